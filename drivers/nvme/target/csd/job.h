@@ -27,6 +27,7 @@ struct csd_span {
  * @deadline:	in jiffies
  * @stop:	set with WRITE_ONCE() by another thread to end the run early
  * @result:	the program's return value, after a good run
+ * @output_len:	bytes of range 2 that firmware produced, after a good run
  * @report:	why the run failed and what it printed; starts cleared
  */
 struct csd_job {
@@ -36,6 +37,7 @@ struct csd_job {
 	unsigned long		deadline;
 	bool			stop;
 	u64			result;
+	u32			output_len;
 	struct csd_report	*report;
 };
 

@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The interface between an NVMe computational storage target and the eBPF
+ * programs that it runs.  Documentation/programs.rst is the manual.
+ *
+ * A program's pointers are offsets into its private memory, which holds its
+ * context, globals and stack.  It reaches Memory Ranges through services.
+ *
+ * This file is also compiled for the BPF target, which has no C library and no
+ * <asm/types.h>, so it includes nothing there.
+ */
+#ifndef _UAPI_LINUX_NVME_CSD_PROG_H
+#define _UAPI_LINUX_NVME_CSD_PROG_H
+
+#ifdef __bpf__
+typedef unsigned char		__u8;
+typedef unsigned short		__u16;
+typedef unsigned int		__u32;
+typedef unsigned long long	__u64;
+typedef signed char		__s8;
+typedef short			__s16;
+typedef int			__s32;
+typedef long long		__s64;
+#else
+#include <linux/types.h>
+#endif
+
+/*
+ * An ELF object names the version that it needs in a little-endian __u32, the
+ * whole of this section.  One without the section needs version 1, and so do
+ * bare instructions.  A target runs every version up to its own.
+ */
+#define NVME_CSD_PROG_ABI		1
+#define NVME_CSD_PROG_ABI_SECTION	".csd.abi"
+
+/* Without this symbol, an object is entered at its only global function */
+#define NVME_CSD_PROG_ENTRY		"csd_main"
+
+/**
+ * struct nvme_csd_prog_context - what r1 points to on entry
+ * @size:	of this structure; later versions append to it
+ * @nr_ranges:	Memory Range IDs below this exist.  ID 0, the data buffer of
+ *		the command, always does, but may be empty.
+ * @param:	CPARAM1 and CPARAM2 of the Execute Program command
+ */
+struct nvme_csd_prog_context {
+	__u32	size;
+	__u32	nr_ranges;
+	__u64	param[2];
+};
+
+/*
+ * The convention for programs that are run over a file, a chunk at a time.
+ * The target does not enforce it; the library, the samples and the built-in
+ * programs follow it.
+ *
+ * Range 0 holds the arguments, and its size is their exact length.
+ * Range 1 holds the input, which is a whole number of records.  Since a range
+ * has a granularity and a record has none, param[0] says where in the range
+ * the input lies: its length in bits 31:0, its offset in bits 63:32.
+ * Range 2, if there is one, takes the output from its first byte on.
+ * param[1] is the program's own, and the same for each chunk.
+ *
+ * The result is either a number that adds up over the chunks, or, with an
+ * output range, the number of bytes written to it.
+ */
+enum nvme_csd_prog_range {
+	NVME_CSD_RANGE_ARGS		= 0,
+	NVME_CSD_RANGE_INPUT		= 1,
+	NVME_CSD_RANGE_OUTPUT		= 2,
+};
+
+#define NVME_CSD_INPUT(offset, len)	((__u64)(offset) << 32 | (__u32)(len))
+#define NVME_CSD_INPUT_OFFSET(param)	((__u32)((param) >> 32))
+#define NVME_CSD_INPUT_LEN(param)	((__u32)(param))
+
+/* In place of a Memory Range ID: the offset is a pointer to private memory */
+#define NVME_CSD_RANGE_PRIVATE		0xffffffffU
+
+/**
+ * struct nvme_csd_prog_window - part of a range, handed to a built-in program
+ * @range:	a Memory Range ID or NVME_CSD_RANGE_PRIVATE
+ * @len:	in bytes
+ * @offset:	of the first byte
+ */
+struct nvme_csd_prog_window {
+	__u32	range;
+	__u32	len;
+	__u64	offset;
+};
+
+#define NVME_CSD_PROG_MAX_WINDOWS	8
+#define NVME_CSD_PROG_MAX_NEEDLE	4096
+#define NVME_CSD_PROG_NOT_FOUND		(~0ULL)
+
+/*
+ * Services.  An ELF object calls one by the name given here; bare instructions
+ * put its number in a call instruction.  No number is that of a kernel helper.
+ * Arguments are in r1 to r5.  A Memory Range ID is read from the low 32 bits
+ * of its register.  A service that is refused ends the run with an error.
+ */
+enum nvme_csd_prog_service {
+	/* csd_range_size(range) */
+	NVME_CSD_SVC_RANGE_SIZE		= 0x43530000,
+	/* csd_read(range, offset, buf, len) */
+	NVME_CSD_SVC_READ		= 0x43530001,
+	/* csd_write(range, offset, buf, len) */
+	NVME_CSD_SVC_WRITE		= 0x43530002,
+	/* csd_copy(to, to_offset, from, from_offset, len) */
+	NVME_CSD_SVC_COPY		= 0x43530003,
+	/* csd_find(range, offset, len, needle, needle_len) */
+	NVME_CSD_SVC_FIND		= 0x43530004,
+	/* csd_builtin(puid, param0, param1, windows, nr_windows) */
+	NVME_CSD_SVC_BUILTIN		= 0x43530005,
+	/* csd_vprint(format, args, nr_args) */
+	NVME_CSD_SVC_PRINT		= 0x43530006,
+	/* csd_abort(message) */
+	NVME_CSD_SVC_ABORT		= 0x43530007,
+	/* csd_set_output(len) */
+	NVME_CSD_SVC_SET_OUTPUT		= 0x43530008,
+	/* As in the C library */
+	NVME_CSD_SVC_MEMCPY		= 0x43530009,
+	NVME_CSD_SVC_MEMMOVE		= 0x4353000a,
+	NVME_CSD_SVC_MEMSET		= 0x4353000b,
+	NVME_CSD_SVC_MEMCMP		= 0x4353000c,
+	NVME_CSD_SVC_MEMCHR		= 0x4353000d,
+	NVME_CSD_SVC_STRLEN		= 0x4353000e,
+};
+
+#endif /* _UAPI_LINUX_NVME_CSD_PROG_H */

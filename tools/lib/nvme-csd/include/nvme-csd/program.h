@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * All that a program needs to run on an nvme-csd target.  Compile with
+ *
+ *	clang -O2 -target bpf -mcpu=v3 -ffreestanding -c prog.c
+ *
+ * Services do not return errors.  One that is refused, say for a byte outside
+ * a range, ends the run, and the host can read why.
+ */
+#ifndef _NVME_CSD_PROGRAM_H
+#define _NVME_CSD_PROGRAM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <linux/nvme_csd_prog.h>
+
+#ifdef __bpf__
+static const uint32_t csd_abi_version
+	__attribute__((__section__(NVME_CSD_PROG_ABI_SECTION), __used__)) =
+	NVME_CSD_PROG_ABI;
+#endif
+
+/* Lets a program say "struct csd_context" and "struct csd_window" */
+#define csd_context	nvme_csd_prog_context
+#define csd_window	nvme_csd_prog_window
+
+#define CSD_ARGS	NVME_CSD_RANGE_ARGS
+#define CSD_INPUT	NVME_CSD_RANGE_INPUT
+#define CSD_OUTPUT	NVME_CSD_RANGE_OUTPUT
+#define CSD_PRIVATE	NVME_CSD_RANGE_PRIVATE
+#define CSD_NOT_FOUND	NVME_CSD_PROG_NOT_FOUND
+
+/*
+ * The entry point of a program is
+ *
+ *	uint64_t csd_main(const struct csd_context *ctx);
+ *
+ * and that of accelerator firmware, whose three buffers are in private memory
+ * and are also ranges CSD_INPUT, CSD_OUTPUT and CSD_ARGS, is
+ *
+ *	uint64_t csd_main(void *in, void *out, size_t in_len,
+ *			  const void *args, size_t args_len);
+ */
+
+/* Where this chunk's records lie in range CSD_INPUT */
+static inline uint64_t csd_input_offset(const struct csd_context *ctx)
+{
+	return NVME_CSD_INPUT_OFFSET(ctx->param[0]);
+}
+
+static inline uint64_t csd_input_len(const struct csd_context *ctx)
+{
+	return NVME_CSD_INPUT_LEN(ctx->param[0]);
+}
+
+uint64_t csd_range_size(uint32_t range);
+
+/* Copy between a range and private memory, as pread() and pwrite() do */
+void csd_read(uint32_t range, uint64_t offset, void *buf, size_t len);
+void csd_write(uint32_t range, uint64_t offset, const void *buf, size_t len);
+
+/* Copies from range to range.  The two may overlap. */
+void csd_copy(uint32_t to, uint64_t to_offset, uint32_t from,
+	      uint64_t from_offset, uint64_t len);
+
+/*
+ * Searches @len bytes of a range in place.  Returns the offset in the range of
+ * the first match, or CSD_NOT_FOUND.  An empty needle matches at @offset.
+ */
+uint64_t csd_find(uint32_t range, uint64_t offset, uint64_t len,
+		  const void *needle, size_t needle_len);
+
+/*
+ * Runs a device-defined program and returns its result.  windows[n] becomes
+ * its range n.
+ */
+uint64_t csd_builtin(uint64_t puid, uint64_t param0, uint64_t param1,
+		     const struct csd_window *windows, uint32_t nr_windows);
+
+/* Fails the run, with a message for the host */
+_Noreturn void csd_abort(const char *message);
+
+/* Firmware only: how much of the output buffer is valid, by default all */
+void csd_set_output(size_t len);
+
+/*
+ * csd_print(format, ...) appends to the text that the host can read after the
+ * run.  It takes up to 8 arguments and knows %d, %i, %u, %x, %p, %c, %s and
+ * %%, with l, ll or z for 64 bits.
+ */
+void csd_vprint(const char *format, const uint64_t *args, size_t nr_args);
+
+#define __csd_arg(x)		((uint64_t)(x))
+#define __csd_args(f, a, b, c, d, e, g, h, i, ...)			\
+	__csd_arg(a), __csd_arg(b), __csd_arg(c), __csd_arg(d),		\
+	__csd_arg(e), __csd_arg(g), __csd_arg(h), __csd_arg(i)
+#define __csd_count(f, a, b, c, d, e, g, h, i, n, ...) n
+#define __csd_format(f, ...)	f
+
+#define csd_print(...)							\
+	csd_vprint(__csd_format(__VA_ARGS__, 0),			\
+		   (const uint64_t[]) {					\
+			__csd_args(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0, 0, 0) \
+		   },							\
+		   __csd_count(__VA_ARGS__, 8, 7, 6, 5, 4, 3, 2, 1, 0, 0))
+
+/* One load from any address, where clang would otherwise go byte by byte */
+static inline uint16_t csd_load16(const void *p)
+{
+	typedef uint16_t __attribute__((__may_alias__)) word;
+
+	return *(const word *)p;
+}
+
+static inline uint32_t csd_load32(const void *p)
+{
+	typedef uint32_t __attribute__((__may_alias__)) word;
+
+	return *(const word *)p;
+}
+
+static inline uint64_t csd_load64(const void *p)
+{
+	typedef uint64_t __attribute__((__may_alias__)) word;
+
+	return *(const word *)p;
+}
+
+void *memcpy(void *to, const void *from, size_t len);
+void *memmove(void *to, const void *from, size_t len);
+void *memset(void *to, int c, size_t len);
+int memcmp(const void *a, const void *b, size_t len);
+void *memchr(const void *s, int c, size_t len);
+size_t strlen(const char *s);
+
+#ifdef __bpf__
+/* -ffreestanding makes every use a call; a few bytes are quicker in line */
+#define __csd_small(len)	(__builtin_constant_p(len) && (len) <= 32)
+
+static inline __attribute__((__always_inline__))
+void *__csd_memcpy(void *to, const void *from, size_t len)
+{
+	return __csd_small(len) ? __builtin_memcpy(to, from, len) :
+				  memcpy(to, from, len);
+}
+
+static inline __attribute__((__always_inline__))
+void *__csd_memset(void *to, int c, size_t len)
+{
+	return __csd_small(len) ? __builtin_memset(to, c, len) :
+				  memset(to, c, len);
+}
+
+#define memcpy(...)		__csd_memcpy(__VA_ARGS__)
+#define memset(...)		__csd_memset(__VA_ARGS__)
+#endif
+
+#endif /* _NVME_CSD_PROGRAM_H */
