@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Ports.  Each target has its own, one for each transport that it is used on. */
+#include <errno.h>
+#include <glob.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tt.h"
+
+#define PORTS		TT_CONFIGFS "/ports"
+
+/* A port's ID is also its TCP port, clear of the usual 4420 */
+#define FIRST_PORT	14420
+
+/**
+ * struct transport - what differs between transports
+ * @prepare:	loads the target's module and sets the port's address
+ * @options:	loads the host's module and returns what it needs to connect
+ * @release:	undoes @prepare once the port is gone; optional
+ */
+struct transport {
+	const char *name;
+	void (*prepare)(unsigned int port);
+	const char *(*options)(unsigned int port);
+	void (*release)(unsigned int port);
+};
+
+static void set_port(unsigned int port, const char *attr, const char *value)
+{
+	int ret = tt_write_file(tt_str(PORTS "/%u/%s", port, attr), value);
+
+	if (ret)
+		tt_die("port %u: %s=%s: %s", port, attr, value, strerror(-ret));
+}
+
+/* Without an address, nvme-loop connects to whichever port came first */
+static void loop_prepare(unsigned int port)
+{
+	tt_modprobe("nvme-loop");
+	set_port(port, "addr_traddr", tt_str("%u", port));
+}
+
+static const char *loop_options(unsigned int port)
+{
+	return tt_str("traddr=%u", port);
+}
+
+static void tcp_prepare(unsigned int port)
+{
+	tt_modprobe("nvmet-tcp");
+	set_port(port, "addr_adrfam", "ipv4");
+	set_port(port, "addr_traddr", "127.0.0.1");
+	set_port(port, "addr_trsvcid", tt_str("%u", port));
+}
+
+static const char *tcp_options(unsigned int port)
+{
+	tt_modprobe("nvme-tcp");
+	return tt_str("traddr=127.0.0.1,trsvcid=%u", port);
+}
+
+static const struct transport transports[] = {
+	{ "loop", loop_prepare, loop_options },
+	{ "tcp", tcp_prepare, tcp_options },
+	{ }
+};
+
+static const struct transport *find_transport(const char *name)
+{
+	for (const struct transport *tr = transports; tr->name; tr++)
+		if (!strcmp(tr->name, name))
+			return tr;
+	tt_die("unknown transport \"%s\"", name);
+}
+
+const char *tt_transport(void)
+{
+	return getenv("CSD_TRANSPORT") ?: "loop";
+}
+
+static const char *port_transport(unsigned int port)
+{
+	return tt_read_file(tt_str(PORTS "/%u/addr_trtype", port)) ?: "";
+}
+
+/* A port of @t with this transport, or with any if it is NULL; else 0 */
+static unsigned int find_port(const struct tt *t, const char *transport)
+{
+	unsigned int port = 0;
+	glob_t found;
+
+	if (glob(tt_str(PORTS "/*/subsystems/%s", t->nqn), 0, NULL, &found))
+		return 0;
+	for (size_t i = 0; i < found.gl_pathc && !port; i++) {
+		port = atoi(found.gl_pathv[i] + sizeof(PORTS));
+		if (transport && strcmp(port_transport(port), transport))
+			port = 0;
+	}
+	globfree(&found);
+	return port;
+}
+
+unsigned int tt_port(const struct tt *t, const char *transport)
+{
+	const struct transport *tr = find_transport(transport);
+	unsigned int port = find_port(t, tr->name);
+
+	if (port)
+		return port;
+	for (port = FIRST_PORT; mkdir(tt_str(PORTS "/%u", port), 0755); port++)
+		if (errno != EEXIST)
+			tt_die("cannot make port %u: %m", port);
+	set_port(port, "addr_trtype", tr->name);
+	tr->prepare(port);
+	if (symlink(t->dir, tt_str(PORTS "/%u/subsystems/%s", port, t->nqn)))
+		tt_die("cannot listen on %s port %u: %m", tr->name, port);
+	return port;
+}
+
+const char *tt_connect_options(const struct tt *t, const char *transport)
+{
+	const struct transport *tr = find_transport(transport);
+
+	return tt_str("transport=%s,%s", tr->name,
+		      tr->options(tt_port(t, tr->name)));
+}
+
+static void remove_ana_groups(unsigned int port)
+{
+	glob_t found;
+
+	if (glob(tt_str(PORTS "/%u/ana_groups/*", port), 0, NULL, &found))
+		return;
+	/* Group 1 is the kernel's, and stays */
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		rmdir(found.gl_pathv[i]);
+	globfree(&found);
+}
+
+void tt_remove_ports(const struct tt *t)
+{
+	unsigned int port;
+
+	while ((port = find_port(t, NULL))) {
+		const struct transport *tr = find_transport(port_transport(port));
+
+		remove_ana_groups(port);
+		if (unlink(tt_str(PORTS "/%u/subsystems/%s", port, t->nqn)) ||
+		    rmdir(tt_str(PORTS "/%u", port)))
+			tt_die("cannot remove port %u: %m", port);
+		if (tr->release)
+			tr->release(port);
+	}
+}

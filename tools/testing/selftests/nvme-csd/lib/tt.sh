@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# The test target, for bash tests.  Source this, make a target, define cases as
+# functions named test_*, and end with tt_main.  All is torn down on exit.
+#
+#	nqn=$(tt create)		or create-plain, without nvmet-csd
+#	tt add "$nqn" disk NSID SIZE BLOCK_SIZE [PATH=VALUE...]
+#	tt add "$nqn" file NSID SIZE [PATH=VALUE...]
+#	tt add "$nqn" nvm NSID DEVICE [PATH=VALUE...]
+#	tt add "$nqn" memory NSID SIZE [PATH=VALUE...]
+#	tt add "$nqn" compute NSID [PATH=VALUE...]
+#	tt backing "$nqn" NSID		the file behind a disk or file
+#	tt port "$nqn" [TRANSPORT]	the port's ID, which is its TCP port too
+#	tt connect "$nqn" [IDENTITY]	over CSD_TRANSPORT; prints /dev/nvmeX
+#	tt node /dev/nvmeX NSID		waits for /dev/ngXnY and prints it
+#	tt block-node /dev/nvmeX NSID	likewise /dev/nvmeXnY
+#	tt disconnect "$nqn"
+#	tt destroy "$nqn"
+#
+# $TT_SCRATCH is a directory for the test's files.  A test that has more to undo
+# defines tt_cleanup, which runs once the targets are gone.
+
+set -euo pipefail
+
+export TT_OWNER=$$
+TT_SUBSYSTEMS=/sys/kernel/config/nvmet/subsystems
+TT_SCRATCH=$(tt scratch)
+export TT_SCRATCH
+
+tt_exit()
+{
+	local status=$?
+
+	cd /
+	tt sweep || status=1
+	if declare -F tt_cleanup >/dev/null; then
+		tt_cleanup || status=1
+	fi
+	exit "$status"
+}
+trap tt_exit EXIT
+trap 'exit 1' INT TERM
+
+# tt_set NQN PATH=VALUE...
+tt_set()
+{
+	local dir=$TT_SUBSYSTEMS/$1 setting
+
+	for setting in "${@:2}"; do
+		echo "${setting#*=}" >"$dir/${setting%%=*}" || return
+	done
+}
+
+# tt_get NQN PATH
+tt_get()
+{
+	echo "$(<"$TT_SUBSYSTEMS/$1/$2")"
+}
+
+tt_fail()
+{
+	echo "$*" >&2
+	exit 1
+}
+
+# tt_equal EXPECTED SEEN
+tt_equal()
+{
+	[[ $1 == "$2" ]] || tt_fail "line ${BASH_LINENO[0]}: expected '$1', got '$2'"
+}
+
+# tt_match REGEX TEXT
+tt_match()
+{
+	[[ $2 =~ $1 ]] || tt_fail "line ${BASH_LINENO[0]}: no '$1' in '$2'"
+}
+
+# tt_refused REGEX COMMAND...: the command fails, and its output says why
+tt_refused()
+{
+	local output
+
+	if output=$("${@:2}" 2>&1); then
+		tt_fail "line ${BASH_LINENO[0]}: succeeded: ${*:2}"
+	fi
+	[[ $output =~ $1 ]] || tt_fail "line ${BASH_LINENO[0]}: no '$1' in '$output'"
+}
+
+# tt_wait_for COMMAND...
+tt_wait_for()
+{
+	local deadline=$((SECONDS + 120))
+
+	until "$@"; do
+		((SECONDS < deadline)) || tt_fail "gave up waiting for: $*"
+		sleep 0.05
+	done
+}
+
+# tt_main [CASE...]: runs the cases, by default all in the order of the file.
+# Each has a subshell, which any failing command ends.  Its output is shown
+# only if it fails.
+tt_main()
+{
+	local cases=("$@") log=$TT_SCRATCH/case.log failed=0 number=0 name status
+
+	if ((!$#)); then
+		mapfile -t cases < <(sed -n 's/^test_\(\w*\)().*/\1/p' "${BASH_SOURCE[-1]}")
+	fi
+	echo "TAP version 13"
+	echo "1..${#cases[@]}"
+	for name in "${cases[@]}"; do
+		set +e
+		(
+			set -eE
+			shopt -s inherit_errexit
+			trap 'echo "line $LINENO: failed: $BASH_COMMAND" >&2' ERR
+			"test_$name"
+		) >"$log" 2>&1
+		status=$?
+		set -e
+		if ((status)); then
+			sed 's/^/# /' "$log"
+			echo "not ok $((++number)) $name"
+			failed=1
+		else
+			echo "ok $((++number)) $name"
+		fi
+	done
+	exit "$failed"
+}

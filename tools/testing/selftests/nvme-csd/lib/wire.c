@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A small NVMe/TCP host, with an admin queue and one I/O queue */
+#include <arpa/inet.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "tt.h"
+
+#define QUEUE_DEPTH	31
+#define MAX_IN_CAPSULE	8192
+
+enum pdu_type {
+	PDU_ICREQ	= 0,
+	PDU_ICRESP	= 1,
+	PDU_COMMAND	= 4,
+	PDU_RESPONSE	= 5,
+	PDU_H2C_DATA	= 6,
+	PDU_C2H_DATA	= 7,
+	PDU_R2T		= 9,
+};
+
+enum {
+	PDU_COMMON_SIZE		= 8,
+	PDU_DATA_SIZE		= 24,	/* also a response and an R2T */
+	PDU_COMMAND_SIZE	= 72,
+	PDU_IC_SIZE		= 128,
+
+	PDU_LAST		= 0x04,
+	PSDT_SGL		= 0x40,
+	SGL_IN_CAPSULE		= 0x01,
+	SGL_TRANSPORT		= 0x5a,
+
+	OPCODE_FABRICS		= 0x7f,
+	FCTYPE_PROPERTY_SET	= 0x00,
+	FCTYPE_CONNECT		= 0x01,
+	PROPERTY_CC		= 0x14,
+
+	/* All I/O command sets, and entries of 64 and 16 bytes */
+	CC_SETTINGS		= 6 << 4 | 6 << 16 | 4 << 20,
+};
+
+struct queue {
+	int fd;
+	struct tt_cmd *pending[QUEUE_DEPTH];	/* by command ID */
+};
+
+struct tt_wire {
+	struct queue queue[2];
+};
+
+static void send_pdu(struct queue *q, enum pdu_type type, __u8 *header,
+		     size_t header_len, void *data, size_t len)
+{
+	struct iovec iov[] = { { header, header_len }, { data, len } };
+	struct msghdr msg = { .msg_iov = iov, .msg_iovlen = 2 };
+
+	header[0] = type;
+	header[2] = header_len;
+	header[3] = len ? header_len : 0;
+	tt_set_field(header, 4, 4, header_len + len);
+	if (sendmsg(q->fd, &msg, MSG_NOSIGNAL) != (ssize_t)(header_len + len))
+		tt_die("cannot send to the target: %m");
+}
+
+static void receive(struct queue *q, void *buf, size_t len)
+{
+	if (recv(q->fd, buf, len, MSG_WAITALL) != (ssize_t)len)
+		tt_die("the target closed the connection");
+}
+
+static void handle_pdu(struct queue *q)
+{
+	__u8 pdu[PDU_DATA_SIZE];
+	__u64 id, offset, len;
+	struct tt_cmd *cmd;
+
+	receive(q, pdu, sizeof(pdu));
+	id = tt_field(pdu, pdu[0] == PDU_RESPONSE ? 20 : 8, 2);
+	if (id >= QUEUE_DEPTH || !q->pending[id])
+		tt_die("PDU of type %u for no command", pdu[0]);
+	cmd = q->pending[id];
+
+	if (pdu[0] == PDU_RESPONSE) {
+		cmd->result = tt_field(pdu, 8, 8);
+		cmd->status = tt_field(pdu, 22, 2) >> 1;
+		cmd->done = true;
+		q->pending[id] = NULL;
+		return;
+	}
+
+	offset = tt_field(pdu, 12, 4);
+	len = tt_field(pdu, 16, 4);
+	if (offset + len > cmd->len)
+		tt_die("PDU of type %u reaches past the buffer", pdu[0]);
+	if (pdu[0] == PDU_C2H_DATA) {
+		receive(q, cmd->data + offset, len);
+		cmd->received += len;
+	} else if (pdu[0] == PDU_R2T) {
+		/* The answer has the same fields in the same places */
+		pdu[1] = PDU_LAST;
+		send_pdu(q, PDU_H2C_DATA, pdu, sizeof(pdu), cmd->data + offset, len);
+	} else {
+		tt_die("unexpected PDU of type %u", pdu[0]);
+	}
+}
+
+static struct queue *queue_of(struct tt_host *h, enum tt_queue queue)
+{
+	if (!h->wire)
+		tt_die("this takes a wire host");
+	return &h->wire->queue[queue];
+}
+
+void tt_submit(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
+{
+	const __u32 dwords[16] = {
+		[1] = cmd->nsid, cmd->cdw2, cmd->cdw3, cmd->cdw4,
+		[8] = cmd->len,
+		[10] = cmd->cdw10, cmd->cdw11, cmd->cdw12, cmd->cdw13,
+		cmd->cdw14, cmd->cdw15,
+	};
+	bool in_capsule = cmd->opcode & 1 && cmd->len && cmd->len <= MAX_IN_CAPSULE;
+	struct queue *q = queue_of(h, queue);
+	__u8 pdu[PDU_COMMAND_SIZE] = { };
+	__u8 *sqe = pdu + PDU_COMMON_SIZE;
+	unsigned int id = 0;
+
+	while (q->pending[id])
+		if (++id == QUEUE_DEPTH)
+			tt_die("more than %d commands outstanding", QUEUE_DEPTH);
+	q->pending[id] = cmd;
+	cmd->done = false;
+	cmd->received = 0;
+
+	for (int i = 1; i < 16; i++)
+		tt_set_field(sqe, 4 * i, 4, dwords[i]);
+	sqe[0] = cmd->opcode;
+	sqe[1] = cmd->flags | PSDT_SGL;
+	sqe[2] = id;
+	sqe[39] = in_capsule ? SGL_IN_CAPSULE : SGL_TRANSPORT;
+	send_pdu(q, PDU_COMMAND, pdu, sizeof(pdu), cmd->data,
+		 in_capsule ? cmd->len : 0);
+}
+
+bool tt_poll(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
+{
+	struct queue *q = queue_of(h, queue);
+	struct pollfd ready = { .fd = q->fd, .events = POLLIN };
+
+	while (!cmd->done && poll(&ready, 1, 0) > 0)
+		handle_pdu(q);
+	return cmd->done;
+}
+
+int tt_wait(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
+{
+	while (!cmd->done)
+		handle_pdu(queue_of(h, queue));
+	return cmd->status & TT_STATUS_MASK;
+}
+
+static void open_queue(struct queue *q, unsigned int port)
+{
+	struct sockaddr_in addr = {
+		.sin_family = AF_INET,
+		.sin_port = htons(port),
+		.sin_addr.s_addr = htonl(INADDR_LOOPBACK),
+	};
+	__u8 pdu[PDU_IC_SIZE] = { };
+	int on = 1;
+
+	q->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	if (q->fd < 0 || connect(q->fd, (struct sockaddr *)&addr, sizeof(addr)) ||
+	    setsockopt(q->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)))
+		tt_die("cannot connect to port %u: %m", port);
+	send_pdu(q, PDU_ICREQ, pdu, sizeof(pdu), NULL, 0);
+	receive(q, pdu, sizeof(pdu));
+	if (pdu[0] != PDU_ICRESP)
+		tt_die("port %u answered with a PDU of type %u", port, pdu[0]);
+}
+
+/* Returns the controller's ID.  There is no Keep Alive timer. */
+static __u16 connect_queue(struct tt_host *h, const struct tt *t,
+			   enum tt_queue queue, unsigned int identity,
+			   __u16 cntlid)
+{
+	char data[1024] = { [6] = 0x40, [8] = 0x80 };
+	struct tt_cmd cmd = {
+		.opcode = OPCODE_FABRICS,
+		.nsid = FCTYPE_CONNECT,
+		.cdw10 = queue << 16,
+		.cdw11 = QUEUE_DEPTH,
+		.data = data,
+		.len = sizeof(data),
+	};
+
+	tt_set_field(data, 12, 4, __builtin_bswap32(identity));
+	tt_set_field(data, 16, 2, cntlid);
+	snprintf(data + 256, 256, "%s", t->nqn);
+	snprintf(data + 512, 256, "%s", tt_host_nqn(identity));
+	open_queue(queue_of(h, queue), tt_port(t, "tcp"));
+	tt_submit(h, queue, &cmd);
+	if (tt_wait(h, queue, &cmd))
+		tt_die("Connect failed with status %#x", cmd.status);
+	return cmd.result;
+}
+
+void tt_wire_enable(struct tt_host *h, bool enable)
+{
+	struct tt_cmd cmd = {
+		.opcode = OPCODE_FABRICS,
+		.nsid = FCTYPE_PROPERTY_SET,
+		.cdw11 = PROPERTY_CC,
+		.cdw12 = CC_SETTINGS | enable,
+	};
+
+	if (tt_admin(h, &cmd))
+		tt_die("Property Set failed with status %#x", cmd.status);
+}
+
+void tt_connect_wire(struct tt_host *h, const struct tt *t,
+		     unsigned int identity)
+{
+	__u16 cntlid;
+
+	*h = (struct tt_host){ .wire = tt_alloc(sizeof(*h->wire)) };
+	cntlid = connect_queue(h, t, TT_ADMIN, identity, 0xffff);
+	tt_wire_enable(h, true);
+	connect_queue(h, t, TT_IO, identity, cntlid);
+}
+
+void tt_wire_close(struct tt_wire *wire)
+{
+	close(wire->queue[TT_IO].fd);
+	close(wire->queue[TT_ADMIN].fd);
+	free(wire);
+}
