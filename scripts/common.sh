@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# Sourced by the scripts in this directory.
+
+set -euo pipefail
+shopt -s inherit_errexit nullglob
+
+top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
+build=$top/build
+
+# The one kernel series that patches/ applies to
+series=6.12
+
+PATH=$PATH:/usr/sbin:/sbin
+
+say()
+{
+	echo "${0##*/}: $*" >&2
+}
+
+die()
+{
+	say "$@"
+	exit 1
+}
+
+# Prints the comment at the head of the calling script
+usage()
+{
+	sed -n '4,/^$/s/^# \?//p' "$0"
+}
+
+# Runs a command, and shows what it printed only if it fails
+quietly()
+{
+	local output
+
+	output=$("$@" 2>&1) && return
+	tail -n 40 <<<"$output" >&2
+	return 1
+}
+
+# Runs a kernel's make, free of the variables and job server of ours
+kmake()
+{
+	env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS make -j"$(nproc)" "$@"
+}
+
+# Lists the project's own kernel files, relative to $top
+kernel_files()
+{
+	(cd "$top" && find drivers include -type f \
+		\( -name '*.[ch]' -o -name 'Kbuild*' -o -name Kconfig \) | sort)
+}
+
+# patch_nvmet SOURCE DIR: puts SOURCE's nvmet, with our series applied, and the
+# host driver's private headers into DIR
+patch_nvmet()
+{
+	local file
+
+	mkdir -p "$2"/drivers/nvme/host
+	cp -r "$1"/drivers/nvme/target "$2"/drivers/nvme/
+	cp "$1"/drivers/nvme/host/*.h "$2"/drivers/nvme/host/
+	find "$2"/drivers/nvme -type f ! -name '*.[ch]' ! -name Makefile \
+		! -name Kconfig -delete -o -name '*.mod.c' -delete
+	for file in "$top"/patches/*.patch; do
+		quietly patch -d "$2" -p1 -f --no-backup-if-mismatch -i "$file" ||
+			die "${file#"$top"/} does not apply to $1"
+	done
+}

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Included by each suite's Makefile, after it has set:
+#
+#   TESTS       what the runner runs: x.sh as it is, x built from x.c
+#   LONG_TESTS  the same, but only in "make test-long"
+#   HELPERS     other programs to build, x from x.c
+#   BPF_PROGS   x for each x.bpf.o to build
+#   TRANSPORTS  run each test once for each of these, in CSD_TRANSPORT;
+#               TRANSPORTS_x overrides it for test x
+#   TIMEOUT     seconds for one test on the stock kernel; likewise TIMEOUT_x
+#   VM_x        options of scripts/vm, if test x needs a VM of its own
+#
+# Programs are linked with the helpers in lib/.
+
+SELFTESTS := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
+include $(SELFTESTS)/../../../../scripts/user.mk
+
+# kselftest_harness.h comes from the kernel's source
+ifndef KSELFTEST
+KSELFTEST := $(shell $(TOP)/scripts/kernel source)/tools/testing/selftests
+endif
+
+TIMEOUT ?= 300
+
+override CPPFLAGS += -isystem $(KSELFTEST) -I$(SELFTESTS)/lib
+
+programs := $(addprefix $(OUT)/,$(filter-out %.sh,$(TESTS) $(LONG_TESTS)) $(HELPERS))
+helpers := $(BUILD)/tools/testing/selftests/nvme-csd/lib/libtt.a
+
+all: $(programs) $(BPF_PROGS:%=$(OUT)/%.bpf.o) $(OUT)/tests.list
+
+$(programs): $(helpers)
+
+# $(call entry,TEST,short|long): a line for the runner
+setting = $(strip $(if $(filter undefined,$(origin $(1)_$(2))),$($(1)),$($(1)_$(2))))
+entry = '$(1)|$(2)|$(call setting,TRANSPORTS,$(1))|$(call setting,TIMEOUT,$(1))|$(VM_$(1))'
+
+.PHONY: $(OUT)/tests.list
+$(OUT)/tests.list:
+	@mkdir -p $(@D)
+	@printf '%s\n' $(foreach t,$(TESTS),$(call entry,$(t),short)) \
+		$(foreach t,$(LONG_TESTS),$(call entry,$(t),long)) >$@
