@@ -8,7 +8,7 @@
  *   range 0	the command's data buffer: arguments, if the program has any
  *   range 1	input
  *   range 2	output, written from its first byte
- *   CPARAM1	the part of range 1 to work on: NVME_CSD_BUILTIN_INPUT()
+ *   CPARAM1	the part of range 1 to work on: NVME_CSD_INPUT()
  *   CPARAM2	flags and one number: NVME_CSD_BUILTIN_OPTIONS()
  *
  * Flags and numbers that a program does not list must be zero.
@@ -16,7 +16,13 @@
 #ifndef _UAPI_LINUX_NVME_CSD_BUILTIN_H
 #define _UAPI_LINUX_NVME_CSD_BUILTIN_H
 
-#include <linux/types.h>
+#include <linux/nvme_csd_prog.h>
+
+#ifdef __bpf__
+typedef __u16 __le16;
+typedef __u32 __le32;
+typedef __u64 __le64;
+#endif
 
 /*
  * A PUID is a 24-bit organization identifier below a 40-bit program
@@ -25,13 +31,7 @@
 #define NVME_CSD_PUID_OID		0x02c5d0
 #define NVME_CSD_PUID(upi)		((__u64)(upi) << 24 | NVME_CSD_PUID_OID)
 
-#define NVME_CSD_BUILTIN_RANGE_ARGS	0
-#define NVME_CSD_BUILTIN_RANGE_IN	1
-#define NVME_CSD_BUILTIN_RANGE_OUT	2
-
-/* As @len, NVME_CSD_BUILTIN_TO_END means the rest of the range */
-#define NVME_CSD_BUILTIN_INPUT(offset, len) \
-	((__u64)(offset) << 32 | (__u32)(len))
+/* As the length in NVME_CSD_INPUT(): the rest of the range */
 #define NVME_CSD_BUILTIN_TO_END		0xffffffffU
 
 #define NVME_CSD_BUILTIN_OPTIONS(flags, number) \
