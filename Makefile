@@ -35,7 +35,7 @@ modules: setup-build
 
 tools: $(library) $(cli) $(samples)
 
-selftests: tools $(suites)
+selftests: tools $(helpers) $(suites)
 
 $(library) $(cli) $(samples): setup-build
 $(cli) $(samples): $(library)
@@ -45,5 +45,57 @@ $(suites): setup-test tools $(helpers)
 $(library) $(cli) $(samples) $(helpers) $(suites):
 	@$(MAKE) -C $@
 
+# FILE and PATTERN reach the demo byte for byte: make and the shell expand nothing
+unexport FILE PATTERN
+demo: export demo_FILE := $(value FILE)
+demo: export demo_PATTERN := $(value PATTERN)
+given = $(if $(filter-out undefined,$(origin $(1))),$(1)="$$demo_$(1)")
+
+demo: all
+	@scripts/vm -- env $(call given,FILE) $(call given,PATTERN) scripts/demo
+
+# T names tests, as "$(selftests)/run --help" describes.  Only their suites are
+# built.  JOBS is how many VMs run at once.
+named := $(foreach t,$(T),$(selftests)/$(firstword $(subst /, ,$(t))))
+tested := modules $(if $(T),$(filter $(suites),$(named)),selftests)
+JOBS ?= $(if $(T),1,$(shell n=$$(nproc); echo $$((n > 4 ? 4 : n))))
+run = @$(selftests)/run --jobs $(JOBS) $(if $(V),--verbose)
+
+.PHONY: demo test test-long test-debug test-fabrics check coverage lint kunit html
+
+test test-long: $(tested)
+	@scripts/setup kernel lint
+	$(run) $(if $(filter test-long,$@),--long) $(or $(T),lint kunit all)
+
+check: $(tested)
+	$(run) $(T)
+
+test-debug: $(tested)
+	@scripts/setup kernel
+	$(run) --debug $(T)
+
+lint:
+	@scripts/lint
+
+kunit:
+	@scripts/kunit $(if $(T),'$(T)')
+
+html:
+	@scripts/setup lint
+	sphinx-build -q -W -b html Documentation build/html
+
 clean:
 	rm -rf build
+
+help:
+	@echo 'all           modules and tools (the default)'
+	@echo 'demo          run the main job in a VM; FILE= and PATTERN= choose the input'
+	@echo 'test          lint, KUnit and the selftests'
+	@echo 'test-long     the same, with the long tests'
+	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
+	@echo 'check         only the selftests; here and above, T= names suites or tests'
+	@echo 'lint, kunit   only those'
+	@echo 'html          the manual, in build/html'
+	@echo 'clean         remove build/'
+	@echo
+	@echo 'KVER= chooses another Debian kernel and KDIR= any other; V=1 says more.'

@@ -70,3 +70,40 @@ patch_nvmet()
 			die "${file#"$top"/} does not apply to $1"
 	done
 }
+
+# hook_up DIR SIDE: makes drivers/nvme/SIDE in kernel tree DIR descend into csd/
+hook_up()
+{
+	local dir=drivers/nvme/$2 symbol=NVME_CSD
+
+	[[ $2 == host ]] || symbol=NVME_TARGET_CSD
+	printf '\nsource "%s"\n' "$dir/csd/Kconfig" >>"$1/$dir/Kconfig"
+	printf '\n%s\t+= csd/\n' "obj-\$(CONFIG_$symbol)" >>"$1/$dir/Makefile"
+}
+
+# check NAME COMMAND...: one TAP case.  The output is shown if it fails.
+tap_cases=0
+tap_failed=0
+check()
+{
+	local log status
+
+	log=$(mktemp)
+	set +e
+	(set -e; "${@:2}") >"$log" 2>&1
+	status=$?
+	set -e
+	if ((status)); then
+		sed 's/^/# /' "$log"
+		echo -n 'not '
+		tap_failed=1
+	fi
+	echo "ok $((++tap_cases)) $1"
+	rm "$log"
+}
+
+end_checks()
+{
+	echo "1..$tap_cases"
+	exit "$tap_failed"
+}

@@ -32,7 +32,8 @@ INCLUDES := -I$(TOP)/include/uapi -I$(TOP)/tools/lib/nvme-csd/include
 
 CFLAGS ?= -O2 -g
 override CFLAGS += -std=gnu11 -Wall -Wextra -Wno-unused-parameter \
-	-Wno-sign-compare -Wmissing-prototypes -Wstrict-prototypes $(WERROR)
+	-Wno-sign-compare -Wno-missing-field-initializers -Wmissing-prototypes \
+	-Wstrict-prototypes $(WERROR)
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) -I$(TOP)/include
 override LDFLAGS += -L$(LIB)
 BPF_CFLAGS := -O2 -target bpf -mcpu=v3 -ffreestanding -Wall $(WERROR) $(INCLUDES)

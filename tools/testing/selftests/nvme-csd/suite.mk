@@ -9,7 +9,8 @@
 #   TRANSPORTS  run each test once for each of these, in CSD_TRANSPORT;
 #               TRANSPORTS_x overrides it for test x
 #   TIMEOUT     seconds for one test on the stock kernel; likewise TIMEOUT_x
-#   VM_x        options of scripts/vm, if test x needs a VM of its own
+#   VM_x        options of scripts/vm, if test x needs a VM of its own;
+#               "none" if it runs on the machine itself
 #
 # Programs are linked with the helpers in lib/.
 
