@@ -74,6 +74,9 @@ test-debug: $(tested)
 	@scripts/setup kernel
 	$(run) --debug $(T)
 
+test-fabrics: $(tested)
+	$(run) --transports 'rdma fc' $(T)
+
 lint:
 	@scripts/lint
 
@@ -93,6 +96,7 @@ help:
 	@echo 'test          lint, KUnit and the selftests'
 	@echo 'test-long     the same, with the long tests'
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
+	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'
 	@echo 'html          the manual, in build/html'

@@ -15,6 +15,14 @@
 /* A port's ID is also its TCP port, clear of the usual 4420 */
 #define FIRST_PORT	14420
 
+/* An address reserved for documentation (RFC 5737), known only in the VM */
+#define RDMA_ADDRESS	"192.0.2.1"
+#define RDMA_LINK	"tt-rdma"
+
+#define FC_ROLES	",roles=0x60"	/* NVMe target and discovery */
+#define FC_NODE_NAME	0x1000000000000000ULL
+#define FC_PORT_NAME	0x2000000000000000ULL
+
 /**
  * struct transport - what differs between transports
  * @prepare:	loads the target's module and sets the port's address
@@ -62,9 +70,82 @@ static const char *tcp_options(unsigned int port)
 	return tt_str("traddr=127.0.0.1,trsvcid=%u", port);
 }
 
+/* Soft RoCE cannot use lo, so it gets a dummy interface that leads nowhere */
+static void rdma_prepare(unsigned int port)
+{
+	tt_modprobe("nvmet-rdma");
+	if (access("/sys/class/infiniband/" RDMA_LINK, F_OK) &&
+	    system("modprobe rdma_rxe &&"
+		   " ip link add " RDMA_LINK " up mtu 9000 type dummy &&"
+		   " ip address add " RDMA_ADDRESS "/32 dev " RDMA_LINK " &&"
+		   " rdma link add " RDMA_LINK " type rxe netdev " RDMA_LINK))
+		tt_die("cannot set up Soft RoCE");
+	set_port(port, "addr_adrfam", "ipv4");
+	set_port(port, "addr_traddr", RDMA_ADDRESS);
+	set_port(port, "addr_trsvcid", tt_str("%u", port));
+}
+
+static const char *rdma_options(unsigned int port)
+{
+	tt_modprobe("nvme-rdma");
+	return tt_str("traddr=" RDMA_ADDRESS ",trsvcid=%u", port);
+}
+
+/* Each port is an fcloop link of its own, whose two ends are named after it */
+enum fc_end { FC_HOST, FC_TARGET };
+
+static const char *fc_names(const char *fmt, enum fc_end end, unsigned int port)
+{
+	unsigned long long id = (unsigned long long)end << 32 | port;
+
+	return tt_str(fmt, FC_NODE_NAME | id, FC_PORT_NAME | id);
+}
+
+static const char *fc_address(enum fc_end end, unsigned int port)
+{
+	return fc_names("nn-0x%llx:pn-0x%llx", end, port);
+}
+
+static void fcloop(const char *action, enum fc_end end, unsigned int port,
+		   const char *more)
+{
+	const char *names = fc_names("wwnn=0x%llx,wwpn=0x%llx", end, port);
+	int ret = tt_write_file(tt_str("/sys/class/fcloop/ctl/%s", action),
+				tt_str("%s%s", names, more));
+
+	if (ret)
+		tt_die("port %u: %s: %s", port, action, strerror(-ret));
+}
+
+static void fc_prepare(unsigned int port)
+{
+	tt_modprobe("nvme-fcloop");
+	fcloop("add_local_port", FC_HOST, port, "");
+	fcloop("add_target_port", FC_TARGET, port, "");
+	fcloop("add_remote_port", FC_TARGET, port,
+	       fc_names(FC_ROLES ",lpwwnn=0x%llx,lpwwpn=0x%llx", FC_HOST, port));
+	set_port(port, "addr_adrfam", "fc");
+	set_port(port, "addr_traddr", fc_address(FC_TARGET, port));
+}
+
+static const char *fc_options(unsigned int port)
+{
+	return tt_str("traddr=%s,host_traddr=%s", fc_address(FC_TARGET, port),
+		      fc_address(FC_HOST, port));
+}
+
+static void fc_release(unsigned int port)
+{
+	fcloop("del_target_port", FC_TARGET, port, "");
+	fcloop("del_remote_port", FC_TARGET, port, "");
+	fcloop("del_local_port", FC_HOST, port, "");
+}
+
 static const struct transport transports[] = {
 	{ "loop", loop_prepare, loop_options },
 	{ "tcp", tcp_prepare, tcp_options },
+	{ "rdma", rdma_prepare, rdma_options },
+	{ "fc", fc_prepare, fc_options, fc_release },
 	{ }
 };
 
