@@ -72,6 +72,69 @@ int tt_enable_copy(struct tt_host *h, __u16 formats)
 	});
 }
 
+struct tt_cmd tt_nvm_copy_cmd(__u32 nsid, __u64 lba, __u8 format,
+			      const struct tt_source *sources, unsigned int nr)
+{
+	static __thread __u8 descs[256 * 40];
+	size_t size = format == 1 || format == 3 ? 40 : 32;
+
+	memset(descs, 0, nr * size);
+	for (__u8 *desc = descs; desc < descs + nr * size; desc += size) {
+		tt_set_field(desc, 0, 4, sources->nsid);
+		tt_set_field(desc, 8, 8, sources->start);
+		if (format == 4)
+			tt_set_field(desc, 16, 4, sources->count);
+		else
+			tt_set_field(desc, 16, 2, sources->count - 1);
+		tt_set_field(desc, 22, 2, sources->fast_only << 15);
+		sources++;
+	}
+	return (struct tt_cmd){
+		.opcode = 0x19,
+		.nsid = nsid,
+		.cdw10 = lba,
+		.cdw11 = lba >> 32,
+		.cdw12 = (nr - 1) | format << 8,
+		.data = descs,
+		.len = nr * size,
+	};
+}
+
+struct tt_cmd tt_memory_copy_cmd(__u32 nsid, __u64 start, __u64 len, __u8 format,
+				 const struct tt_source *sources, unsigned int nr)
+{
+	struct tt_cmd cmd = tt_nvm_copy_cmd(nsid, start, format, sources, nr);
+
+	cmd.opcode = 0x01;
+	cmd.cdw2 = len;
+	cmd.cdw3 = len >> 32;
+	return cmd;
+}
+
+struct tt_cmd tt_block_cmd(__u8 opcode, __u32 nsid, __u64 lba, __u32 blocks,
+			   void *buf, __u32 len)
+{
+	return (struct tt_cmd){
+		.opcode = opcode,
+		.nsid = nsid,
+		.cdw10 = lba,
+		.cdw11 = lba >> 32,
+		.cdw12 = blocks - 1,
+		.data = buf,
+		.len = len,
+	};
+}
+
+int tt_write_protect(struct tt_host *h, __u32 nsid, bool protect)
+{
+	return tt_admin(h, &(struct tt_cmd){
+		.opcode = 0x09,
+		.nsid = nsid,
+		.cdw10 = 0x84,
+		.cdw11 = protect,
+	});
+}
+
 static int mem_transfer(struct tt_host *h, __u8 opcode, __u32 nsid, __u64 start,
 			void *buf, size_t len)
 {

@@ -18,7 +18,7 @@
 #define TT_MAIN(setup)							\
 	int main(int argc, char **argv)					\
 	{								\
-		return tt_supervise(setup, test_harness_run, argc, argv); \
+		exit(tt_supervise(setup, test_harness_run, argc, argv)); \
 	}
 
 #endif /* _SELFTESTS_NVME_CSD_HARNESS_H */

@@ -138,7 +138,7 @@ void tt_connect(struct tt_host *h, const struct tt *t, unsigned int identity)
 		node_fd(h, tt_field(list, 4 * i, 4), false);
 }
 
-static void delete_controller(int instance)
+static void delete_instance(int instance)
 {
 	tt_write_file(tt_str(CONTROLLERS "%d/delete_controller", instance), "1");
 }
@@ -152,7 +152,7 @@ void tt_disconnect(struct tt_host *h)
 	for (int i = 0; i < TT_HOST_NODES && h->node[i].nsid; i++)
 		close(h->node[i].fd);
 	close(h->fd);
-	delete_controller(h->instance);
+	delete_instance(h->instance);
 }
 
 void tt_disconnect_all(const struct tt *t)
@@ -165,8 +165,8 @@ void tt_disconnect_all(const struct tt *t)
 		const char *nqn = tt_read_file(found.gl_pathv[i]);
 
 		if (nqn && !strcmp(nqn, t->nqn))
-			delete_controller(atoi(found.gl_pathv[i] +
-					       strlen(CONTROLLERS)));
+			delete_instance(atoi(found.gl_pathv[i] +
+					     strlen(CONTROLLERS)));
 	}
 	globfree(&found);
 }

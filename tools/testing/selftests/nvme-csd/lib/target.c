@@ -8,19 +8,17 @@
 #include <fcntl.h>
 #include <ftw.h>
 #include <glob.h>
-#include <linux/loop.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "tt.h"
 
-#define NQN_PREFIX	"nqn.2014-08.invalid.nvme-csd:test-"
+#define NQN_PREFIX	"nqn.2014-08.invalid.nvme-csd:"
 
 #define format(fmt)					\
 	({						\
@@ -40,6 +38,11 @@ static const char *owner(void)
 	if (!pid)
 		tt_die("TT_OWNER is not set: use TT_MAIN() or tt.sh");
 	return pid;
+}
+
+const char *tt_prefix(void)
+{
+	return tt_str("test-%s-", owner());
 }
 
 const char *tt_scratch(void)
@@ -109,7 +112,7 @@ void tt_create_plain(struct tt *t)
 	static unsigned int serial;
 
 	tt_modprobe("nvmet");
-	tt_attach(t, tt_str(NQN_PREFIX "%s-%d-%u", owner(), getpid(), serial++));
+	tt_attach(t, tt_str(NQN_PREFIX "%s%d-%u", tt_prefix(), getpid(), serial++));
 	if (mkdir(t->dir, 0755))
 		tt_die("mkdir %s: %m", t->dir);
 	tt_set(t, "attr_allow_any_host=1");
@@ -134,7 +137,7 @@ static void enable_ns(const struct tt *t, __u32 nsid, const char *attrs)
 	char *rest = strdupa(attrs ?: "");
 	char *setting;
 
-	while ((setting = strtok_r(rest, " ", &rest)))
+	while ((setting = strtok_r(rest, "\n ", &rest)))
 		tt_set(t, "namespaces/%u/%s", nsid, setting);
 	tt_set(t, "namespaces/%u/enable=1", nsid);
 }
@@ -145,51 +148,6 @@ void tt_add_nvm(const struct tt *t, __u32 nsid, const char *path,
 	tt_mkdir(t, "namespaces/%u", nsid);
 	tt_set(t, "namespaces/%u/device_path=%s", nsid, path);
 	enable_ns(t, nsid, attrs);
-}
-
-const char *tt_backing(const struct tt *t, __u32 nsid)
-{
-	return tt_str("%s/%s.%u", tt_scratch(), strchr(t->nqn, ':') + 1, nsid);
-}
-
-static int create_backing(const struct tt *t, __u32 nsid, __u64 size)
-{
-	const char *path = tt_backing(t, nsid);
-	int fd = open(path, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-
-	if (fd < 0 || ftruncate(fd, size))
-		tt_die("%s: %m", path);
-	return fd;
-}
-
-void tt_add_file(const struct tt *t, __u32 nsid, __u64 size, const char *attrs)
-{
-	close(create_backing(t, nsid, size));
-	tt_add_nvm(t, nsid, tt_backing(t, nsid), attrs);
-}
-
-void tt_add_disk(const struct tt *t, __u32 nsid, __u64 size, __u32 block_size,
-		 const char *attrs)
-{
-	struct loop_config config = {
-		.fd = create_backing(t, nsid, size),
-		.block_size = block_size,
-	};
-	const char *path;
-	int control, fd;
-
-	tt_modprobe("loop");
-	control = open("/dev/loop-control", O_RDWR | O_CLOEXEC);
-	if (control < 0)
-		tt_die("/dev/loop-control: %m");
-	path = tt_str("/dev/loop%d", ioctl(control, LOOP_CTL_GET_FREE));
-	fd = open(path, O_RDWR | O_CLOEXEC);
-	if (fd < 0 || ioctl(fd, LOOP_CONFIGURE, &config))
-		tt_die("%s: %m", path);
-	close(fd);
-	close(control);
-	close(config.fd);
-	tt_add_nvm(t, nsid, path, attrs);
 }
 
 void tt_add_memory(const struct tt *t, __u32 nsid, __u64 size,
@@ -244,28 +202,6 @@ void tt_destroy(const struct tt *t)
 		tt_die("cannot remove %s", t->dir);
 }
 
-static void detach_loop_devices(const char *scratch)
-{
-	glob_t found;
-
-	if (glob("/sys/block/loop*/loop/backing_file", 0, NULL, &found))
-		return;
-	for (size_t i = 0; i < found.gl_pathc; i++) {
-		const char *file = tt_read_file(found.gl_pathv[i]);
-		unsigned int minor;
-		int fd;
-
-		if (!file || strncmp(file, scratch, strlen(scratch)) ||
-		    sscanf(found.gl_pathv[i], "/sys/block/loop%u", &minor) != 1)
-			continue;
-		fd = open(tt_str("/dev/loop%u", minor), O_RDONLY | O_CLOEXEC);
-		if (fd < 0 || ioctl(fd, LOOP_CLR_FD))
-			tt_die("cannot detach loop%u: %m", minor);
-		close(fd);
-	}
-	globfree(&found);
-}
-
 static int remove_file(const char *path, const struct stat *st, int type,
 		       struct FTW *ftw)
 {
@@ -274,11 +210,11 @@ static int remove_file(const char *path, const struct stat *st, int type,
 
 void tt_sweep(void)
 {
-	char *scratch = strdupa(tt_str("%s/", tt_scratch()));
 	glob_t found;
 	struct tt t;
 
-	if (!glob(tt_str(TT_CONFIGFS "/subsystems/" NQN_PREFIX "%s-*", owner()),
+	tt_resume_devices();
+	if (!glob(tt_str(TT_CONFIGFS "/subsystems/" NQN_PREFIX "%s*", tt_prefix()),
 		  0, NULL, &found)) {
 		for (size_t i = 0; i < found.gl_pathc; i++) {
 			tt_attach(&t, strrchr(found.gl_pathv[i], '/') + 1);
@@ -286,9 +222,9 @@ void tt_sweep(void)
 		}
 		globfree(&found);
 	}
-	detach_loop_devices(scratch);
-	if (nftw(scratch, remove_file, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT))
-		tt_die("cannot remove %s: %m", scratch);
+	tt_remove_devices();
+	if (nftw(tt_scratch(), remove_file, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT))
+		tt_die("cannot remove %s: %m", tt_scratch());
 }
 
 static pid_t supervised;

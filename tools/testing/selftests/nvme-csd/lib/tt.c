@@ -8,17 +8,17 @@
 
 static char **args;
 
-static const char *word(void)
+static const char *next_word(void)
 {
 	if (!*args)
 		tt_die("tt: too few arguments");
 	return *args++;
 }
 
-static __u64 number(void)
+static __u64 next_number(void)
 {
 	static const char suffixes[] = "KMG";
-	const char *text = word();
+	const char *text = next_word();
 	const char *suffix;
 	char *end;
 	__u64 value = strtoull(text, &end, 0);
@@ -34,30 +34,30 @@ static const char *remaining_words(void)
 	const char *all = "";
 
 	while (*args)
-		all = tt_str("%s %s", all, word());
+		all = tt_str("%s %s", all, next_word());
 	return all;
 }
 
 static void add(const struct tt *t)
 {
-	const char *kind = word();
-	__u32 nsid = number();
+	const char *kind = next_word();
+	__u32 nsid = next_number();
 	const char *path;
 	__u32 block_size;
 	__u64 size;
 
 	if (!strcmp(kind, "nvm")) {
-		path = word();
+		path = next_word();
 		tt_add_nvm(t, nsid, path, remaining_words());
 	} else if (!strcmp(kind, "disk")) {
-		size = number();
-		block_size = number();
+		size = next_number();
+		block_size = next_number();
 		tt_add_disk(t, nsid, size, block_size, remaining_words());
 	} else if (!strcmp(kind, "file")) {
-		size = number();
+		size = next_number();
 		tt_add_file(t, nsid, size, remaining_words());
 	} else if (!strcmp(kind, "memory")) {
-		size = number();
+		size = next_number();
 		tt_add_memory(t, nsid, size, remaining_words());
 	} else if (!strcmp(kind, "compute")) {
 		tt_add_compute(t, nsid, remaining_words());
@@ -71,15 +71,15 @@ static void on_subsystem(const char *verb)
 	struct tt_host h;
 	struct tt t;
 
-	tt_attach(&t, word());
+	tt_attach(&t, next_word());
 	if (!strcmp(verb, "add")) {
 		add(&t);
 	} else if (!strcmp(verb, "backing")) {
-		puts(tt_backing(&t, number()));
+		puts(tt_backing(&t, next_number()));
 	} else if (!strcmp(verb, "port")) {
-		printf("%u\n", tt_port(&t, *args ? word() : tt_transport()));
+		printf("%u\n", tt_port(&t, *args ? next_word() : tt_transport()));
 	} else if (!strcmp(verb, "connect")) {
-		tt_connect(&h, &t, *args ? number() : 0);
+		tt_connect(&h, &t, *args ? next_number() : 0);
 		printf("/dev/nvme%d\n", h.instance);
 	} else if (!strcmp(verb, "disconnect")) {
 		tt_disconnect_all(&t);
@@ -90,9 +90,9 @@ static void on_subsystem(const char *verb)
 	}
 }
 
-static int controller(void)
+static int next_instance(void)
 {
-	const char *path = word();
+	const char *path = next_word();
 	int instance;
 
 	if (sscanf(path, "/dev/nvme%d", &instance) != 1)
@@ -107,7 +107,7 @@ int main(int argc, char **argv)
 	struct tt t;
 
 	args = argv + 1;
-	verb = word();
+	verb = next_word();
 	if (!strcmp(verb, "create")) {
 		tt_create(&t);
 		puts(t.nqn);
@@ -115,11 +115,11 @@ int main(int argc, char **argv)
 		tt_create_plain(&t);
 		puts(t.nqn);
 	} else if (!strcmp(verb, "node")) {
-		instance = controller();
-		puts(tt_node(instance, number()));
+		instance = next_instance();
+		puts(tt_node(instance, next_number()));
 	} else if (!strcmp(verb, "block-node")) {
-		instance = controller();
-		puts(tt_block_node(instance, number()));
+		instance = next_instance();
+		puts(tt_block_node(instance, next_number()));
 	} else if (!strcmp(verb, "scratch")) {
 		puts(tt_scratch());
 	} else if (!strcmp(verb, "sweep")) {

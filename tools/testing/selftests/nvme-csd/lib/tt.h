@@ -21,6 +21,9 @@
 
 #define TT_CONFIGFS	"/sys/kernel/config/nvmet"
 
+/* For a macro that stands for several arguments of a function */
+#define TT_ARGS(...)	__VA_ARGS__
+
 /* util.c */
 
 _Noreturn __printf(1, 2) void tt_die(const char *fmt, ...);
@@ -35,6 +38,7 @@ int tt_write_file(const char *path, const char *value);
 /* A small file without its last newline, as a tt_str(); NULL if unreadable */
 const char *tt_read_file(const char *path);
 
+/* Parameters may follow the name */
 void tt_modprobe(const char *module);
 
 /* Zeroed and page aligned; free() takes it */
@@ -87,21 +91,17 @@ void tt_create_standard(struct tt *t, __u64 disk_size, __u64 memory_size);
 
 /*
  * Each adds a namespace and enables it.  @attrs is NULL, or settings to make
- * first, such as "compute/max_ranges=4 csd/allow_erase=1".  A disk is a loop
- * device; a file has 4096-byte blocks.
+ * first, such as "compute/max_ranges=4 csd/allow_erase=1".
  */
 void tt_add_nvm(const struct tt *t, __u32 nsid, const char *path,
 		const char *attrs);
-void tt_add_disk(const struct tt *t, __u32 nsid, __u64 size, __u32 block_size,
-		 const char *attrs);
-void tt_add_file(const struct tt *t, __u32 nsid, __u64 size, const char *attrs);
 void tt_add_memory(const struct tt *t, __u32 nsid, __u64 size,
 		   const char *attrs);
 void tt_add_compute(const struct tt *t, __u32 nsid, const char *attrs);
 void tt_remove_ns(const struct tt *t, __u32 nsid);
 
-/* The file behind a disk or file namespace, always coherent with it */
-const char *tt_backing(const struct tt *t, __u32 nsid);
+/* How the names of the test's subsystems and devices start */
+const char *tt_prefix(void);
 
 /* A directory for the test's own files, removed with the rest */
 const char *tt_scratch(void);
@@ -115,6 +115,32 @@ __printf(2, 3) int tt_try_set(const struct tt *t, const char *fmt, ...);
 __printf(2, 3) const char *tt_get(const struct tt *t, const char *fmt, ...);
 __printf(2, 3) void tt_mkdir(const struct tt *t, const char *fmt, ...);
 __printf(2, 3) void tt_rmdir(const struct tt *t, const char *fmt, ...);
+
+/* devices.c */
+
+/* A file has 4096-byte blocks, and a disk is a loop device */
+void tt_add_file(const struct tt *t, __u32 nsid, __u64 size, const char *attrs);
+void tt_add_disk(const struct tt *t, __u32 nsid, __u64 size, __u32 block_size,
+		 const char *attrs);
+
+/* A null_blk device in memory, with such @device_attrs as "size=4 zoned=1" */
+void tt_add_null(const struct tt *t, __u32 nsid, const char *device_attrs,
+		 const char *attrs);
+
+/*
+ * A mapped disk has 512-byte blocks, and can hold up all I/O until it is
+ * resumed, or fail that to @count blocks.  A @count of 0 mends it.
+ */
+void tt_add_mapped(const struct tt *t, __u32 nsid, __u64 size, const char *attrs);
+void tt_stall(const struct tt *t, __u32 nsid);
+void tt_resume(const struct tt *t, __u32 nsid);
+void tt_break(const struct tt *t, __u32 nsid, __u64 first, __u64 count);
+
+/* The file behind a file, disk or mapped disk, always coherent with it */
+const char *tt_backing(const struct tt *t, __u32 nsid);
+
+void tt_resume_devices(void);
+void tt_remove_devices(void);
 
 /* transport.c */
 
@@ -202,6 +228,11 @@ void tt_wire_close(struct tt_wire *wire);
 
 enum tt_queue { TT_ADMIN, TT_IO };
 
+/* One step of the above, which may be refused.  Returns the Connect command. */
+struct tt_cmd tt_wire_connect(struct tt_host *h, const struct tt *t,
+			      enum tt_queue queue, unsigned int identity,
+			      __u16 cntlid);
+
 /* @cmd must stay in place until it is done or the host has disconnected */
 void tt_submit(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
 bool tt_poll(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
@@ -245,6 +276,18 @@ struct tt_report {
 	char print[3840 + 1];
 };
 
+/**
+ * struct tt_source - a Source Range entry
+ * @start:	a block, or with format 4h a byte
+ * @count:	blocks, or with format 4h bytes; not 0's based
+ */
+struct tt_source {
+	__u32 nsid;
+	__u64 start;
+	__u32 count;
+	bool fast_only;
+};
+
 /* The newest entry of the Error Information log */
 struct tt_error {
 	__u64 count;
@@ -261,6 +304,20 @@ struct tt_error tt_last_error(struct tt_host *h);
 
 /* Sets CDFE in Host Behavior Support: bit n enables copy format n */
 int tt_enable_copy(struct tt_host *h, __u16 formats);
+
+/*
+ * Memory Copy of @len bytes, and the NVM command set's Copy.  The command's
+ * data is good until this thread makes another.
+ */
+struct tt_cmd tt_memory_copy_cmd(__u32 nsid, __u64 start, __u64 len, __u8 format,
+				 const struct tt_source *sources, unsigned int nr);
+struct tt_cmd tt_nvm_copy_cmd(__u32 nsid, __u64 lba, __u8 format,
+			      const struct tt_source *sources, unsigned int nr);
+
+/* Read (02h) or Write (01h) on an NVM namespace */
+struct tt_cmd tt_block_cmd(__u8 opcode, __u32 nsid, __u64 lba, __u32 blocks,
+			   void *buf, __u32 len);
+int tt_write_protect(struct tt_host *h, __u32 nsid, bool protect);
 
 /* These two take any whole number of dwords, in several commands if need be */
 int tt_mem_read(struct tt_host *h, __u32 nsid, __u64 start, void *buf,

@@ -122,7 +122,7 @@ const char *tt_beside(const char *name)
 
 void tt_modprobe(const char *module)
 {
-	char *name = strdupa(module);
+	char *name = strndupa(module, strcspn(module, " "));
 
 	for (char *dash = name; (dash = strchr(dash, '-'));)
 		*dash = '_';

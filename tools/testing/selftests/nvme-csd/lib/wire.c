@@ -184,10 +184,10 @@ static void open_queue(struct queue *q, unsigned int port)
 		tt_die("port %u answered with a PDU of type %u", port, pdu[0]);
 }
 
-/* Returns the controller's ID.  There is no Keep Alive timer. */
-static __u16 connect_queue(struct tt_host *h, const struct tt *t,
-			   enum tt_queue queue, unsigned int identity,
-			   __u16 cntlid)
+/* There is no Keep Alive timer */
+struct tt_cmd tt_wire_connect(struct tt_host *h, const struct tt *t,
+			      enum tt_queue queue, unsigned int identity,
+			      __u16 cntlid)
 {
 	char data[1024] = { [6] = 0x40, [8] = 0x80 };
 	struct tt_cmd cmd = {
@@ -203,11 +203,15 @@ static __u16 connect_queue(struct tt_host *h, const struct tt *t,
 	tt_set_field(data, 16, 2, cntlid);
 	snprintf(data + 256, 256, "%s", t->nqn);
 	snprintf(data + 512, 256, "%s", tt_host_nqn(identity));
+	if (queue == TT_ADMIN) {
+		*h = (struct tt_host){ .wire = tt_alloc(sizeof(*h->wire)) };
+		queue_of(h, TT_IO)->fd = -1;
+	}
 	open_queue(queue_of(h, queue), tt_port(t, "tcp"));
 	tt_submit(h, queue, &cmd);
-	if (tt_wait(h, queue, &cmd))
-		tt_die("Connect failed with status %#x", cmd.status);
-	return cmd.result;
+	tt_wait(h, queue, &cmd);
+	cmd.data = NULL;
+	return cmd;
 }
 
 void tt_wire_enable(struct tt_host *h, bool enable)
@@ -226,12 +230,14 @@ void tt_wire_enable(struct tt_host *h, bool enable)
 void tt_connect_wire(struct tt_host *h, const struct tt *t,
 		     unsigned int identity)
 {
-	__u16 cntlid;
+	struct tt_cmd cmd = tt_wire_connect(h, t, TT_ADMIN, identity, 0xffff);
 
-	*h = (struct tt_host){ .wire = tt_alloc(sizeof(*h->wire)) };
-	cntlid = connect_queue(h, t, TT_ADMIN, identity, 0xffff);
-	tt_wire_enable(h, true);
-	connect_queue(h, t, TT_IO, identity, cntlid);
+	if (!cmd.status) {
+		tt_wire_enable(h, true);
+		cmd = tt_wire_connect(h, t, TT_IO, identity, cmd.result);
+	}
+	if (cmd.status)
+		tt_die("Connect failed with status %#x", cmd.status);
 }
 
 void tt_wire_close(struct tt_wire *wire)
