@@ -1,0 +1,6 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Shows that what plain.c expects is what the distribution's own nvmet does
+
+exec "$CSD_OUT/plain" "$@"
