@@ -44,6 +44,7 @@ enum nvme_csd_log_id {
 	NVME_CP_LOG_PROGRAM_TYPES	= 0x83,
 	NVME_CP_LOG_RANGE_SETS		= 0x84,
 	NVME_CP_LOG_REPORT		= 0xc1,	/* ours */
+	NVME_CP_LOG_STATS		= 0xc2,	/* ours */
 };
 
 /* Command specific statuses, with their type (1h) in bits 10:8 */
@@ -350,6 +351,7 @@ enum nvme_cp_reason {
 /*
  * Ours: the latest refusal, failed run or run that printed at the program
  * index given in the Log Specific Identifier.  @count is 0 before the first.
+ * Loading or unloading a program there clears all but @count.
  */
 struct nvme_cp_report_log {
 	__u8			magic[4];	/* NVME_CP_MAGIC */
@@ -358,6 +360,24 @@ struct nvme_cp_report_log {
 	__le32			print_len;
 	char			message[NVME_CP_REPORT_MESSAGE_SIZE];
 	char			print[NVME_CP_REPORT_PRINT_SIZE];
+};
+
+/* Ours: what the program at one index has done since it was loaded */
+struct nvme_cp_stats_desc {
+	__le64			runs;
+	__le64			failures;	/* among the runs */
+	__le64			run_ns;
+	__le64			wait_ns;	/* for a worker */
+	__le64			activation_ns;
+	__u8			rsvd40[24];
+};
+
+/* One descriptor for every index, as in the Program List */
+struct nvme_cp_stats_log {
+	__u8			magic[4];	/* NVME_CP_MAGIC */
+	__le32			numd;
+	__u8			rsvd8[56];
+	struct nvme_cp_stats_desc desc[];
 };
 
 /* Reachability */

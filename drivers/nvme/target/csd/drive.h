@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The drive behind a passthru subsystem, reached through the host driver */
+#ifndef _NVMET_CSD_DRIVE_H
+#define _NVMET_CSD_DRIVE_H
+
+#include "disk.h"
+
+/* Each is called only where nvmet_is_passthru_subsys() or _nsid() holds. */
+#ifdef CONFIG_NVME_TARGET_PASSTHRU
+
+u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk);
+void csd_drive_put(struct nvme_ns *ns);
+u16 csd_drive_io(struct nvmet_req *req, const struct csd_disk *disk, int dir,
+		 u64 slba, void *buf, size_t len, bool fua);
+
+/* Stores up to @max of its active NSIDs, and returns how many. */
+unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
+			     unsigned int max);
+
+/* Leaves @host as it is if the drive lacks the feature. */
+void csd_drive_behavior(struct nvmet_subsys *subsys,
+			struct nvme_feat_host_behavior *host);
+
+#else
+
+static inline u16 csd_drive_get(struct nvmet_req *req, u32 nsid,
+				struct csd_disk *disk)
+{
+	return NVME_SC_INTERNAL;
+}
+
+static inline void csd_drive_put(struct nvme_ns *ns)
+{
+}
+
+static inline u16 csd_drive_io(struct nvmet_req *req,
+			       const struct csd_disk *disk, int dir, u64 slba,
+			       void *buf, size_t len, bool fua)
+{
+	return NVME_SC_INTERNAL;
+}
+
+static inline unsigned int csd_drive_nsids(struct nvmet_subsys *subsys,
+					   u32 *nsids, unsigned int max)
+{
+	return 0;
+}
+
+static inline void csd_drive_behavior(struct nvmet_subsys *subsys,
+				      struct nvme_feat_host_behavior *host)
+{
+}
+
+#endif /* CONFIG_NVME_TARGET_PASSTHRU */
+
+#endif /* _NVMET_CSD_DRIVE_H */

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Erasing namespaces, for Format NVM, Sanitize and Sanitize Namespace */
+#ifndef _NVMET_CSD_ERASE_H
+#define _NVMET_CSD_ERASE_H
+
+#include "csd.h"
+
+/**
+ * struct csd_eraser - a subsystem's erase; there is one at a time
+ * @subsys:	the owner
+ * @work:	a sanitize, which outlives its command.  Flushed before the
+ *		subsystem is freed.
+ * @lock:	protects @busy, every sanitize status and changes of every
+ *		@barred.  Taken before &csd_subsys.lock.
+ * @busy:	during an erase, the status that it gives other commands
+ * @status:	of the latest sanitize of the whole subsystem
+ * @whole:	this erase covers every namespace.  It and the rest belong to
+ *		whoever has set @busy.
+ * @progress:	in 65,536ths
+ * @nr:		entries in @ns
+ * @ns:		the namespaces, with an nvmet reference each
+ */
+struct csd_eraser {
+	struct csd_subsys	*subsys;
+	struct work_struct	work;
+	struct mutex		lock;
+	u16			busy;
+	struct csd_sanitize_status status;
+
+	bool			whole;
+	u16			progress;
+	unsigned int		nr;
+	struct csd_ns		**ns;
+};
+
+/*
+ * Claims the eraser for the namespace @nsid or for all, and bars commands with
+ * @busy.  Fails if any may not be erased.  Needs the lock.
+ */
+u16 csd_erase_begin(struct nvmet_req *req, u32 nsid, u16 busy);
+
+/*
+ * Waits for the commands in progress, then erases.  Gives up if a namespace is
+ * disabled, or the queue of @req, which may be NULL, is deleted.
+ */
+int csd_erase_run(struct csd_eraser *eraser, struct nvmet_req *req);
+
+/* Leaves @barred, often 0, on what csd_erase_begin() barred.  Needs the lock. */
+void csd_erase_end(struct csd_eraser *eraser, u16 barred);
+
+/*
+ * Could a sanitize leave no user data on any namespace?  Sets *@disks if some
+ * have a backing device.  Needs &csd_subsys.lock.
+ */
+bool csd_can_erase_all(struct csd_subsys *subsys, bool *disks);
+
+#endif /* _NVMET_CSD_ERASE_H */

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A feature is a group of commands with the state and the Identify fields that
+ * go with them.  main.c hands each of nvmet's calls to every feature in turn.
+ */
+#ifndef _NVMET_CSD_FEATURE_H
+#define _NVMET_CSD_FEATURE_H
+
+#include "csd.h"
+
+#define CSD_EFFECT_READS	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP)
+#define CSD_EFFECT_WRITES	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP | \
+					    NVME_CMD_EFFECTS_LBCC)
+
+/**
+ * struct csd_feature - operations of a feature; any may be NULL
+ *
+ * Those that &struct nvmet_ext_ops also has are called as described there.
+ *
+ * @passthru:	it parses and amends in a passthru subsystem too
+ * @subsys_init: may add default groups to &csd_subsys.group
+ * @subsys_free: undoes @subsys_init
+ * @ns_init:	may add default groups to the nvmet namespace
+ * @ns_free:	undoes @ns_init
+ * @ns_enabled:	holds nvmet_subsys.lock
+ * @ns_disabled: after the last command; holds nvmet_subsys.lock
+ * @ns_erased:	the namespace is being formatted or sanitized, and idle
+ * @sanitize:	the subsystem is being sanitized and all its namespaces are
+ *		idle: forget every byte that came from a host
+ * @ctrl_start:	the host has set CC.EN
+ * @ctrl_stop:	a started controller is reset, shut down or freed
+ * @parse_admin_cmd: must not sleep
+ * @parse_nvm_cmd: an I/O command for a namespace of logical blocks, whose gate
+ *		it holds.  Must not sleep.
+ * @amend_id_ctrl: Identify CNS 01h
+ * @amend_id_ns: Identify CNS 00h
+ * @amend_id_ns_indep: Identify CNS 08h
+ * @admin_effects: adds the admin commands to any effects log
+ * @nvm_effects: adds the I/O commands to that of NVM or ZNS
+ */
+struct csd_feature {
+	bool passthru;
+
+	int (*subsys_init)(struct csd_subsys *subsys);
+	void (*subsys_free)(struct csd_subsys *subsys);
+	int (*ns_init)(struct csd_ns *ns);
+	void (*ns_free)(struct csd_ns *ns);
+	void (*ns_enabled)(struct csd_ns *ns);
+	void (*ns_disabled)(struct csd_ns *ns);
+	void (*ns_erased)(struct csd_ns *ns);
+	void (*sanitize)(struct csd_subsys *subsys);
+	void (*ctrl_start)(struct nvmet_ctrl *ctrl);
+	void (*ctrl_stop)(struct nvmet_ctrl *ctrl);
+
+	u16 (*parse_admin_cmd)(struct nvmet_req *req);
+	u16 (*parse_nvm_cmd)(struct nvmet_req *req);
+
+	void (*amend_id_ctrl)(struct nvmet_req *req, struct nvme_id_ctrl *id);
+	void (*amend_id_ns)(struct nvmet_req *req, struct nvme_id_ns *id);
+	void (*amend_id_ns_indep)(struct nvmet_req *req,
+				  struct nvme_id_ns_cs_indep *id);
+	void (*admin_effects)(struct nvmet_req *req,
+			      struct nvme_effects_log *log);
+	void (*nvm_effects)(struct nvmet_req *req, struct nvme_effects_log *log);
+};
+
+extern const struct csd_feature csd_sanitize_feature;
+extern const struct csd_feature csd_format_feature;
+extern const struct csd_feature csd_reach_feature;
+extern const struct csd_feature csd_behavior_feature;
+extern const struct csd_feature csd_nvm_copy_feature;
+extern const struct csd_feature csd_memory_feature;
+extern const struct csd_feature csd_compute_feature;
+
+/* In the order in which they see a command; ends with NULL */
+extern const struct csd_feature *const csd_features[];
+
+#define csd_for_each_feature(f) \
+	for (const struct csd_feature *const *__f = csd_features, *f; (f = *__f); __f++)
+
+#endif /* _NVMET_CSD_FEATURE_H */

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The lifetime of a namespace of any kind, and how commands get hold of one */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+#include <linux/module.h>
+
+#include "command.h"
+#include "feature.h"
+#include "ns.h"
+#include "reach.h"
+#include "setting.h"
+
+CSD_NS_SETTING(csd_ns, allow_erase, 0, 1, 1);
+
+static ssize_t csd_ns_reachability_group_show(struct config_item *item,
+					      char *page)
+{
+	struct csd_ns *ns = container_of(item, struct csd_ns, group.cg_item);
+
+	return sprintf(page, "%u\n", READ_ONCE(ns->rgid));
+}
+
+static ssize_t csd_ns_reachability_group_store(struct config_item *item,
+					       const char *page, size_t count)
+{
+	static const struct csd_bounds bounds = {
+		"reachability_group", 1, CSD_MAX_REACH_ID, 1
+	};
+	struct csd_ns *ns = container_of(item, struct csd_ns, group.cg_item);
+	u64 rgid;
+	int ret;
+
+	ret = csd_parse_setting(page, &bounds, &rgid);
+	if (ret)
+		return ret;
+	csd_reach_set_group(ns, rgid);
+	return count;
+}
+CONFIGFS_ATTR(csd_ns_, reachability_group);
+
+static struct configfs_attribute *csd_ns_attrs[] = {
+	&csd_ns_attr_allow_erase,
+	&csd_ns_attr_reachability_group,
+	NULL
+};
+
+static const struct config_item_type csd_ns_type = {
+	.ct_attrs	= csd_ns_attrs,
+	.ct_owner	= THIS_MODULE,
+};
+
+static void csd_ns_idle(struct percpu_ref *gate)
+{
+	complete(&container_of(gate, struct csd_ns, gate)->idle);
+}
+
+/* Frees @ns, whose first @nr features are set up. */
+static void csd_ns_unwind(struct csd_ns *ns, unsigned int nr)
+{
+	while (nr--)
+		if (csd_features[nr]->ns_free)
+			csd_features[nr]->ns_free(ns);
+	percpu_ref_exit(&ns->gate);
+	kfree(ns);
+}
+
+int csd_ns_init(struct nvmet_ns *nvmet)
+{
+	struct csd_subsys *subsys = csd_subsys(nvmet->subsys);
+	unsigned int nr = 0;
+	struct csd_ns *ns;
+	int ret;
+
+	ns = kzalloc(sizeof(*ns), GFP_KERNEL);
+	if (!ns)
+		return -ENOMEM;
+	ret = percpu_ref_init(&ns->gate, csd_ns_idle, PERCPU_REF_ALLOW_REINIT,
+			      GFP_KERNEL);
+	if (ret) {
+		kfree(ns);
+		return ret;
+	}
+
+	ns->nvmet = nvmet;
+	ns->rgid = CSD_DEFAULT_RGID;
+	init_completion(&ns->idle);
+
+	csd_for_each_feature(f) {
+		ret = f->ns_init ? f->ns_init(ns) : 0;
+		if (ret) {
+			csd_ns_unwind(ns, nr);
+			return ret;
+		}
+		nr++;
+	}
+
+	config_group_init_type_name(&ns->group, "csd", &csd_ns_type);
+	configfs_add_default_group(&ns->group, &nvmet->group);
+	nvmet->ext_data = ns;
+
+	guard(rwsem_write)(&subsys->lock);
+	list_add_tail(&ns->entry, &subsys->namespaces);
+	return 0;
+}
+
+void csd_ns_free(struct nvmet_ns *nvmet)
+{
+	struct csd_ns *ns = csd_ns(nvmet);
+	unsigned int nr = 0;
+
+	scoped_guard(rwsem_write, &csd_ns_subsys(ns)->lock)
+		list_del(&ns->entry);
+
+	while (csd_features[nr])
+		nr++;
+	csd_ns_unwind(ns, nr);
+}
+
+int csd_ns_enable(struct nvmet_ns *nvmet)
+{
+	struct csd_ns *ns = csd_ns(nvmet);
+	struct csd_subsys *subsys = csd_ns_subsys(ns);
+
+	scoped_guard(rwsem_write, &subsys->lock) {
+		/* The sanitize would report success without having seen it. */
+		if (subsys->barred == NVME_SC_SANITIZE_IN_PROGRESS) {
+			pr_err("cannot enable namespace %u during a sanitize\n",
+			       nvmet->nsid);
+			return -EBUSY;
+		}
+		ns->active = true;
+	}
+
+	csd_for_each_feature(f)
+		if (f->ns_enabled)
+			f->ns_enabled(ns);
+	return 0;
+}
+
+void csd_ns_disable(struct nvmet_ns *nvmet)
+{
+	struct csd_ns *ns = csd_ns(nvmet);
+
+	scoped_guard(rwsem_write, &csd_ns_subsys(ns)->lock)
+		ns->active = false;
+
+	csd_for_each_feature(f)
+		if (f->ns_disabled)
+			f->ns_disabled(ns);
+}
+
+static u16 csd_ns_barred(const struct csd_ns *ns)
+{
+	return READ_ONCE(ns->barred) ?: READ_ONCE(csd_ns_subsys(ns)->barred);
+}
+
+u16 csd_ns_doomed(const struct csd_ns *ns)
+{
+	if (percpu_ref_is_dying(&ns->nvmet->ref))
+		return NVME_SC_NS_NOT_READY;
+	return csd_ns_barred(ns);
+}
+
+/*
+ * An erase sets the status first and then waits for the gate to empty.  So a
+ * command that finds no status once it is inside will be waited for.
+ */
+static u16 csd_ns_enter(struct csd_ns *ns)
+{
+	u16 status;
+
+	if (!percpu_ref_tryget_live(&ns->gate))
+		return csd_ns_barred(ns) ?: NVME_SC_NS_NOT_READY;
+
+	status = csd_ns_barred(ns);
+	if (status)
+		percpu_ref_put(&ns->gate);
+	return status;
+}
+
+static void csd_req_leave(struct nvmet_req *req)
+{
+	percpu_ref_put(&csd_ns(req->ns)->gate);
+}
+
+u16 csd_req_enter(struct nvmet_req *req)
+{
+	u16 status = csd_ns_enter(csd_ns(req->ns));
+
+	if (status)
+		req->error_loc = CSD_AT(nsid);
+	else
+		req->release = csd_req_leave;
+	return status;
+}
+
+u16 csd_req_find_ns(struct nvmet_req *req, u8 csi)
+{
+	u16 status;
+
+	status = nvmet_req_find_ns(req);
+	if (status)
+		return status;
+	if (req->ns->csi != csi)
+		return csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(nsid));
+	return csd_req_enter(req);
+}
+
+u16 csd_ns_get(struct nvmet_req *req, u32 nsid, struct csd_ns **nsp)
+{
+	struct nvmet_ns *nvmet;
+	u16 status;
+
+	nvmet = nvmet_find_get_ns(nvmet_req_subsys(req), nsid);
+	if (!nvmet)
+		return csd_invalid(req, CSD_AT(dptr));
+
+	status = nvmet_check_ana_state(req->port, nvmet);
+	if (!status)
+		status = csd_ns_enter(csd_ns(nvmet));
+	if (status) {
+		nvmet_put_namespace(nvmet);
+		req->error_loc = CSD_AT(dptr);
+		return status;
+	}
+
+	*nsp = csd_ns(nvmet);
+	return NVME_SC_SUCCESS;
+}
+
+void csd_ns_put(struct csd_ns *ns)
+{
+	percpu_ref_put(&ns->gate);
+	nvmet_put_namespace(ns->nvmet);
+}

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Commands that take too long for the transport's own thread, which also
+ * carries other commands and Keep Alive.
+ */
+#ifndef _NVMET_CSD_TASK_H
+#define _NVMET_CSD_TASK_H
+
+#include "csd.h"
+
+struct csd_job;
+
+/*
+ * All three are unbound.  Runs and builds are bound by the CPU, so only a few
+ * go at a time, and neither kind waits for the other or for I/O.
+ */
+extern struct workqueue_struct *csd_io_wq;
+extern struct workqueue_struct *csd_run_wq;
+extern struct workqueue_struct *csd_build_wq;
+
+/**
+ * struct csd_task - a command on a worker
+ * @req:	the command
+ * @run:	does the work and returns the status.  Not called if the task
+ *		is doomed before it starts.
+ * @free:	called next, just before the command completes
+ * @job:	optional; told to stop when the task is doomed
+ * @uses:	optional; namespaces besides req->ns that doom the task when
+ *		they are disabled or erased.  Held until @free.
+ * @nr_uses:	entries in @uses
+ * @doomed:	set once to the status that the task should end with
+ * @work:	private
+ * @entry:	in &csd_subsys.tasks until @run returns
+ */
+struct csd_task {
+	struct nvmet_req	*req;
+	u16			(*run)(struct csd_task *task);
+	void			(*free)(struct csd_task *task);
+	struct csd_job		*job;
+	struct csd_ns		**uses;
+	unsigned int		nr_uses;
+	u16			doomed;
+	struct work_struct	work;
+	struct list_head	entry;
+};
+
+/* The task now owns the command, and may be gone when this returns. */
+void csd_task_start(struct csd_task *task, struct workqueue_struct *wq);
+
+/* Runs a handler that needs nothing but the command on csd_io_wq. */
+void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req));
+
+/*
+ * To be called between slices of work.  Returns 0 to go on, or the status to
+ * end with because the queue of @req, its namespace or @other is going away.
+ * @other may be NULL.
+ */
+u16 csd_yield(struct nvmet_req *req, const struct csd_ns *other);
+
+/* Tells the tasks that hold up a teardown or an erase to end. */
+void csd_tasks_drain(struct csd_subsys *subsys);
+
+int csd_tasks_init(void);
+void csd_tasks_exit(void);
+
+#endif /* _NVMET_CSD_TASK_H */
