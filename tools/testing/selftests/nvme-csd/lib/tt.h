@@ -226,6 +226,9 @@ void tt_connect_wire(struct tt_host *h, const struct tt *t,
 		     unsigned int identity);
 void tt_wire_close(struct tt_wire *wire);
 
+/* As the identity of a wire host: its Host Identifier is zero */
+#define TT_NO_HOST_ID	0xffffffffU
+
 enum tt_queue { TT_ADMIN, TT_IO };
 
 /* One step of the above, which may be refused.  Returns the Connect command. */

@@ -200,6 +200,8 @@ struct tt_cmd tt_wire_connect(struct tt_host *h, const struct tt *t,
 	};
 
 	tt_set_field(data, 12, 4, __builtin_bswap32(identity));
+	if (identity == TT_NO_HOST_ID)
+		memset(data, 0, 16);
 	tt_set_field(data, 16, 2, cntlid);
 	snprintf(data + 256, 256, "%s", t->nqn);
 	snprintf(data + 512, 256, "%s", tt_host_nqn(identity));
