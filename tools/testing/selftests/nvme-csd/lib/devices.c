@@ -13,6 +13,7 @@
 #include "tt.h"
 
 #define NULL_BLK	"/sys/kernel/config/nullb"
+#define SCSI_DEBUG	"/sys/bus/pseudo/drivers/scsi_debug"
 
 static const char *device_name(const struct tt *t, __u32 nsid)
 {
@@ -88,6 +89,37 @@ void tt_add_null(const struct tt *t, __u32 nsid, const char *device_attrs,
 	tt_add_nvm(t, nsid, tt_str("/dev/%s", name), attrs);
 }
 
+static const char *find_scsi_disk(void)
+{
+	const char *path = NULL;
+	glob_t found;
+	int fd;
+
+	if (glob(SCSI_DEBUG "/adapter0/host*/target*/*/block/*", 0, NULL, &found))
+		return NULL;
+	path = tt_str("/dev%s", strrchr(found.gl_pathv[0], '/'));
+	globfree(&found);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return NULL;
+	close(fd);
+	return path;
+}
+
+/* Its product name tells whose it is */
+void tt_add_scsi(const struct tt *t, __u32 nsid, const char *parameters)
+{
+	const char *path;
+
+	if (!access(SCSI_DEBUG, F_OK))
+		tt_die("scsi_debug is in use");
+	tt_modprobe("sd_mod");
+	tt_modprobe(tt_str("scsi_debug dev_size_mb=4 delay=0 inq_product=%s %s",
+			   tt_prefix(), parameters));
+	TT_WAIT_FOR((path = find_scsi_disk()));
+	tt_add_nvm(t, nsid, path, NULL);
+}
+
 static void control_dm(const char *verb, const char *name, const char *table)
 {
 	if (system(tt_str("dmsetup --noudevsync %s %s %s%s%s", verb, name,
@@ -126,11 +158,15 @@ static int find_loop(const char *prefix)
 void tt_add_mapped(const struct tt *t, __u32 nsid, __u64 size, const char *attrs)
 {
 	const char *loop = create_loop(t, nsid, size, 512);
+	const char *name;
 
 	tt_modprobe("dm-mod");
 	control_dm("create", device_name(t, nsid),
 		   tt_str("0 %llu linear %s 0", size / 512, loop));
-	tt_add_nvm(t, nsid, tt_str("/dev/mapper/%s", device_name(t, nsid)), attrs);
+
+	/* Without udev there is nothing in /dev/mapper */
+	name = find_by_content("/sys/block/dm-*/dm/name", device_name(t, nsid));
+	tt_add_nvm(t, nsid, tt_str("/dev/dm-%d", atoi(name + strlen("/sys/block/dm-"))), attrs);
 }
 
 void tt_stall(const struct tt *t, __u32 nsid)
@@ -194,6 +230,9 @@ void tt_remove_devices(void)
 	int minor, fd;
 
 	control_all_dm("remove --retry", false);
+
+	if (find_by_content("/sys/module/scsi_debug/parameters/inq_product", tt_prefix()))
+		TT_WAIT_FOR(!system("rmmod scsi_debug"));
 
 	if (!glob(tt_str(NULL_BLK "/%s*", tt_prefix()), 0, NULL, &found)) {
 		for (size_t i = 0; i < found.gl_pathc; i++)

@@ -56,6 +56,8 @@ static void add(const struct tt *t)
 	} else if (!strcmp(kind, "file")) {
 		size = next_number();
 		tt_add_file(t, nsid, size, remaining_words());
+	} else if (!strcmp(kind, "scsi")) {
+		tt_add_scsi(t, nsid, remaining_words());
 	} else if (!strcmp(kind, "memory")) {
 		size = next_number();
 		tt_add_memory(t, nsid, size, remaining_words());

@@ -127,6 +127,9 @@ void tt_add_disk(const struct tt *t, __u32 nsid, __u64 size, __u32 block_size,
 void tt_add_null(const struct tt *t, __u32 nsid, const char *device_attrs,
 		 const char *attrs);
 
+/* The one disk of scsi_debug, of 4 MiB, with these module parameters */
+void tt_add_scsi(const struct tt *t, __u32 nsid, const char *parameters);
+
 /*
  * A mapped disk has 512-byte blocks, and can hold up all I/O until it is
  * resumed, or fail that to @count blocks.  A @count of 0 mends it.
@@ -305,7 +308,10 @@ int tt_log(struct tt_host *h, __u8 lid, __u8 csi, __u32 nsid, void *buf,
 	   __u32 len);
 struct tt_error tt_last_error(struct tt_host *h);
 
-/* Sets CDFE in Host Behavior Support: bit n enables copy format n */
+/*
+ * Sets CDFE in Host Behavior Support: bit n enables copy format n.  The
+ * kernel's driver keeps this feature to itself, so it takes a wire host.
+ */
 int tt_enable_copy(struct tt_host *h, __u16 formats);
 
 /*

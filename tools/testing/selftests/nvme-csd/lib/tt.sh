@@ -8,6 +8,7 @@
 #	tt add "$nqn" disk NSID SIZE BLOCK_SIZE [PATH=VALUE...]
 #	tt add "$nqn" file NSID SIZE [PATH=VALUE...]
 #	tt add "$nqn" nvm NSID DEVICE [PATH=VALUE...]
+#	tt add "$nqn" scsi NSID [SCSI_DEBUG_PARAMETER...]
 #	tt add "$nqn" memory NSID SIZE [PATH=VALUE...]
 #	tt add "$nqn" compute NSID [PATH=VALUE...]
 #	tt backing "$nqn" NSID		the file behind a disk or file
@@ -96,6 +97,13 @@ tt_wait_for()
 		((SECONDS < deadline)) || tt_fail "gave up waiting for: $*"
 		sleep 0.05
 	done
+}
+
+# tt_bytes FILE SIZE HEX...: writes the bytes, then zeroes up to SIZE
+tt_bytes()
+{
+	printf '%b' "$(printf '\\x%s' "${@:3}")" >"$1"
+	truncate -s "$2" "$1"
 }
 
 # tt_main [CASE...]: runs the cases, by default all in the order of the file.

@@ -1,12 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := plain unpatched.sh
+TESTS := identify memory programs range_sets execute nvme_cli.sh
 TRANSPORTS := loop tcp
+BPF_PROGS := answer unknown_symbol
+
+# The transport makes no difference to these, or they bring their own host
+once := memory_copy nvm_copy protection backends reachability erase namespaces faults \
+	configfs.sh large plain unpatched.sh
+TESTS += $(once)
+$(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))
+
+VM_large := --memory 5G
 
 # These two need a kernel that has not loaded nvmet-csd
-TRANSPORTS_plain := tcp
 VM_plain := --memory 512M
-TRANSPORTS_unpatched.sh := tcp
 VM_unpatched.sh := --memory 512M --unpatched
 
 include ../suite.mk
