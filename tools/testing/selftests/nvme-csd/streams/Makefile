@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TESTS := directives model nvme_cli.sh
+TRANSPORTS := tcp
+TRANSPORTS_nvme_cli.sh := loop
+
+include ../suite.mk
