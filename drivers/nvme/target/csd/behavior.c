@@ -3,6 +3,7 @@
  * The Host Behavior Support feature.  With it a host accepts that a copy may
  * read namespaces other than the one it is sent to (SLM 3.2.1).
  */
+#include <linux/module.h>
 #include <linux/unaligned.h>
 
 #include "command.h"
@@ -100,11 +101,45 @@ static u16 csd_behavior_parse(struct nvmet_req *req)
 
 static void csd_behavior_reset(struct nvmet_ctrl *ctrl)
 {
-	WRITE_ONCE(csd_ctrl(ctrl)->cdfe, 0);
+	WRITE_ONCE(csd_ctrl(ctrl)->cdfe,
+		   READ_ONCE(csd_subsys(ctrl->subsys)->default_cdfe));
 }
+
+static struct csd_subsys *to_csd_subsys(struct config_item *item)
+{
+	return container_of(item, struct csd_subsys, group.cg_item);
+}
+
+/*
+ * Recent Linux hosts keep this feature from user space.  For those without our
+ * host module, the operator can give the consent instead.
+ */
+static ssize_t csd_subsys_cross_namespace_copy_show(struct config_item *item,
+						    char *page)
+{
+	return sprintf(page, "%d\n", !!READ_ONCE(to_csd_subsys(item)->default_cdfe));
+}
+
+static ssize_t csd_subsys_cross_namespace_copy_store(struct config_item *item,
+						     const char *page,
+						     size_t count)
+{
+	bool on;
+
+	if (kstrtobool(page, &on))
+		return -EINVAL;
+	WRITE_ONCE(to_csd_subsys(item)->default_cdfe, on ? CSD_CROSS_FORMATS : 0);
+	return count;
+}
+CONFIGFS_ATTR(csd_subsys_, cross_namespace_copy);
+
+struct configfs_attribute *csd_behavior_attrs[] = {
+	&csd_subsys_attr_cross_namespace_copy,
+	NULL
+};
 
 const struct csd_feature csd_behavior_feature = {
 	.passthru		= true,
-	.ctrl_stop		= csd_behavior_reset,
+	.ctrl_start		= csd_behavior_reset,
 	.parse_admin_cmd	= csd_behavior_parse,
 };

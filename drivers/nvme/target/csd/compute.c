@@ -152,6 +152,31 @@ const struct nvmet_cmd_set csd_compute_cmd_set = {
 	.effects	= csd_compute_effects,
 };
 
+/* This feature comes last, so a log that is not nvmet's is no one's. */
+static u16 csd_compute_parse_log(struct nvmet_req *req)
+{
+	const struct nvme_get_log_page_command *cmd = &req->cmd->get_log_page;
+
+	switch (cmd->lid) {
+	case NVME_CP_LOG_PROGRAMS:
+	case NVME_CP_LOG_PROGRAM_TYPES:
+	case NVME_CP_LOG_RANGE_SETS:
+	case NVME_CP_LOG_REPORT:
+	case NVME_CP_LOG_STATS:
+		req->execute = csd_execute_compute_log;
+		return csd_req_find_ns(req, NVME_CSD_CSI_CP);
+	case NVME_LOG_ERROR ... NVME_LOG_CMD_EFFECTS:
+	case NVME_LOG_ANA:
+		return NVME_SC_SUCCESS;
+	}
+
+	/* CP 4.1.4 prefers this status to nvmet's Invalid Field. */
+	if (cmd->csi == NVME_CSD_CSI_CP || cmd->csi == NVME_CSD_CSI_SLM)
+		return csd_refuse(req, NVME_SC_INVALID_LOG_PAGE,
+				  offsetof(typeof(*cmd), lid));
+	return NVME_SC_SUCCESS;
+}
+
 static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
 {
 	if (nvmet_is_passthru_req(req))
@@ -168,17 +193,11 @@ static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
 		req->execute = csd_execute_range_set;
 		break;
 	case nvme_admin_get_log_page:
-		switch (req->cmd->get_log_page.lid) {
-		case NVME_CP_LOG_PROGRAMS:
-		case NVME_CP_LOG_PROGRAM_TYPES:
-		case NVME_CP_LOG_RANGE_SETS:
-		case NVME_CP_LOG_REPORT:
-		case NVME_CP_LOG_STATS:
-			req->execute = csd_execute_compute_log;
-		}
+		return csd_compute_parse_log(req);
+	default:
+		return NVME_SC_SUCCESS;
 	}
-
-	return req->execute ? csd_req_find_ns(req, NVME_CSD_CSI_CP) : 0;
+	return csd_req_find_ns(req, NVME_CSD_CSI_CP);
 }
 
 /* Activation has an even opcode, which a host takes for harmless if not told. */

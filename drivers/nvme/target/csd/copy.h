@@ -68,4 +68,7 @@ u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp);
 void csd_copy_put(struct csd_copy *copy);
 
+/* The attributes of a subsystem's csd directory */
+extern struct configfs_attribute *csd_behavior_attrs[];
+
 #endif /* _NVMET_CSD_COPY_H */

@@ -8,8 +8,8 @@
 /**
  * struct csd_eraser - a subsystem's erase; there is one at a time
  * @subsys:	the owner
- * @work:	a sanitize, which outlives its command.  Flushed before the
- *		subsystem is freed.
+ * @work:	a sanitize, which outlives its command
+ * @nr_works:	how often @work is queued or running
  * @lock:	protects @busy, every sanitize status and changes of every
  *		@barred.  Taken before &csd_subsys.lock.
  * @busy:	during an erase, the status that it gives other commands
@@ -23,6 +23,7 @@
 struct csd_eraser {
 	struct csd_subsys	*subsys;
 	struct work_struct	work;
+	atomic_t		nr_works;
 	struct mutex		lock;
 	u16			busy;
 	struct csd_sanitize_status status;
@@ -53,5 +54,8 @@ void csd_erase_end(struct csd_eraser *eraser, u16 barred);
  * have a backing device.  Needs &csd_subsys.lock.
  */
 bool csd_can_erase_all(struct csd_subsys *subsys, bool *disks);
+
+/* Waits until no sanitize uses @subsys any more. */
+void csd_sanitize_wait(struct csd_subsys *subsys);
 
 #endif /* _NVMET_CSD_ERASE_H */

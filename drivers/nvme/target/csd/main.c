@@ -8,6 +8,7 @@
 #include "bpf/engine.h"
 #include "command.h"
 #include "compute.h"
+#include "copy.h"
 #include "erase.h"
 #include "feature.h"
 #include "memory.h"
@@ -36,6 +37,7 @@ static const struct nvmet_cmd_set *const csd_cmd_sets[] = {
 };
 
 static const struct config_item_type csd_subsys_type = {
+	.ct_attrs	= csd_behavior_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
@@ -85,7 +87,7 @@ static void csd_subsys_free(struct nvmet_subsys *nvmet)
 	struct csd_subsys *subsys = csd_subsys(nvmet);
 
 	/* A sanitize outlives its command, and calls on the other features. */
-	flush_work(&subsys->eraser->work);
+	csd_sanitize_wait(subsys);
 	csd_subsys_unwind(subsys, ARRAY_SIZE(csd_features) - 1);
 }
 

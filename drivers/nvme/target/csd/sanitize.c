@@ -6,6 +6,8 @@
  * erase of one namespace never passes for that of all.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+#include <linux/wait_bit.h>
+
 #include "command.h"
 #include "erase.h"
 #include "feature.h"
@@ -78,6 +80,16 @@ static void csd_sanitize_work(struct work_struct *work)
 	mutex_unlock(&eraser->lock);
 
 	csd_sanitize_notify(nvmet);
+	if (atomic_dec_and_test(&eraser->nr_works))
+		wake_up_var(&eraser->nr_works);
+}
+
+/* Not flush_work(): the caller may be on a workqueue that reclaim relies on. */
+void csd_sanitize_wait(struct csd_subsys *subsys)
+{
+	atomic_t *nr_works = &subsys->eraser->nr_works;
+
+	wait_var_event(nr_works, !atomic_read_acquire(nr_works));
 }
 
 static u16 csd_sanitize_check_action(struct nvmet_req *req, u32 action)
@@ -140,6 +152,7 @@ static u16 csd_sanitize(struct nvmet_req *req)
 		return status;
 
 	csd_sanitize_set_state(eraser, NVME_CSD_SANITIZE_RUNNING, cdw10);
+	atomic_inc(&eraser->nr_works);
 	queue_work(csd_io_wq, &eraser->work);
 	return NVME_SC_SUCCESS;
 }
