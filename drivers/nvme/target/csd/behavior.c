@@ -46,8 +46,7 @@ static u16 csd_get_behavior(struct nvmet_req *req)
 		return csd_no_memory(req);
 
 	csd_fixed_behavior(req, host);
-	put_unaligned_le16(READ_ONCE(csd_ctrl(req->sq->ctrl)->cdfe),
-			   csd_cdfe(host));
+	put_unaligned_le16(csd_enabled_formats(req), csd_cdfe(host));
 	return nvmet_copy_to_sgl(req, 0, host, sizeof(*host));
 }
 
@@ -101,8 +100,7 @@ static u16 csd_behavior_parse(struct nvmet_req *req)
 
 static void csd_behavior_reset(struct nvmet_ctrl *ctrl)
 {
-	WRITE_ONCE(csd_ctrl(ctrl)->cdfe,
-		   READ_ONCE(csd_subsys(ctrl->subsys)->default_cdfe));
+	WRITE_ONCE(csd_ctrl(ctrl)->cdfe, 0);
 }
 
 static struct csd_subsys *to_csd_subsys(struct config_item *item)
@@ -112,12 +110,13 @@ static struct csd_subsys *to_csd_subsys(struct config_item *item)
 
 /*
  * Recent Linux hosts keep this feature from user space.  For those without our
- * host module, the operator can give the consent instead.
+ * host module, the operator can give the consent instead.  It is no mere
+ * default, since their driver may set the feature with CDFE cleared.
  */
 static ssize_t csd_subsys_cross_namespace_copy_show(struct config_item *item,
 						    char *page)
 {
-	return sprintf(page, "%d\n", !!READ_ONCE(to_csd_subsys(item)->default_cdfe));
+	return sprintf(page, "%d\n", !!READ_ONCE(to_csd_subsys(item)->forced_cdfe));
 }
 
 static ssize_t csd_subsys_cross_namespace_copy_store(struct config_item *item,
@@ -128,7 +127,7 @@ static ssize_t csd_subsys_cross_namespace_copy_store(struct config_item *item,
 
 	if (kstrtobool(page, &on))
 		return -EINVAL;
-	WRITE_ONCE(to_csd_subsys(item)->default_cdfe, on ? CSD_CROSS_FORMATS : 0);
+	WRITE_ONCE(to_csd_subsys(item)->forced_cdfe, on ? CSD_CROSS_FORMATS : 0);
 	return count;
 }
 CONFIGFS_ATTR(csd_subsys_, cross_namespace_copy);
@@ -140,6 +139,6 @@ struct configfs_attribute *csd_behavior_attrs[] = {
 
 const struct csd_feature csd_behavior_feature = {
 	.passthru		= true,
-	.ctrl_start		= csd_behavior_reset,
+	.ctrl_stop		= csd_behavior_reset,
 	.parse_admin_cmd	= csd_behavior_parse,
 };

@@ -115,7 +115,7 @@ static u16 csd_copy_get_source(struct nvmet_req *req,
 u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp)
 {
-	u16 enabled = CSD_LOCAL_FORMATS | READ_ONCE(csd_ctrl(req->sq->ctrl)->cdfe);
+	u16 enabled = CSD_LOCAL_FORMATS | csd_enabled_formats(req);
 	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
 	enum nvme_csd_copy_format format = csd_copy_format(req);
 	size_t desc_size = sizeof(struct nvme_csd_copy_desc);

@@ -63,6 +63,13 @@ static inline enum nvme_csd_copy_format csd_copy_format(struct nvmet_req *req)
 	return cmd->format & NVME_CSD_COPY_FORMAT_MASK;
 }
 
+/* CDFE */
+static inline u16 csd_enabled_formats(struct nvmet_req *req)
+{
+	return READ_ONCE(csd_ctrl(req->sq->ctrl)->cdfe) |
+	       READ_ONCE(csd_req_subsys(req)->forced_cdfe);
+}
+
 /* Checks the format and all source ranges, before anything is copied. */
 u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp);

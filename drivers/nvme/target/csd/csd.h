@@ -25,7 +25,7 @@
  *		@rgid.  Never held across I/O or a large allocation.
  * @namespaces:	all that exist in configfs
  * @barred:	if not 0, the status of every command that touches user data
- * @default_cdfe: the copy formats that a controller starts with
+ * @forced_cdfe: the copy formats that the operator has enabled for all hosts
  * @task_lock:	protects @tasks
  * @tasks:	the commands that wait for a worker or run on one
  * @reach:	private to its feature, like the rest
@@ -39,7 +39,7 @@ struct csd_subsys {
 	struct rw_semaphore	lock;
 	struct list_head	namespaces;
 	u16			barred;
-	u16			default_cdfe;
+	u16			forced_cdfe;
 	spinlock_t		task_lock;
 	struct list_head	tasks;
 

@@ -268,6 +268,7 @@ TEST(host_behavior)
 	__u8 *own = tt_alloc(512), *seen = tt_alloc(512);
 	struct tt_cmd get = { .opcode = 0x0a, .cdw10 = 0x16, .data = own, .len = 512 };
 	struct tt_cmd set = { .opcode = 0x09, .cdw10 = 0x16, .data = seen, .len = 512 };
+	struct tt_cmd copy = tt_memory_copy_cmd(memory, 0, 512, 2, SOURCES({ PLAIN, 0, 1 }));
 
 	tt_connect_wire(&wire, &target, 1);
 	MUST(admin(&drive, get));
@@ -276,10 +277,14 @@ TEST(host_behavior)
 	tt_set_field(own, 4, 2, ALL_FORMATS);
 	EXPECT_EQ(0, memcmp(own, seen, 512));
 
-	tt_set_field(seen, 4, 2, 0);
+	/* Without the operator's consent, each host must give its own. */
+	tt_set(&target, "csd/cross_namespace_copy=0");
+	EXPECT_EQ(INVALID_FIELD, io(&wire, copy));
 	EXPECT_EQ(0, admin(&wire, set));
-	EXPECT_EQ(INVALID_FIELD, io(&wire, tt_memory_copy_cmd(memory, 0, 512, 2,
-							      SOURCES({ PLAIN, 0, 1 }))));
+	EXPECT_EQ(0, io(&wire, copy));
+	EXPECT_EQ(INVALID_FIELD, io(&host, copy));
+	tt_set(&target, "csd/cross_namespace_copy=1");
+
 	seen[0] ^= 1;
 	EXPECT_EQ(INVALID_FIELD, admin(&wire, set));
 }
