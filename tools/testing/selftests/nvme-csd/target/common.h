@@ -186,6 +186,12 @@ static inline int stop_holding(struct tt_host *w, struct tt_cmd *cmd,
 	return tt_wait(w, TT_IO, cmd);
 }
 
+/* The kernel's driver does not let user space set CDFE, but the operator can */
+static inline void force_formats(const struct tt *t, bool on)
+{
+	tt_set(t, "csd/cross_namespace_copy=%d", on);
+}
+
 static inline int enable_events(struct tt_host *w, __u32 mask)
 {
 	return admin(w, (struct tt_cmd){

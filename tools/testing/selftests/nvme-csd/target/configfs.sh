@@ -16,7 +16,7 @@ fresh()
 # Each file under the directories, as PATH=VALUE
 settings()
 {
-	grep -r '' "$@" | sed 's/:/=/' | LC_ALL=C sort
+	grep -rH '' "$@" | sed 's/:/=/' | LC_ALL=C sort
 }
 
 # refuses PATH VALUE...: and keeps its value
@@ -71,7 +71,8 @@ test_subsystem_defaults()
 	fresh
 	cd csd
 	mkdir reachability/associations/1
-	diff -u - <(settings reachability) <<-END
+	diff -u - <(settings cross_namespace_copy reachability) <<-END
+		cross_namespace_copy=0
 		reachability/associations/1/fast_copy=unreported
 		reachability/associations/1/groups=
 		reachability/default_association=1

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Memory Copy: SLM 3.2.1.  The kernel's driver does not let user space enable
- * its formats, so all hosts here are our own.
- */
+/* Memory Copy: SLM 3.2.1 */
 #include "common.h"
 
 enum {
@@ -34,8 +31,8 @@ static void setup(void)
 	tt_add_file(&target, BUFFERED, SIZE, "buffered_io=1");
 	tt_add_null(&target, ZONED, "size=4 zoned=1 zone_size=1", NULL);
 	tt_mkdir(&target, "namespaces/%u", DISABLED);
-	tt_connect_wire(&host, &target, 0);
-	MUST(tt_enable_copy(&host, ALL_FORMATS));
+	force_formats(&target, true);
+	tt_connect(&host, &target, 0);
 
 	content[MEMORY] = fill_memory(&host, MEMORY, SIZE, MEMORY);
 	for (int nsid = DISK; nsid <= BUFFERED; nsid++)
@@ -195,9 +192,10 @@ TEST(refuses_other_formats)
 TEST(formats_are_enabled_for_each_controller)
 {
 	tt_connect_wire(&wire, &target, 0);
+	force_formats(&target, false);
 	for (int enabled = 1; enabled <= 4; enabled++) {
 		if (enabled > 1)
-			ASSERT_EQ(0, tt_enable_copy(&wire, 1 << enabled));
+			EXPECT_EQ(0, tt_enable_copy(&wire, 1 << enabled));
 		for (int format = 2; format <= 4; format++) {
 			struct tt_source source = { DISK, 0, 1 };
 			struct tt_cmd cmd;
@@ -212,6 +210,8 @@ TEST(formats_are_enabled_for_each_controller)
 					       refused_copy(&wire, cmd));
 		}
 	}
+	EXPECT_EQ(INVALID_FIELD, refused(DEST, 0, 4, 4, SOURCES({ MEMORY, 0, 4 })));
+	force_formats(&target, true);
 }
 
 TEST(refuses_what_is_not_dword_aligned)

@@ -23,8 +23,8 @@ static void setup(void)
 	tt_add_memory(&target, MEMORY, 3 * MIB, NULL);
 	tt_add_compute(&target, COMPUTE, NULL);
 	tt_add_null(&target, CACHED, "size=4 cache_size=4 fua=0", NULL);
-	tt_connect_wire(&host, &target, 0);
-	MUST(tt_enable_copy(&host, ALL_FORMATS));
+	force_formats(&target, true);
+	tt_connect(&host, &target, 0);
 }
 
 static __u8 *refill(__u32 nsid)
@@ -204,6 +204,7 @@ TEST(honours_write_protection)
 TEST(only_formats_0_and_1_need_no_enabling)
 {
 	tt_connect_wire(&wire, &target, 0);
+	force_formats(&target, false);
 	for (int format = 0; format < 16; format++) {
 		struct tt_cmd cmd = tt_nvm_copy_cmd(DISK, 0, format,
 						    SOURCES({ format < 2 ? 0 : DISK, 8, 1 }));
@@ -214,6 +215,7 @@ TEST(only_formats_0_and_1_need_no_enabling)
 			EXPECT_REFUSED(&wire, INVALID_FIELD, AT_CDW(12) + 1,
 				       refused_copy(&wire, cmd));
 	}
+	force_formats(&target, true);
 }
 
 TEST(refuses_overlap)

@@ -6,6 +6,7 @@
 . "$(dirname "$0")/../lib/tt.sh"
 
 nqn=$(tt create)
+tt_set "$nqn" csd/cross_namespace_copy=1
 tt add "$nqn" disk 1 1M 512 csd/allow_erase=1
 tt add "$nqn" memory 2 1M
 tt add "$nqn" compute 3
@@ -43,6 +44,16 @@ test_memory()
 	nvme io-passthru "$memory" -n 2 -o 0x04 --cdw12=1024
 	read_memory | cmp -n 1024 - /dev/zero
 	read_memory | cmp -n 3072 - data 1024 1024
+}
+
+test_memory_copy()
+{
+	dd if=data of="$backing" bs=64k conv=notrunc status=none
+
+	# Blocks 8 to 15 of namespace 1
+	tt_bytes source 32 01 00 00 00 00 00 00 00 08 00 00 00 00 00 00 00 07
+	nvme io-passthru "$memory" -n 2 -o 0x01 --cdw2=4096 --cdw12=0x200 -l 32 -w -i source
+	read_memory | cmp -n 4096 - data 0 4096
 }
 
 test_programs()
