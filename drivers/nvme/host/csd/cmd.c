@@ -1,0 +1,451 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Sending a command: its data, the choice of a path, and retries.
+ *
+ * nvme-core fails a passthrough command at once when its path is down, and
+ * never moves it to another.  Both are done here, so that a node rides out a
+ * reset or a reconnect as a block device does.
+ */
+#include <linux/file.h>
+#include <linux/highmem.h>
+#include <linux/module.h>
+#include <linux/pagemap.h>
+#include <linux/rculist.h>
+#include <linux/uio.h>
+#include <linux/vmalloc.h>
+
+#include "csd.h"
+
+#define NCSD_MAX_RETRIES	10
+#define NCSD_PATH_DELAY		(HZ / 10)
+#define NCSD_TAG_DELAY		1
+
+/* A timeout resets the controller, so it is not left to the caller */
+static unsigned int program_timeout = 300;
+module_param(program_timeout, uint, 0644);
+MODULE_PARM_DESC(program_timeout,
+		 "timeout in seconds to load, activate or execute a program");
+
+static void ncsd_cmd_retry(struct work_struct *work);
+
+static int ncsd_cmd_alloc_buf(struct ncsd_cmd *cmd, size_t len)
+{
+	void *pos, *end;
+
+	if (len > READ_ONCE(cmd->node->max_transfer))
+		return -EMSGSIZE;
+
+	/* Zeroed, since a device may send less than was asked for */
+	cmd->buf = kvzalloc(round_up(len, 4), GFP_KERNEL_ACCOUNT);
+	cmd->bvecs = kmalloc_array(DIV_ROUND_UP(len, PAGE_SIZE) + 1,
+				   sizeof(*cmd->bvecs), GFP_KERNEL);
+	if (!cmd->buf || !cmd->bvecs)
+		return -ENOMEM;
+
+	cmd->len = len;
+	for (pos = cmd->buf, end = pos + len; pos < end;) {
+		unsigned int offset = offset_in_page(pos);
+		size_t n = min_t(size_t, end - pos, PAGE_SIZE - offset);
+
+		bvec_set_page(&cmd->bvecs[cmd->nr_bvecs++],
+			      is_vmalloc_addr(pos) ? vmalloc_to_page(pos) :
+						     virt_to_page(pos),
+			      n, offset);
+		pos += n;
+	}
+	return 0;
+}
+
+/* A command for @node's namespace, with a zeroed buffer of @len bytes */
+struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
+				u8 opcode, unsigned int flags, size_t len)
+{
+	struct ncsd_cmd *cmd = kzalloc(sizeof(*cmd), GFP_KERNEL_ACCOUNT);
+	int ret;
+
+	BUILD_BUG_ON(sizeof(cmd->sqe) != sizeof(cmd->sqe.nvme));
+
+	if (!cmd)
+		return ERR_PTR(-ENOMEM);
+
+	cmd->sqe.nvme.common.opcode = opcode;
+	cmd->sqe.nvme.common.nsid = cpu_to_le32(node->nsid);
+	cmd->flags = flags;
+	cmd->node = node;
+	get_device(&node->dev);
+	cmd->owner = owner;
+	if (owner && owner->file)
+		cmd->file = get_file(owner->file);
+	ncsd_waiter_init(&cmd->waiter);
+	INIT_DELAYED_WORK(&cmd->retry, ncsd_cmd_retry);
+
+	/* Until it is started there is nothing to wait for */
+	ncsd_waiter_wake(&cmd->waiter);
+
+	ret = len ? ncsd_cmd_alloc_buf(cmd, len) : 0;
+	if (ret) {
+		ncsd_cmd_free(cmd);
+		return ERR_PTR(ret);
+	}
+	return cmd;
+}
+
+/* Sends only the first @len bytes of the buffer */
+void ncsd_cmd_trim(struct ncsd_cmd *cmd, u32 len)
+{
+	cmd->len = len;
+	for (cmd->nr_bvecs = 0; len; cmd->nr_bvecs++) {
+		struct bio_vec *bvec = &cmd->bvecs[cmd->nr_bvecs];
+
+		bvec->bv_len = min(bvec->bv_len, len);
+		len -= bvec->bv_len;
+	}
+}
+
+/* Takes up to @len bytes of user memory as the data, and advances @iter */
+int ncsd_cmd_pin(struct ncsd_cmd *cmd, struct iov_iter *iter, size_t len)
+{
+	unsigned int max = DIV_ROUND_UP(len, PAGE_SIZE) + 1;
+	struct page **pages = NULL;
+	size_t offset;
+	ssize_t left;
+
+	cmd->bvecs = kmalloc_array(max, sizeof(*cmd->bvecs), GFP_KERNEL);
+	if (!cmd->bvecs)
+		return -ENOMEM;
+
+	left = iov_iter_extract_pages(iter, &pages, len, max, 0, &offset);
+	if (left > 0)
+		cmd->len = left;
+	for (; left > 0; offset = 0) {
+		size_t n = min_t(size_t, left, PAGE_SIZE - offset);
+
+		bvec_set_page(&cmd->bvecs[cmd->nr_bvecs], pages[cmd->nr_bvecs],
+			      n, offset);
+		cmd->nr_bvecs++;
+		left -= n;
+	}
+	kvfree(pages);
+	return cmd->len ? 0 : left ?: -EFAULT;
+}
+
+/* For a command that is not in flight.  May sleep. */
+void ncsd_cmd_free(struct ncsd_cmd *cmd)
+{
+	bool dirty = !nvme_is_write(&cmd->sqe.nvme);
+	unsigned int i;
+
+	if (cmd->stale)
+		invalidate_inode_pages2_range(cmd->stale,
+					      cmd->stale_start >> PAGE_SHIFT,
+					      cmd->stale_end >> PAGE_SHIFT);
+	for (i = 0; !cmd->buf && i < cmd->nr_bvecs; i++)
+		unpin_user_pages_dirty_lock(&cmd->bvecs[i].bv_page, 1, dirty);
+	kfree(cmd->bvecs);
+	kvfree(cmd->buf);
+
+	if (cmd->set)
+		ncsd_set_put(cmd->set);
+	ncsd_peers_put(&cmd->peers);
+	if (cmd->file)
+		fput(cmd->file);
+	put_device(&cmd->node->dev);
+	kfree(cmd);
+}
+
+enum ncsd_rank {
+	NCSD_GONE,
+	NCSD_GIVEN_UP,		/* its fast_io_fail_tmo has passed */
+	NCSD_EXPECTED,		/* down, but it may come back */
+	NCSD_USABLE,
+	NCSD_OPTIMIZED,
+};
+
+static enum ncsd_rank ncsd_path_rank(struct nvme_ns *ns, bool admin)
+{
+	switch (nvme_ctrl_state(ns->ctrl)) {
+	case NVME_CTRL_LIVE:
+		break;
+	case NVME_CTRL_NEW:
+	case NVME_CTRL_RESETTING:
+	case NVME_CTRL_CONNECTING:
+		if (test_bit(NVME_CTRL_FAILFAST_EXPIRED, &ns->ctrl->flags))
+			return NCSD_GIVEN_UP;
+		return NCSD_EXPECTED;
+	default:
+		return NCSD_GONE;
+	}
+	if (test_bit(NVME_NS_REMOVING, &ns->flags))
+		return NCSD_GONE;
+
+#ifdef CONFIG_NVME_MULTIPATH
+	switch (READ_ONCE(ns->ana_state)) {
+	case NVME_ANA_OPTIMIZED:
+		break;
+	case NVME_ANA_NONOPTIMIZED:
+		return NCSD_USABLE;
+	default:
+		return admin ? NCSD_USABLE : NCSD_EXPECTED;
+	}
+#endif
+	return NCSD_OPTIMIZED;
+}
+
+/*
+ * Allocates a request on the best path.  With -EAGAIN, @delay says when to try
+ * again.  The block layer's own waits are not used: no signal ends them, and
+ * the path could go meanwhile.
+ */
+static int ncsd_cmd_try_reserve(struct ncsd_cmd *cmd, long *delay)
+{
+	bool admin = cmd->flags & NCSD_CMD_ADMIN;
+	enum ncsd_rank best = NCSD_GONE;
+	struct nvme_ns *ns = NULL;
+	struct ncsd_path *path;
+	struct request *req;
+
+	guard(rcu)();
+	list_for_each_entry_rcu(path, &cmd->node->paths, entry) {
+		enum ncsd_rank rank = ncsd_path_rank(path->ns, admin);
+
+		if (rank > best) {
+			best = rank;
+			ns = path->ns;
+		}
+	}
+
+	*delay = NCSD_PATH_DELAY;
+	if (best == NCSD_GONE)
+		return -ENODEV;
+	if (best == NCSD_GIVEN_UP)
+		return -EIO;
+	if (best == NCSD_EXPECTED)
+		return -EAGAIN;
+	/* A path with a lower limit may have come since it was built */
+	if (cmd->len > READ_ONCE(cmd->node->max_transfer))
+		return -EMSGSIZE;
+
+	*delay = NCSD_TAG_DELAY;
+	req = blk_mq_alloc_request(admin ? ns->ctrl->admin_q : ns->queue,
+				   nvme_req_op(&cmd->sqe.nvme),
+				   BLK_MQ_REQ_NOWAIT);
+	if (IS_ERR(req))
+		return -EAGAIN;
+
+	nvme_init_request(req, &cmd->sqe.nvme);
+	/* Keeps it off an admin queue whose controller is not yet enabled */
+	nvme_req(req)->flags |= NVME_REQ_USERCMD;
+	cmd->req = req;
+	return 0;
+}
+
+/* After success the caller must call ncsd_cmd_start(), and soon */
+int ncsd_cmd_reserve(struct ncsd_cmd *cmd)
+{
+	long delay;
+	int ret;
+
+	for (;;) {
+		ret = ncsd_cmd_try_reserve(cmd, &delay);
+		if (ret != -EAGAIN || (cmd->flags & NCSD_CMD_NOWAIT))
+			return ret;
+		ret = ncsd_pause(delay);
+		if (ret)
+			return ret;
+	}
+}
+
+static void ncsd_cmd_reap(struct work_struct *work)
+{
+	ncsd_cmd_free(container_of(work, struct ncsd_cmd, reap));
+	module_put(THIS_MODULE);
+}
+
+static void ncsd_cmd_finish(struct ncsd_cmd *cmd)
+{
+	if (cmd->done) {
+		cmd->done(cmd);
+	} else if (!ncsd_waiter_wake(&cmd->waiter)) {
+		INIT_WORK(&cmd->reap, ncsd_cmd_reap);
+		queue_work(ncsd_wq, &cmd->reap);
+	}
+}
+
+/*
+ * A reset clears Host Behavior Support and tells nobody.  So the formats are
+ * enabled when a copy is refused as if they were not.
+ */
+static bool ncsd_cmd_needs_formats(struct ncsd_cmd *cmd)
+{
+	return (cmd->flags & NCSD_CMD_COPY) &&
+	       ncsd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
+	       cmd->formats_enabled <= cmd->retries;
+}
+
+static bool ncsd_cmd_may_retry(struct ncsd_cmd *cmd, u16 status)
+{
+	if (cmd->retries >= NCSD_MAX_RETRIES || (status & NVME_STATUS_DNR))
+		return false;
+	/* An ANA status shows that the command did not run */
+	return (cmd->flags & NCSD_CMD_REPEATABLE) || nvme_is_ana_error(status);
+}
+
+static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
+{
+	struct ncsd_cmd *cmd = req->end_io_data;
+	u16 status = nvme_req(req)->status;
+	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED;
+
+	bio_uninit(&cmd->bio);
+	if (is_vmalloc_addr(cmd->buf))
+		invalidate_kernel_vmap_range(cmd->buf, cmd->len);
+
+	if (cancelled || nvme_is_path_error(status)) {
+		cmd->error = nvme_is_ana_error(status) ? status : -ECONNRESET;
+		if (READ_ONCE(cmd->node->dead)) {
+			cmd->error = -ENODEV;
+		} else if (ncsd_cmd_may_retry(cmd, cancelled ? 0 : status)) {
+			queue_delayed_work(ncsd_retry_wq, &cmd->retry,
+					   cmd->retries++ * NCSD_PATH_DELAY);
+			return RQ_END_IO_FREE;
+		}
+	} else {
+		cmd->error = status ?: blk_status_to_errno(err);
+		if (status || !err)
+			cmd->result = le64_to_cpu(nvme_req(req)->result.u64);
+		if (ncsd_cmd_needs_formats(cmd)) {
+			queue_delayed_work(ncsd_retry_wq, &cmd->retry, 0);
+			return RQ_END_IO_FREE;
+		}
+	}
+	ncsd_cmd_finish(cmd);
+	return RQ_END_IO_FREE;
+}
+
+static void ncsd_cmd_account(struct ncsd_cmd *cmd)
+{
+	u32 sent = nvme_is_write(&cmd->sqe.nvme) ? cmd->len : 0;
+
+	atomic64_inc(&cmd->owner->commands);
+	atomic64_add(sizeof(cmd->sqe) + sent, &cmd->owner->sent);
+	atomic64_add(sizeof(struct nvme_completion) + cmd->len - sent,
+		     &cmd->owner->received);
+}
+
+static void ncsd_cmd_issue(struct ncsd_cmd *cmd)
+{
+	struct request *req = cmd->req;
+
+	bio_init(&cmd->bio, NULL, cmd->bvecs, cmd->nr_bvecs, req_op(req));
+	if (cmd->len) {
+		if (is_vmalloc_addr(cmd->buf))
+			flush_kernel_vmap_range(cmd->buf, cmd->len);
+		cmd->bio.bi_vcnt = cmd->nr_bvecs;
+		cmd->bio.bi_iter.bi_size = cmd->len;
+		/* The first bio of a request is never refused */
+		blk_rq_append_bio(req, &cmd->bio);
+	}
+	if (cmd->flags & NCSD_CMD_SLOW)
+		req->timeout = max_t(u64, req->timeout,
+				     min_t(u64, INT_MAX,
+					   (u64)program_timeout * HZ));
+	if (cmd->owner)
+		ncsd_cmd_account(cmd);
+
+	req->end_io = ncsd_cmd_end_io;
+	req->end_io_data = cmd;
+	blk_execute_rq_nowait(req, false);
+}
+
+static void ncsd_cmd_retry(struct work_struct *work)
+{
+	struct ncsd_cmd *cmd = container_of(to_delayed_work(work),
+					    struct ncsd_cmd, retry);
+	long delay = NCSD_TAG_DELAY;
+	int ret = 0;
+
+	if (READ_ONCE(cmd->cancelled)) {
+		ret = -ECANCELED;
+	} else if (ncsd_cmd_needs_formats(cmd)) {
+		ret = ncsd_enable_copy_formats(cmd->node, cmd->owner);
+		if (ret == -ECONNRESET)
+			ret = -EAGAIN;
+		/* If the device will not have it, the copy's status stands */
+		if (ret > 0)
+			ret = cmd->error;
+		if (!ret)
+			cmd->formats_enabled = cmd->retries + 1;
+	}
+	if (!ret)
+		ret = ncsd_cmd_try_reserve(cmd, &delay);
+
+	if (!ret) {
+		ncsd_cmd_issue(cmd);
+	} else if (ret == -EAGAIN) {
+		queue_delayed_work(ncsd_retry_wq, &cmd->retry, delay);
+	} else {
+		cmd->error = ret;
+		ncsd_cmd_finish(cmd);
+	}
+}
+
+void ncsd_cmd_start(struct ncsd_cmd *cmd)
+{
+	ncsd_waiter_init(&cmd->waiter);
+	ncsd_cmd_issue(cmd);
+}
+
+int ncsd_cmd_submit(struct ncsd_cmd *cmd)
+{
+	int ret = ncsd_cmd_reserve(cmd);
+
+	if (!ret)
+		ncsd_cmd_start(cmd);
+	return ret;
+}
+
+/* Waits for the end, unless killed.  Any other signal only stops the retries. */
+int ncsd_cmd_settle(struct ncsd_cmd *cmd)
+{
+	if (ncsd_waiter_wait(&cmd->waiter, false)) {
+		WRITE_ONCE(cmd->cancelled, true);
+		if (ncsd_waiter_wait(&cmd->waiter, true))
+			return -EINTR;
+	}
+	return cmd->error == -ECANCELED ? -EINTR : cmd->error;
+}
+
+int ncsd_cmd_wait(struct ncsd_cmd *cmd)
+{
+	/* A caller must not get its own pages back while the device has them */
+	if (cmd->len && !cmd->buf)
+		return ncsd_cmd_settle(cmd);
+	return ncsd_waiter_wait(&cmd->waiter, false) ?: cmd->error;
+}
+
+int ncsd_cmd_run(struct ncsd_cmd *cmd)
+{
+	return ncsd_cmd_submit(cmd) ?: ncsd_cmd_wait(cmd);
+}
+
+/* Frees the command now or, if it is still in flight, when it ends */
+void ncsd_cmd_put(struct ncsd_cmd *cmd)
+{
+	WRITE_ONCE(cmd->cancelled, true);
+	if (!ncsd_waiter_leave(&cmd->waiter))
+		ncsd_cmd_free(cmd);
+}
+
+/* Consumes @cmd, which may be an error pointer */
+int ncsd_cmd_run_put(struct ncsd_cmd *cmd, u64 *result)
+{
+	int ret;
+
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	ret = ncsd_cmd_run(cmd);
+	if (result && ret >= 0)
+		*result = cmd->result;
+	ncsd_cmd_put(cmd);
+	return ret;
+}

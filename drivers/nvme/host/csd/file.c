@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Open files: their lifetime, and the other files that requests name */
+#include <linux/file.h>
+#include <linux/module.h>
+#include <linux/uaccess.h>
+
+#include "csd.h"
+
+/* How long close() waits for the device before it leaves the rest to a worker */
+#define NCSD_CLOSE_TIMEOUT	(5 * HZ)
+#define NCSD_CLEANUP_DELAY	(HZ / 20)
+
+static void ncsd_file_free(struct kref *ref)
+{
+	struct ncsd_file *owner = container_of(ref, struct ncsd_file, ref);
+
+	put_device(&owner->node->dev);
+	kfree(owner);
+}
+
+/* Returns false if something is still in use, so that it must be tried again */
+static bool ncsd_release_compute(struct ncsd_file *owner)
+{
+	bool sets, programs;
+
+	if (down_trylock(&owner->node->admin))
+		return false;
+	sets = ncsd_release_sets(owner);
+	programs = ncsd_release_programs(owner);
+	up(&owner->node->admin);
+	return sets && programs;
+}
+
+static void ncsd_cleanup(struct work_struct *work)
+{
+	struct ncsd_file *owner = container_of(to_delayed_work(work),
+					       struct ncsd_file, cleanup);
+
+	if (owner->node->type == NVME_CSD_TYPE_MEMORY) {
+		ncsd_release_memory(owner);
+	} else if (!ncsd_release_compute(owner)) {
+		queue_delayed_work(ncsd_wq, &owner->cleanup,
+				   NCSD_CLEANUP_DELAY);
+		return;
+	}
+
+	/* Unloading waits for the workqueue, so this may come before the end */
+	module_put(THIS_MODULE);
+	complete(&owner->cleaned);
+	kref_put(&owner->ref, ncsd_file_free);
+}
+
+static int ncsd_open(struct inode *inode, struct file *file)
+{
+	struct ncsd_node *node = container_of(inode->i_cdev, struct ncsd_node,
+					      cdev);
+	struct ncsd_file *owner;
+	int ret;
+
+	/* While no path is up, the limits that were last seen will do */
+	ret = ncsd_node_identify(node, NCSD_CMD_NOWAIT);
+	if (ret == -ENODEV || ret == -EINTR || ret == -ENOMEM)
+		return ret;
+
+	owner = kzalloc(sizeof(*owner), GFP_KERNEL_ACCOUNT);
+	if (!owner)
+		return -ENOMEM;
+	owner->node = node;
+	get_device(&node->dev);
+	owner->file = file;
+	INIT_DELAYED_WORK(&owner->cleanup, ncsd_cleanup);
+	init_completion(&owner->cleaned);
+	kref_init(&owner->ref);
+
+	file->private_data = owner;
+	if (node->type == NVME_CSD_TYPE_COMPUTE)
+		return nonseekable_open(inode, file);
+	file->f_mode |= FMODE_ATOMIC_POS;
+	return 0;
+}
+
+static int ncsd_release(struct inode *inode, struct file *file)
+{
+	struct ncsd_file *owner = file->private_data;
+
+	owner->file = NULL;
+	if (owner->owns) {
+		__module_get(THIS_MODULE);
+		kref_get(&owner->ref);
+		queue_delayed_work(ncsd_wq, &owner->cleanup, 0);
+		/* A kernel thread closes everybody's files, and must not wait */
+		if (!(current->flags & PF_KTHREAD))
+			wait_for_completion_timeout(&owner->cleaned,
+						    NCSD_CLOSE_TIMEOUT);
+	}
+	kref_put(&owner->ref, ncsd_file_free);
+	return 0;
+}
+
+static loff_t ncsd_llseek(struct file *file, loff_t offset, int whence)
+{
+	struct ncsd_file *owner = file->private_data;
+	loff_t size = READ_ONCE(owner->node->limits.capacity);
+
+	return generic_file_llseek_size(file, offset, whence, MAX_LFS_FILESIZE,
+					size);
+}
+
+const struct file_operations ncsd_fops = {
+	.owner		= THIS_MODULE,
+	.open		= ncsd_open,
+	.release	= ncsd_release,
+	.llseek		= ncsd_llseek,
+	.read_iter	= ncsd_read_iter,
+	.write_iter	= ncsd_write_iter,
+	.splice_read	= copy_splice_read,
+	.splice_write	= iter_file_splice_write,
+	.fsync		= noop_fsync,
+	.unlocked_ioctl	= ncsd_ioctl,
+	.compat_ioctl	= compat_ptr_ioctl,
+	.uring_cmd	= ncsd_uring_cmd,
+};
+
+/*
+ * Looks up @fd, which must be open in @mode, and keeps it until
+ * ncsd_peers_put().  One @peers takes at most @max calls.
+ */
+struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
+			    fmode_t mode)
+{
+	struct file *file;
+
+	if (!peers->files) {
+		peers->files = kcalloc(max, sizeof(file), GFP_KERNEL_ACCOUNT);
+		if (!peers->files)
+			return ERR_PTR(-ENOMEM);
+	}
+	if (!peers->nr || fd != peers->last_fd) {
+		file = fget(fd);
+		if (!file)
+			return ERR_PTR(-EBADF);
+		peers->files[peers->nr++] = file;
+		peers->last_fd = fd;
+	}
+	file = peers->files[peers->nr - 1];
+	return (file->f_mode & mode) == mode ? file : ERR_PTR(-EBADF);
+}
+
+void ncsd_peers_put(struct ncsd_peers *peers)
+{
+	while (peers->nr)
+		fput(peers->files[--peers->nr]);
+	kfree(peers->files);
+	peers->files = NULL;
+}
+
+/* The memory namespace that @file has open, if it is in @node's subsystem */
+struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
+{
+	struct ncsd_node *peer;
+
+	if (file->f_op != &ncsd_fops)
+		return ERR_PTR(-EXDEV);
+	peer = ((struct ncsd_file *)file->private_data)->node;
+
+	/* Its NSID may by now belong to another namespace */
+	if (READ_ONCE(peer->dead))
+		return ERR_PTR(-ENODEV);
+	if (peer->type != NVME_CSD_TYPE_MEMORY || peer->subsys != node->subsys)
+		return ERR_PTR(-EXDEV);
+	return peer;
+}
+
+int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
+{
+	struct nvme_csd_range __user *ranges = u64_to_user_ptr(array);
+
+	if (copy_from_user(range, ranges + i, sizeof(*range)))
+		return -EFAULT;
+	return range->reserved ? -EOPNOTSUPP : 0;
+}

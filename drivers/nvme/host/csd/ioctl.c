@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Requests, by ioctl or io_uring: one table, and one place for their checks */
+#include <linux/io_uring/cmd.h>
+#include <linux/nospec.h>
+#include <linux/uaccess.h>
+
+#include "csd.h"
+
+enum {
+	NCSD_MEMORY	= BIT(NVME_CSD_TYPE_MEMORY),
+	NCSD_COMPUTE	= BIT(NVME_CSD_TYPE_COMPUTE),
+	NCSD_ANY	= NCSD_MEMORY | NCSD_COMPUTE,
+};
+
+/**
+ * struct ncsd_op - a request
+ * @size:	of its structure
+ * @min_size:	the same in its first version
+ * @nodes:	the types of node that have it
+ * @mode:	what the node must be open for
+ * @flags:	the flags that it knows
+ * @output:	it fills in more than the header
+ * @fn:		does it
+ * @build:	in place of @fn, for one command that io_uring can send too
+ */
+struct ncsd_op {
+	u16		size;
+	u16		min_size;
+	u8		nodes;
+	fmode_t		mode;
+	u32		flags;
+	bool		output;
+	int		(*fn)(struct ncsd_file *owner, union ncsd_request *req);
+	struct ncsd_cmd	*(*build)(struct ncsd_file *owner,
+				  union ncsd_request *req, unsigned int flags);
+};
+
+#define NCSD_OP(name, type, last, ...)					\
+	[_IOC_NR(NVME_CSD_IOC_##name) - NVME_CSD_IOC_BASE] = {		\
+		.size = sizeof(struct nvme_csd_##type),			\
+		.min_size = offsetofend(struct nvme_csd_##type, last),	\
+		__VA_ARGS__						\
+	}
+
+static const struct ncsd_op ncsd_ops[] = {
+	NCSD_OP(INFO, info, bytes_received, NCSD_ANY,
+		.output = true, .fn = ncsd_info),
+	NCSD_OP(IDENTIFY, identify, reserved, NCSD_ANY, .fn = ncsd_identify),
+	NCSD_OP(LOG, log, lsi, NCSD_ANY, FMODE_READ, .fn = ncsd_log),
+
+	NCSD_OP(ALLOC, alloc, align, NCSD_MEMORY, FMODE_WRITE,
+		NVME_CSD_F_WIPE, .fn = ncsd_alloc),
+	NCSD_OP(FREE, free, offset, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_free),
+	NCSD_OP(FILL, fill, length, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_fill),
+	/* The descriptors inside the request decide */
+	NCSD_OP(COPY, copy, offset, NCSD_MEMORY,
+		.flags = NVME_CSD_F_FAST_ONLY | NVME_CSD_F_FUA,
+		.build = ncsd_copy_cmd),
+	NCSD_OP(SANITIZE, hdr, reserved, NCSD_MEMORY, FMODE_WRITE,
+		.fn = ncsd_sanitize),
+
+	NCSD_OP(LOAD, load, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		NVME_CSD_F_KEEP | NVME_CSD_F_ANY_INDEX | NVME_CSD_F_PUID,
+		.fn = ncsd_load),
+	NCSD_OP(UNLOAD, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		.fn = ncsd_unload),
+	NCSD_OP(ACTIVATE, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		NVME_CSD_F_KEEP, .fn = ncsd_activate),
+	NCSD_OP(DEACTIVATE, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		.fn = ncsd_deactivate),
+	NCSD_OP(DELETE_SET, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		.fn = ncsd_delete_set),
+	NCSD_OP(CREATE_SET, create_set, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		NVME_CSD_F_KEEP, .fn = ncsd_create_set),
+	NCSD_OP(EXECUTE, execute, reserved, NCSD_COMPUTE, FMODE_WRITE,
+		.build = ncsd_execute_cmd),
+};
+
+static const struct ncsd_op *ncsd_find_op(struct file *file, unsigned int nr)
+{
+	struct ncsd_file *owner = file->private_data;
+	unsigned int i = nr - NVME_CSD_IOC(0);
+	const struct ncsd_op *op;
+
+	if (i >= ARRAY_SIZE(ncsd_ops))
+		return NULL;
+	op = &ncsd_ops[array_index_nospec(i, ARRAY_SIZE(ncsd_ops))];
+	return op->nodes & BIT(owner->node->type) ? op : NULL;
+}
+
+static int ncsd_put_outcome(struct nvme_csd_hdr __user *hdr, int ret,
+			    u64 result)
+{
+	if (put_user(result, &hdr->result) ||
+	    put_user(max(ret, 0), &hdr->status))
+		return -EFAULT;
+	return ret > 0 ? -EREMOTEIO : ret;
+}
+
+static int ncsd_get_request(struct file *file, const struct ncsd_op *op,
+			    union ncsd_request *req,
+			    struct nvme_csd_hdr __user *hdr)
+{
+	struct ncsd_file *owner = file->private_data;
+	u32 size;
+	int ret;
+
+	if ((file->f_mode & op->mode) != op->mode)
+		return -EBADF;
+	if (READ_ONCE(owner->node->dead))
+		return -ENODEV;
+
+	if (get_user(size, &hdr->size))
+		return -EFAULT;
+	if (size < op->min_size)
+		return -EINVAL;
+	if (size > PAGE_SIZE)
+		return -E2BIG;
+	ret = copy_struct_from_user(req, op->size, hdr, size);
+	if (ret)
+		return ret;
+	if ((req->hdr.flags & ~op->flags) || req->hdr.reserved)
+		return -EOPNOTSUPP;
+	req->hdr.size = size;
+	req->hdr.result = 0;
+
+	/* Do nothing if the outcome could not be told */
+	return ncsd_put_outcome(hdr, 0, 0);
+}
+
+long ncsd_ioctl(struct file *file, unsigned int nr, unsigned long arg)
+{
+	struct nvme_csd_hdr __user *hdr = (void __user *)arg;
+	const struct ncsd_op *op = ncsd_find_op(file, nr);
+	struct ncsd_file *owner = file->private_data;
+	union ncsd_request req = { };
+	int ret;
+
+	if (!op)
+		return -ENOTTY;
+	ret = ncsd_get_request(file, op, &req, hdr);
+	if (ret)
+		return ret;
+
+	if (op->build)
+		ret = ncsd_cmd_run_put(op->build(owner, &req, 0),
+				       &req.hdr.result);
+	else
+		ret = op->fn(owner, &req);
+
+	if (!ret && op->output &&
+	    copy_to_user(hdr, &req, min_t(u32, op->size, req.hdr.size)))
+		return -EFAULT;
+	return ncsd_put_outcome(hdr, ret, req.hdr.result);
+}
+
+struct ncsd_uring_pdu {
+	struct ncsd_cmd			*cmd;
+	struct nvme_csd_hdr __user	*hdr;
+};
+
+static struct ncsd_uring_pdu *ncsd_uring_pdu(struct io_uring_cmd *ioucmd)
+{
+	return (struct ncsd_uring_pdu *)ioucmd->pdu;
+}
+
+/* Runs under the ring's lock, as cancellation does, so the two never meet */
+static void ncsd_uring_complete(struct io_uring_cmd *ioucmd,
+				unsigned int issue_flags)
+{
+	struct ncsd_uring_pdu *pdu = ncsd_uring_pdu(ioucmd);
+	struct ncsd_cmd *cmd = pdu->cmd;
+	int ret = -ECANCELED;
+
+	/* Work for a task that has gone is run in some other address space */
+	if (!(current->flags & (PF_EXITING | PF_KTHREAD)))
+		ret = ncsd_put_outcome(pdu->hdr, cmd->error, cmd->result);
+	ncsd_cmd_free(cmd);
+	io_uring_cmd_done(ioucmd, ret, 0, issue_flags);
+}
+
+static void ncsd_uring_done(struct ncsd_cmd *cmd)
+{
+	io_uring_cmd_do_in_task_lazy(cmd->private, ncsd_uring_complete);
+}
+
+int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
+{
+	struct ncsd_uring_pdu *pdu = ncsd_uring_pdu(ioucmd);
+	union ncsd_request req = { };
+	const struct ncsd_op *op;
+	struct ncsd_cmd *cmd;
+	int ret;
+
+	BUILD_BUG_ON(sizeof(*pdu) > sizeof(ioucmd->pdu));
+
+	if (issue_flags & IO_URING_F_CANCEL) {
+		WRITE_ONCE(pdu->cmd->cancelled, true);
+		return 0;
+	}
+
+	op = ncsd_find_op(ioucmd->file, ioucmd->cmd_op);
+	if (!op || !op->build)
+		return -ENOTTY;
+	if (ioucmd->flags & IORING_URING_CMD_FIXED)
+		return -EOPNOTSUPP;
+	pdu->hdr = u64_to_user_ptr(READ_ONCE(ioucmd->sqe->addr));
+	ret = ncsd_get_request(ioucmd->file, op, &req, pdu->hdr);
+	if (ret)
+		return ret;
+
+	cmd = op->build(ioucmd->file->private_data, &req,
+			issue_flags & IO_URING_F_NONBLOCK ? NCSD_CMD_NOWAIT : 0);
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	cmd->done = ncsd_uring_done;
+	cmd->private = ioucmd;
+	pdu->cmd = cmd;
+
+	/*
+	 * Marking takes the ring's lock in a worker, so no tag is held yet.
+	 * From then on the request has to end in io_uring_cmd_done(); a caller
+	 * that must not block has the lock already, and can reserve first.
+	 */
+	if (issue_flags & IO_URING_F_NONBLOCK) {
+		ret = ncsd_cmd_reserve(cmd);
+		if (ret) {
+			ncsd_cmd_free(cmd);
+			return ret;
+		}
+		io_uring_cmd_mark_cancelable(ioucmd, issue_flags);
+		ncsd_cmd_start(cmd);
+	} else {
+		io_uring_cmd_mark_cancelable(ioucmd, issue_flags);
+		ret = ncsd_cmd_submit(cmd);
+		if (ret) {
+			cmd->error = ret;
+			ncsd_uring_done(cmd);
+		}
+	}
+	return -EIOCBQUEUED;
+}

@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Finding the namespaces.
+ *
+ * nvme-core announces nothing to other modules, but it registers a hidden disk
+ * for each namespace of each controller, whatever the command set.  Watching
+ * the block class therefore shows every path as it comes and goes, those that
+ * were there before this module included.
+ */
+#include <linux/module.h>
+#include <linux/rculist.h>
+#include <linux/sizes.h>
+
+#include "csd.h"
+
+struct workqueue_struct *ncsd_wq;
+struct workqueue_struct *ncsd_retry_wq;
+
+/* Nests inside the block class's lock; no command is sent under it */
+static DEFINE_MUTEX(ncsd_nodes_lock);
+static LIST_HEAD(ncsd_nodes);
+
+/* nvme-core's operations, which tell its disks from others; learnt on sight */
+static const struct block_device_operations *ncsd_path_ops, *ncsd_head_ops;
+
+/* The namespace behind an open disk, if its NSID means the same to @node */
+struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
+				    struct gendisk *disk)
+{
+	struct ncsd_path *path;
+	struct nvme_ns *ns;
+
+	if (!disk_live(disk))
+		return NULL;
+
+	if (disk->fops == READ_ONCE(ncsd_head_ops)) {
+		struct nvme_ns_head *head = disk->private_data;
+
+		return head->subsys == node->subsys ? head : NULL;
+	}
+	if (disk->fops != READ_ONCE(ncsd_path_ops))
+		return NULL;
+
+	ns = disk->private_data;
+	if (ns->head->subsys != node->subsys)
+		return NULL;
+	if (nvme_is_unique_nsid(ns->ctrl, ns->head))
+		return ns->head;
+
+	/* Another controller may have another namespace under this NSID */
+	guard(rcu)();
+	list_for_each_entry_rcu(path, &node->paths, entry)
+		if (path->ns->ctrl != ns->ctrl)
+			return NULL;
+	return ns->head;
+}
+
+static struct nvme_ns *ncsd_dev_to_ns(struct device *dev)
+{
+	const struct class *parent = dev->parent ? dev->parent->class : NULL;
+
+	/* The parent of a partition is a disk, so this is a whole one */
+	if (!parent || strcmp(parent->name, "nvme"))
+		return NULL;
+	return dev_to_disk(dev)->private_data;
+}
+
+static struct ncsd_node *ncsd_find_node(const struct nvme_ns_head *head)
+{
+	struct ncsd_node *node;
+
+	lockdep_assert_held(&ncsd_nodes_lock);
+	list_for_each_entry(node, &ncsd_nodes, entry)
+		if (node->head == head)
+			return node;
+	return NULL;
+}
+
+/* An NSID can be reused on one controller before another has let go of it */
+static struct ncsd_node *ncsd_find_namesake(const struct ncsd_node *node)
+{
+	struct ncsd_node *other;
+
+	lockdep_assert_held(&ncsd_nodes_lock);
+	list_for_each_entry(other, &ncsd_nodes, entry)
+		if (other != node &&
+		    !strcmp(dev_name(&other->dev), dev_name(&node->dev)))
+			return other;
+	return NULL;
+}
+
+static void ncsd_queue_probe(struct ncsd_node *node)
+{
+	if (!node || node->registered)
+		return;
+	get_device(&node->dev);
+	if (!queue_work(ncsd_wq, &node->probe))
+		put_device(&node->dev);
+}
+
+static void ncsd_probe(struct work_struct *work)
+{
+	struct ncsd_node *node = container_of(work, struct ncsd_node, probe);
+	int ret = ncsd_node_identify(node, 0);
+
+	mutex_lock(&ncsd_nodes_lock);
+	if (!node->dead && !node->registered && !ncsd_find_namesake(node)) {
+		if (!ret)
+			ret = cdev_device_add(&node->cdev, &node->dev);
+		if (ret)
+			dev_warn_ratelimited(&node->dev, "not added: %d\n",
+					     ret);
+		node->registered = !ret;
+	}
+	mutex_unlock(&ncsd_nodes_lock);
+	put_device(&node->dev);
+}
+
+/* A buffer that starts inside a page takes one segment more than its size */
+static u32 ncsd_max_transfer(struct request_queue *q)
+{
+	u64 pages = max(queue_max_segments(q) - 1, 1);
+	u64 bytes = (u64)queue_max_hw_sectors(q) << SECTOR_SHIFT;
+
+	return min3(bytes, pages * NVME_CTRL_PAGE_SIZE, (u64)SZ_4M);
+}
+
+static int ncsd_add_disk(struct device *dev)
+{
+	struct nvme_ns *ns = ncsd_dev_to_ns(dev);
+	struct ncsd_node *node;
+	struct ncsd_path *path;
+
+	if (!ns)
+		return 0;
+
+	WRITE_ONCE(ncsd_path_ops, ns->disk->fops);
+	if (nvme_ns_head_multipath(ns->head))
+		WRITE_ONCE(ncsd_head_ops, ns->head->disk->fops);
+
+	if (ns->head->ids.csi != NVME_CSD_CSI_SLM &&
+	    ns->head->ids.csi != NVME_CSD_CSI_CP)
+		return 0;
+
+	path = kmalloc(sizeof(*path), GFP_KERNEL);
+	if (!path)
+		return -ENOMEM;
+	path->ns = ns;
+
+	guard(mutex)(&ncsd_nodes_lock);
+	node = ncsd_find_node(ns->head);
+	if (!node) {
+		node = ncsd_node_alloc(ns);
+		if (IS_ERR(node)) {
+			kfree(path);
+			return PTR_ERR(node);
+		}
+		INIT_WORK(&node->probe, ncsd_probe);
+		list_add_tail(&node->entry, &ncsd_nodes);
+	}
+	WRITE_ONCE(node->max_transfer,
+		   min_not_zero(node->max_transfer,
+				ncsd_max_transfer(ns->queue)));
+	list_add_tail_rcu(&path->entry, &node->paths);
+	ncsd_queue_probe(node);
+	return 0;
+}
+
+/*
+ * Called within del_gendisk(), so the namespace and its controller are still
+ * there.  After the grace period nobody can allocate a request on this path,
+ * and the block layer waits for those that were allocated.
+ */
+static void ncsd_remove_disk(struct device *dev)
+{
+	struct nvme_ns *ns = ncsd_dev_to_ns(dev);
+	struct ncsd_node *node;
+	struct ncsd_path *path;
+
+	if (!ns)
+		return;
+
+	guard(mutex)(&ncsd_nodes_lock);
+	node = ncsd_find_node(ns->head);
+	if (!node)
+		return;
+
+	list_for_each_entry(path, &node->paths, entry) {
+		if (path->ns == ns) {
+			list_del_rcu(&path->entry);
+			synchronize_rcu_expedited();
+			kfree(path);
+			break;
+		}
+	}
+	if (!list_empty(&node->paths))
+		return;
+
+	WRITE_ONCE(node->dead, true);
+	list_del(&node->entry);
+	if (node->registered)
+		cdev_device_del(&node->cdev, &node->dev);
+	ncsd_queue_probe(ncsd_find_namesake(node));
+	put_device(&node->dev);
+}
+
+static struct class_interface ncsd_disks = {
+	.add_dev	= ncsd_add_disk,
+	.remove_dev	= ncsd_remove_disk,
+};
+
+/* block_class is not exported, but any disk points to it */
+static int __init ncsd_watch_disks(void)
+{
+	struct gendisk *disk = blk_alloc_disk(NULL, NUMA_NO_NODE);
+
+	if (IS_ERR(disk))
+		return PTR_ERR(disk);
+	ncsd_disks.class = disk_to_dev(disk)->class;
+	put_disk(disk);
+
+	return class_interface_register(&ncsd_disks);
+}
+
+static int __init ncsd_init(void)
+{
+	int ret = -ENOMEM;
+
+	ncsd_retry_wq = alloc_workqueue("nvme-csd-retry", WQ_UNBOUND, 0);
+	if (!ncsd_retry_wq)
+		return ret;
+	ncsd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
+	if (!ncsd_wq)
+		goto out_retry_wq;
+	ret = ncsd_class_init();
+	if (ret)
+		goto out_wq;
+	ret = ncsd_watch_disks();
+	if (ret)
+		goto out_class;
+	return 0;
+
+out_class:
+	ncsd_class_exit();
+out_wq:
+	destroy_workqueue(ncsd_wq);
+out_retry_wq:
+	destroy_workqueue(ncsd_retry_wq);
+	return ret;
+}
+
+/* Only probes can be left, and they end once their nodes are dead */
+static void __exit ncsd_exit(void)
+{
+	class_interface_unregister(&ncsd_disks);
+	flush_workqueue(ncsd_wq);
+	ncsd_class_exit();
+	destroy_workqueue(ncsd_wq);
+	destroy_workqueue(ncsd_retry_wq);
+}
+
+module_init(ncsd_init);
+module_exit(ncsd_exit);
+
+MODULE_DESCRIPTION("NVMe computational storage host driver");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A memory namespace as a file.
+ *
+ * The device moves whole dwords.  A read takes the dwords around its bytes; a
+ * write reads, changes and writes back those that it covers only in part.
+ */
+#include <linux/sizes.h>
+#include <linux/uio.h>
+
+#include "csd.h"
+
+#define NCSD_PIECE_SIZE		SZ_1M
+#define NCSD_PIECES		4	/* in flight for one call */
+
+/* One command's share of a transfer: @len bytes, @skip bytes into its data */
+struct ncsd_piece {
+	struct ncsd_cmd		*cmd;
+	struct iov_iter		to;
+	u32			skip;
+	u32			len;
+};
+
+static int ncsd_errno(int ret)
+{
+	if (ncsd_status_is(ret, NVME_SC_INVALID_NS))
+		return -ENODEV;
+	if (ncsd_status_is(ret, NVME_SC_NS_WRITE_PROTECTED))
+		return -EROFS;
+	return ret > 0 || ret == -ECONNRESET ? -EIO : ret;
+}
+
+static struct ncsd_cmd *ncsd_rw_cmd(struct ncsd_file *owner, bool write,
+				    u64 pos, u32 len)
+{
+	struct ncsd_cmd *cmd;
+
+	cmd = ncsd_cmd_alloc(owner->node, owner,
+			     write ? nvme_slm_cmd_write : nvme_slm_cmd_read,
+			     NCSD_CMD_REPEATABLE, len);
+	if (!IS_ERR(cmd)) {
+		cmd->sqe.rw.sb = cpu_to_le64(pos);
+		cmd->sqe.rw.len = cpu_to_le32(len);
+	}
+	return cmd;
+}
+
+/* How many of the next @len bytes the device should take from user memory */
+static size_t ncsd_direct_len(const struct iov_iter *iter, u64 pos, size_t len)
+{
+	if (!user_backed_iter(iter) ||
+	    !IS_ALIGNED(pos | (unsigned long)iter_iov_addr(iter), 4))
+		return 0;
+	len = round_down(min(len, iov_iter_single_seg_count(iter)), 4);
+	return len >= PAGE_SIZE ? len : 0;
+}
+
+/* Starts a command for at most @left bytes at @pos, and advances @iter */
+static int ncsd_piece_start(struct ncsd_piece *piece, struct ncsd_file *owner,
+			    struct iov_iter *iter, u64 pos, size_t left)
+{
+	u32 max = min_t(u32, READ_ONCE(owner->node->max_transfer),
+			NCSD_PIECE_SIZE);
+	bool write = iov_iter_rw(iter) == WRITE;
+	struct ncsd_cmd *cmd;
+	size_t direct;
+	int ret = 0;
+
+	piece->skip = pos & 3;
+	piece->len = min_t(size_t, left, max - piece->skip);
+	piece->to = *iter;
+	direct = ncsd_direct_len(iter, pos, piece->len);
+
+	cmd = ncsd_rw_cmd(owner, write, pos - piece->skip,
+			  direct ? 0 : round_up(piece->skip + piece->len, 4));
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+
+	if (direct) {
+		ret = ncsd_cmd_pin(cmd, iter, direct);
+		cmd->sqe.rw.len = cpu_to_le32(cmd->len);
+		piece->len = cmd->len;
+	} else if (!write) {
+		iov_iter_advance(iter, piece->len);
+	} else if (!copy_from_iter_full(cmd->buf, piece->len, iter)) {
+		ret = -EFAULT;
+	}
+
+	if (!ret)
+		ret = ncsd_cmd_submit(cmd);
+	if (ret)
+		ncsd_cmd_put(cmd);
+	else
+		piece->cmd = cmd;
+	return ret;
+}
+
+static int ncsd_piece_finish(struct ncsd_piece *piece)
+{
+	struct ncsd_cmd *cmd = piece->cmd;
+	int ret = ncsd_cmd_wait(cmd);
+
+	if (!ret && cmd->buf && iov_iter_rw(&piece->to) == READ &&
+	    copy_to_iter(cmd->buf + piece->skip, piece->len, &piece->to) !=
+	    piece->len)
+		ret = -EFAULT;
+	ncsd_cmd_put(cmd);
+	return ret;
+}
+
+/*
+ * Moves @len bytes, which for a write are whole dwords.  Adds to @pos those
+ * that were moved before the first failure.
+ */
+static int ncsd_transfer(struct ncsd_file *owner, struct iov_iter *iter,
+			 loff_t *pos, size_t len)
+{
+	struct ncsd_piece pieces[NCSD_PIECES], *piece;
+	unsigned int started = 0, finished = 0;
+	size_t count = iov_iter_count(iter);
+	int start_error = 0, error = 0;
+	size_t sent = 0, done = 0;
+
+	for (;;) {
+		while (!error && !start_error && sent < len &&
+		       started - finished < NCSD_PIECES) {
+			piece = &pieces[started % NCSD_PIECES];
+			start_error = ncsd_piece_start(piece, owner, iter,
+						       *pos + sent, len - sent);
+			if (!start_error) {
+				sent += piece->len;
+				started++;
+			}
+			if (sent < len && fatal_signal_pending(current))
+				start_error = -EINTR;
+		}
+		if (finished == started)
+			break;
+
+		piece = &pieces[finished++ % NCSD_PIECES];
+		if (error) {
+			ncsd_piece_finish(piece);
+			continue;
+		}
+		error = ncsd_piece_finish(piece);
+		if (!error)
+			done += piece->len;
+	}
+
+	iov_iter_revert(iter, count - iov_iter_count(iter) - done);
+	*pos += done;
+	return error ?: start_error;
+}
+
+/* Writes @len bytes that lie inside one dword */
+static int ncsd_write_edge(struct ncsd_file *owner, struct iov_iter *iter,
+			   loff_t *pos, size_t len)
+{
+	struct ncsd_node *node = owner->node;
+	u64 start = round_down(*pos, 4);
+	struct ncsd_cmd *cmd;
+	u8 bytes[4];
+	int ret;
+
+	if (!copy_from_iter_full(bytes, len, iter))
+		return -EFAULT;
+
+	cmd = ncsd_rw_cmd(owner, false, start, 4);
+	ret = PTR_ERR_OR_ZERO(cmd);
+	if (ret)
+		goto out_revert;
+	ret = down_write_killable(&node->edge_lock);
+	if (ret)
+		goto out_put;
+
+	ret = ncsd_cmd_run(cmd);
+	if (!ret) {
+		memcpy(cmd->buf + (*pos - start), bytes, len);
+		cmd->sqe.rw.hdr.opcode = nvme_slm_cmd_write;
+		ret = ncsd_cmd_submit(cmd);
+	}
+	/* Left behind, it could undo a later write to the other bytes */
+	if (!ret)
+		ret = ncsd_cmd_settle(cmd);
+
+	up_write(&node->edge_lock);
+out_put:
+	ncsd_cmd_put(cmd);
+out_revert:
+	if (ret)
+		iov_iter_revert(iter, len);
+	else
+		*pos += len;
+	return ret;
+}
+
+static int ncsd_write_dwords(struct ncsd_file *owner, struct iov_iter *iter,
+			     loff_t *pos, size_t len)
+{
+	int ret = down_read_killable(&owner->node->edge_lock);
+
+	if (!ret) {
+		ret = ncsd_transfer(owner, iter, pos, len);
+		up_read(&owner->node->edge_lock);
+	}
+	return ret;
+}
+
+/* How many of the bytes asked for lie inside the namespace */
+static ssize_t ncsd_rw_len(struct kiocb *iocb, const struct iov_iter *iter)
+{
+	struct ncsd_file *owner = iocb->ki_filp->private_data;
+	u64 capacity = READ_ONCE(owner->node->limits.capacity);
+
+	if (owner->node->type != NVME_CSD_TYPE_MEMORY)
+		return -EINVAL;
+	if (READ_ONCE(owner->node->dead))
+		return -ENODEV;
+	if (iocb->ki_pos >= capacity)
+		return 0;
+	return min_t(u64, iov_iter_count(iter), capacity - iocb->ki_pos);
+}
+
+ssize_t ncsd_read_iter(struct kiocb *iocb, struct iov_iter *iter)
+{
+	ssize_t len = ncsd_rw_len(iocb, iter);
+	loff_t start = iocb->ki_pos;
+	int ret;
+
+	if (len <= 0)
+		return len;
+	ret = ncsd_transfer(iocb->ki_filp->private_data, iter, &iocb->ki_pos,
+			    len);
+	return iocb->ki_pos - start ?: ncsd_errno(ret);
+}
+
+ssize_t ncsd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
+{
+	struct ncsd_file *owner = iocb->ki_filp->private_data;
+	ssize_t len = ncsd_rw_len(iocb, iter);
+	loff_t *pos = &iocb->ki_pos;
+	loff_t start = *pos;
+	size_t head, body, tail;
+	int ret = 0;
+
+	if (len <= 0)
+		return len ?: iov_iter_count(iter) ? -ENOSPC : 0;
+
+	head = min_t(size_t, len, -start & 3);
+	body = round_down(len - head, 4);
+	tail = len - head - body;
+
+	if (head)
+		ret = ncsd_write_edge(owner, iter, pos, head);
+	if (!ret && body)
+		ret = ncsd_write_dwords(owner, iter, pos, body);
+	if (!ret && tail)
+		ret = ncsd_write_edge(owner, iter, pos, tail);
+	return *pos - start ?: ncsd_errno(ret);
+}

@@ -1,0 +1,328 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Memory Range Sets, and Execute Program.
+ *
+ * A set is a right to memory that was proved when it was created, so its ID
+ * alone must not be enough to use it.
+ */
+#include <linux/capability.h>
+#include <linux/cred.h>
+#include <linux/uaccess.h>
+
+#include "csd.h"
+
+/**
+ * struct ncsd_set - a set that was created through this node
+ * @owner:	the only file that may use it, or NULL if it was marked to stay
+ * @uid:	in that case, whose files may
+ * @peers:	its memory, kept open so that reservations outlast the set
+ * @deleting:	no command may start to use it; under the lock of the array
+ * @ref:	one for the array, and one for each command.  While a command
+ *		has the set it is not deleted, or its ID could name another's.
+ */
+struct ncsd_set {
+	struct ncsd_file	*owner;
+	kuid_t			uid;
+	struct ncsd_peers	peers;
+	bool			deleting;
+	refcount_t		ref;
+};
+
+void ncsd_set_put(struct ncsd_set *set)
+{
+	if (refcount_dec_and_test(&set->ref)) {
+		ncsd_peers_put(&set->peers);
+		kfree(set);
+	}
+}
+
+static bool ncsd_may_use(const struct ncsd_set *set,
+			 const struct ncsd_file *owner)
+{
+	if (set->owner)
+		return set->owner == owner;
+	return uid_eq(set->uid, owner->file->f_cred->fsuid);
+}
+
+static void ncsd_forget_set(struct ncsd_node *node, u16 id)
+{
+	struct ncsd_set *set = xa_erase(&node->sets, id);
+
+	if (set)
+		ncsd_set_put(set);
+}
+
+void ncsd_forget_sets(struct ncsd_node *node)
+{
+	struct ncsd_set *set;
+	unsigned long id;
+
+	xa_for_each(&node->sets, id, set)
+		ncsd_forget_set(node, id);
+}
+
+/* A program may read and write all its ranges, so their files must allow both */
+static int ncsd_get_ranges(struct ncsd_node *node, struct ncsd_peers *peers,
+			   struct nvme_cp_range_desc *descs, u64 ranges,
+			   unsigned int nr)
+{
+	unsigned int i;
+
+	for (i = 0; i < nr; i++) {
+		struct nvme_csd_range range;
+		struct ncsd_node *memory;
+		struct file *file;
+		int ret;
+
+		ret = ncsd_get_range(&range, ranges, i);
+		if (ret)
+			return ret;
+		file = ncsd_peers_get(peers, nr, range.fd,
+				      FMODE_READ | FMODE_WRITE);
+		if (IS_ERR(file))
+			return PTR_ERR(file);
+		memory = ncsd_peer_memory(node, file);
+		if (IS_ERR(memory))
+			return PTR_ERR(memory);
+		if (range.length > U32_MAX)
+			return -EMSGSIZE;
+
+		descs[i].mnsid = cpu_to_le32(memory->nsid);
+		descs[i].len = cpu_to_le32(range.length);
+		descs[i].sb = cpu_to_le64(range.offset);
+	}
+	return 0;
+}
+
+static int ncsd_send_delete(struct ncsd_file *owner, u16 id)
+{
+	struct ncsd_cmd *cmd;
+
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
+			     NCSD_CMD_ADMIN, 0);
+	if (!IS_ERR(cmd)) {
+		cmd->sqe.set.sel = NVME_CP_SET_DELETE;
+		cmd->sqe.set.rsid = cpu_to_le16(id);
+	}
+	return ncsd_cmd_run_put(cmd, NULL);
+}
+
+static int ncsd_do_create_set(struct ncsd_task *task)
+{
+	struct ncsd_set *set __free(kfree) = kzalloc(sizeof(*set), GFP_KERNEL);
+	unsigned int nr = task->req.create_set.nr_ranges;
+	size_t len = nr * sizeof(struct nvme_cp_range_desc);
+	struct ncsd_file *owner = task->owner;
+	struct ncsd_node *node = owner->node;
+	struct ncsd_cmd *cmd;
+	u64 result;
+	int ret;
+	u16 id;
+
+	if (!set)
+		return -ENOMEM;
+	cmd = ncsd_cmd_alloc(node, owner, nvme_cp_admin_range_set,
+			     NCSD_CMD_ADMIN, len);
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	cmd->sqe.set.sel = NVME_CP_SET_CREATE;
+	cmd->sqe.set.numr = nr;
+	memcpy(cmd->buf, task->data, len);
+	ret = ncsd_cmd_run_put(cmd, &result);
+	if (ret)
+		return ret;
+	id = result;
+
+	/* A record is left over if the device deleted a set for somebody else */
+	ncsd_forget_set(node, id);
+	ret = xa_reserve(&node->sets, id, GFP_KERNEL);
+	if (ret) {
+		ncsd_send_delete(owner, id);
+		return ret;
+	}
+
+	refcount_set(&set->ref, 1);
+	set->uid = owner->file->f_cred->fsuid;
+	if (!(task->req.hdr.flags & NVME_CSD_F_KEEP)) {
+		set->owner = owner;
+		swap(set->peers, task->peers);
+		owner->owns = true;
+	}
+	xa_store(&node->sets, id, no_free_ptr(set), GFP_KERNEL);
+	task->req.hdr.result = id;
+	return 0;
+}
+
+int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req)
+{
+	const struct nvme_csd_create_set *create = &req->create_set;
+	struct nvme_cp_range_desc *descs;
+	struct ncsd_peers peers = { };
+	struct ncsd_task *task;
+	int ret;
+
+	if (create->reserved)
+		return -EOPNOTSUPP;
+	if (!create->nr_ranges)
+		return -EINVAL;
+	if (create->nr_ranges > NVME_CP_MAX_RANGES)
+		return -EMSGSIZE;
+
+	descs = kcalloc(create->nr_ranges, sizeof(*descs), GFP_KERNEL);
+	if (!descs)
+		return -ENOMEM;
+	ret = ncsd_get_ranges(owner->node, &peers, descs, create->ranges,
+			      create->nr_ranges);
+	task = ret ? ERR_PTR(ret) : ncsd_task_alloc(owner, req);
+	if (IS_ERR(task)) {
+		ncsd_peers_put(&peers);
+		kfree(descs);
+		return PTR_ERR(task);
+	}
+	task->data = descs;
+	task->peers = peers;
+	return ncsd_task_run(task, ncsd_do_create_set, req);
+}
+
+static int ncsd_do_delete_set(struct ncsd_task *task)
+{
+	u16 id = task->req.object.id;
+	unsigned long first = id == NVME_CP_ALL ? 0 : id;
+	struct ncsd_node *node = task->owner->node;
+	struct ncsd_set *set;
+	unsigned long i;
+	int ret = 0;
+
+	/* A set that is not on record is another host's */
+	if (!task->privileged) {
+		set = xa_load(&node->sets, id);
+		if (id == NVME_CP_ALL || !set || !ncsd_may_use(set, task->owner))
+			return -EPERM;
+	}
+
+	xa_lock(&node->sets);
+	xa_for_each_range(&node->sets, i, set, first, id) {
+		if ((set->owner && set->owner != task->owner) ||
+		    refcount_read(&set->ref) > 1)
+			ret = -EBUSY;
+	}
+	xa_for_each_range(&node->sets, i, set, first, id)
+		set->deleting = !ret;
+	xa_unlock(&node->sets);
+	if (ret)
+		return ret;
+
+	ret = ncsd_send_delete(task->owner, id);
+	xa_for_each_range(&node->sets, i, set, first, id) {
+		if (!ret || ncsd_status_is(ret, NVME_CP_SC_INVALID_SET_ID)) {
+			ncsd_forget_set(node, i);
+		} else {
+			xa_lock(&node->sets);
+			set->deleting = false;
+			xa_unlock(&node->sets);
+		}
+	}
+	return ret;
+}
+
+int ncsd_delete_set(struct ncsd_file *owner, union ncsd_request *req)
+{
+	struct ncsd_task *task;
+
+	if (req->object.reserved)
+		return -EOPNOTSUPP;
+	if (req->object.id > NVME_CSD_ALL)
+		return -EINVAL;
+
+	task = ncsd_task_alloc(owner, req);
+	if (!IS_ERR(task))
+		task->privileged = ns_capable_noaudit(&init_user_ns,
+						      CAP_SYS_ADMIN);
+	return ncsd_task_run(task, ncsd_do_delete_set, req);
+}
+
+/* Under the node's @admin.  Returns false if it must be called again. */
+bool ncsd_release_sets(struct ncsd_file *owner)
+{
+	struct ncsd_set *set;
+	unsigned long id;
+
+	xa_for_each(&owner->node->sets, id, set) {
+		if (set->owner != owner)
+			continue;
+		if (ncsd_try_later(ncsd_send_delete(owner, id),
+				   NVME_CP_SC_SET_IN_USE))
+			return false;
+		ncsd_forget_set(owner->node, id);
+	}
+	return true;
+}
+
+/* The administrator may also use sets that are no open file's */
+static int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
+{
+	struct xarray *sets = &cmd->node->sets;
+	bool allowed = false, taken = false;
+	struct ncsd_set *set;
+
+	xa_lock(sets);
+	set = xa_load(sets, id);
+	if (set) {
+		allowed = ncsd_may_use(set, cmd->owner);
+		taken = set->deleting || (set->owner && !allowed);
+		if (!taken) {
+			refcount_inc(&set->ref);
+			cmd->set = set;
+		}
+	}
+	xa_unlock(sets);
+
+	return !taken && (allowed || capable(CAP_SYS_ADMIN)) ? 0 : -EPERM;
+}
+
+struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
+				  union ncsd_request *req, unsigned int flags)
+{
+	const struct nvme_csd_execute *exec = &req->execute;
+	struct nvme_cp_execute_cmd *sqe;
+	struct ncsd_cmd *cmd;
+	size_t ranges_len;
+	int ret;
+
+	if (exec->reserved)
+		return ERR_PTR(-EOPNOTSUPP);
+	if (exec->set && exec->nr_ranges)
+		return ERR_PTR(-EINVAL);
+	if (exec->nr_ranges > NVME_CP_MAX_RANGES)
+		return ERR_PTR(-EMSGSIZE);
+
+	ranges_len = exec->nr_ranges * sizeof(struct nvme_cp_range_desc);
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
+			     flags | NCSD_CMD_SLOW,
+			     size_add(ranges_len, exec->length));
+	if (IS_ERR(cmd))
+		return cmd;
+
+	if (exec->set)
+		ret = ncsd_use_set(cmd, exec->set);
+	else
+		ret = ncsd_get_ranges(owner->node, &cmd->peers, cmd->buf,
+				      exec->ranges, exec->nr_ranges);
+	if (!ret && exec->length &&
+	    copy_from_user(cmd->buf + ranges_len, u64_to_user_ptr(exec->data),
+			   exec->length))
+		ret = -EFAULT;
+	if (ret) {
+		ncsd_cmd_free(cmd);
+		return ERR_PTR(ret);
+	}
+
+	sqe = &cmd->sqe.execute;
+	sqe->pind = cpu_to_le16(exec->index);
+	sqe->rsid = cpu_to_le16(exec->set);
+	sqe->numr = cpu_to_le32(exec->nr_ranges);
+	sqe->dlen = cpu_to_le32(cmd->len);
+	sqe->cparam[0] = cpu_to_le64(exec->param[0]);
+	sqe->cparam[1] = cpu_to_le64(exec->param[1]);
+	return cmd;
+}
