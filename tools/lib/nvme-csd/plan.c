@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* How a job is cut into chunks, and how they are laid out in memory */
+#include <endian.h>
+#include <errno.h>
+#include <string.h>
+
+#include "private.h"
+
+/* Large enough to hide a round trip, small enough to stay in a deadline */
+#define DEFAULT_CHUNK	(4ULL << 20)
+#define SMALL_CHUNK	(64ULL << 10)
+/* The length of a range, and of the input in it, has 32 bits */
+#define MAX_RANGE	(1ULL << 31)
+/* First guess at how much a decompressor writes for each byte */
+#define EXPANSION	8
+
+static int column_profile(const struct nvme_csd_job *job,
+			  struct ncsd_profile *p)
+{
+	struct nvme_csd_column_args args = { };
+
+	if (job->args_len >= sizeof(args))
+		memcpy(&args, job->args, sizeof(args));
+	p->record_size = le32toh(args.record_size);
+	p->whole_records = true;
+	if (!p->record_size)
+		return ncsd_fail(-EINVAL, "the arguments give no record size");
+	return 0;
+}
+
+int ncsd_profile(const struct nvme_csd_job *job, struct ncsd_profile *p)
+{
+	bool count = job->param & NVME_CSD_BUILTIN_COUNT;
+
+	*p = (struct ncsd_profile) {
+		.record_size = 1, .delimiter = '\n',
+		.output = true, .returns_length = true,
+	};
+
+	switch (job->program ? 0 : job->puid) {
+	case NVME_CSD_PUID_COPY:
+	case NVME_CSD_PUID_LZ4_COMPRESS:
+	case NVME_CSD_PUID_ZSTD_COMPRESS:
+		return 0;
+	case NVME_CSD_PUID_LZ4_DECOMPRESS:
+	case NVME_CSD_PUID_ZSTD_DECOMPRESS:
+		p->combine = NCSD_WHOLE;
+		return 0;
+	case NVME_CSD_PUID_COMPARE:
+		return ncsd_fail(-EINVAL,
+				 "compare takes two ranges, so it cannot run over a file");
+	case NVME_CSD_PUID_CRC32C:
+		p->combine = NCSD_CHAIN;
+		p->output = false;
+		return 0;
+	case NVME_CSD_PUID_XXH64:
+		p->returns_length = false;
+		__attribute__((__fallthrough__));
+	case NVME_CSD_PUID_SHA256:
+		p->combine = NCSD_HASH;
+		p->record_size = NVME_CSD_HASH_BLOCK;
+		p->fixed_output = sizeof(struct nvme_csd_hash_state);
+		return 0;
+	case NVME_CSD_PUID_LINE_FILTER:
+		p->record_size = 0;
+		p->output = !count;
+		return 0;
+	case NVME_CSD_PUID_COLUMN_FILTER:
+		p->output = !count;
+		return column_profile(job, p);
+	case NVME_CSD_PUID_COLUMN_AGGREGATE:
+		p->combine = NCSD_FOLD;
+		p->fixed_output = sizeof(struct nvme_csd_aggregate);
+		return column_profile(job, p);
+	default:
+		p->record_size = job->record_size;
+		p->whole_records = job->record_size;
+		if (job->flags & NVME_CSD_JOB_DELIMITER)
+			p->delimiter = job->delimiter;
+		p->output = job->flags & NVME_CSD_JOB_OUTPUT;
+		return 0;
+	}
+}
+
+__u64 ncsd_plan_size(const struct ncsd_plan *plan)
+{
+	return plan->slots * plan->chunk + plan->output;
+}
+
+static bool set_chunk(struct ncsd_plan *plan, __u64 chunk, __u64 room)
+{
+	plan->chunk = roundup(chunk, plan->unit);
+	if (!plan->fixed_output)
+		plan->output = roundup(NVME_CSD_COMPRESS_BOUND(plan->chunk),
+				       plan->unit);
+	return ncsd_plan_size(plan) <= room;
+}
+
+/* Takes the largest chunk from @least to @most that fits in @room */
+static bool fit(struct ncsd_plan *plan, __u64 least, __u64 most, __u64 room)
+{
+	__u64 low = howmany(least, plan->unit);
+	__u64 high = howmany(MIN(most, MAX_RANGE), plan->unit);
+
+	if (least > MAX_RANGE || !set_chunk(plan, least, room))
+		return false;
+	while (low < high) {
+		__u64 middle = (low + high + 1) / 2;
+
+		if (set_chunk(plan, middle * plan->unit, room))
+			low = middle;
+		else
+			high = middle - 1;
+	}
+	return set_chunk(plan, low * plan->unit, room);
+}
+
+/* In all the memory, giving up the overlap of copy and run before giving up */
+static bool fit_somehow(struct ncsd_plan *plan, __u64 most)
+{
+	if (fit(plan, plan->least, most, plan->capacity))
+		return true;
+	plan->slots = 1;
+	return fit(plan, plan->least, most, plan->capacity);
+}
+
+/* @plan has its capacity and unit.  @span covers the input in whole blocks. */
+int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
+		   const struct ncsd_profile *p, __u64 span)
+{
+	__u64 output = p->fixed_output ?: MIN(job->output_size, MAX_RANGE);
+	__u64 most = MIN(job->chunk_size ?: DEFAULT_CHUNK, MAX_RANGE);
+
+	span = MAX(span, 1);
+	/* A record may start anywhere in the first block of its chunk */
+	plan->least = MIN(plan->unit + p->record_size - !!p->record_size, span);
+	if (p->combine == NCSD_WHOLE) {
+		plan->least = span;
+		if (!output && span < plan->capacity)
+			output = MIN(MIN(EXPANSION * span, MAX_RANGE),
+				     (plan->capacity - span) / 2);
+	}
+	most = MAX(MIN(most, span), plan->least);
+
+	plan->fixed_output = output || !p->output;
+	plan->output = p->output ? roundup(output, plan->unit) : 0;
+	plan->slots = most < span ? NCSD_SLOTS : 1;
+	if (plan->slots == 1 && fit(plan, most, most, plan->capacity / 2))
+		return 0;
+
+	/* Unless told otherwise, leave half to another job */
+	plan->slots = p->combine == NCSD_WHOLE ? 1 : NCSD_SLOTS;
+	if (!job->chunk_size && fit(plan, plan->least, most, plan->capacity / 2))
+		return 0;
+	if (fit_somehow(plan, most))
+		return 0;
+	if (p->combine == NCSD_WHOLE)
+		return ncsd_fail(-EFBIG,
+				 "this program needs the whole input and output in memory, which has %llu bytes",
+				 plan->capacity);
+	return ncsd_fail(-EFBIG,
+			 "the job needs %llu bytes of memory, and there are %llu",
+			 ncsd_plan_size(plan), plan->capacity);
+}
+
+/* When others hold memory, smaller chunks are better than waiting */
+bool ncsd_plan_shrink(struct ncsd_plan *plan)
+{
+	__u64 half = roundup(plan->chunk / 2, plan->unit);
+
+	if (half == plan->chunk || half < MAX(plan->least, SMALL_CHUNK))
+		return false;
+	return set_chunk(plan, half, plan->capacity);
+}
+
+/* A record did not fit in a chunk */
+bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
+{
+	struct ncsd_plan new = *plan;
+
+	new.least = plan->chunk + plan->unit;
+	if (!fit_somehow(&new, 4 * plan->chunk))
+		return false;
+	*plan = new;
+	return true;
+}
+
+/* The program said that its output did not fit */
+bool ncsd_plan_grow_output(struct ncsd_plan *plan)
+{
+	__u64 input = plan->slots * plan->chunk;
+	__u64 output = MIN(MIN(4 * plan->output, MAX_RANGE),
+			   rounddown(plan->capacity - input, plan->unit));
+
+	if (output <= plan->output)
+		return false;
+	plan->output = output;
+	plan->fixed_output = true;
+	return true;
+}
