@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0
+
+include ../../scripts/user.mk
+
+UDEVDIR ?= $(PREFIX)/lib/udev
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+
+override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c)
+LDLIBS += $(shell pkg-config --libs json-c libnvme) -pthread
+
+all: $(BIN)/nvme-csd
+
+$(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c)) $(LIB)/libnvme-csd.a
+	$(LINK)
+
+$(OUT)/main.o: $(TOP)/VERSION
+
+# A subcommand that needs more adds it to the prerequisites of $(BIN)/nvme-csd
+include $(wildcard *.mk)
+
+install:
+	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd
+	install -Dm644 -t $(DESTDIR)$(MANDIR)/man1 nvme-csd.1
+	install -Dm644 nvme-csd.bash $(DESTDIR)$(DATADIR)/bash-completion/completions/nvme-csd
+	install -Dm644 -t $(DESTDIR)$(UDEVDIR)/rules.d 60-nvme-csd.rules
+	install -d $(DESTDIR)$(UNITDIR)
+	sed 's|@BINDIR@|$(BINDIR)|' nvme-csd.service.in >$(DESTDIR)$(UNITDIR)/nvme-csd.service

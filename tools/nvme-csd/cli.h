@@ -1,0 +1,194 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the subcommands share.  To add one, write cmd_NAME() in a file of this
+ * directory, declare it here and give it a line in the table of main.c.
+ */
+#ifndef _NVME_CSD_CLI_H
+#define _NVME_CSD_CLI_H
+
+#include <json.h>
+#include <libnvme-csd.h>
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#ifndef __printf
+#define __printf(a, b)	__attribute__((__format__(printf, a, b)))
+#endif
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
+#endif
+
+/* argv[0] is the subcommand's name; each returns an enum cli_exit */
+int cmd_run(int argc, char **argv);
+int cmd_list(int argc, char **argv);
+int cmd_up(int argc, char **argv);
+int cmd_down(int argc, char **argv);
+int cmd_save(int argc, char **argv);
+int cmd_restore(int argc, char **argv);
+int cmd_read(int argc, char **argv);
+int cmd_write(int argc, char **argv);
+int cmd_fill(int argc, char **argv);
+int cmd_copy(int argc, char **argv);
+int cmd_sanitize(int argc, char **argv);
+int cmd_load(int argc, char **argv);
+int cmd_unload(int argc, char **argv);
+int cmd_activate(int argc, char **argv);
+int cmd_deactivate(int argc, char **argv);
+int cmd_create_set(int argc, char **argv);
+int cmd_delete_set(int argc, char **argv);
+int cmd_execute(int argc, char **argv);
+int cmd_id_ns(int argc, char **argv);
+int cmd_id_ctrl(int argc, char **argv);
+int cmd_programs(int argc, char **argv);
+int cmd_program_types(int argc, char **argv);
+int cmd_sets(int argc, char **argv);
+int cmd_report(int argc, char **argv);
+int cmd_stats(int argc, char **argv);
+int cmd_reach_groups(int argc, char **argv);
+int cmd_reach_assocs(int argc, char **argv);
+int cmd_sanitize_log(int argc, char **argv);
+
+/* error.c */
+
+enum cli_exit {
+	CLI_OK		= 0,
+	CLI_FAILED	= 1,	/* for any reason that is not below */
+	CLI_USAGE	= 2,
+	CLI_STATUS	= 3,	/* the device refused a command */
+	CLI_PROGRAM	= 4,	/* the program was refused, or failed */
+	CLI_NO_DEVICE	= 5,
+	CLI_DENIED	= 6,
+};
+
+/* The subcommand that is running */
+extern const char *cli_name;
+
+/* Each prints a line and returns the exit code; @subject may be NULL */
+__printf(2, 3) int cli_error(enum cli_exit code, const char *fmt, ...);
+__printf(1, 2) int cli_errno(const char *fmt, ...);
+int cli_explain(const char *subject, const struct nvme_csd_error *error);
+int cli_lib_error(const char *subject);
+
+__printf(1, 2) _Noreturn void cli_usage_error(const char *fmt, ...);
+
+/* These exit when memory runs out */
+void *cli_need(void *allocated);
+__printf(1, 2) char *cli_format(const char *fmt, ...);
+
+/* options.c */
+
+enum cli_kind {
+	CLI_FLAG,	/* bool */
+	CLI_TEXT,	/* const char * */
+	CLI_SIZE,	/* __u64 */
+	CLI_LIST,	/* struct cli_list: the option may be repeated */
+	CLI_FORMAT,	/* cli_json */
+};
+
+struct cli_list {
+	const char **item;
+	size_t count;
+};
+
+/* @letter may be 0, and @arg is NULL for a flag.  An empty entry ends a list. */
+struct cli_option {
+	const char *name;
+	char letter;
+	enum cli_kind kind;
+	const char *arg;
+	void *value;
+	const char *help;
+};
+
+#define CLI_OUTPUT_FORMAT \
+	{ "output-format", 'o', CLI_FORMAT, "FORMAT", NULL, "normal or json" }
+
+/* @examples are lines that follow "nvme-csd NAME"; @max is -1 for any number */
+struct cli_usage {
+	const char *operands;
+	int min, max;
+	const char *description;
+	const char *examples;
+};
+
+/* Returns the operands, ended by NULL.  Exits after --help or a mistake. */
+char **cli_parse(int argc, char **argv, const struct cli_usage *usage,
+		 const struct cli_option *options);
+
+/* 4096, 0x1000, 4K, 4KiB: a suffix is a power of 1024 */
+bool cli_parse_size(const char *text, __u64 *value);
+
+/* The same up to @max, or a usage error about @what */
+__u64 cli_number(const char *what, const char *text, __u64 max);
+
+/* output.c */
+
+extern bool cli_json;
+
+void cli_add_number(struct json_object *to, const char *key, __u64 value);
+void cli_add_bool(struct json_object *to, const char *key, bool value);
+/* @text may be anybody's: control characters and broken UTF-8 are escaped */
+void cli_add_text(struct json_object *to, const char *key, const char *text);
+__printf(3, 4) void cli_add_format(struct json_object *to, const char *key,
+				   const char *fmt, ...);
+struct json_object *cli_object(void);
+struct json_object *cli_add_array(struct json_object *to, const char *key);
+struct json_object *cli_add_row(struct json_object *array);
+
+/* Prints and frees @root: as JSON, or as "key : value" lines and tables */
+int cli_print(struct json_object *root);
+
+/* Prints a number alone, or in JSON under @key */
+int cli_print_number(const char *key, __u64 value);
+
+/* Writes data as it is, unless @file is a terminal; false after an error */
+bool cli_write(FILE *file, const void *data, size_t len);
+
+/* files.c */
+
+/* Reads all of @path ("-" is standard input), with a NUL after it */
+int cli_read_file(const char *path, size_t max, char **data, size_t *len);
+
+#define CLI_ARGV(...)	((const char *const []){ __VA_ARGS__, NULL })
+
+/* Runs a command, and takes its output if @data is not NULL.  -1: not found. */
+int cli_spawn(const char *const argv[], char **data, size_t *len);
+
+/* Opens a node of @type, or of either type if that is 0, or exits */
+int cli_open_node(const char *path, int flags, enum nvme_csd_type type);
+
+/* Opens PATH:OFFSET:LENGTH, or exits */
+struct nvme_csd_range cli_open_range(const char *text, int flags);
+
+/* show.c */
+
+/* Prints the nodes of the subsystem @nqn, or all */
+int cli_list_nodes(const char *nqn);
+
+/* program.c */
+
+struct cli_builtin {
+	const char *name;
+	__u64 puid;
+};
+
+/* Either of @name and @puid; NULL if there is no such program */
+const struct cli_builtin *cli_find_builtin(const char *name, __u64 puid);
+
+/* Reads an object, or compiles a file whose name ends in .c */
+int cli_read_program(const char *path, char **data, size_t *len);
+
+/* Fills in the job's arguments and parameter from a built-in program's words */
+void cli_builtin_args(struct nvme_csd_job *job, char **words);
+
+/*
+ * The answer of a built-in program that sums an input up, from its result and
+ * its output.  cli_builtin_sums_up() tells whether it is such a program.
+ */
+bool cli_builtin_sums_up(const struct nvme_csd_job *job);
+void cli_builtin_answer(const struct nvme_csd_job *job, __u64 result,
+			const void *output, struct json_object *to);
+
+#endif /* _NVME_CSD_CLI_H */

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+/* This machine's NVMe controllers and their disks, as "up" and "down" see them */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli.h"
+#include "config.h"
+#include "up.h"
+
+/* Another machine may use the same NQN, but hardly the same serial number */
+glob_t up_local_controllers(const char *nqn)
+{
+	char serial[VALUE_SIZE], value[VALUE_SIZE];
+	glob_t found = { };
+	size_t kept = 0;
+
+	target_read(serial, NVMET_DIR "/subsystems/%s/attr_serial", nqn);
+	glob("/sys/class/nvme/nvme*", 0, NULL, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		char *dir = found.gl_pathv[i];
+
+		found.gl_pathv[i] = NULL;
+		if (target_read(value, "%s/subsysnqn", dir) && !strcmp(value, nqn) &&
+		    ((target_read(value, "%s/transport", dir) && !strcmp(value, "loop")) ||
+		     (target_read(value, "%s/serial", dir) && !strcmp(value, serial))))
+			found.gl_pathv[kept++] = dir;
+		else
+			free(dir);
+	}
+	found.gl_pathc = kept;
+	return found;
+}
+
+/* With native multipath, a controller's nvmeXcYnZ is a path to nvmeXnZ */
+static char *block_device(const char *disk)
+{
+	const char *name = basename(disk), *path = strchr(name, 'c');
+
+	if (!path)
+		return cli_format("/dev/%s", name);
+	return cli_format("/dev/%.*s%s", (int)(path - name), name, strchr(path, 'n'));
+}
+
+static glob_t find_disks(const char *controller)
+{
+	char *pattern = cli_format("%s/nvme*n*", controller);
+	glob_t disks = { };
+
+	glob(pattern, 0, NULL, &disks);
+	free(pattern);
+	return disks;
+}
+
+unsigned int up_count_disks(const char *controller)
+{
+	glob_t disks = find_disks(controller);
+	unsigned int count = 0;
+
+	for (size_t i = 0; i < disks.gl_pathc; i++) {
+		char *device = block_device(disks.gl_pathv[i]);
+
+		count += !access(device, F_OK);
+		free(device);
+	}
+	globfree(&disks);
+	return count;
+}
+
+/* An exclusive open fails while a disk or a partition of it is mounted */
+int up_check_unused(const char *controller, const char *otherwise)
+{
+	glob_t disks = find_disks(controller);
+	int code = CLI_OK;
+
+	for (size_t i = 0; i < disks.gl_pathc; i++) {
+		char *device = block_device(disks.gl_pathv[i]);
+		int fd = open(device, O_RDONLY | O_EXCL | O_CLOEXEC);
+
+		if (fd >= 0)
+			close(fd);
+		else if (errno == EBUSY)
+			code = cli_error(CLI_FAILED, "%s is mounted or in use; %s",
+					 device, otherwise);
+		free(device);
+	}
+	globfree(&disks);
+	return code;
+}

@@ -1,0 +1,483 @@
+// SPDX-License-Identifier: GPL-2.0
+/* nvme-csd up: one subsystem with a disk, memory and compute */
+#include <arpa/inet.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libnvme.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "cli.h"
+#include "config.h"
+#include "up.h"
+
+#define NQN_MAX		223
+#define LAST_NSID	0xfffffffe
+#define POLL_US		10000
+#define MAX_POLLS	12000
+
+struct up {
+	const char *disk, *passthru, *tcp, *nqn;
+	const char *disk_size;
+	__u64 memory;
+	struct cli_list hosts;
+	bool no_downloads, cross_namespace_copy;
+
+	char *dir;	/* of the subsystem */
+	bool exists;
+	__u32 memory_nsid;
+	unsigned int nr_disks;
+	struct config config;
+};
+
+const char *up_default_nqn(void)
+{
+	static char nqn[NQN_MAX + 1] = "nqn.2026-12.local.nvme-csd:";
+	char *host = strchr(nqn, ':') + 1;
+
+	if (gethostname(host, HOST_NAME_MAX + 1) || !*host)
+		sprintf(host, "target");
+	return nqn;
+}
+
+/* Takes @dir */
+static void set(struct up *up, char *dir, const char *key, const char *value)
+{
+	if (!config_add(&up->config, 0, dir, key, value))
+		cli_need(NULL);
+	free(dir);
+}
+
+static char *below(const struct up *up, const char *path)
+{
+	return cli_format("%s/%s", up->dir, path);
+}
+
+static char *in_namespace(const struct up *up, __u32 nsid, const char *path)
+{
+	return cli_format("%s/namespaces/%u%s", up->dir, nsid, path);
+}
+
+static void check_nqn(const char *what, const char *nqn)
+{
+	size_t len = strlen(nqn);
+
+	for (const char *c = nqn; *c; c++)
+		if (*c <= ' ' || *c > '~' || *c == '/' || *c == ',')
+			len = 0;
+	if (!len || len > NQN_MAX || *nqn == '.')
+		cli_usage_error("%s: \"%s\" is not a name such as nqn.2026-12.com.example:one",
+				what, nqn);
+}
+
+/* Only looks at the disk: nothing here or later writes to it */
+static int check_disk(const struct up *up, const char *path, bool *buffered)
+{
+	struct stat st;
+	int fd;
+
+	if (stat(path, &st))
+		return cli_errno("%s", up->disk);
+	if (!S_ISBLK(st.st_mode) && !S_ISREG(st.st_mode))
+		return cli_error(CLI_FAILED, "%s is neither a block device nor a file",
+				 up->disk);
+	if (S_ISREG(st.st_mode) && st.st_size < 4096)
+		return cli_error(CLI_FAILED,
+				 "%s is smaller than a block; make room with \"truncate -s\"",
+				 up->disk);
+
+	fd = open(path, O_RDONLY | O_CLOEXEC |
+			(S_ISBLK(st.st_mode) ? O_EXCL : O_DIRECT));
+	*buffered = fd < 0 && errno == EINVAL;
+	if (fd < 0 && errno == EBUSY && !up->exists)
+		return cli_error(CLI_FAILED,
+				 "%s is mounted or in use; a second writer would corrupt it",
+				 up->disk);
+	if (fd >= 0)
+		close(fd);
+	return CLI_OK;
+}
+
+static int add_disk(struct up *up)
+{
+	bool buffered = false;
+	char *path;
+	int code;
+
+	set(up, in_namespace(up, 1, ""), "enable", "1");
+	if (!up->disk) {
+		set(up, in_namespace(up, 1, ""), CONFIG_RAM_DISK,
+		    up->disk_size ?: "1G");
+		return CLI_OK;
+	}
+
+	/* Links are not resolved: one under /dev/disk is what survives a boot */
+	if (*up->disk == '/')
+		path = cli_need(strdup(up->disk));
+	else
+		path = realpath(up->disk, NULL);
+	if (!path)
+		return cli_errno("%s", up->disk);
+	code = check_disk(up, path, &buffered);
+	set(up, in_namespace(up, 1, ""), "device_path", path);
+	if (buffered)
+		set(up, in_namespace(up, 1, ""), "buffered_io", "1");
+	free(path);
+	return code;
+}
+
+/* Our namespaces follow the last NSID that the drive could ever use */
+static int add_drive(struct up *up)
+{
+	char *controller, *path, transport[VALUE_SIZE];
+	struct nvme_id_ctrl id;
+	struct stat st;
+	int code, fd;
+
+	if (stat(up->passthru, &st))
+		return cli_errno("%s", up->passthru);
+	controller = cli_format("/sys/dev/char/%u:%u", major(st.st_rdev),
+				minor(st.st_rdev));
+	if (!S_ISCHR(st.st_mode) || !target_read(transport, "%s/transport", controller))
+		code = cli_error(CLI_FAILED, "%s is not an NVMe controller, such as /dev/nvme0",
+				 up->passthru);
+	else
+		code = up->exists ? CLI_OK :
+		       up_check_unused(controller, "a second writer would corrupt it");
+	up->nr_disks = up_count_disks(controller);
+	free(controller);
+	if (code)
+		return code;
+
+	fd = open(up->passthru, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return cli_errno("%s", up->passthru);
+	code = nvme_identify_ctrl(fd, &id);
+	close(fd);
+	if (code)
+		return cli_error(CLI_STATUS, "cannot identify %s", up->passthru);
+	if (le32toh(id.nn) > LAST_NSID - 2)
+		return cli_error(CLI_FAILED, "%s claims every NSID", up->passthru);
+	up->memory_nsid = le32toh(id.nn) + 1;
+
+	path = cli_need(realpath(up->passthru, NULL));
+	set(up, below(up, "passthru"), "device_path", path);
+	set(up, below(up, "passthru"), "enable", "1");
+	free(path);
+	return CLI_OK;
+}
+
+static void add_features(struct up *up)
+{
+	set(up, below(up, "csd"), "cross_namespace_copy",
+	    up->cross_namespace_copy ? "1" : "0");
+	/* A drive keeps its own directives and vendor commands */
+	if (up->passthru)
+		return;
+	set(up, below(up, "csd/streams"), "enable", "1");
+}
+
+static void add_memory(struct up *up)
+{
+	__u32 nsid = up->memory_nsid;
+	char bytes[24];
+
+	snprintf(bytes, sizeof(bytes), "%llu", up->memory);
+	set(up, in_namespace(up, nsid, ""), "command_set", "memory");
+	set(up, in_namespace(up, nsid, "/memory"), "size", bytes);
+	set(up, in_namespace(up, nsid, ""), "enable", "1");
+}
+
+static void add_compute(struct up *up)
+{
+	__u32 nsid = up->memory_nsid + 1;
+
+	set(up, in_namespace(up, nsid, ""), "command_set", "compute");
+	set(up, in_namespace(up, nsid, "/compute"), "downloads",
+	    up->no_downloads ? "0" : "1");
+	set(up, in_namespace(up, nsid, ""), "enable", "1");
+}
+
+/* Applies what has been added since the last time */
+static int apply(struct up *up)
+{
+	int code = target_apply(&up->config, NULL);
+
+	config_free(&up->config);
+	return code;
+}
+
+struct address {
+	const char *family;
+	char host[INET6_ADDRSTRLEN];
+	char port[8];
+	bool loopback;
+};
+
+static struct address parse_address(const char *text)
+{
+	const char *colon = strrchr(text, ':');
+	bool v6 = *text == '[' && colon && colon[-1] == ']';
+	struct address address = { v6 ? "ipv6" : "ipv4" };
+	char *host = cli_need(strndup(text + v6, colon ? colon - text - 2 * v6 : 0));
+	int family = v6 ? AF_INET6 : AF_INET;
+	struct in6_addr bytes;
+	__u64 port;
+
+	if (!colon || inet_pton(family, host, &bytes) != 1 ||
+	    !cli_parse_size(colon + 1, &port) || !port || port > UINT16_MAX)
+		cli_usage_error("--tcp: \"%s\" is not an address and a port, such as 127.0.0.1:4420 or [::1]:4420",
+				text);
+	free(host);
+	inet_ntop(family, &bytes, address.host, sizeof(address.host));
+	snprintf(address.port, sizeof(address.port), "%u", (__u16)port);
+	address.loopback = v6 ? IN6_IS_ADDR_LOOPBACK(&bytes) :
+				bytes.s6_addr[0] == IN_LOOPBACKNET;
+	return address;
+}
+
+static bool port_has(const char *dir, const char *key, const char *wanted)
+{
+	char value[VALUE_SIZE];
+
+	return target_read(value, "%s/%s", dir, key) && !strcmp(value, wanted);
+}
+
+/* The port that already has the address or, for loop, is ours; else a new one */
+static unsigned long choose_port(const struct address *tcp)
+{
+	unsigned long next = UP_FIRST_PORT, chosen = 0;
+	glob_t ports = { };
+	bool found = false;
+
+	glob(NVMET_DIR "/ports/*", 0, NULL, &ports);
+	for (size_t i = 0; !found && i < ports.gl_pathc; i++) {
+		const char *dir = ports.gl_pathv[i];
+
+		chosen = strtoul(basename(dir), NULL, 10);
+		if (chosen == next)
+			next++;
+		if (tcp)
+			found = port_has(dir, "addr_trtype", "tcp") &&
+				port_has(dir, "addr_traddr", tcp->host) &&
+				port_has(dir, "addr_trsvcid", tcp->port);
+		else
+			found = port_has(dir, "addr_trtype", "loop") &&
+				port_has(dir, "addr_traddr", UP_MODEL);
+	}
+	globfree(&ports);
+	return found ? chosen : next;
+}
+
+static void add_port(struct up *up, const struct address *tcp)
+{
+	unsigned long id = choose_port(tcp);
+
+	set(up, cli_format("ports/%lu", id), "addr_trtype", tcp ? "tcp" : "loop");
+	set(up, cli_format("ports/%lu", id), "addr_traddr",
+	    tcp ? tcp->host : UP_MODEL);
+	if (tcp) {
+		set(up, cli_format("ports/%lu", id), "addr_adrfam", tcp->family);
+		set(up, cli_format("ports/%lu", id), "addr_trsvcid", tcp->port);
+	}
+	set(up, cli_format("ports/%lu/subsystems", id), CONFIG_LINK, up->dir);
+}
+
+static void add_hosts(struct up *up)
+{
+	set(up, cli_need(strdup(up->dir)), "attr_allow_any_host",
+	    up->hosts.count ? "0" : "1");
+	for (size_t i = 0; i < up->hosts.count; i++) {
+		char *host = cli_format("hosts/%s", up->hosts.item[i]);
+
+		check_nqn("--allow-host", up->hosts.item[i]);
+		set(up, below(up, "allowed_hosts"), CONFIG_LINK, host);
+		set(up, host, NULL, NULL);
+	}
+}
+
+struct census {
+	const char *nqn;
+	int nodes;
+};
+
+static int count_node(const struct nvme_csd_node *node, void *ctx)
+{
+	struct census *census = ctx;
+
+	if (!strcmp(node->nqn, census->nqn) && !access(node->path, F_OK))
+		census->nodes++;
+	return 0;
+}
+
+/* The driver scans in the background */
+static bool nodes_ready(const struct up *up, const char *controller, int nodes)
+{
+	struct census census = { up->nqn };
+
+	nvme_csd_scan(count_node, &census);
+	return census.nodes >= nodes && up_count_disks(controller) >= up->nr_disks;
+}
+
+static int await_nodes(const struct up *up, const char *controller, int nodes)
+{
+	for (int polls = 0; !nodes_ready(up, controller, nodes); polls++) {
+		if (target_interrupted())
+			return cli_error(CLI_FAILED, "interrupted");
+		if (polls == MAX_POLLS)
+			return cli_error(CLI_NO_DEVICE,
+					 "the namespaces did not appear; the kernel log may say why");
+		usleep(POLL_US);
+	}
+	return CLI_OK;
+}
+
+/*
+ * The driver numbers /dev/nvmeXnY and /dev/ngXnY in the order in which it finds
+ * namespaces, and looks for all at once.  Given one at a time, Y is the NSID.
+ */
+static int add_one_by_one(struct up *up, const char *controller)
+{
+	int code = await_nodes(up, controller, up->passthru ? 2 : 0);
+
+	/* A drive need not announce new namespaces, so ours were there at once */
+	if (code || up->passthru)
+		return code;
+	add_memory(up);
+	code = apply(up) ?: await_nodes(up, controller, 1);
+	if (code)
+		return code;
+	add_compute(up);
+	return apply(up) ?: await_nodes(up, controller, 2);
+}
+
+/* If this fails, taking the port's link back removes the controller */
+static int connect_loop(struct up *up)
+{
+	char *options = cli_format("transport=loop,traddr=" UP_MODEL ",nqn=%s", up->nqn);
+	glob_t local = up_local_controllers(up->nqn);
+	int code = CLI_OK;
+
+	if (!local.gl_pathc) {
+		globfree(&local);
+		if (!target_write(options, "/dev/nvme-fabrics"))
+			code = cli_errno("cannot connect to %s", up->nqn);
+		local = up_local_controllers(up->nqn);
+	}
+	if (!code)
+		code = local.gl_pathc ? add_one_by_one(up, local.gl_pathv[0]) :
+		       cli_error(CLI_NO_DEVICE, "the new controller has gone");
+	globfree(&local);
+	free(options);
+	return code;
+}
+
+static int print_listener(const struct up *up, const struct address *tcp)
+{
+	struct json_object *root = cli_object();
+
+	cli_add_text(root, "subsystem", up->nqn);
+	cli_add_text(root, "address", tcp->host);
+	cli_add_text(root, "port", tcp->port);
+	cli_add_format(root, "connect", "nvme connect -t tcp -a %s -s %s -n %s",
+		       tcp->host, tcp->port, up->nqn);
+	return cli_print(root);
+}
+
+static int bring_up(struct up *up, const struct address *tcp)
+{
+	char model[VALUE_SIZE];
+	int code;
+
+	code = target_lock(true) ?: target_load_module("nvme_csd") ?:
+	       target_load_module(tcp ? "nvmet_tcp" : "nvme_loop");
+	if (code)
+		return code;
+
+	up->exists = target_read(model, NVMET_DIR "/%s/attr_model", up->dir);
+	if (up->exists && strcmp(model, UP_MODEL))
+		return cli_error(CLI_FAILED,
+				 "%s exists and was not made by up; choose another --nqn",
+				 up->nqn);
+	code = up->passthru ? add_drive(up) : add_disk(up);
+	if (code)
+		return code;
+	add_features(up);
+	add_port(up, tcp);
+	if (tcp || up->passthru) {
+		add_memory(up);
+		add_compute(up);
+	}
+	if (tcp)
+		return apply(up) ?: print_listener(up, tcp);
+
+	code = apply(up) ?: connect_loop(up);
+	if (code)
+		target_undo();
+	return code ?: cli_list_nodes(up->nqn);
+}
+
+int cmd_up(int argc, char **argv)
+{
+	static const struct cli_usage usage = {
+		"", 0, 0,
+		"Sets up an NVMe target with a disk (NSID 1), memory (2) and compute (3), and\n"
+		"connects this machine to it.  With --tcp it only listens.  The disk's data is\n"
+		"left as it is.  It is safe to repeat, and \"nvme-csd down\" undoes it.",
+		"\n--disk /dev/sdb --memory 1G\n"
+		"--passthru /dev/nvme0\n"
+		"--disk /dev/sdb --tcp 192.0.2.1:4420 --allow-host nqn.2026-12.com.example:client",
+	};
+	struct up up = {
+		.nqn = up_default_nqn(), .memory = 64 << 20,
+		.memory_nsid = 2, .nr_disks = 1,
+	};
+	const struct cli_option options[] = {
+		{ "disk", 'd', CLI_TEXT, "PATH", &up.disk,
+		  "a block device or a file; without it the disk is in RAM" },
+		{ "disk-size", 0, CLI_TEXT, "SIZE", &up.disk_size, "of the disk in RAM (1G)" },
+		{ "passthru", 'p', CLI_TEXT, "CONTROLLER", &up.passthru,
+		  "stand in front of a whole NVMe drive instead" },
+		{ "memory", 'm', CLI_SIZE, "SIZE", &up.memory, "of the memory namespace (64M)" },
+		{ "no-downloads", 0, CLI_FLAG, NULL, &up.no_downloads,
+		  "run only built-in programs" },
+		{ "cross-namespace-copy", 0, CLI_FLAG, NULL, &up.cross_namespace_copy,
+		  "let hosts without nvme-csd.ko copy between namespaces" },
+		{ "tcp", 't', CLI_TEXT, "ADDR:PORT", &up.tcp, "listen here, and do not connect" },
+		{ "allow-host", 'a', CLI_LIST, "NQN", &up.hosts,
+		  "let only this host in; may be repeated" },
+		{ "nqn", 'n', CLI_TEXT, "NQN", &up.nqn, "the subsystem's name" },
+		CLI_OUTPUT_FORMAT,
+		{ }
+	};
+	struct address tcp;
+	int code;
+
+	cli_parse(argc, argv, &usage, options);
+	check_nqn("--nqn", up.nqn);
+	if (!!up.disk + !!up.disk_size + !!up.passthru > 1)
+		cli_usage_error("--disk, --disk-size and --passthru exclude each other");
+	if (!up.memory || up.memory % 4)
+		cli_usage_error("--memory must be a multiple of 4 bytes, and not 0");
+	if (up.disk_size)
+		cli_number("--disk-size", up.disk_size, INT64_MAX);
+	if (up.hosts.count && !up.tcp)
+		cli_usage_error("--allow-host needs --tcp");
+	if (up.tcp)
+		tcp = parse_address(up.tcp);
+	if (up.tcp && !tcp.loopback && !up.hosts.count)
+		cli_usage_error("others can reach %s, so name each host with --allow-host; \"nvme show-hostnqn\" there prints its name",
+				tcp.host);
+
+	up.dir = cli_format("subsystems/%s", up.nqn);
+	set(&up, cli_need(strdup(up.dir)), "attr_model", UP_MODEL);
+	add_hosts(&up);
+
+	code = bring_up(&up, up.tcp ? &tcp : NULL);
+	config_free(&up.config);
+	free(up.dir);
+	return code;
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What "up" and "down" share */
+#ifndef _NVME_CSD_UP_H
+#define _NVME_CSD_UP_H
+
+#include <glob.h>
+
+#define UP_MODEL	"nvme-csd"	/* the subsystem's attr_model */
+#define UP_FIRST_PORT	60000		/* the IDs of its ports start here */
+
+/* Named after the machine, so that one host can use many targets */
+const char *up_default_nqn(void);
+
+/* controller.c */
+
+/* The sysfs directories of this machine's controllers for its own subsystem */
+glob_t up_local_controllers(const char *nqn);
+
+/* How many block devices a controller, by its directory in sysfs, has so far */
+unsigned int up_count_disks(const char *controller);
+
+/* Complains, ending with @otherwise, if one of them is mounted */
+int up_check_unused(const char *controller, const char *otherwise);
+
+#endif /* _NVME_CSD_UP_H */
