@@ -125,6 +125,8 @@ enum nvme_csd_prog_service {
 	NVME_CSD_SVC_MEMCMP		= 0x4353000c,
 	NVME_CSD_SVC_MEMCHR		= 0x4353000d,
 	NVME_CSD_SVC_STRLEN		= 0x4353000e,
+	/* csd_puts(text) */
+	NVME_CSD_SVC_PUTS		= 0x4353000f,
 };
 
 #endif /* _UAPI_LINUX_NVME_CSD_PROG_H */

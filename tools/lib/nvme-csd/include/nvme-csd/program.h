@@ -85,26 +85,25 @@ _Noreturn void csd_abort(const char *message);
 /* Firmware only: how much of the output buffer is valid, by default all */
 void csd_set_output(size_t len);
 
+/* Appends to the text that the host can read after the run; adds no newline */
+void csd_puts(const char *text);
+
 /*
- * csd_print(format, ...) appends to the text that the host can read after the
- * run.  It takes up to 8 arguments and knows %d, %i, %u, %x, %p, %c, %s and
- * %%, with l, ll or z for 64 bits.
+ * csd_print(format, ...) does the same as printf() would.  It knows %d, %i, %u,
+ * %x, %p, %c, %s and %%, with a width, and with l, ll or z for 64 bits.
  */
 void csd_vprint(const char *format, const uint64_t *args, size_t nr_args);
 
-#define __csd_arg(x)		((uint64_t)(x))
-#define __csd_args(f, a, b, c, d, e, g, h, i, ...)			\
-	__csd_arg(a), __csd_arg(b), __csd_arg(c), __csd_arg(d),		\
-	__csd_arg(e), __csd_arg(g), __csd_arg(h), __csd_arg(i)
-#define __csd_count(f, a, b, c, d, e, g, h, i, n, ...) n
-#define __csd_format(f, ...)	f
-
-#define csd_print(...)							\
-	csd_vprint(__csd_format(__VA_ARGS__, 0),			\
-		   (const uint64_t[]) {					\
-			__csd_args(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0, 0, 0) \
-		   },							\
-		   __csd_count(__VA_ARGS__, 8, 7, 6, 5, 4, 3, 2, 1, 0, 0))
+#define csd_print(format, ...)						\
+	do {								\
+		_Pragma("GCC diagnostic push")				\
+		_Pragma("GCC diagnostic ignored \"-Wint-conversion\"")	\
+		const uint64_t __args[] = { 0, __VA_ARGS__ };		\
+		_Pragma("GCC diagnostic pop")				\
+									\
+		csd_vprint(format, __args + 1,				\
+			   sizeof(__args) / sizeof(*__args) - 1);	\
+	} while (0)
 
 /* One load from any address, where clang would otherwise go byte by byte */
 static inline uint16_t csd_load16(const void *p)

@@ -1,0 +1,127 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A lowered program, and the contract between it and the code that runs it.
+ *
+ *	source -> link -> lower -> scan -> verifier -> JIT -> run
+ *
+ * A run owns one map value:
+ *
+ *	| struct csd_control | slack | private memory, 2^order bytes | slack |
+ *	                             ^ CSD_BASE_REG
+ *
+ * The program's pointers are offsets into private memory, and are masked before
+ * use.  Nearby accesses share a masking, which is what the slack is for.
+ *
+ * Lowered code calls nothing.  When it needs a service, has used up its slice
+ * or continues in another unit, it saves its registers and a resume point in
+ * the control block and exits.
+ */
+#ifndef _NVMET_CSD_CODE_H
+#define _NVMET_CSD_CODE_H
+
+#include "port.h"
+#include "source.h"
+
+#define CSD_BASE_REG		BPF_REG_9
+#define CSD_SLACK		256
+
+/* No object lies below the context, so none has a null pointer */
+#define CSD_CONTEXT_ADDR	CSD_SLACK
+
+/* Variables 0 to 9 are the program's registers */
+enum csd_var {
+	CSD_VAR_LINK = BPF_REG_10,	/* which call to return to */
+	CSD_VAR_FUEL,			/* instructions left in the slice */
+	CSD_VAR_TMP0,
+	CSD_VAR_TMP1,
+	CSD_VAR_TMP2,
+	CSD_NR_SCALARS,
+};
+
+/* All zeroes is the start of the program */
+struct csd_control {
+	u64			var[CSD_NR_SCALARS];
+	u16			resume;
+	u16			unit;
+	u32			unused;
+};
+
+#define CSD_MEMORY_OFFSET	(sizeof(struct csd_control) + CSD_SLACK)
+
+static inline u32 csd_value_size(unsigned int order)
+{
+	return CSD_MEMORY_OFFSET + (1U << order) + CSD_SLACK;
+}
+
+/* What a unit returns: a cause in the low byte, and its argument above */
+enum csd_exit {
+	CSD_EXIT_NO_MEMORY,	/* only the loader's prologue returns this */
+	CSD_EXIT_DONE,
+	CSD_EXIT_YIELD,
+	CSD_EXIT_SERVICE,	/* csd_service_index() */
+	/* Faults, with the number of an instruction in or of the function */
+	CSD_EXIT_UNREACHABLE,
+	CSD_EXIT_BAD_JUMP,
+	CSD_EXIT_RECURSION,
+	CSD_EXIT_BAD_CALL,	/* no argument */
+};
+
+#define CSD_EXIT(cause, arg)	((cause) | (arg) << 8)
+#define CSD_EXIT_CAUSE(exit)	((exit) & 0xff)
+#define CSD_EXIT_ARG(exit)	((exit) >> 8)
+
+#define csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
+#define CSD_NR_SERVICES		(csd_service_index(NVME_CSD_SVC_PUTS) + 1)
+
+struct csd_service_info {
+	const char		*name;
+	unsigned int		nr_args;
+};
+
+extern const struct csd_service_info csd_service_info[CSD_NR_SERVICES];
+
+/**
+ * struct csd_layout - private memory
+ * @data:	initial value of the @data_len bytes at @data_addr; the rest of
+ *		memory starts as zeroes
+ * @data_addr:	where the globals start, after the context and the stack
+ * @data_len:	size of @data
+ * @buffer:	addresses of the buffers of firmware, after the globals
+ * @size:	end of the last object
+ * @order:	log2 of @size, rounded up
+ */
+struct csd_layout {
+	u8			*data;
+	u32			data_addr;
+	u32			data_len;
+	u32			buffer[CSD_NR_BUFFERS];
+	u32			size;
+	unsigned int		order;
+};
+
+/*
+ * Each unit becomes a BPF program of its own.  That keeps any program clear of
+ * the verifier's limits on branches and jump offsets, and makes the time to
+ * verify it linear: the verifier copies a program for each access it hardens.
+ */
+struct csd_unit {
+	struct bpf_insn		*insns;
+	u32			len;
+};
+
+struct csd_code {
+	struct csd_layout	layout;
+	struct csd_unit		*units;
+	u32			nr_units;
+	u32			nr_source_insns;
+};
+
+/* Links, lowers and scans @src.  On failure there is nothing to free. */
+int csd_compile(const struct csd_source *src, struct csd_code *code,
+		struct csd_report *report);
+void csd_code_free(struct csd_code *code);
+
+/* Is @unit free of anything that reaches beyond its map value? */
+bool csd_scan(const struct csd_unit *unit);
+
+#endif /* _NVMET_CSD_CODE_H */

@@ -1,0 +1,439 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Emits each unit in a form that the verifier walks in linear time.
+ *
+ * The rule is that it must know nothing that it does not need.  Where paths
+ * join, every register is an unknown scalar or a pointer made before they
+ * parted, so the second path to arrive is pruned.  It cannot predict a branch,
+ * and so has no speculative path to try.  All that it has to prove is that a
+ * masked offset is within the map value.
+ */
+#include "emit.h"
+
+/*
+ * A jump reaches 32767 instructions.  The verifier makes up to 9 of one, but
+ * few instructions are of that kind; see csd_hardened_len().
+ */
+#define CSD_MAX_UNIT_INSNS	16384
+
+#define CSD_CONTROL(member) \
+	((s16)(offsetof(struct csd_control, member) - CSD_MEMORY_OFFSET))
+
+void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm)
+{
+	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
+
+	em->text->insns[at] = (struct bpf_insn) {
+		.code = code,
+		.dst_reg = dst,
+		.src_reg = src,
+		.off = off,
+		.imm = imm,
+	};
+	em->text->targets[at] = NULL;
+	em->text->len++;
+}
+
+/* Jumps to @to or, if that is NULL, to whatever cold code is emitted next */
+static void csd_jump(struct csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
+		     struct csd_block *to)
+{
+	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
+
+	csd_insn(em, code, dst, src, em->texts[CSD_COLD].len, imm);
+	em->text->targets[at] = to;
+	em->unpruned = 0;
+}
+
+static void csd_goto(struct csd_emitter *em, struct csd_block *to)
+{
+	csd_jump(em, BPF_JMP | BPF_JA, 0, 0, 0, to);
+}
+
+/* The verifier prunes only at jumps, and removes this one when it is done */
+static void csd_prune_point(struct csd_emitter *em)
+{
+	csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);
+	em->unpruned = 0;
+}
+
+/* Saves @vars and returns @exit to the engine, which may go on at @resume */
+static void csd_leave(struct csd_emitter *em, u32 vars, u32 exit,
+		      const struct csd_block *resume)
+{
+	csd_spill(em, vars & ~BIT(CSD_VAR_FUEL));
+	if (resume)
+		csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0,
+			 CSD_CONTROL(resume), resume->unit << 16 | resume->resume);
+	csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, BPF_REG_0, 0, 0, exit);
+	csd_insn(em, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
+}
+
+/*
+ *	dst = (u32)src + imm
+ *	dst &= mask
+ *	dst += base
+ *
+ * The verifier wants the same bounds for the addition on every path, and gets
+ * exactly those of the mask.  It also walks on from here as if the offset were
+ * zero, which doubles the paths until it next prunes.
+ */
+static void csd_emit_point(struct csd_emitter *em, const struct csd_op *op,
+			   u8 dst, u8 src)
+{
+	if (op->src == CSD_VAR_NONE) {
+		csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
+		csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+	} else {
+		if (em->unpruned == 2)
+			csd_prune_point(em);
+		em->unpruned++;
+
+		if (dst != src) {
+			csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
+			em->regs.known |= BIT(dst);
+		}
+		if (op->imm) {
+			csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+			em->regs.known |= BIT(dst);
+		}
+		csd_forget(em, BIT(dst));
+		csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
+		csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+	}
+	em->regs.pointers |= BIT(dst);
+}
+
+static void csd_emit_alu(struct csd_emitter *em, const struct csd_op *op, u8 dst,
+			 u8 src)
+{
+	bool wide = BPF_CLASS(op->code) == BPF_ALU64;
+
+	switch (BPF_OP(op->code)) {
+	case BPF_MOV:
+		if (op->src == CSD_VAR_NONE)
+			break;
+		if (wide && !op->off && dst == src)
+			return;
+		/* The verifier notes that the two are equal */
+		em->regs.known |= BIT(src);
+		break;
+	case BPF_AND:
+	case BPF_OR:
+		/* It would fork on an operand that it knows to be 0 or -1 */
+		csd_forget(em, BIT(dst));
+		break;
+	}
+
+	csd_insn(em, op->code, dst, src, op->off, op->imm);
+	/* Adding to an unknown leaves it one */
+	if (!wide || BPF_OP(op->code) != BPF_ADD)
+		em->regs.known |= BIT(dst);
+}
+
+static void csd_emit_op(struct csd_emitter *em, const struct csd_op *op)
+{
+	u32 uses = csd_op_uses(op), defs = csd_op_defs(op);
+	u8 dst = 0, src = csd_reg_use(em, op->src, uses);
+
+	if (!defs || (uses & defs))
+		dst = csd_reg_use(em, op->dst, uses);
+	em->op = op + 1;
+	csd_regs_keep(&em->regs, op->live);
+	if (defs)
+		dst = csd_reg_define(em, op->dst, uses ? src : -1);
+
+	if (csd_op_is_alu(op)) {
+		csd_emit_alu(em, op, dst, src);
+	} else if (op->code == CSD_OP_POINT) {
+		csd_emit_point(em, op, dst, src);
+	} else if (op->code == CSD_LD_IMM64) {
+		csd_insn(em, op->code, dst, 0, 0, op->imm);
+		csd_insn(em, 0, 0, 0, 0, op->off);
+		em->regs.known |= BIT(dst);
+	} else {
+		csd_insn(em, op->code, dst, src, op->off, op->imm);
+		if (op->code == (BPF_LDX | BPF_MEM | BPF_DW))
+			em->regs.known &= ~BIT(dst);
+		else if (defs)
+			em->regs.known |= BIT(dst);
+	}
+}
+
+/*
+ *	may_goto pause
+ *	fuel -= cost
+ *	if fuel s< 0 goto pause
+ *
+ * may_goto is for the verifier.  It allows millions of passes, whatever their
+ * length, so it is the fuel that ends a slice.
+ */
+static void csd_emit_checkpoint(struct csd_emitter *em, struct csd_block *b)
+{
+	u8 fuel = csd_reg_use(em, CSD_VAR_FUEL, 0);
+	struct csd_regs regs;
+
+	csd_jump(em, BPF_JMP | BPF_JCOND, 0, BPF_MAY_GOTO, 0, NULL);
+	csd_insn(em, BPF_ALU64 | BPF_SUB | BPF_K, fuel, 0, 0, b->fuel);
+	csd_jump(em, BPF_JMP | BPF_JSLT | BPF_K, fuel, 0, 0, NULL);
+	em->regs.dirty |= BIT(CSD_VAR_FUEL);
+	em->regs.known |= BIT(fuel);
+
+	regs = em->regs;
+	em->text = &em->texts[CSD_COLD];
+	csd_leave(em, b->live_in, CSD_EXIT_YIELD, b);
+	em->text = &em->texts[CSD_HOT];
+	em->regs = regs;
+}
+
+/* Goes to @to, falling through if it is @next */
+static void csd_emit_edge(struct csd_emitter *em, struct csd_block *to,
+			  const struct csd_block *next)
+{
+	if (to->unit != em->block->unit) {
+		csd_leave(em, to->live_in, CSD_EXIT_YIELD, to);
+		return;
+	}
+	csd_reconcile(em, to);
+	if (to != next)
+		csd_goto(em, to);
+}
+
+/* Is a bare jump enough to go to @to? */
+static bool csd_edge_is_free(struct csd_emitter *em, struct csd_block *to)
+{
+	struct csd_regs regs = em->regs;
+	u32 len = em->text->len;
+	bool free;
+
+	csd_emit_edge(em, to, to);
+	free = em->text->len == len;
+	em->text->len = len;
+	em->regs = regs;
+	return free;
+}
+
+/* Returns the opposite test, or 0 if there is none */
+static u8 csd_invert(u8 code)
+{
+	static const u8 pairs[][2] = {
+		{ BPF_JEQ, BPF_JNE },
+		{ BPF_JGT, BPF_JLE },
+		{ BPF_JGE, BPF_JLT },
+		{ BPF_JSGT, BPF_JSLE },
+		{ BPF_JSGE, BPF_JSLT },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(pairs); i++)
+		if (BPF_OP(code) == pairs[i][0] || BPF_OP(code) == pairs[i][1])
+			return code ^ pairs[i][0] ^ pairs[i][1];
+	return 0;
+}
+
+/* Should the edge that the test leaves in line be out[1] instead of out[0]? */
+static bool csd_should_invert(struct csd_emitter *em, struct csd_block *b)
+{
+	bool back0 = csd_edge_is_backward(&b->out[0]);
+	bool back1 = csd_edge_is_backward(&b->out[1]);
+
+	if (!csd_invert(b->test.code))
+		return false;
+	if (back0 == back1)
+		return b->out[1].to == b->next;
+	/* A loop's edge is the likely one, so any moves for it go in line */
+	return csd_edge_is_free(em, b->out[back1].to) == back0;
+}
+
+static void csd_emit_branch(struct csd_emitter *em, struct csd_block *b)
+{
+	const struct csd_op *test = &b->test;
+	u8 src = csd_reg_use(em, test->src, csd_op_uses(test));
+	u8 dst = csd_reg_use(em, test->dst, csd_op_uses(test));
+	u32 tested = BIT(dst) | (test->src == CSD_VAR_NONE ? 0 : BIT(src));
+	struct csd_block *taken;
+	struct csd_regs regs;
+	bool invert, free;
+
+	csd_forget(em, tested);
+	em->regs.known |= tested;
+	if (b->out[0].to->fuel || b->out[1].to->fuel)
+		csd_drop_pointers(em);
+
+	invert = csd_should_invert(em, b);
+	taken = b->out[!invert].to;
+	free = csd_edge_is_free(em, taken);
+	csd_jump(em, invert ? csd_invert(test->code) : test->code, dst, src,
+		 test->imm, free ? taken : NULL);
+
+	if (!free) {
+		regs = em->regs;
+		em->text = &em->texts[CSD_COLD];
+		csd_emit_edge(em, taken, NULL);
+		em->text = &em->texts[CSD_HOT];
+		em->regs = regs;
+	}
+	csd_emit_edge(em, b->out[invert].to, b->next);
+}
+
+static void csd_emit_block(struct csd_emitter *em, struct csd_block *b)
+{
+	const struct csd_op *op;
+
+	csd_choose_regs(b, NULL);
+	csd_regs_enter(em, b);
+	b->scratch = em->text->len;
+
+	if (csd_is_join(b)) {
+		csd_drop_pointers(em);
+		csd_forget(em, CSD_ALL_REGS);
+		if (b->fuel)
+			csd_emit_checkpoint(em, b);
+		else if (b->in && (b->nr_ops > 8 || b->end != CSD_END_BRANCH))
+			csd_prune_point(em);
+	}
+
+	csd_for_each_op(op, b)
+		csd_emit_op(em, op);
+
+	if (b->end == CSD_END_BRANCH)
+		csd_emit_branch(em, b);
+	else if (b->end == CSD_END_GOTO)
+		csd_emit_edge(em, b->out[0].to, b->next);
+	else
+		csd_leave(em, csd_live_out(b), b->exit, b->out[0].to);
+}
+
+/* Searches for r0 among @nr resume points from *@b on, and moves *@b past them */
+static void csd_emit_resume(struct csd_emitter *em, struct csd_block **b, u32 nr)
+{
+	struct csd_text *cold = em->text;
+	u32 at = cold->len;
+
+	while (!(*b)->resumable)
+		*b = (*b)->next;
+
+	if (nr == 1) {
+		csd_regs_clear(&em->regs);
+		csd_reconcile(em, *b);
+		csd_goto(em, *b);
+		*b = (*b)->next;
+		return;
+	}
+
+	csd_jump(em, BPF_JMP | BPF_JGE | BPF_K, BPF_REG_0, 0,
+		 (*b)->resume + nr / 2, NULL);
+	csd_emit_resume(em, b, nr / 2);
+	if (at < CSD_MAX_UNIT_INSNS)
+		cold->insns[at].off = cold->len;
+	csd_emit_resume(em, b, nr - nr / 2);
+}
+
+/* A unit starts with nothing but the base, and goes to its resume point */
+static void csd_emit_start(struct csd_emitter *em, struct csd_block *first,
+			   u32 nr_resumable)
+{
+	em->text = &em->texts[CSD_COLD];
+	em->texts[CSD_HOT].insns[0].off = em->text->len;
+
+	csd_regs_clear(&em->regs);
+	em->regs.pointers = CSD_ALL_REGS;
+	csd_drop_pointers(em);
+	csd_forget(em, CSD_ALL_REGS);
+	csd_insn(em, BPF_LDX | BPF_MEM | BPF_H, BPF_REG_0, CSD_BASE_REG,
+		 CSD_CONTROL(resume), 0);
+	csd_emit_resume(em, &first, nr_resumable);
+}
+
+/* How many instructions the verifier may turn @insn into */
+static u32 csd_hardened_len(const struct bpf_insn *insn)
+{
+	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
+
+	if (insn->code == (BPF_JMP | BPF_JCOND))
+		return 5;
+	if (class != BPF_ALU && class != BPF_ALU64)
+		return 1;
+	return op == BPF_DIV || op == BPF_MOD ||
+	       insn->src_reg == CSD_BASE_REG ? 9 : 1;
+}
+
+/* Joins the two texts and resolves their jumps */
+static int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
+{
+	const u32 cold = em->texts[CSD_HOT].len;
+	u32 at, hardened = 0;
+
+	unit->len = cold + em->texts[CSD_COLD].len;
+	if (unit->len > CSD_MAX_UNIT_INSNS)
+		return -E2BIG;
+	unit->insns = csd_zalloc(unit->len, sizeof(*unit->insns));
+	if (!unit->insns)
+		return -ENOMEM;
+
+	for (at = 0; at < unit->len; at++) {
+		const struct csd_text *text = &em->texts[at >= cold];
+		u32 i = at >= cold ? at - cold : at;
+		struct bpf_insn *insn = &unit->insns[at];
+
+		*insn = text->insns[i];
+		hardened += csd_hardened_len(insn);
+		if ((BPF_CLASS(insn->code) != BPF_JMP &&
+		     BPF_CLASS(insn->code) != BPF_JMP32) ||
+		    BPF_OP(insn->code) == BPF_EXIT)
+			continue;
+
+		if (text->targets[i])
+			insn->off = text->targets[i]->scratch - at - 1;
+		else if (insn->off >= 0)
+			insn->off += cold - at - 1;
+		else
+			insn->off = 0;	/* csd_prune_point() */
+	}
+	return hardened > S16_MAX ? -E2BIG : 0;
+}
+
+static int csd_emit_unit(struct csd_emitter *em, struct csd_block **next,
+			 struct csd_unit *unit)
+{
+	struct csd_block *b, *first = *next;
+	u32 nr_resumable = 0;
+
+	em->texts[CSD_HOT].len = 0;
+	em->texts[CSD_COLD].len = 0;
+	em->text = &em->texts[CSD_HOT];
+	csd_goto(em, NULL);
+
+	for (b = first; b && b->unit == first->unit; b = b->next) {
+		csd_emit_block(em, b);
+		nr_resumable += b->resumable;
+		cond_resched();
+	}
+	*next = b;
+
+	csd_emit_start(em, first, nr_resumable);
+	return csd_finish_unit(em, unit);
+}
+
+int csd_emit(struct csd_ir *ir, struct csd_unit *units)
+{
+	struct csd_emitter em = { .mask = BIT(ir->obj->layout.order) - 1 };
+	struct csd_block *next = ir->blocks;
+	struct csd_text *text;
+	int var, ret = 0;
+
+	for (text = em.texts; text < em.texts + CSD_NR_TEXTS; text++) {
+		text->insns = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+					   sizeof(*text->insns));
+		text->targets = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+					     sizeof(*text->targets));
+		if (!text->insns || !text->targets)
+			return -ENOMEM;
+	}
+	for (var = 0; var < CSD_NR_VARS; var++)
+		em.home[var] = min(var, CSD_NR_REGS - 1);
+
+	while (!ret && next)
+		ret = csd_emit_unit(&em, &next, units++);
+	return ret;
+}

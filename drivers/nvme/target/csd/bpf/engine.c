@@ -1,0 +1,272 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Creates programs and runs them, a slice at a time */
+#include <linux/filter.h>
+#include <linux/nospec.h>
+
+#include "engine.h"
+#include "load.h"
+#include "pool.h"
+#include "service.h"
+
+#ifdef __BIG_ENDIAN
+#error "Programs are little-endian, and run as they are"
+#endif
+
+/* Roughly the instructions in a slice: a tenth of a millisecond or so */
+#define CSD_SLICE_FUEL		(1 << 18)
+
+/* Nothing in it changes between csd_prog_create() and csd_prog_destroy() */
+struct csd_prog {
+	struct csd_layout	layout;
+	bool			is_firmware;
+	struct csd_firmware	firmware;
+	u32			nr_units;
+	struct bpf_prog		*units[] __counted_by(nr_units);
+};
+
+int csd_prog_check(const struct csd_source *src, struct csd_report *report)
+{
+	struct csd_code code;
+	int ret = csd_compile(src, &code, report);
+
+	if (!ret)
+		csd_code_free(&code);
+	return ret;
+}
+
+static int csd_load_failed(struct csd_report *report, const void *err)
+{
+	switch (PTR_ERR(err)) {
+	case -ENOMEM:
+		return csd_no_memory(report);
+	case -EOPNOTSUPP:
+		return csd_fail(report, NVME_CP_REASON_INVALID,
+				"the target's BPF JIT is off; see net.core.bpf_jit_enable");
+	case -EPERM:
+		return csd_fail(report, NVME_CP_REASON_INVALID,
+				"the target's security policy forbids BPF programs");
+	default:
+		return csd_fail(report, NVME_CP_REASON_INVALID,
+				"the kernel refused the lowered program (%pe), which is a bug in the target",
+				err);
+	}
+}
+
+/* Takes the initial data from @code */
+static struct csd_prog *csd_prog_load(struct csd_code *code,
+				      struct csd_report *report)
+{
+	struct csd_prog *prog;
+	struct bpf_prog *unit;
+	struct bpf_map *table;
+	u32 i;
+
+	prog = csd_zalloc(1, struct_size(prog, units, code->nr_units));
+	if (!prog)
+		return ERR_PTR(csd_no_memory(report));
+	table = csd_pool_join(code->layout.order, report);
+	if (IS_ERR(table)) {
+		kvfree(prog);
+		return ERR_CAST(table);
+	}
+	prog->nr_units = code->nr_units;
+	prog->layout = code->layout;
+	code->layout.data = NULL;
+
+	for (i = 0; i < prog->nr_units; i++) {
+		unit = csd_load_unit(&code->units[i], table);
+		if (IS_ERR(unit)) {
+			csd_prog_destroy(prog);
+			return ERR_PTR(csd_load_failed(report, unit));
+		}
+		prog->units[i] = unit;
+		cond_resched();
+	}
+	return prog;
+}
+
+struct csd_prog *csd_prog_create(const struct csd_source *src,
+				 struct csd_report *report)
+{
+	struct csd_prog *prog;
+	struct csd_code code;
+	int ret;
+
+	ret = csd_compile(src, &code, report);
+	if (ret)
+		return ERR_PTR(ret);
+	prog = csd_prog_load(&code, report);
+	csd_code_free(&code);
+
+	if (!IS_ERR(prog) && src->firmware) {
+		prog->is_firmware = true;
+		prog->firmware = *src->firmware;
+	}
+	return prog;
+}
+
+void csd_prog_destroy(struct csd_prog *prog)
+{
+	u32 i;
+
+	for (i = 0; i < prog->nr_units && prog->units[i]; i++)
+		bpf_prog_put(prog->units[i]);
+	csd_pool_leave(prog->layout.order);
+	kvfree(prog->layout.data);
+	kvfree(prog);
+}
+
+static int csd_fault(struct csd_report *report, u32 exit)
+{
+	const enum nvme_cp_reason fault = NVME_CP_REASON_FAULT;
+	u32 at = CSD_EXIT_ARG(exit);
+
+	switch (CSD_EXIT_CAUSE(exit)) {
+	case CSD_EXIT_UNREACHABLE:
+		return csd_fail(report, fault,
+				"instruction %u: reached code that cannot be reached",
+				at);
+	case CSD_EXIT_BAD_JUMP:
+		return csd_fail(report, fault,
+				"the function at instruction %u jumped through a bad pointer",
+				at);
+	case CSD_EXIT_RECURSION:
+		return csd_fail(report, fault,
+				"recursion through a pointer to the function at instruction %u",
+				at);
+	case CSD_EXIT_BAD_CALL:
+		return csd_fail(report, fault,
+				"called through a pointer that is not to a function");
+	default:
+		return csd_fail(report, fault,
+				"unexpected exit %#x, which is a bug in the target",
+				exit);
+	}
+}
+
+/* The control block is in the map value, so nothing in it is trusted */
+static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst,
+			  struct csd_run *run)
+{
+	struct csd_control *control = inst->control;
+	u32 exit, unit;
+	int ret;
+
+	do {
+		unit = array_index_nospec((u32)control->unit, prog->nr_units);
+		control->var[CSD_VAR_FUEL] = CSD_SLICE_FUEL;
+		exit = bpf_prog_run_pin_on_cpu(prog->units[unit], &inst->slot);
+
+		switch (CSD_EXIT_CAUSE(exit)) {
+		case CSD_EXIT_DONE:
+			run->job->result = control->var[BPF_REG_0];
+			return 0;
+		case CSD_EXIT_SERVICE:
+			ret = csd_service(run, CSD_EXIT_ARG(exit), control->var);
+			if (ret)
+				return ret;
+			break;
+		case CSD_EXIT_YIELD:
+			break;
+		default:
+			return csd_fault(run->job->report, exit);
+		}
+
+		ret = csd_job_yield(run->job);
+	} while (!ret && control->unit < prog->nr_units);
+
+	return ret ?: csd_fault(run->job->report, exit);
+}
+
+static int csd_run_plain(const struct csd_prog *prog, struct csd_instance *inst,
+			 struct csd_run *run)
+{
+	const struct nvme_csd_prog_context context = {
+		.size = sizeof(context),
+		.nr_ranges = run->job->nr_ranges,
+		.param = { run->job->param[0], run->job->param[1] },
+	};
+
+	run->ranges = run->job->ranges;
+	run->nr_ranges = run->job->nr_ranges;
+	memcpy(inst->memory + CSD_CONTEXT_ADDR, &context, sizeof(context));
+	inst->control->var[BPF_REG_1] = CSD_CONTEXT_ADDR;
+	return csd_run_slices(prog, inst, run);
+}
+
+static int csd_run_firmware(const struct csd_prog *prog,
+			    struct csd_instance *inst, struct csd_run *run)
+{
+	const u32 *addr = prog->layout.buffer;
+	struct csd_span buf[CSD_NR_BUFFERS];
+	struct csd_job *job = run->job;
+	u64 *reg = inst->control->var;
+	unsigned int i;
+	int ret;
+
+	for (i = 0; i < CSD_NR_BUFFERS; i++) {
+		if (i >= job->nr_ranges || job->ranges[i].len > prog->firmware.size[i])
+			return csd_fail(job->report, NVME_CP_REASON_BAD_INPUT,
+					"buffer %u is missing or too large for the firmware",
+					i);
+		buf[i] = (struct csd_span) { inst->memory + addr[i], job->ranges[i].len };
+		if (i == NVME_CSD_RANGE_OUTPUT)
+			break;
+		ret = csd_move(job, buf[i].data, job->ranges[i].data, buf[i].len);
+		if (ret)
+			return ret;
+	}
+
+	run->firmware = true;
+	run->ranges = buf;
+	run->nr_ranges = CSD_NR_BUFFERS;
+	run->output_len = buf[NVME_CSD_RANGE_OUTPUT].len;
+	reg[BPF_REG_1] = addr[NVME_CSD_RANGE_INPUT];
+	reg[BPF_REG_2] = addr[NVME_CSD_RANGE_OUTPUT];
+	reg[BPF_REG_3] = buf[NVME_CSD_RANGE_INPUT].len;
+	reg[BPF_REG_4] = addr[NVME_CSD_RANGE_ARGS];
+	reg[BPF_REG_5] = buf[NVME_CSD_RANGE_ARGS].len;
+	ret = csd_run_slices(prog, inst, run);
+	if (ret)
+		return ret;
+
+	/* The run is good, and nothing may now leave it with half its output */
+	job->output_len = run->output_len;
+	return csd_move(NULL, job->ranges[NVME_CSD_RANGE_OUTPUT].data,
+			buf[NVME_CSD_RANGE_OUTPUT].data, run->output_len);
+}
+
+int csd_prog_run(struct csd_prog *prog, struct csd_job *job)
+{
+	const struct csd_layout *layout = &prog->layout;
+	struct csd_run run = { .job = job };
+	struct csd_instance *inst;
+	int ret;
+
+	inst = csd_instance_get(layout->order, job);
+	if (IS_ERR(inst))
+		return PTR_ERR(inst);
+	run.memory = (struct csd_span) { inst->memory, layout->size };
+
+	ret = csd_move(job, inst->memory + layout->data_addr, layout->data,
+		       layout->data_len);
+	if (!ret && prog->is_firmware)
+		ret = csd_run_firmware(prog, inst, &run);
+	else if (!ret)
+		ret = csd_run_plain(prog, inst, &run);
+
+	csd_instance_put(inst);
+	return ret;
+}
+
+int csd_engine_init(void)
+{
+	csd_pool_init();
+	return csd_load_init();
+}
+
+void csd_engine_exit(void)
+{
+	csd_load_exit();
+	csd_pool_exit();
+}

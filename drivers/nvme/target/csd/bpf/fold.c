@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Moves constants into the operations that use them.
+ *
+ * Linking has made the address of every global and local a constant, which
+ * clang could not know.  An access at a constant address needs no masking, and
+ * the register that held the address is free for better use.
+ */
+#include "ir.h"
+
+/* Only constants that fit an immediate are followed */
+struct csd_consts {
+	bool			reached;
+	u32			known;
+	s32			value[CSD_NR_SCALARS];
+};
+
+static bool csd_is_const(const struct csd_consts *c, u8 var)
+{
+	return c->known & csd_var_bit(var);
+}
+
+static void csd_step(struct csd_consts *c, const struct csd_op *op)
+{
+	bool wide = BPF_CLASS(op->code) == BPF_ALU64;
+	bool known = csd_op_is_alu(op) && !op->off &&
+		     !(csd_op_uses(op) & ~c->known);
+	s64 value = op->imm;
+
+	c->known &= ~csd_op_defs(op);
+	if (!known)
+		return;
+
+	if (op->src != CSD_VAR_NONE)
+		value = c->value[op->src];
+	if (BPF_OP(op->code) == BPF_ADD)
+		value += c->value[op->dst];
+	else if (BPF_OP(op->code) != BPF_MOV)
+		return;
+	if (!wide)
+		value = (u32)value;
+
+	if (value == (s32)value) {
+		c->known |= csd_op_defs(op);
+		c->value[op->dst] = value;
+	}
+}
+
+/* Keeps in @into what also holds in @from, and says if that changed it */
+static bool csd_meet(struct csd_consts *into, const struct csd_consts *from)
+{
+	u32 var, before = into->known;
+
+	if (!into->reached) {
+		*into = *from;
+		return true;
+	}
+
+	into->known &= from->known;
+	for (var = 0; var < CSD_NR_SCALARS; var++)
+		if (into->value[var] != from->value[var])
+			into->known &= ~BIT(var);
+	return into->known != before;
+}
+
+/* RFC 9669 gives these a meaning, but the verifier refuses them as immediates */
+static void csd_tame_immediate(struct csd_op *op)
+{
+	u8 class = BPF_CLASS(op->code);
+
+	switch (BPF_OP(op->code)) {
+	case BPF_LSH:
+	case BPF_RSH:
+	case BPF_ARSH:
+		op->imm &= class == BPF_ALU64 ? 63 : 31;
+		break;
+	case BPF_DIV:
+		if (!op->imm)
+			*op = CSD_OP_K(class | BPF_MOV, op->dst, 0);
+		break;
+	case BPF_MOD:
+		if (!op->imm)
+			*op = CSD_OP_X(class | BPF_MOV, op->dst, op->dst);
+		break;
+	}
+}
+
+/* For arithmetic and tests */
+static void csd_fold_source(const struct csd_consts *c, struct csd_op *op)
+{
+	if (!csd_is_const(c, op->src))
+		return;
+	op->code &= ~BPF_X;
+	op->imm = c->value[op->src];
+	op->src = CSD_VAR_NONE;
+}
+
+static void csd_fold_op(const struct csd_consts *c, struct csd_op *op, u32 mask)
+{
+	u8 *address = csd_op_address(op);
+
+	if (address && csd_is_const(c, *address)) {
+		op->off = ((u32)c->value[*address] + op->off) & mask;
+		*address = CSD_VAR_BASE;
+	}
+
+	if (BPF_CLASS(op->code) == BPF_STX && csd_is_const(c, op->src)) {
+		*op = CSD_OP(BPF_ST | BPF_MEM | BPF_SIZE(op->code), op->dst,
+			     CSD_VAR_NONE, op->off, c->value[op->src]);
+	} else if (csd_op_is_alu(op)) {
+		/* A move that extends the sign has no immediate form */
+		if (BPF_OP(op->code) != BPF_MOV || !op->off)
+			csd_fold_source(c, op);
+		if (op->src == CSD_VAR_NONE)
+			csd_tame_immediate(op);
+	}
+}
+
+static void csd_fold_block(struct csd_block *b, struct csd_consts *c, u32 mask)
+{
+	struct csd_op *op;
+
+	csd_for_each_op(op, b) {
+		struct csd_op before = *op;
+
+		csd_fold_op(c, op, mask);
+		csd_step(c, &before);
+		if (c->known & csd_op_defs(op))
+			*op = CSD_OP_K(BPF_ALU64 | BPF_MOV, op->dst,
+				       c->value[op->dst]);
+	}
+	if (b->end == CSD_END_BRANCH)
+		csd_fold_source(c, &b->test);
+}
+
+int csd_fold_constants(struct csd_ir *ir)
+{
+	struct csd_block *b, *work = NULL;
+	struct csd_consts *at, c;
+	struct csd_edge *e;
+	struct csd_op *op;
+
+	csd_ir_index(ir);
+	at = csd_zalloc(ir->nr_blocks, sizeof(*at));
+	if (!at)
+		return -ENOMEM;
+
+	/* Nothing is known at the entry of a function */
+	csd_for_each_block(b, ir) {
+		at[b->index].reached = !b->in;
+		if (!b->in)
+			csd_work_add(&work, b);
+	}
+
+	while ((b = csd_work_take(&work))) {
+		c = at[b->index];
+		csd_for_each_op(op, b)
+			csd_step(&c, op);
+		if (b->end == CSD_END_CALL || b->end == CSD_END_EXIT)
+			c.known &= CSD_VARS_BELOW(BPF_REG_10) &
+				   ~CSD_VARS_BELOW(BPF_REG_6);
+		csd_for_each_out(e, b)
+			if (csd_meet(&at[e->to->index], &c))
+				csd_work_add(&work, e->to);
+	}
+
+	csd_for_each_block(b, ir)
+		csd_fold_block(b, &at[b->index], BIT(ir->obj->layout.order) - 1);
+	kvfree(at);
+	return 0;
+}

@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Functions: their bounds, the call graph, and a fixed frame for each */
+#include "link.h"
+
+/* What RFC 9669 programs may assume; clang can be told to use more */
+#define CSD_DEFAULT_FRAME	512
+
+enum csd_walk_state {
+	CSD_UNSEEN,
+	CSD_ON_PATH,
+	CSD_FINISHED,
+};
+
+/* A function in the depth-first walk of the call graph */
+struct csd_walk {
+	enum csd_walk_state	state;
+	u32			scanned;	/* instructions, so far */
+	u32			caller;
+};
+
+struct csd_func *csd_func_at(const struct csd_object *obj, u32 at)
+{
+	u32 lo = 0, hi = obj->nr_funcs;
+
+	while (hi - lo > 1) {
+		u32 mid = (lo + hi) / 2;
+
+		if (obj->funcs[mid].start <= at)
+			lo = mid;
+		else
+			hi = mid;
+	}
+	return &obj->funcs[lo];
+}
+
+static bool csd_is_jump(const struct bpf_insn *insn)
+{
+	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
+
+	return (class == BPF_JMP || class == BPF_JMP32) && op != BPF_CALL &&
+	       op != BPF_EXIT && insn->code != CSD_GOTOX;
+}
+
+static int csd_split_funcs(struct csd_object *obj)
+{
+	struct csd_func *func;
+	bool labels = false;
+	u32 i;
+
+	for (i = 0; i < obj->nr_insns; i++)
+		labels |= obj->insns[i].code == CSD_GOTOX;
+
+	for (i = 0; i < obj->nr_insns; i++) {
+		u8 *mark = &obj->marks[i];
+
+		/* A stripped object has no symbol for a static function */
+		if ((*mark & CSD_MARK_TAKEN) && !labels)
+			*mark |= CSD_MARK_FUNC;
+		if ((*mark & CSD_MARK_TAIL) && *mark != CSD_MARK_TAIL)
+			return csd_invalid_at(obj, i,
+					      "is entered in the middle of a 64-bit load");
+		obj->nr_funcs += !!(*mark & CSD_MARK_FUNC);
+	}
+
+	obj->funcs = csd_zalloc(obj->nr_funcs, sizeof(*obj->funcs));
+	obj->used = csd_zalloc(obj->nr_funcs, sizeof(*obj->used));
+	if (!obj->funcs || !obj->used)
+		return csd_no_memory(obj->report);
+
+	for (i = 0, func = obj->funcs; i < obj->nr_insns; i++) {
+		if (obj->marks[i] & CSD_MARK_FUNC) {
+			func += i > 0;
+			func->start = i;
+			func->taken = obj->marks[i] & CSD_MARK_TAKEN;
+		}
+		func->end = i + 1;
+	}
+	return 0;
+}
+
+/*
+ * Where clang knows that control cannot arrive, it may leave a function without
+ * an end or jump to just past it.  That is a fault if it does happen.
+ */
+static int csd_check_jumps(struct csd_object *obj, const struct csd_func *func)
+{
+	bool strict = obj->src->type == NVME_CP_PTYPE_BPF_RAW;
+	u8 last = obj->insns[func->end - 1].code;
+	u32 i;
+
+	for (i = func->start; i < func->end; i++) {
+		s64 to = csd_jump_target(&obj->insns[i], i);
+
+		if (!csd_is_jump(&obj->insns[i]) || (to == func->end && !strict))
+			continue;
+		if (to < func->start || to >= func->end)
+			return csd_invalid_at(obj, i,
+					      "jumps out of its function");
+		if (obj->marks[to] & CSD_MARK_TAIL)
+			return csd_invalid_at(obj, i,
+					      "jumps into the middle of a 64-bit load");
+		obj->marks[to] |= CSD_MARK_TARGET;
+	}
+
+	if (strict && last != (BPF_JMP | BPF_EXIT) &&
+	    last != (BPF_JMP | BPF_JA) && last != (BPF_JMP32 | BPF_JA))
+		return csd_invalid_at(obj, func->end - 1,
+				      "the function ends without an exit");
+	return 0;
+}
+
+static int csd_refuse_recursion(struct csd_object *obj, u32 at)
+{
+	const char *name = obj->names[obj->insns[at].imm];
+
+	return csd_invalid_at(obj, at, "recursion through %.64s is not allowed",
+			      name ?: "this call");
+}
+
+/* Appends to @obj->used whatever @root may call, and then @root */
+static int csd_walk_calls(struct csd_object *obj, struct csd_walk *walk,
+			  u32 root)
+{
+	u32 cur = root, callee, at;
+
+	if (walk[root].state == CSD_FINISHED)
+		return 0;
+	walk[root].state = CSD_ON_PATH;
+
+	for (;;) {
+		at = obj->funcs[cur].start + walk[cur].scanned++;
+		if (at == obj->funcs[cur].end) {
+			walk[cur].state = CSD_FINISHED;
+			obj->used[obj->nr_used++] = &obj->funcs[cur];
+			if (cur == root)
+				return 0;
+			cur = walk[cur].caller;
+			continue;
+		}
+		if (!csd_is_local_call(&obj->insns[at]))
+			continue;
+
+		callee = csd_func_at(obj, obj->insns[at].imm) - obj->funcs;
+		if (walk[callee].state == CSD_ON_PATH)
+			return csd_refuse_recursion(obj, at);
+		if (walk[callee].state == CSD_UNSEEN) {
+			walk[callee].state = CSD_ON_PATH;
+			walk[callee].caller = cur;
+			cur = callee;
+		}
+	}
+}
+
+static int csd_order_funcs(struct csd_object *obj)
+{
+	struct csd_walk *walk = csd_zalloc(obj->nr_funcs, sizeof(*walk));
+	int ret = 0;
+	u32 i;
+
+	if (!walk)
+		return csd_no_memory(obj->report);
+
+	for (i = 0; !ret && i < obj->nr_funcs; i++)
+		if (obj->funcs[i].taken)
+			ret = csd_walk_calls(obj, walk, i);
+	obj->nr_pointed_to = obj->nr_used;
+	if (!ret)
+		ret = csd_walk_calls(obj, walk,
+				     csd_func_at(obj, obj->entry) - obj->funcs);
+	kvfree(walk);
+	return ret;
+}
+
+/*
+ * An object does not record its frame sizes.  A local is either accessed at an
+ * offset from r10, or its address is made by adding an offset to a copy of r10.
+ */
+static u32 csd_frame_size(const struct csd_object *obj,
+			  const struct csd_func *func)
+{
+	u32 i, copies = 0;
+	int lowest = 0;
+
+	for (i = func->start; i < func->end; i++) {
+		const struct bpf_insn *insn = &obj->insns[i];
+		u8 class = BPF_CLASS(insn->code);
+
+		if (insn->dst_reg == BPF_REG_10 &&
+		    (class == BPF_ST || class == BPF_STX))
+			lowest = min_t(int, lowest, insn->off);
+		if (insn->src_reg != BPF_REG_10)
+			continue;
+		if (class == BPF_LDX)
+			lowest = min_t(int, lowest, insn->off);
+		else
+			copies |= BIT(insn->dst_reg);
+	}
+
+	for (i = func->start; copies && i < func->end; i++) {
+		const struct bpf_insn *insn = &obj->insns[i];
+
+		if (insn->code == (BPF_ALU64 | BPF_ADD | BPF_K) &&
+		    (copies & BIT(insn->dst_reg)) && insn->imm >= S16_MIN)
+			lowest = min(lowest, insn->imm);
+	}
+	if (copies)
+		lowest = min(lowest, -CSD_DEFAULT_FRAME);
+	return ALIGN(-lowest, 16);
+}
+
+/* Learns from @func's callees, and returns the end of their highest frame */
+static u32 csd_summarize(const struct csd_object *obj, struct csd_func *func,
+			 u32 top)
+{
+	const struct csd_func *callee;
+	u32 i;
+
+	for (i = func->start; i < func->end; i++) {
+		const struct bpf_insn *insn = &obj->insns[i];
+
+		func->regs |= BIT(insn->dst_reg) | BIT(insn->src_reg);
+		if (insn->code == CSD_CALLX) {
+			func->calls = true;
+			func->indirect = true;
+			func->regs = U16_MAX;
+		} else if (csd_is_local_call(insn)) {
+			callee = csd_func_at(obj, insn->imm);
+			func->calls = true;
+			func->indirect |= callee->indirect;
+			func->regs |= callee->regs;
+			top = max_t(u32, top, callee->frame +
+					      sizeof(struct csd_save_area));
+		}
+	}
+	return top;
+}
+
+/*
+ * A frame lies above those of the function's callees.  If some of them are only
+ * known at run time, it shares its place with no other frame.
+ */
+static int csd_place_frames(struct csd_object *obj)
+{
+	const u32 bottom = ALIGN(CSD_CONTEXT_ADDR +
+				 sizeof(struct nvme_csd_prog_context), 16);
+	u32 i, base, top = bottom;
+	int pass;
+
+	for (pass = 0; pass < 2; pass++) {
+		for (i = 0; i < obj->nr_used; i++) {
+			struct csd_func *func = obj->used[i];
+
+			base = pass ? top : csd_summarize(obj, func, bottom);
+			if (func->indirect != pass)
+				continue;
+			func->frame = ALIGN(base, 16) + csd_frame_size(obj, func);
+			top = max_t(u32, top, func->frame +
+					      sizeof(struct csd_save_area));
+			if (top > CSD_MAX_MEMORY)
+				return csd_fail(obj->report,
+						NVME_CP_REASON_TOO_BIG,
+						"the stack is larger than %u bytes",
+						CSD_MAX_MEMORY);
+		}
+	}
+	obj->layout.data_addr = ALIGN(top, 64);
+	return 0;
+}
+
+/* Needs the marks that csd_check_insns() and the symbols have left */
+int csd_link_funcs(struct csd_object *obj)
+{
+	int ret;
+	u32 i;
+
+	ret = csd_split_funcs(obj);
+	for (i = 0; !ret && i < obj->nr_funcs; i++)
+		ret = csd_check_jumps(obj, &obj->funcs[i]);
+	if (ret)
+		return ret;
+
+	ret = csd_order_funcs(obj);
+	if (ret)
+		return ret;
+	return csd_place_frames(obj);
+}

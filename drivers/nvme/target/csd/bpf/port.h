@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Linking and lowering are pure functions of their input, and user space builds
+ * the same source.  This is all that they may use of the kernel; user space
+ * brings its own definitions, from tools/nvme-csd/check-port.h.
+ */
+#ifndef _NVMET_CSD_PORT_H
+#define _NVMET_CSD_PORT_H
+
+#ifdef __KERNEL__
+#include <linux/align.h>
+#include <linux/bitops.h>
+#include <linux/log2.h>
+#include <linux/minmax.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+#include <linux/unaligned.h>
+#include <uapi/linux/bpf.h>
+#include <uapi/linux/elf.h>
+
+/* A host chooses the sizes, so fail rather than wake the OOM killer */
+static inline void *csd_zalloc(size_t n, size_t size)
+{
+	return kvcalloc(n, size,
+			GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
+}
+#endif
+
+#include "../report.h"
+
+static inline int csd_no_memory(struct csd_report *report)
+{
+	return csd_fail(report, NVME_CP_REASON_NO_MEMORY,
+			"the target is out of memory");
+}
+
+#endif /* _NVMET_CSD_PORT_H */

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Cuts the layout into units, and finds the places where a run can pause.
+ *
+ * The target of a backward edge is a checkpoint, so every cycle has one.  There
+ * the verifier gets the may_goto that lets it close the loop, and the run pays
+ * from its slice for the longest way to the next checkpoint.
+ */
+#include "ir.h"
+
+/* Roughly the instructions that come of it, once the verifier is done */
+static u32 csd_block_weight(struct csd_block *b)
+{
+	u32 weight = b->fuel ? 40 : 8;
+	struct csd_op *op;
+
+	csd_for_each_op(op, b) {
+		const u8 *address = csd_op_address(op);
+
+		weight += address && *address != CSD_VAR_BASE ? 12 : 2;
+	}
+	return weight;
+}
+
+static void csd_mark_checkpoints(struct csd_ir *ir)
+{
+	struct csd_block *b, *reversed = NULL;
+	struct csd_edge *e;
+
+	csd_for_each_block(b, ir) {
+		csd_for_each_out(e, b)
+			if (csd_edge_is_backward(e))
+				e->to->fuel = 1;
+		b->next_work = reversed;
+		reversed = b;
+	}
+
+	/* @scratch is the longest way from a block to a checkpoint or an exit */
+	for (b = reversed; b; b = b->next_work) {
+		u32 rest = 0;
+
+		csd_for_each_out(e, b)
+			if (!e->to->fuel && b->end != CSD_END_EXIT)
+				rest = max(rest, e->to->scratch);
+		b->scratch = rest + b->nr_ops + 2;
+		if (b->fuel)
+			b->fuel = b->scratch;
+	}
+}
+
+/*
+ * Returns the first block that does not go in @first's unit.  Crossing between
+ * units is slow, so the cut is in as few loops as can be.
+ */
+static struct csd_block *csd_find_cut(struct csd_block *first, u32 max_weight)
+{
+	u32 weight = csd_block_weight(first), best = U32_MAX;
+	struct csd_block *b, *cut = first->next;
+
+	for (b = first->next; b; b = b->next) {
+		u32 loops = b->depth - !!b->loop_size;
+
+		if (weight >= max_weight / 4 && loops <= best) {
+			best = loops;
+			cut = b;
+		}
+		weight += csd_block_weight(b);
+		if (weight > max_weight)
+			return cut;
+	}
+	return NULL;
+}
+
+void csd_split_units(struct csd_ir *ir, u32 max_weight)
+{
+	struct csd_block *b, *cut = ir->blocks;
+	struct csd_edge *e;
+	u16 resume = 0;
+
+	csd_ir_index(ir);
+	csd_mark_checkpoints(ir);
+
+	csd_for_each_block(b, ir) {
+		if (b == cut) {
+			cut = csd_find_cut(b, max_weight);
+			ir->nr_units++;
+		}
+		b->unit = ir->nr_units - 1;
+	}
+
+	csd_for_each_block(b, ir) {
+		b->resumable = b->fuel || b == ir->blocks;
+		for (e = b->in; e; e = e->next_in)
+			if (e->from->unit != b->unit ||
+			    e->from->end == CSD_END_EXIT)
+				b->resumable = true;
+
+		if (b->resumable)
+			b->resume = resume++;
+		if (b->next && b->next->unit != b->unit)
+			resume = 0;
+	}
+}
