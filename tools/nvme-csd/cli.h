@@ -32,6 +32,7 @@ int cmd_write(int argc, char **argv);
 int cmd_fill(int argc, char **argv);
 int cmd_copy(int argc, char **argv);
 int cmd_sanitize(int argc, char **argv);
+int cmd_check(int argc, char **argv);
 int cmd_load(int argc, char **argv);
 int cmd_unload(int argc, char **argv);
 int cmd_activate(int argc, char **argv);

@@ -28,6 +28,7 @@ static const struct command {
 	{ "sanitize", cmd_sanitize, "erase the namespace" },
 
 	{ .summary = "Compute namespaces" },
+	{ "check", cmd_check, "see whether a target would take a program" },
 	{ "load", cmd_load, "download a program" },
 	{ "unload", cmd_unload, "remove a downloaded program" },
 	{ "activate", cmd_activate, "make a program ready to execute" },
