@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TESTS := lowering differential random loader sandbox services samples
+LONG_TESTS := matrix.sh
+BPF_PROGS := $(basename $(wildcard programs/*.c))
+
+VM_lowering := none
+VM_matrix.sh := none
+TIMEOUT_matrix.sh := 1800
+
+include ../suite.mk
+include $(TOP)/tools/nvme-csd/check-compiler.inc
+
+# The harness does not declare the functions of a fixture
+override CFLAGS += -Wno-missing-prototypes
+
+$(OUT)/lowering.o $(OUT)/simulate.o: override CPPFLAGS += $(COMPILER_FLAGS)
+$(OUT)/lowering: $(OUT)/eval.o $(OUT)/generate.o $(OUT)/simulate.o $(COMPILER_OBJS)
+$(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
+
+# The corpus is built natively, and for the target as NAME.CLANG.OPT.CPU.DEBUG.o
+
+comma := ,
+corpus := $(sort $(basename $(notdir $(wildcard corpus/*.c))))
+
+$(OUT)/native/%.o: override CPPFLAGS += -Dcsd_main=native_$(basename $(@F))
+$(OUT)/native/%.o: corpus/%.c
+	$(COMPILE)
+
+$(OUT)/differential.o: corpus
+$(OUT)/differential.o: override CPPFLAGS += '-DCORPUS=${subst ) X,)${comma} X,${corpus:%=X(%)}}'
+$(OUT)/differential: $(corpus:%=$(OUT)/native/%.o)
+
+cross = $(foreach a,$(1),$(foreach b,$(2),$(a).$(b)))
+configs := $(call cross,14 19 22,$(call cross,O1 O2 Os,$(call cross,v1 v2 v3 v4,g0 g)))
+configs := $(filter-out $(call cross,14,$(call cross,O1 O2 Os,v4.%)),$(configs))
+
+# Each program takes the next configuration, twice round, which uses them all.
+# Only the last compiler and processor have jump tables.
+subset := $(join $(corpus:%=%.) $(corpus:%=%.), \
+	$(wordlist 1,$(words $(corpus) $(corpus)),$(configs) $(configs)))
+subset += bytecode.22.O2.v4.g0
+
+field = $(word $(1),$(subst ., ,$*))
+
+define COMPILE_CORPUS
+$(call step,BPF)
+$(Q)clang-$(call field,2) -$(call field,3) -mcpu=$(call field,4) -$(call field,5) \
+	-target bpf -ffreestanding -Wall $(WERROR) $(INCLUDES) -c -o $@ $<
+endef
+
+sdk := $(TOP)/tools/lib/nvme-csd/include/nvme-csd/program.h
+
+.PHONY: matrix
+all: $(subset:%=$(OUT)/subset/%.o)
+matrix: $(patsubst %,$(OUT)/matrix/%.o,$(call cross,$(corpus),$(configs)))
+
+.SECONDEXPANSION:
+$(OUT)/subset/%.o: corpus/$$(call field,1).c corpus/corpus.h $(sdk)
+	$(COMPILE_CORPUS)
+
+$(OUT)/matrix/%.o: corpus/$$(call field,1).c corpus/corpus.h $(sdk)
+	$(COMPILE_CORPUS)

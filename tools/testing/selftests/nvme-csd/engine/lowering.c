@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Lowered code, run in the reference evaluator.  That needs no kernel, so it can
+ * try a hundred times as many programs as the tests on a target.
+ */
+#include "harness.h"
+#include "eval.h"
+#include "simulate.h"
+
+static struct csd_report report;
+
+static int compile(const struct bpf_insn *insns, unsigned int len, struct csd_code *code)
+{
+	const struct csd_source src = {
+		.image = insns,
+		.len = len * sizeof(*insns),
+		.type = NVME_CP_PTYPE_BPF_RAW,
+		.max_insns = CSD_MAX_INSNS,
+		.max_memory = 1 << 20,
+	};
+
+	return csd_compile(&src, code, &report);
+}
+
+static void compare(struct __test_metadata *_metadata, u64 nr, unsigned int size)
+{
+	for (u64 seed = 0; seed < (tt_long() ? 30 * nr : nr); seed++) {
+		u64 state = seed;
+		struct simulation sim = {
+			.param = { tt_random(&state), seed },
+			.fuel = seed % 2 ? 1 << 18 : 4000,
+			.steps = 1ULL << 32,
+		};
+		struct bpf_insn *insns;
+		struct csd_code code;
+		unsigned int len;
+
+		insns = generate(seed, size, &len);
+		ASSERT_EQ(0, compile(insns, len, &code))
+			TH_LOG("seed %llu: %s", seed, report.message);
+		ASSERT_TRUE(simulate(&code, &sim))
+			TH_LOG("seed %llu: %s", seed, sim.error);
+		ASSERT_EQ(eval_bare(insns, sim.param[0], seed), sim.result)
+			TH_LOG("seed %llu", seed);
+		csd_code_free(&code);
+		free(insns);
+	}
+}
+
+TEST(short_programs)
+{
+	compare(_metadata, 1500, 100);
+}
+
+TEST(programs_of_several_functions)
+{
+	compare(_metadata, 150, 1000);
+}
+
+TEST(programs_of_several_units)
+{
+	compare(_metadata, 4, 20000);
+}
+
+/* With registers and offsets changed at random, pointers go anywhere */
+TEST(wild_programs_stay_in_their_memory)
+{
+	const u64 nr = tt_long() ? 100000 : 2000;
+	u64 ran = 0;
+
+	for (u64 seed = 0; seed < nr; seed++) {
+		struct simulation sim = { .fuel = 4000, .steps = 20000 };
+		struct bpf_insn *insns;
+		struct csd_code code;
+		unsigned int len;
+		u64 state = seed;
+
+		insns = generate(seed, 100, &len);
+		for (int i = 0; i < 12; i++) {
+			struct bpf_insn *insn = &insns[tt_random(&state) % len];
+
+			if (BPF_CLASS(insn->code) == BPF_LDX)
+				insn->src_reg = tt_random(&state) % 11;
+			else if (insn->dst_reg)
+				insn->dst_reg = tt_random(&state) % 10;
+			if (BPF_CLASS(insn->code) >= BPF_LDX && BPF_CLASS(insn->code) <= BPF_STX)
+				insn->off = (s16)tt_random(&state) >> i;
+		}
+		if (seed % 4 == 0)
+			((u8 *)insns)[tt_random(&state) % (8 * len)] = tt_random(&state);
+
+		if (compile(insns, len, &code)) {
+			ASSERT_EQ(NULL, strstr(report.message, "bug"));
+		} else {
+			simulate(&code, &sim);
+			ASSERT_FALSE(sim.escaped)
+				TH_LOG("seed %llu: %s", seed, sim.error);
+			csd_code_free(&code);
+			ran++;
+		}
+		free(insns);
+	}
+	EXPECT_GT(ran, nr / 2);
+}
+
+TEST_HARNESS_MAIN
