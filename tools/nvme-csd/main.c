@@ -37,6 +37,15 @@ static const struct command {
 	{ "delete-set", cmd_delete_set, "delete a Memory Range Set" },
 	{ "execute", cmd_execute, "execute a program once" },
 
+	{ .summary = "Streams" },
+	{ "streams", cmd_streams, "show stream resources and open streams" },
+	{ "streams-enable", cmd_streams_enable, "enable Streams for a namespace" },
+	{ "streams-disable", cmd_streams_disable, "undo streams-enable" },
+	{ "streams-allocate", cmd_streams_allocate, "reserve stream resources" },
+	{ "streams-free", cmd_streams_free, "undo streams-allocate" },
+	{ "streams-write", cmd_streams_write, "write blocks as part of a stream" },
+	{ "streams-release", cmd_streams_release, "close a stream" },
+
 	{ .summary = "Identify and logs" },
 	{ "id-ns", cmd_id_ns, "show a namespace's size and limits" },
 	{ "id-ctrl", cmd_id_ctrl, "show the version of its command set" },

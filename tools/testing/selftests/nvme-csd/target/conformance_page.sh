@@ -14,7 +14,7 @@ while IFS=. read -r program case; do
 		echo "# there is no $program.$case"
 		missing=1
 	fi
-done < <(grep -oE '[`]{2}[a-z_]+\.[a-z0-9_]+[`]{2}' "$page" | tr -d '`')
+done < <(tr "\140" @ <"$page" | grep -oE "@@[a-z_]+\.[a-z0-9_]+@@" | tr -d @)
 
 echo "TAP version 13"
 echo "1..1"
