@@ -47,7 +47,7 @@ static struct tt_cmd piece(__u32 nsid, __u16 pind, __u32 size, __u32 offset, __u
 		.cdw11 = offset ? 0 : size,
 		.cdw14 = len,
 		.cdw15 = offset,
-		.data = (void *)sum + (offset + len <= sizeof(sum) ? offset : 0),
+		.data = (void *)sum + ((__u64)offset + len <= sizeof(sum) ? offset : 0),
 		.len = len,
 	};
 }
