@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Parameters, input and output of a built-in program */
-#include <linux/slab.h>
 #include <linux/string.h>
 
+#include "../alloc.h"
 #include "call.h"
 
 /* Both LZ4 and zstd pass over frames with any of these 16 magic numbers */
@@ -104,8 +104,7 @@ int csd_call_resume(struct csd_call *call, void *state, u32 len)
 /* Zeroed, so that no slip of a decoder can show a host old kernel memory */
 void *csd_call_alloc(struct csd_call *call, size_t size)
 {
-	void *mem = kvzalloc(size, GFP_KERNEL | __GFP_NOWARN |
-				   __GFP_RETRY_MAYFAIL);
+	void *mem = csd_alloc(size);
 
 	if (!mem)
 		csd_fail(call->job->report, NVME_CP_REASON_NO_MEMORY,
