@@ -69,6 +69,7 @@ extern const struct csd_feature csd_format_feature;
 extern const struct csd_feature csd_reach_feature;
 extern const struct csd_feature csd_behavior_feature;
 extern const struct csd_feature csd_streams_feature;
+extern const struct csd_feature csd_accel_feature;
 extern const struct csd_feature csd_nvm_copy_feature;
 extern const struct csd_feature csd_memory_feature;
 extern const struct csd_feature csd_compute_feature;

@@ -24,6 +24,7 @@ const struct csd_feature *const csd_features[] = {
 	&csd_reach_feature,
 	&csd_behavior_feature,
 	&csd_streams_feature,
+	&csd_accel_feature,
 	&csd_nvm_copy_feature,
 	&csd_memory_feature,
 	&csd_compute_feature,

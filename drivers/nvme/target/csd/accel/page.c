@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * An accelerator's log and status.
+ *
+ * A host reads either in two steps, the length first, and sets RAE on the
+ * first so that the page holds still.  Each controller gets a snapshot of its
+ * own, so that no host can freeze or release another's view.
+ */
+#include <linux/cleanup.h>
+#include <linux/nvme.h>
+#include <linux/slab.h>
+#include <linux/timekeeping.h>
+#include <linux/unaligned.h>
+
+#include "unit.h"
+
+#define CSD_ACCEL_ENTRY_SIZE(text_len) \
+	(sizeof(struct nvme_accel_log_entry) + round_up((text_len) + 1, 4))
+
+/* Drops the oldest entries if there is no room */
+void csd_accel_log(struct csd_accel *a, enum nvme_accel_log_type type,
+		   const char *text, u32 len)
+{
+	u8 *first = a->log + sizeof(struct nvme_accel_log);
+	u32 size = CSD_ACCEL_ENTRY_SIZE(len), dropped = 0;
+	struct nvme_accel_log_entry *entry;
+
+	BUILD_BUG_ON(sizeof(struct nvme_accel_log) +
+		     CSD_ACCEL_ENTRY_SIZE(NVME_CP_REPORT_PRINT_SIZE) +
+		     CSD_ACCEL_ENTRY_SIZE(NVME_CP_REPORT_MESSAGE_SIZE) >
+		     sizeof(a->log));
+	lockdep_assert_held(&a->lock);
+
+	while (a->log_len - dropped + size > sizeof(a->log))
+		dropped += get_unaligned_le32(first + dropped);
+	a->log_len -= dropped;
+	if (dropped)
+		memmove(first, first + dropped, a->log + a->log_len - first);
+
+	entry = (struct nvme_accel_log_entry *)(a->log + a->log_len);
+	entry->len = cpu_to_le32(size);
+	entry->timestamp = cpu_to_le64(ktime_to_ms(ktime_get_real()));
+	entry->type = cpu_to_le32(type);
+	memcpy_and_pad(entry->text, size - sizeof(*entry), text, len, 0);
+	a->log_len += size;
+}
+
+void csd_accel_clear_log(struct csd_accel *a)
+{
+	lockdep_assert_held(&a->lock);
+
+	memset(a->log, 0, sizeof(a->log));
+	a->log_len = sizeof(struct nvme_accel_log);
+}
+
+/* Logs why a command fails.  Returns @status, with DNR if a retry is futile. */
+u16 csd_accel_refuse(struct csd_accel *a, u16 status,
+		     enum nvme_accel_log_type type, const char *fmt, ...)
+{
+	char text[NVME_CP_REPORT_MESSAGE_SIZE];
+	va_list args;
+	int len;
+
+	va_start(args, fmt);
+	len = vscnprintf(text, sizeof(text), fmt, args);
+	va_end(args);
+
+	guard(mutex)(&a->lock);
+	csd_accel_log(a, type, text, len);
+	return status == NVME_SC_INTERNAL ? status : status | NVME_STATUS_DNR;
+}
+
+static void csd_accel_fill_status(struct csd_accel *a, void *page)
+{
+	const struct nvme_accel_status status = {
+		.len			= cpu_to_le32(sizeof(status)),
+		.state			= cpu_to_le32(a->state),
+		.firmware.id		= cpu_to_le32(NVME_ACCEL_CAP_FIRMWARE),
+		.firmware.selected	= cpu_to_le32(a->selected),
+		.firmware.result	= cpu_to_le64(a->result),
+		.firmware.reason	= cpu_to_le32(a->reason),
+		.input.id		= cpu_to_le32(NVME_ACCEL_CAP_INPUT),
+		.input.len		= cpu_to_le64(a->input_len),
+		.output.id		= cpu_to_le32(NVME_ACCEL_CAP_OUTPUT),
+		.output.len		= cpu_to_le64(a->output_len),
+	};
+
+	memcpy(page, &status, sizeof(status));
+}
+
+/*
+ * Returns the snapshot that @owner retained, or else a new one, or NULL if
+ * there is no memory.  It is the caller's until csd_accel_put_page().
+ */
+struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
+					      enum csd_accel_page page,
+					      const void *owner)
+{
+	struct csd_accel_snapshot *snap;
+	u32 len;
+
+	guard(mutex)(&a->lock);
+
+	list_for_each_entry(snap, &a->snapshots, entry) {
+		if (snap->owner == owner && snap->page == page) {
+			list_del(&snap->entry);
+			return snap;
+		}
+	}
+
+	len = page == CSD_ACCEL_PAGE_LOG ? a->log_len :
+					   sizeof(struct nvme_accel_status);
+	snap = kzalloc(struct_size(snap, data, len), GFP_KERNEL);
+	if (!snap)
+		return NULL;
+	snap->owner = owner;
+	snap->page = page;
+	snap->len = len;
+	if (page == CSD_ACCEL_PAGE_LOG) {
+		memcpy(snap->data, a->log, len);
+		put_unaligned_le32(len, snap->data);
+	} else {
+		csd_accel_fill_status(a, snap->data);
+	}
+	return snap;
+}
+
+/* A command that failed with @status neither retains a page nor releases it */
+void csd_accel_put_page(struct csd_accel *a, struct csd_accel_snapshot *snap,
+			bool retain, u16 status)
+{
+	if (!status)
+		snap->retained = retain;
+	if (!snap->retained) {
+		kfree(snap);
+		return;
+	}
+	guard(mutex)(&a->lock);
+	list_add(&snap->entry, &a->snapshots);
+}
+
+/* Those of @owner, or all if it is NULL */
+void csd_accel_drop_snapshots(struct csd_accel *a, const void *owner)
+{
+	struct csd_accel_snapshot *snap, *next;
+
+	lockdep_assert_held(&a->lock);
+
+	list_for_each_entry_safe(snap, next, &a->snapshots, entry) {
+		if (!owner || snap->owner == owner) {
+			list_del(&snap->entry);
+			kfree(snap);
+		}
+	}
+}

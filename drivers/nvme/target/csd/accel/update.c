@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Firmware Image Download, Firmware Commit and the Firmware Slot Information
+ * log.  They cannot name an accelerator, so they are accelerator 0's.  Their
+ * slots count from 1, where Firmware IDs count from 0.
+ */
+#include <linux/bitfield.h>
+#include <linux/bitmap.h>
+
+#include "accel.h"
+
+/* CDW10 of Firmware Commit */
+#define CSD_COMMIT_SLOT		GENMASK(2, 0)
+#define CSD_COMMIT_ACTION	GENMASK(5, 3)
+
+/* No action waits for a reset: the controller does not run this firmware */
+enum csd_commit_action {
+	CSD_COMMIT_REPLACE		= 0,
+	CSD_COMMIT_REPLACE_ACTIVATE	= 1,
+	CSD_COMMIT_ACTIVATE		= 2,
+	CSD_COMMIT_ACTIVATE_NOW		= 3,
+};
+
+static bool csd_accel_is_downloading(struct nvmet_req *req, struct csd_accel *a)
+{
+	guard(mutex)(&a->lock);
+	return a->download.owner == req->sq->ctrl;
+}
+
+/* One image at a time bounds the memory, however many controllers there are */
+static u16 csd_accel_new_download(struct nvmet_req *req, struct csd_accel *a)
+{
+	struct csd_accel_download *dl = &a->download;
+	u32 size = a->config->firmware_size;
+
+	csd_accel_drop_download(a);
+	dl->image = csd_alloc(size);
+	dl->received = csd_alloc(bitmap_size(size / 4));
+	if (!dl->image || !dl->received) {
+		csd_accel_drop_download(a);
+		return csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
+	}
+
+	guard(mutex)(&a->lock);
+	dl->owner = req->sq->ctrl;
+	return NVME_SC_SUCCESS;
+}
+
+static u16 csd_accel_download(struct nvmet_req *req, struct csd_accel *a)
+{
+	u64 dwords = le32_to_cpu(req->cmd->dlfw.numd) + 1ULL;
+	u64 first = le32_to_cpu(req->cmd->dlfw.offset), end = first + dwords;
+	struct csd_accel_download *dl = &a->download;
+	u16 status;
+
+	status = csd_accel_blame(req, csd_accel_check_size(a, 4 * end),
+				 CSD_AT(cdw10)) ?:
+		 csd_accel_check_transfer(req, a, 4 * dwords,
+					  NVME_ACCEL_LOG_IMAGE);
+	if (status)
+		return status;
+
+	/* Pieces come in any order, but a second first one starts afresh */
+	if (!csd_accel_is_downloading(req, a) ||
+	    (!first && test_bit(0, dl->received))) {
+		status = csd_accel_new_download(req, a);
+		if (status)
+			return status;
+	}
+	if (find_next_bit(dl->received, end, first) < end)
+		return csd_accel_refuse(a, csd_refuse(req, NVME_SC_OVERLAPPING_RANGE,
+						      CSD_AT(cdw11)),
+					NVME_ACCEL_LOG_IMAGE,
+					"the piece at byte %llu overlaps another",
+					4 * first);
+
+	status = nvmet_copy_from_sgl(req, 0, dl->image + 4 * first, 4 * dwords);
+	if (status)
+		return status;
+	bitmap_set(dl->received, first, dwords);
+	dl->dwords = max_t(u32, dl->dwords, end);
+	return NVME_SC_SUCCESS;
+}
+
+static u16 csd_accel_commit_image(struct nvmet_req *req, struct csd_accel *a,
+				  u32 firmware)
+{
+	struct csd_accel_download *dl = &a->download;
+	u32 missing, len = 4 * dl->dwords;
+	void *image;
+
+	if (!csd_accel_is_downloading(req, a))
+		return csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
+					NVME_ACCEL_LOG_IMAGE,
+					"this controller has downloaded no image");
+	missing = find_first_zero_bit(dl->received, dl->dwords);
+	if (missing < dl->dwords)
+		return csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
+					NVME_ACCEL_LOG_IMAGE,
+					"the image lacks a piece at byte %u",
+					4 * missing);
+
+	image = csd_alloc(len);
+	if (!image)
+		return csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
+	memcpy(image, dl->image, len);
+	csd_accel_drop_download(a);
+	return csd_accel_store(a, firmware, image, len);
+}
+
+/* Slot 0 leaves the choice to us: the first empty one */
+static u16 csd_accel_choose_slot(struct csd_accel *a, u32 slot, u32 *firmware)
+{
+	u32 count = a->config->firmware_slots;
+
+	if (slot) {
+		*firmware = slot - 1;
+		return csd_accel_check_slot(a, *firmware);
+	}
+	for (*firmware = 0; *firmware < count; ++*firmware)
+		if (!a->slot[*firmware].prog)
+			return NVME_SC_SUCCESS;
+	return csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
+				NVME_ACCEL_LOG_FIRMWARE_ID,
+				"no slot is empty; name the one to use");
+}
+
+static u16 csd_accel_commit(struct nvmet_req *req, struct csd_accel *a)
+{
+	u32 firmware, cdw10 = le32_to_cpu(req->cmd->common.cdw10);
+	u32 action = FIELD_GET(CSD_COMMIT_ACTION, cdw10);
+	u16 status;
+
+	if (action > CSD_COMMIT_ACTIVATE_NOW)
+		return csd_accel_refuse(a, csd_invalid(req, CSD_AT(cdw10)),
+					NVME_ACCEL_LOG_OPERATION,
+					"there is no commit action %u", action);
+	status = csd_accel_check_transfer(req, a, 0, NVME_ACCEL_LOG_IMAGE);
+	if (status)
+		return status;
+
+	if (action == CSD_COMMIT_ACTIVATE_NOW && !csd_accel_is_downloading(req, a))
+		action = CSD_COMMIT_ACTIVATE;
+
+	status = csd_accel_check_idle(a) ?:
+		 csd_accel_choose_slot(a, FIELD_GET(CSD_COMMIT_SLOT, cdw10),
+				       &firmware);
+	if (!status && action != CSD_COMMIT_ACTIVATE)
+		status = csd_accel_commit_image(req, a, firmware);
+	if (!status && action != CSD_COMMIT_REPLACE)
+		status = csd_accel_select(a, firmware);
+	return csd_accel_blame(req, status, CSD_AT(cdw10));
+}
+
+static u16 csd_accel_slot_log(struct nvmet_req *req, struct csd_accel_bank *bank)
+{
+	struct nvme_fw_slot_info_log slots = {};
+	struct csd_accel *a = bank->unit[0];
+	struct csd_log log;
+	unsigned int i;
+	u16 status;
+
+	BUILD_BUG_ON(ARRAY_SIZE(slots.frs) != ARRAY_SIZE(a->slot));
+
+	status = csd_log_begin(&log, req);
+	if (status)
+		return status;
+
+	scoped_guard(mutex, &a->lock) {
+		if (a->selected != NVME_ACCEL_NO_FIRMWARE)
+			slots.afi = a->selected + 1;
+		for (i = 0; i < ARRAY_SIZE(slots.frs); i++)
+			memcpy(&slots.frs[i], a->slot[i].revision,
+			       sizeof(slots.frs[i]));
+	}
+	csd_log_put(&log, &slots, sizeof(slots));
+	return csd_log_end(&log);
+}
+
+static void csd_accel_execute_download(struct nvmet_req *req)
+{
+	csd_accel_enqueue(req, 0, CSD_AT(opcode), csd_accel_download);
+}
+
+static void csd_accel_execute_commit(struct nvmet_req *req)
+{
+	csd_accel_enqueue(req, 0, CSD_AT(opcode), csd_accel_commit);
+}
+
+static void csd_accel_execute_slot_log(struct nvmet_req *req)
+{
+	nvmet_req_complete(req, csd_accel_with_bank(req, csd_accel_slot_log));
+}
+
+void csd_accel_parse_update(struct nvmet_req *req)
+{
+	if (req->cmd->common.opcode == nvme_admin_download_fw)
+		req->execute = csd_accel_execute_download;
+	else if (req->cmd->common.opcode == nvme_admin_activate_fw)
+		req->execute = csd_accel_execute_commit;
+	else if (csd_is_log(req, NVME_LOG_FW_SLOT))
+		req->execute = csd_accel_execute_slot_log;
+}

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TESTS := commands firmware cli.sh
+BPF_PROGS := alkali probe
+TRANSPORTS_cli.sh := loop tcp
+
+include ../suite.mk
+
+$(programs): $(OUT)/common.o
