@@ -77,6 +77,14 @@ test-debug: $(tested)
 test-fabrics: $(tested)
 	$(run) --transports 'rdma fc' $(T)
 
+.PHONY: bench bench-page
+
+bench: modules $(selftests)/bench
+	@$(selftests)/bench/run $(or $(MODE),full) $(ROWS)
+
+bench-page:
+	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance
+
 lint:
 	@scripts/lint
 
@@ -99,6 +107,8 @@ help:
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'
+	@echo 'bench         the benchmark; MODE=short is quicker, ROWS= chooses rows'
+	@echo 'bench-page    put its last results in the manual'
 	@echo 'html          the manual, in build/html'
 	@echo 'clean         remove build/'
 	@echo
