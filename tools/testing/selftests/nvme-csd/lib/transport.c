@@ -27,7 +27,7 @@
  * struct transport - what differs between transports
  * @prepare:	loads the target's module and sets the port's address
  * @options:	loads the host's module and returns what it needs to connect
- * @release:	undoes @prepare once the port is gone; optional
+ * @release:	undoes @prepare once the port has closed; optional
  */
 struct transport {
 	const char *name;
@@ -91,13 +91,21 @@ static const char *rdma_options(unsigned int port)
 	return tt_str("traddr=" RDMA_ADDRESS ",trsvcid=%u", port);
 }
 
-/* Each port is an fcloop link of its own, whose two ends are named after it */
+/* Each port is an fcloop link of its own */
 enum fc_end { FC_HOST, FC_TARGET };
 
+/*
+ * The ends are named after the inode of the port's directory, as a name must not
+ * come back: a deleted link lingers, and nvmet-fc would bind a new port to it.
+ */
 static const char *fc_names(const char *fmt, enum fc_end end, unsigned int port)
 {
-	unsigned long long id = (unsigned long long)end << 32 | port;
+	unsigned long long id;
+	struct stat st;
 
+	if (stat(tt_str(PORTS "/%u", port), &st))
+		tt_die("port %u: %m", port);
+	id = (unsigned long long)st.st_ino << 1 | end;
 	return tt_str(fmt, FC_NODE_NAME | id, FC_PORT_NAME | id);
 }
 
@@ -229,10 +237,11 @@ void tt_remove_ports(const struct tt *t)
 		const struct transport *tr = find_transport(port_transport(port));
 
 		remove_ana_groups(port);
-		if (unlink(tt_str(PORTS "/%u/subsystems/%s", port, t->nqn)) ||
-		    rmdir(tt_str(PORTS "/%u", port)))
-			tt_die("cannot remove port %u: %m", port);
+		if (unlink(tt_str(PORTS "/%u/subsystems/%s", port, t->nqn)))
+			tt_die("cannot close port %u: %m", port);
 		if (tr->release)
 			tr->release(port);
+		if (rmdir(tt_str(PORTS "/%u", port)))
+			tt_die("cannot remove port %u: %m", port);
 	}
 }
