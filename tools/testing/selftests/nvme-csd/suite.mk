@@ -4,13 +4,15 @@
 #
 #   TESTS       what the runner runs: x.sh as it is, x built from x.c
 #   LONG_TESTS  the same, but only in "make test-long"
+#   DEBUG_TESTS the same, but only on the debug kernel
 #   HELPERS     other programs to build, x from x.c
 #   BPF_PROGS   x for each x.bpf.o to build
 #   TRANSPORTS  run each test once for each of these, in CSD_TRANSPORT;
 #               TRANSPORTS_x overrides it for test x
 #   TIMEOUT     seconds for one test on the stock kernel; likewise TIMEOUT_x
 #   VM_x        options of scripts/vm, if test x needs a VM of its own;
-#               "none" if it runs on the machine itself
+#               "none" if it runs on the machine itself, where CSD_VM_KERNEL
+#               has the option that selects the kernel under test
 #
 # Programs are linked with the helpers in lib/.
 
@@ -26,14 +28,15 @@ TIMEOUT ?= 300
 
 override CPPFLAGS += -isystem $(KSELFTEST) -I$(SELFTESTS)/lib
 
-programs := $(addprefix $(OUT)/,$(filter-out %.sh,$(TESTS) $(LONG_TESTS)) $(HELPERS))
+tests := $(TESTS) $(LONG_TESTS) $(DEBUG_TESTS)
+programs := $(addprefix $(OUT)/,$(filter-out %.sh,$(tests)) $(HELPERS))
 helpers := $(BUILD)/tools/testing/selftests/nvme-csd/lib/libtt.a
 
 all: $(programs) $(BPF_PROGS:%=$(OUT)/%.bpf.o) $(OUT)/tests.list
 
 $(programs): $(helpers)
 
-# $(call entry,TEST,short|long): a line for the runner
+# $(call entry,TEST,short|long|debug): a line for the runner
 setting = $(strip $(if $(filter undefined,$(origin $(1)_$(2))),$($(1)),$($(1)_$(2))))
 entry = '$(1)|$(2)|$(call setting,TRANSPORTS,$(1))|$(call setting,TIMEOUT,$(1))|$(VM_$(1))'
 
@@ -41,4 +44,5 @@ entry = '$(1)|$(2)|$(call setting,TRANSPORTS,$(1))|$(call setting,TIMEOUT,$(1))|
 $(OUT)/tests.list:
 	@mkdir -p $(@D)
 	@printf '%s\n' $(foreach t,$(TESTS),$(call entry,$(t),short)) \
+		$(foreach t,$(DEBUG_TESTS),$(call entry,$(t),debug)) \
 		$(foreach t,$(LONG_TESTS),$(call entry,$(t),long)) >$@
