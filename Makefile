@@ -45,6 +45,33 @@ $(suites): setup-test tools $(helpers)
 $(library) $(cli) $(samples) $(helpers) $(suites):
 	@$(MAKE) -C $@
 
+PREFIX ?= /usr/local
+DATADIR ?= $(PREFIX)/share
+examples = $(DESTDIR)$(DATADIR)/doc/nvme-csd/examples
+
+.PHONY: install modules_install deb
+
+install: tools
+	@for dir in $(library) $(cli); do $(MAKE) -C $$dir install || exit; done
+	@cd samples/nvme-csd && find . -name '*.[ch]' \
+		-exec install -D -m 644 {} '$(abspath $(examples))'/{} ';'
+
+# The running kernel, unless KDIR names another
+modules_install: export KDIR := $(or $(KDIR),/lib/modules/$(shell uname -r)/build)
+modules_install: setup-build
+	@set -e; out=$$(scripts/modules); release=$${out##*/custom-}; \
+	dir='$(DESTDIR)'/lib/modules/$$release/updates/nvme-csd; \
+	install -v -D -m 644 -t "$$dir" $$out/updates/*.ko; \
+	$(if $(DESTDIR),,depmod $$release)
+
+deb:
+	@scripts/setup build deb
+	rm -rf build/deb
+	mkdir -p build/deb
+	rsync -a --exclude /build --exclude /.git ./ build/deb/nvme-csd
+	cd build/deb/nvme-csd && env -u MAKEFLAGS dpkg-buildpackage -b -us -uc
+	@ls build/deb/*.deb
+
 # FILE and PATTERN reach the demo byte for byte: make and the shell expand nothing
 unexport FILE PATTERN
 demo: export demo_FILE := $(value FILE)
@@ -61,7 +88,8 @@ tested := modules $(if $(T),$(filter $(suites),$(named)),selftests)
 JOBS ?= $(if $(T),1,$(shell n=$$(nproc); echo $$((n > 4 ? 4 : n))))
 run = @$(selftests)/run --jobs $(JOBS) $(if $(V),--verbose)
 
-.PHONY: demo test test-long test-debug test-fabrics check coverage lint kunit html
+.PHONY: demo test test-long test-debug test-fabrics test-install test-kernels \
+	check coverage lint kunit html
 
 test test-long: $(tested)
 	@scripts/setup kernel lint
@@ -74,6 +102,10 @@ test-debug: $(tested)
 	@scripts/setup kernel
 	$(run) --debug $(T)
 
+coverage: $(tested)
+	@scripts/setup kernel
+	$(run) --gcov $(T); status=$$?; scripts/coverage && exit $$status
+
 test-fabrics: $(tested)
 	$(run) --transports 'rdma fc' $(T)
 
@@ -84,6 +116,16 @@ bench: modules $(selftests)/bench
 
 bench-page:
 	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance
+
+test-install:
+	@$(MAKE) check T='install/packages install/in-tree'
+
+# The oldest and the newest kernel that apt offers
+test-kernels: setup-build
+	@set -e; for version in $$(scripts/kernel versions | sed -n '1p;$$p' | uniq); do \
+		echo "Linux $$version"; \
+		$(MAKE) check KVER=$$version; \
+	done
 
 lint:
 	@scripts/lint
@@ -100,11 +142,17 @@ clean:
 
 help:
 	@echo 'all           modules and tools (the default)'
+	@echo 'install       the library, SDK and CLI; honours DESTDIR and PREFIX'
+	@echo 'modules_install  the modules, replacing nvmet, for the running kernel or KDIR'
+	@echo 'deb           Debian packages, in build/deb'
 	@echo 'demo          run the main job in a VM; FILE= and PATTERN= choose the input'
 	@echo 'test          lint, KUnit and the selftests'
 	@echo 'test-long     the same, with the long tests'
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
+	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
+	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'
+	@echo 'coverage      the selftests under gcov, with a report for both modules'
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'
 	@echo 'bench         the benchmark; MODE=short is quicker, ROWS= chooses rows'

@@ -47,6 +47,40 @@ kmake()
 	env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS make -j"$(nproc)" "$@"
 }
 
+# require_series VERSION
+require_series()
+{
+	[[ $1 == "$series" || $1 == "$series"[!0-9]* ]] ||
+		die "Linux $1 is not supported: nvme-csd needs Linux $series.x," \
+		    "such as Debian 12's linux-image-$series-amd64"
+}
+
+# source_version TREE: such as 6.12.121
+source_version()
+{
+	sed -n 's/^\(VERSION\|PATCHLEVEL\|SUBLEVEL\) = //p' "$1/Makefile" | paste -sd.
+}
+
+# kernel_release KDIR: what "uname -r" says in that kernel
+kernel_release()
+{
+	cut -d'"' -f2 "$1/include/generated/utsrelease.h"
+}
+
+# own_source KDIR: its source tree, unless KDIR has only headers
+own_source()
+{
+	local dir
+
+	for dir in "$1/source" "$1"; do
+		if [[ -f $dir/drivers/nvme/target/core.c ]]; then
+			realpath "$dir"
+			return
+		fi
+	done
+	return 1
+}
+
 # Lists the project's own kernel files, relative to $top
 kernel_files()
 {
@@ -90,7 +124,11 @@ check()
 
 	log=$(mktemp)
 	set +e
-	(set -e; "${@:2}") >"$log" 2>&1
+	(
+		set -eE
+		trap 'echo "line $LINENO: failed: $BASH_COMMAND" >&2' ERR
+		"${@:2}"
+	) >"$log" 2>&1
 	status=$?
 	set -e
 	if ((status)); then
@@ -106,4 +144,13 @@ end_checks()
 {
 	echo "1..$tap_cases"
 	exit "$tap_failed"
+}
+
+# refuses REGEX COMMAND...: the command fails, and its output says why
+refuses()
+{
+	local output
+
+	output=$("${@:2}" 2>&1) && die "succeeded: ${*:2}"
+	[[ $output =~ $1 ]] || die "no '$1' in: $output"
 }

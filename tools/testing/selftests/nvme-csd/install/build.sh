@@ -1,0 +1,126 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# "make install", the graft script, and what the build says to a wrong kernel.
+
+# shellcheck source=scripts/common.sh
+. "$CSD_TOP/scripts/common.sh"
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+source=$("$top"/scripts/kernel source)
+stock=$("$top"/scripts/kernel stock)/build
+unset KDIR KSRC
+
+install_to_destdir()
+{
+	local root=$scratch/root prefix=$scratch/root/opt/csd flags
+
+	kmake -C "$top" install DESTDIR="$root" PREFIX=/opt/csd
+	[[ -z $(find "$root" ! -type d ! -path "$prefix/*") ]]
+	grep -rlI "$root" "$root" && die "DESTDIR has leaked into these files"
+	LD_LIBRARY_PATH=$prefix/lib "$prefix/bin/nvme-csd" --help
+
+	read -ra flags < <(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config \
+		--define-variable includedir="$prefix/include" --variable bpf_cflags libnvme-csd)
+	clang-19 "${flags[@]}" -o "$scratch/hello.o" \
+		-c "$prefix/share/doc/nvme-csd/examples/hello.c"
+	LD_LIBRARY_PATH=$prefix/lib "$prefix/bin/nvme-csd" check "$scratch/hello.o"
+}
+
+# fake_headers RELEASE [SED-SCRIPT for .config]: enough for the build to judge
+fake_headers()
+{
+	local dir=$scratch/headers
+
+	rm -rf "$dir"
+	mkdir -p "$dir/include"
+	cp -r "$stock/include/generated" "$dir/include"
+	touch "$dir/Module.symvers"
+	sed "${2:-}" "$stock/.config" >"$dir/.config"
+	echo "#define UTS_RELEASE \"$1\"" >"$dir/include/generated/utsrelease.h"
+	echo "$dir"
+}
+
+unsupported_kernels()
+{
+	local release
+
+	for release in 6.1.0-37-amd64 6.120.1 6.13.0 5.6.12; do
+		refuses "Linux $release is not supported.*needs Linux 6\.12\.x" \
+			kmake -C "$top" modules KDIR="$(fake_headers "$release")"
+	done
+}
+
+unsuitable_kernels()
+{
+	refuses "no kernel headers" kmake -C "$top" modules KDIR="$scratch/none"
+	refuses "needs CONFIG_NVME_TARGET=m" kmake -C "$top" modules \
+		KDIR="$(fake_headers 6.12.1 s/NVME_TARGET=m/NVME_TARGET=y/)"
+	refuses "does not offer Linux 6.12.1;" kmake -C "$top" modules KVER=6.12.1
+}
+
+# small_tree NAME: as much of a kernel tree as the graft looks at
+small_tree()
+{
+	mkdir -p "$scratch/$1/drivers"
+	cp "$source/Makefile" "$scratch/$1"
+	cp -r "$source/drivers/nvme" "$scratch/$1/drivers"
+	echo "$scratch/$1"
+}
+
+wrong_source()
+{
+	local tree
+
+	tree=$(small_tree old)
+	sed -i 's/^SUBLEVEL = .*/SUBLEVEL = 1/' "$tree/Makefile"
+	refuses "is Linux 6.12.1, not" kmake -C "$top" modules KDIR="$stock" KSRC="$tree"
+}
+
+graft_into_git()
+{
+	local tree hooks=("$top"/patches/*.patch) file
+
+	tree=$(small_tree git)
+	cd "$tree"
+	git init -q
+	git config user.name Test
+	git config user.email test@example.org
+	git add .
+	git commit -qm base
+
+	"$top"/scripts/graft .
+	(($(git rev-list --count HEAD) == 1 + ${#hooks[@]} + 3))
+	[[ -z $(git status --porcelain) ]]
+	for file in $(kernel_files); do
+		cmp "$file" "$top/$file"
+	done
+	refuses "already has nvme-csd" "$top"/scripts/graft .
+}
+
+graft_into_plain_tree()
+{
+	"$top"/scripts/graft "$(small_tree plain)"
+	diff -r -x .git "$scratch/git" "$scratch/plain"
+}
+
+graft_conflict()
+{
+	local tree
+
+	tree=$(small_tree conflict)
+	: >"$tree/drivers/nvme/target/admin-cmd.c"
+	cp -r "$tree" "$tree.before"
+	refuses "patches/.* does not apply" "$top"/scripts/graft "$tree"
+	diff -r "$tree.before" "$tree"
+}
+
+check "make install keeps to DESTDIR and PREFIX" install_to_destdir
+check "an unsupported kernel is refused, naming the supported" unsupported_kernels
+check "an unsuitable kernel is refused with the reason" unsuitable_kernels
+check "the source of another release is refused" wrong_source
+check "the graft commits a series" graft_into_git
+check "the graft gives a plain tree the same files" graft_into_plain_tree
+check "a graft that fails changes nothing" graft_conflict
+end_checks

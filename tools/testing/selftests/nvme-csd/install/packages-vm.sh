@@ -1,0 +1,123 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: packages-vm.sh CASES-SO-FAR
+#
+# The half of packages.sh inside the VM, which has the kernel's own modules.
+# Our packages are in ours/, and Debian's in debian/.
+
+# shellcheck source=scripts/common.sh
+. ./common.sh
+
+tap_cases=$1
+modules=/lib/modules/$(uname -r)
+replaced=(nvmet nvme-loop nvmet-tcp nvmet-rdma nvmet-fc nvme-fcloop)
+examples=/usr/share/doc/nvme-csd/examples
+text=/usr/share/common-licenses/GPL-3
+
+# The VM's kernel is not a package, so its headers lack a dependency.  DKMS
+# looks for the originals without following links.
+prepare()
+{
+	local originals
+
+	originals=$(realpath "$modules/kernel")
+	rm "$modules/kernel"
+	mkdir "$modules/kernel"
+	mount --bind "$originals" "$modules/kernel"
+	mount -t tmpfs nothing "$CSD_TOP"
+
+	rm -f /var/lib/man-db/auto-update
+	dpkg -i --force-depends debian/{dkms,lsb-release,linux-kbuild,linux-headers}*.deb
+}
+
+# come_from kernel|updates MODULE...
+come_from()
+{
+	local module
+
+	for module in "${@:2}"; do
+		[[ $(modinfo -n "$module") == "$modules/$1"/* ]] || die "$module is not in $1"
+	done
+}
+
+stock_modules_in_use()
+{
+	come_from kernel "${replaced[@]}"
+	refuses "not found" modinfo nvmet-csd
+	refuses "not found" modinfo nvme-csd
+	modprobe nvme-loop
+	[[ ! $(</sys/module/nvmet/taint) ]]
+	rmmod nvme-loop nvmet
+}
+
+wrong_source()
+{
+	mkdir -p old/DEBIAN
+	cat >old/DEBIAN/control <<-EOF
+	Package: linux-source-$series
+	Version: $series.1-1
+	Architecture: all
+	Maintainer: none
+	Description: stands for the source of another kernel
+	EOF
+	dpkg-deb -b old old.deb
+	refuses "it needs linux-source-$series $series.*, and $series.1-1 is installed" \
+		dpkg -i old.deb ours/*.deb
+	stock_modules_in_use
+}
+
+right_source()
+{
+	dpkg -i debian/linux-source*.deb
+	dpkg --configure nvme-csd-dkms || {
+		cat /var/lib/dkms/nvme-csd/*/build/make.log
+		return 1
+	}
+	come_from updates "${replaced[@]}" nvmet-csd nvme-csd
+	[[ $(modinfo -F signer nvmet) == *DKMS* ]]
+}
+
+main_job()
+{
+	[[ $(command -v nvme-csd) == /usr/bin/nvme-csd ]]
+	nvme-csd up
+	mkfs.ext4 -qF /dev/nvme0n1
+	mount /dev/nvme0n1 /mnt
+	cp "$text" /mnt/text
+	[[ $(nvme-csd run "$examples/line_count.c" /mnt/text work) == "$(grep -cF work "$text")" ]]
+}
+
+# shellcheck disable=SC2046
+build_with_pkg_config()
+{
+	clang-19 $(pkg-config --variable bpf_cflags libnvme-csd) -c "$examples/line_count.c"
+	[[ $(nvme-csd run line_count.o /mnt/text GNU) == "$(grep -cF GNU "$text")" ]]
+
+	cc -o application application.c $(pkg-config --cflags --libs libnvme-csd)
+	[[ $(./application | sort | xargs) == "/dev/csd0n2 /dev/csd0n3" ]]
+}
+
+remove()
+{
+	local tries=0
+
+	umount /mnt
+	nvme-csd down
+	until rmmod nvmet-csd; do
+		((++tries < 100))
+		sleep 0.5
+	done
+	rmmod nvme-csd nvme-loop nvmet
+
+	dpkg --purge nvme-csd nvme-csd-dkms libnvme-csd-dev libnvme-csd1
+	stock_modules_in_use
+}
+
+check "the kernel's headers and DKMS install" prepare
+check "with the wrong source, DKMS says so and the stock modules stay" wrong_source
+check "with the right source, DKMS replaces and signs the modules" right_source
+check "the installed packages run the main job" main_job
+check "a program and an application build with pkg-config alone" build_with_pkg_config
+check "removal restores the stock modules" remove
+end_checks
