@@ -76,7 +76,7 @@ deb:
 unexport FILE PATTERN
 demo: export demo_FILE := $(value FILE)
 demo: export demo_PATTERN := $(value PATTERN)
-given = $(if $(filter-out undefined,$(origin $(1))),$(1)="$$demo_$(1)")
+given = $(if $(filter command environment,$(origin $(1))),$(1)="$$demo_$(1)")
 
 demo: all
 	@scripts/vm -- env $(call given,FILE) $(call given,PATTERN) scripts/demo
