@@ -28,7 +28,8 @@ prepare()
 	mount -t tmpfs nothing "$CSD_TOP"
 
 	rm -f /var/lib/man-db/auto-update
-	dpkg -i --force-depends debian/{dkms,lsb-release,linux-kbuild,linux-headers}*.deb
+	command -v lsb_release || dpkg -i debian/lsb-release*.deb
+	dpkg -i --force-depends debian/{dkms,linux-kbuild,linux-headers}*.deb
 }
 
 # come_from kernel|updates MODULE...

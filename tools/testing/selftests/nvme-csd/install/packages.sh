@@ -44,8 +44,10 @@ fetch_dependencies()
 "$top"/scripts/setup deb lintian
 check "make install works in a clone" clone_and_install
 check "make deb works in a clone" make_packages
-check "lintian finds no error" lintian --fail-on error "$scratch"/ours/*.changes
+check "lintian finds no error" lintian --fail-on error \
+	"$scratch/ours/nvme-csd_$(<"$top/VERSION")_amd64.changes"
 check "the dependencies download" fetch_dependencies
+[[ -d $scratch/ours ]] || end_checks
 
 cp packages-vm.sh application.c "$top/scripts/common.sh" "$scratch"
 cd "$scratch"
