@@ -111,6 +111,14 @@ void tt_reopen(struct tt_host *h, __u32 nsid)
 	node_fd(h, nsid, true);
 }
 
+void tt_close_nodes(struct tt_host *h)
+{
+	for (int i = 0; i < TT_HOST_NODES && h->node[i].nsid; i++) {
+		close(h->node[i].fd);
+		h->node[i].nsid = 0;
+	}
+}
+
 void tt_connect(struct tt_host *h, const struct tt *t, unsigned int identity)
 {
 	const char *address = tt_connect_options(t, tt_transport());
@@ -149,8 +157,7 @@ void tt_disconnect(struct tt_host *h)
 		tt_wire_close(h->wire);
 		return;
 	}
-	for (int i = 0; i < TT_HOST_NODES && h->node[i].nsid; i++)
-		close(h->node[i].fd);
+	tt_close_nodes(h);
 	close(h->fd);
 	delete_instance(h->instance);
 }

@@ -215,6 +215,13 @@ bool tt_has_node(int instance, __u32 nsid);
 /* Makes tt_io() use the node of a namespace that was enabled again */
 void tt_reopen(struct tt_host *h, __u32 nsid);
 
+/*
+ * To be called before a namespace or its last controller goes; tt_io() opens
+ * nodes again.  When /dev/ngXnY is closed after that, the stock driver of Linux
+ * 6.12 frees its cdev while the VFS still uses it.
+ */
+void tt_close_nodes(struct tt_host *h);
+
 int tt_admin(struct tt_host *h, struct tt_cmd *cmd);
 int tt_io(struct tt_host *h, struct tt_cmd *cmd);
 

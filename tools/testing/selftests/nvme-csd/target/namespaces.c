@@ -29,11 +29,10 @@ TEST(the_hosts_nodes_follow)
 	for (int round = 0; round < 2; round++) {
 		tt_add_memory(&target, 5, SIZE, NULL);
 		tt_add_compute(&target, 6, NULL);
-		tt_reopen(&host, 5);
-		tt_reopen(&host, 6);
 		EXPECT_EQ(0, tt_mem_fill(&host, 5, 0, SIZE));
 		EXPECT_EQ(-NO_PROGRAM, run_plain(&host, 6, 0));
 
+		tt_close_nodes(&host);
 		tt_remove_ns(&target, 5);
 		tt_remove_ns(&target, 6);
 		TT_WAIT_FOR(!tt_has_node(host.instance, 5) && !tt_has_node(host.instance, 6));
