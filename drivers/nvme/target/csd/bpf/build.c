@@ -130,6 +130,7 @@ static bool csd_merge_widening(struct csd_builder *bd, const struct csd_op *op)
 {
 	bool sign = op->code == (BPF_ALU64 | BPF_ARSH | BPF_K);
 	struct csd_op *prev;
+	u8 src = op->dst;
 
 	if (!bd->nr_ops || op->imm < 1 || op->imm > 32 ||
 	    (!sign && op->code != (BPF_ALU64 | BPF_RSH | BPF_K)))
@@ -139,8 +140,16 @@ static bool csd_merge_widening(struct csd_builder *bd, const struct csd_op *op)
 	    prev->dst != op->dst)
 		return false;
 
+	/* The move may as well start from where the value came from */
+	if (bd->nr_ops > 1 && prev[-1].dst == op->dst && !prev[-1].off &&
+	    (prev[-1].code == (BPF_ALU64 | BPF_MOV | BPF_X) ||
+	     prev[-1].code == (BPF_ALU | BPF_MOV | BPF_X))) {
+		bd->nr_ops--;
+		src = (--prev)->src;
+	}
+
 	*prev = CSD_OP((sign ? BPF_ALU64 : BPF_ALU) | BPF_MOV | BPF_X, op->dst,
-		       op->dst, sign ? 32 : 0, 0);
+		       src, sign ? 32 : 0, 0);
 	if (op->imm < 32)
 		csd_put(bd, CSD_OP_K(BPF_ALU64 | BPF_LSH, op->dst, 32 - op->imm));
 	return true;

@@ -26,6 +26,11 @@ static int csd_run_passes(struct csd_ir *ir, u32 weight, struct csd_code *code)
 		return ret;
 
 	csd_ir_liveness(ir);
+	ret = csd_make_selects(ir);
+	if (ret)
+		return ret;
+
+	csd_ir_liveness(ir);
 	ret = csd_unroll_loops(ir);
 	if (ret)
 		return ret;

@@ -213,31 +213,13 @@ static bool csd_edge_is_free(struct csd_emitter *em, struct csd_block *to)
 	return free;
 }
 
-/* Returns the opposite test, or 0 if there is none */
-static u8 csd_invert(u8 code)
-{
-	static const u8 pairs[][2] = {
-		{ BPF_JEQ, BPF_JNE },
-		{ BPF_JGT, BPF_JLE },
-		{ BPF_JGE, BPF_JLT },
-		{ BPF_JSGT, BPF_JSLE },
-		{ BPF_JSGE, BPF_JSLT },
-	};
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(pairs); i++)
-		if (BPF_OP(code) == pairs[i][0] || BPF_OP(code) == pairs[i][1])
-			return code ^ pairs[i][0] ^ pairs[i][1];
-	return 0;
-}
-
 /* Should the edge that the test leaves in line be out[1] instead of out[0]? */
 static bool csd_should_invert(struct csd_emitter *em, struct csd_block *b)
 {
 	bool back0 = csd_edge_is_backward(&b->out[0]);
 	bool back1 = csd_edge_is_backward(&b->out[1]);
 
-	if (!csd_invert(b->test.code))
+	if (!csd_invert_test(b->test.code))
 		return false;
 	if (back0 == back1)
 		return b->out[1].to == b->next;
@@ -257,13 +239,13 @@ static void csd_emit_branch(struct csd_emitter *em, struct csd_block *b)
 
 	csd_forget(em, tested);
 	em->regs.known |= tested;
-	if (b->out[0].to->fuel || b->out[1].to->fuel)
+	if (csd_starts_loop(b->out[0].to) || csd_starts_loop(b->out[1].to))
 		csd_drop_pointers(em);
 
 	invert = csd_should_invert(em, b);
 	taken = b->out[!invert].to;
 	free = csd_edge_is_free(em, taken);
-	csd_jump(em, invert ? csd_invert(test->code) : test->code, dst, src,
+	csd_jump(em, invert ? csd_invert_test(test->code) : test->code, dst, src,
 		 test->imm, free ? taken : NULL);
 
 	if (!free) {

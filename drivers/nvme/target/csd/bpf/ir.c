@@ -73,6 +73,37 @@ int csd_block_append(struct csd_ir *ir, struct csd_block *b,
 	return 0;
 }
 
+/* Each comparison, its opposite, and what it becomes if the operands swap */
+static const u8 csd_tests[][2] = {
+	[BPF_JEQ >> 4]	= { BPF_JNE,	BPF_JEQ },
+	[BPF_JNE >> 4]	= { BPF_JEQ,	BPF_JNE },
+	[BPF_JGT >> 4]	= { BPF_JLE,	BPF_JLT },
+	[BPF_JGE >> 4]	= { BPF_JLT,	BPF_JLE },
+	[BPF_JLT >> 4]	= { BPF_JGE,	BPF_JGT },
+	[BPF_JLE >> 4]	= { BPF_JGT,	BPF_JGE },
+	[BPF_JSGT >> 4]	= { BPF_JSLE,	BPF_JSLT },
+	[BPF_JSGE >> 4]	= { BPF_JSLT,	BPF_JSLE },
+	[BPF_JSLT >> 4]	= { BPF_JSGE,	BPF_JSGT },
+	[BPF_JSLE >> 4]	= { BPF_JSGT,	BPF_JSGE },
+};
+
+/* Returns the opposite test, or 0 for BPF_JSET, which has none */
+u8 csd_invert_test(u8 code)
+{
+	u8 op = csd_tests[BPF_OP(code) >> 4][0];
+
+	return op ? code ^ BPF_OP(code) ^ op : 0;
+}
+
+/* For a test of two variables, other than BPF_JSET */
+void csd_swap_test(struct csd_op *test)
+{
+	u8 op = BPF_OP(test->code);
+
+	*test = CSD_OP(test->code ^ op ^ csd_tests[op >> 4][1], test->src,
+		       test->dst, 0, 0);
+}
+
 void csd_end_goto(struct csd_block *b, struct csd_block *to)
 {
 	b->end = CSD_END_GOTO;

@@ -24,6 +24,8 @@
 #define CSD_ALL_VARS		CSD_VARS_BELOW(CSD_NR_VARS)
 #define CSD_ARG_VARS(nr)	(CSD_VARS_BELOW(nr) << BPF_REG_1)
 
+#define CSD_TMP_VARS		(CSD_VARS_BELOW(3) << CSD_VAR_TMP0)
+
 /* dst = base + ((src + imm) & mask), or base + imm without a src */
 #define CSD_OP_POINT		(BPF_LD | BPF_IND)
 
@@ -95,6 +97,8 @@ struct csd_regs {
  * @index:	its place in the layout, after csd_ir_index()
  * @live_in:	variables needed at its start, after csd_ir_liveness()
  * @loop:	head of the innermost loop that it is in but does not head
+ * @again:	if it heads an inner loop, the empty block before it through
+ *		which the loop comes round
  * @loop_size:	blocks in the loop that it heads, which follow it; or 0
  * @depth:	how many loops it is in
  * @fuel:	if not 0, it is a checkpoint, and passing it costs this much
@@ -123,6 +127,7 @@ struct csd_block {
 	u32			index;
 	u32			live_in;
 	struct csd_block	*loop;
+	struct csd_block	*again;
 	u32			loop_size;
 	u32			depth;
 	u32			fuel;
@@ -169,6 +174,8 @@ struct csd_ir {
 
 #define csd_for_each_block(b, ir) \
 	for (b = (ir)->blocks; b; b = b->next)
+#define csd_for_blocks(b, first, last) \
+	for (b = first; b; b = b == (last) ? NULL : b->next)
 #define csd_for_each_op(op, b) \
 	for (op = (b)->ops; op != (b)->ops + (b)->nr_ops; op++)
 #define csd_for_each_out(e, b) \
@@ -222,6 +229,11 @@ static inline bool csd_edge_is_backward(const struct csd_edge *e)
 	return e->to->index <= e->from->index;
 }
 
+static inline bool csd_starts_loop(const struct csd_block *b)
+{
+	return b->fuel || b->again;
+}
+
 /* Can control arrive at @b in more than one way? */
 static inline bool csd_is_join(const struct csd_block *b)
 {
@@ -236,6 +248,8 @@ void csd_ir_free(struct csd_ir *ir);
 struct csd_block *csd_block_after(struct csd_ir *ir, struct csd_block *prev);
 int csd_block_append(struct csd_ir *ir, struct csd_block *b,
 		     const struct csd_op *ops, u32 nr_ops);
+u8 csd_invert_test(u8 code);
+void csd_swap_test(struct csd_op *test);
 void csd_end_goto(struct csd_block *b, struct csd_block *to);
 void csd_end_branch(struct csd_block *b, struct csd_op test,
 		    struct csd_block *taken, struct csd_block *other);
@@ -251,10 +265,14 @@ u32 csd_end_uses(const struct csd_block *b);
 u32 csd_live_out(const struct csd_block *b);
 void csd_ir_liveness(struct csd_ir *ir);
 
+/* loops.c */
+struct csd_block *csd_inner_loop(struct csd_block *head);
+
 /* The passes, in order */
 int csd_build(struct csd_ir *ir);
 int csd_find_loops(struct csd_ir *ir);
 int csd_fold_constants(struct csd_ir *ir);
+int csd_make_selects(struct csd_ir *ir);
 int csd_unroll_loops(struct csd_ir *ir);
 int csd_expand_calls(struct csd_ir *ir);
 void csd_split_units(struct csd_ir *ir, u32 max_weight);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Finds loops, lays the blocks out so that only a loop's own edge points
- * backward, and unrolls the small ones.
+ * Finds loops, and lays the blocks out so that only a loop's own edge points
+ * backward.
  *
  * All of this is for speed.  Later passes trust only the layout, and are right
  * for any.
@@ -10,11 +10,6 @@
 
 /* Deeper nests are not followed, or a hostile one would take quadratic time */
 #define CSD_MAX_NEST		64
-
-/* Operations that unrolling may put in one loop, and add to a program */
-#define CSD_UNROLLED_SIZE	128
-#define CSD_UNROLL_BUDGET	2048
-#define CSD_MAX_COPIES		8
 
 /*
  * The search is that of Wei, Mao, Zou and Chen, "A New Algorithm for
@@ -146,94 +141,16 @@ int csd_find_loops(struct csd_ir *ir)
 	return 0;
 }
 
-/* Returns the size of the loop at @head, or 0 if it is not one to unroll */
-static u32 csd_loop_ops(struct csd_block *head, struct csd_block **last)
+/* Returns the last block of the loop at @head, if it has no loop or call in it */
+struct csd_block *csd_inner_loop(struct csd_block *head)
 {
-	struct csd_block *b = head;
-	u32 i, size = 0;
-
-	for (i = 0; i < head->loop_size; i++, b = b->next) {
-		if ((i && b->loop_size) || b->end > CSD_END_BRANCH)
-			return 0;
-		size += b->nr_ops + 1;
-		*last = b;
-	}
-	return size;
-}
-
-/* Puts a copy of the loop at @head after @prev, and returns its last block */
-static struct csd_block *csd_copy_loop(struct csd_ir *ir, struct csd_block *head,
-				       struct csd_block *prev,
-				       struct csd_block *again)
-{
-	struct csd_block *b;
-	struct csd_edge *e;
+	struct csd_block *b, *last = NULL;
 	u32 i;
 
 	for (i = 0, b = head; i < head->loop_size; i++, b = b->next) {
-		prev = csd_block_after(ir, prev);
-		if (!prev || csd_block_append(ir, prev, b->ops, b->nr_ops))
+		if ((i && b->loop_size) || b->end == CSD_END_CALL)
 			return NULL;
-		csd_end_branch(prev, b->test, b->out[1].to ?: b->out[0].to,
-			       b->out[0].to);
-		b->copy = prev;
+		last = b;
 	}
-
-	for (i = 0, b = head; i < head->loop_size; i++, b = b->next) {
-		csd_for_each_out(e, b->copy) {
-			if (e->to == head)
-				e->to = again;
-			else if (e->to->loop == head)
-				e->to = e->to->copy;
-		}
-	}
-	return prev;
-}
-
-/*
- * Every copy keeps its tests, so the trip count need not be known.  The copies
- * share one checkpoint and, if they walk through memory, one masking.
- */
-static int csd_unroll(struct csd_ir *ir, struct csd_block *head,
-		      struct csd_block *last, u32 copies)
-{
-	struct csd_block *b, *again = head;
-	struct csd_edge *e;
-	u32 i;
-
-	/* The last copy first, so that each knows the one that follows it */
-	while (--copies) {
-		if (!csd_copy_loop(ir, head, last, again))
-			return -ENOMEM;
-		again = head->copy;
-	}
-
-	for (i = 0, b = head; i < head->loop_size; i++, b = b->next)
-		csd_for_each_out(e, b)
-			if (e->to == head)
-				e->to = again;
-	return 0;
-}
-
-int csd_unroll_loops(struct csd_ir *ir)
-{
-	u32 size, copies, budget = CSD_UNROLL_BUDGET;
-	struct csd_block *b, *last;
-	int ret;
-
-	csd_for_each_block(b, ir) {
-		size = csd_loop_ops(b, &last);
-		if (!size)
-			continue;
-		copies = min_t(u32, CSD_UNROLLED_SIZE / size, CSD_MAX_COPIES);
-		copies = min(copies, 1 + budget / size);
-		if (copies < 2)
-			continue;
-		budget -= (copies - 1) * size;
-
-		ret = csd_unroll(ir, b, last, copies);
-		if (ret)
-			return ret;
-	}
-	return 0;
+	return last;
 }

@@ -231,7 +231,7 @@ static unsigned int csd_survey_loop(const struct csd_block *head, u32 *uses)
 	const struct csd_op *op;
 	u32 last = head->index, budget = 4 * CSD_LOOKAHEAD;
 
-	for (e = head->in; e; e = e->next_in)
+	for (e = (head->again ?: head)->in; e; e = e->next_in)
 		last = max(last, e->from->index);
 
 	for (b = head; b && b->index <= last && budget > b->nr_ops; b = b->next) {
@@ -284,13 +284,19 @@ void csd_choose_regs(struct csd_block *to, const struct csd_regs *from)
 		return;
 	to->has_regs = true;
 
+	if (to->next && to->next->again == to) {
+		csd_choose_regs(to->next, from);
+		to->regs = to->next->regs;
+		return;
+	}
+
 	if (from)
 		to->regs = *from;
 	else
 		csd_regs_clear(&to->regs);
 	csd_regs_keep(&to->regs, to->live_in);
 
-	if (to->fuel)
+	if (csd_starts_loop(to))
 		csd_choose_loop_regs(to);
 	else if (to->resumable)
 		to->regs.known |= BIT(BPF_REG_0);	/* from the dispatch */
@@ -341,7 +347,7 @@ void csd_reconcile(struct csd_emitter *em, struct csd_block *to)
 		}
 	}
 
-	if (to->fuel)
+	if (csd_starts_loop(to))
 		csd_drop_pointers(em);
 	want->dirty |= regs->dirty;
 	want->known |= regs->known;

@@ -58,7 +58,7 @@ static struct csd_block *csd_find_cut(struct csd_block *first, u32 max_weight)
 	struct csd_block *b, *cut = first->next;
 
 	for (b = first->next; b; b = b->next) {
-		u32 loops = b->depth - !!b->loop_size;
+		u32 loops = b->depth - (b->fuel && b->depth);
 
 		if (weight >= max_weight / 4 && loops <= best) {
 			best = loops;

@@ -163,33 +163,92 @@ static void put_access(struct generator *g)
 
 static void put_statements(struct generator *g, unsigned int nr, unsigned int depth);
 
+static int take_reg(struct generator *g)
+{
+	int reg = any_reg(g);
+
+	g->busy |= 1 << reg;
+	return reg;
+}
+
+/*
+ * Starts a counter that is at most 24 steps from its limit, near a place where
+ * some comparison wraps.  Returns the step and the test for going round again.
+ */
+static void put_counter(struct generator *g, struct bpf_insn *step, struct bpf_insn *test)
+{
+	static const int tests[2][5] = {
+		{ BPF_JNE, BPF_JLT, BPF_JLE, BPF_JSLT, BPF_JSLE },
+		{ BPF_JNE, BPF_JGT, BPF_JGE, BPF_JSGT, BPF_JSGE },
+	};
+	int by = PICK(g, 1, 1, 4, -1, -3), base = PICK(g, 0, 1000, -16, 16, 0x7ffffff0);
+	int class = PICK(g, BPF_JMP, BPF_JMP32), kind = below(g, 5), down = by < 0;
+	int counter = take_reg(g), limit;
+
+	put(g, BPF_ALU64 | BPF_AND, counter, 0, 0, 15);
+	put(g, BPF_ALU64 | BPF_MUL, counter, 0, 0, by);
+	put(g, BPF_ALU64 | BPF_ADD, counter, 0, 0, base);
+	*step = INSN((class == BPF_JMP32 && below(g, 2) ? BPF_ALU : BPF_ALU64) | BPF_ADD,
+		     counter, 0, 0, by);
+
+	if (base <= 1000 && below(g, 2)) {
+		*test = INSN(class | tests[down][kind], counter, 0, 0, base + 24 * by);
+		return;
+	}
+
+	/* By way of memory, or the limit would be a known constant */
+	limit = take_reg(g);
+	put(g, BPF_ST | BPF_MEM | BPF_DW, 10, 0, SPILL, base);
+	put(g, BPF_LDX | BPF_MEM | BPF_DW, limit, 10, SPILL, 0);
+	put(g, BPF_ALU64 | BPF_ADD, limit, 0, 0, 24 * by);
+	if (below(g, 2))
+		*test = INSN(class | tests[down][kind] | BPF_X, counter, limit, 0, 0);
+	else
+		*test = INSN(class | tests[!down][kind] | BPF_X, limit, counter, 0, 0);
+}
+
 /* A pointer that starts anywhere and moves, in a loop or not */
 static void put_walk(struct generator *g, unsigned int depth)
 {
-	int outer = g->pointer, step = (int)below(g, 9) - 4, p = any_reg(g), counter;
 	unsigned int busy = g->busy, top;
+	int outer = g->pointer, p = take_reg(g);
+	struct bpf_insn step, test;
 
-	g->busy |= 1 << p;
-	counter = any_reg(g);
-	g->busy |= 1 << counter;
 	g->pointer = p;
-
 	put(g, BPF_ALU64 | BPF_AND, p, 0, 0, 63);
 	put(g, BPF_ALU64 | BPF_ADD | BPF_X, p, 10, 0, 0);
 	put(g, BPF_ALU64 | BPF_ADD, p, 0, 0, DATA + 160);
-	put(g, BPF_ALU64 | BPF_AND, counter, 0, 0, 15);
+	put_counter(g, &step, &test);
+
 	top = g->len;
 	put_statements(g, 1 + below(g, 6), depth + 1);
-	put(g, BPF_ALU64 | BPF_ADD, p, 0, 0, step);
+	put(g, BPF_ALU64 | BPF_ADD, p, 0, 0, (int)below(g, 7) - 3);
 	put_access(g);
 	if (below(g, 4)) {
-		put(g, BPF_ALU64 | BPF_SUB, counter, 0, 0, 1);
-		put(g, BPF_JMP | BPF_JSGE, counter, 0, top - g->len - 1, 0);
+		g->insns[g->len++] = step;
+		test.off = top - g->len - 1;
+		g->insns[g->len++] = test;
 	}
 	put(g, BPF_ALU64 | BPF_SUB | BPF_X, p, 10, 0, 0);
 
 	g->busy = busy;
 	g->pointer = outer;
+}
+
+/* What clang makes of "v = test ? x : y" */
+static void put_choice(struct generator *g)
+{
+	int reg = any_reg(g), value = below(g, 2);
+	unsigned int skip;
+
+	if (below(g, 2))
+		put(g, BPF_ALU | BPF_MOV, reg, 0, 0, !value);
+	skip = put_test(g);
+	if (below(g, 2))
+		put(g, BPF_ALU | BPF_MOV, reg, 0, 0, value);
+	else
+		put_alu(g);
+	land(g, skip);
 }
 
 /* Either kind of call leaves r1 to r5 undefined */
@@ -220,8 +279,10 @@ static void put_statements(struct generator *g, unsigned int nr, unsigned int de
 
 	while (nr--) {
 		kind = below(g, depth < 3 ? 20 : 15);
-		if (kind < 9) {
+		if (kind < 7) {
 			put_alu(g);
+		} else if (kind < 9) {
+			put_choice(g);
 		} else if (kind < 15) {
 			put_access(g);
 		} else if (kind < 18) {
