@@ -131,6 +131,16 @@ static void csd_emit_alu(struct csd_emitter *em, const struct csd_op *op, u8 dst
 		em->regs.known |= BIT(dst);
 }
 
+/* A pointer that is kept would deprive its source variable of its register */
+static bool csd_may_share(const struct csd_emitter *em, const struct csd_op *op)
+{
+	if (op->src >= CSD_NR_VARS)
+		return false;
+	return op->code != CSD_OP_POINT ||
+	       (op + 1 != em->block->ops + em->block->nr_ops &&
+		!(op[1].live & BIT(op->dst)));
+}
+
 static void csd_emit_op(struct csd_emitter *em, const struct csd_op *op)
 {
 	u32 uses = csd_op_uses(op), defs = csd_op_defs(op);
@@ -141,7 +151,7 @@ static void csd_emit_op(struct csd_emitter *em, const struct csd_op *op)
 	em->op = op + 1;
 	csd_regs_keep(&em->regs, op->live);
 	if (defs)
-		dst = csd_reg_define(em, op->dst, uses ? src : -1);
+		dst = csd_reg_define(em, op->dst, csd_may_share(em, op) ? src : -1);
 
 	if (csd_op_is_alu(op)) {
 		csd_emit_alu(em, op, dst, src);

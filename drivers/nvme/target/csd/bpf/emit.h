@@ -37,7 +37,8 @@ struct csd_text {
  * @regs:	the registers at this point
  * @home:	for each variable, the register where it is best put
  * @carried:	the variables in registers at the head of the current loop
- * @reserved:	those registers
+ * @used:	for each register, when a lasting variable was last in use there
+ * @clock:	for @used
  * @unpruned:	pointers made since the last jump
  */
 struct csd_emitter {
@@ -49,7 +50,8 @@ struct csd_emitter {
 	struct csd_regs		regs;
 	u8			home[CSD_NR_VARS];
 	u32			carried;
-	u16			reserved;
+	u32			used[CSD_NR_REGS];
+	u32			clock;
 	unsigned int		unpruned;
 };
 

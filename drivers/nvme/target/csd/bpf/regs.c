@@ -72,7 +72,6 @@ void csd_regs_enter(struct csd_emitter *em, const struct csd_block *b)
 
 	/* Aim to come round the loop with nothing to move */
 	em->carried = csd_resident(&b->regs);
-	em->reserved = ~csd_free_regs(&b->regs);
 	for (reg = 0; reg < CSD_NR_REGS; reg++)
 		if (b->regs.var[reg] != CSD_VAR_NONE)
 			em->home[b->regs.var[reg]] = reg;
@@ -136,28 +135,38 @@ static u32 csd_needed_last(const struct csd_emitter *em, u32 vars)
 	return vars;
 }
 
-/* Returns a free register for @var, if need be by evicting one not in @keep */
-static int csd_reg_alloc(struct csd_emitter *em, u8 var, int near, u32 keep)
+static int csd_evict(struct csd_emitter *em, u32 keep)
 {
-	u32 vars, free = csd_free_regs(&em->regs);
+	u32 vars = csd_resident(&em->regs) & CSD_VARS_BELOW(CSD_NR_SCALARS);
 	int reg;
 
-	if (!free) {
-		vars = csd_resident(&em->regs) & CSD_VARS_BELOW(CSD_NR_SCALARS);
-		vars = csd_needed_last(em, vars & ~keep);
-		reg = csd_reg_of(&em->regs, __fls(vars & ~em->regs.dirty ?: vars));
-		csd_store_reg(em, reg);
-		return reg;
-	}
+	vars = csd_needed_last(em, vars & ~keep);
+	reg = csd_reg_of(&em->regs, __fls(vars & ~em->regs.dirty ?: vars));
+	csd_store_reg(em, reg);
+	return reg;
+}
 
-	if ((em->carried & BIT(var)) && (free & BIT(em->home[var])))
-		return em->home[var];
-	/* A pointer lives long enough to be in the way */
-	if (near >= 0 && (free & BIT(near)) &&
-	    (var < CSD_VAR_POINTER || !(em->reserved & BIT(near))))
-		return near;
-	free = free & ~em->reserved ?: free;
-	return free & BIT(em->home[var]) ? em->home[var] : __fls(free);
+/*
+ * Returns a free register for @var, if need be by evicting one not in @keep.
+ * While each variable keeps to one register, no edge has anything to move.
+ */
+static int csd_reg_alloc(struct csd_emitter *em, u8 var, int near, u32 keep)
+{
+	u32 free = csd_free_regs(&em->regs);
+	int reg, best = near;
+
+	if (!free) {
+		best = csd_evict(em, keep);
+	} else if (var < CSD_VAR_TMP0 && (free & BIT(em->home[var]))) {
+		best = em->home[var];
+	} else if (near < 0 || !(free & BIT(near))) {
+		/* The one that was left longest ago is the least likely to be missed */
+		best = __fls(free);
+		for (reg = 0; reg < CSD_NR_REGS; reg++)
+			if ((free & BIT(reg)) && em->used[reg] < em->used[best])
+				best = reg;
+	}
+	return best;
 }
 
 /* Returns the register that holds @var, which leaves @keep in theirs */
@@ -173,6 +182,8 @@ u8 csd_reg_use(struct csd_emitter *em, u8 var, u32 keep)
 		reg = csd_reg_alloc(em, var, -1, keep);
 		csd_load_reg(em, reg, var);
 	}
+	if (var < CSD_VAR_TMP0)
+		em->used[reg] = ++em->clock;
 	return reg;
 }
 
@@ -185,6 +196,10 @@ u8 csd_reg_define(struct csd_emitter *em, u8 var, int near)
 		reg = csd_reg_alloc(em, var, near, 0);
 	em->regs.var[reg] = var;
 	em->regs.pointers &= ~BIT(reg);
+	if (var < CSD_VAR_TMP0)
+		em->used[reg] = ++em->clock;
+	if (!(em->carried & BIT(var)))
+		em->home[var] = reg;
 	if (var < CSD_VAR_POINTER)
 		em->regs.dirty |= BIT(var);
 	return reg;
