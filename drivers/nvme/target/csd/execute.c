@@ -11,6 +11,16 @@
 
 #define CSD_AT_EXECUTE(field)	offsetof(struct nvme_cp_execute_cmd, field)
 
+/*
+ * The data of a command stays in the transport's pages for as long as it waits
+ * and runs, up to the deadline.  All such data, in buffers above this size, may
+ * take this share of RAM.
+ */
+#define CSD_SMALL_DATA		SZ_16K
+#define CSD_DATA_SHARE		32
+
+static atomic_long_t csd_data_pages;
+
 /**
  * struct csd_execution - an Execute Program command that has been accepted
  * @task:	its uses, one for each range, lie after @span
@@ -35,6 +45,28 @@ struct csd_execution {
 static struct csd_execution *to_csd_execution(struct csd_task *task)
 {
 	return container_of(task, struct csd_execution, task);
+}
+
+static long csd_data_cost(const struct nvmet_req *req)
+{
+	return req->transfer_len > CSD_SMALL_DATA ? PFN_UP(req->transfer_len) : 0;
+}
+
+/* One command always fits.  csd_data_release() is due either way. */
+static bool csd_data_reserve(const struct nvmet_req *req)
+{
+	long cost = csd_data_cost(req), others;
+
+	if (!cost)
+		return true;
+	others = atomic_long_fetch_add(cost, &csd_data_pages);
+	return !others || others + cost <= totalram_pages() / CSD_DATA_SHARE;
+}
+
+static void csd_data_release(const struct nvmet_req *req)
+{
+	if (csd_data_cost(req))
+		atomic_long_sub(csd_data_cost(req), &csd_data_pages);
 }
 
 static u16 csd_run_status(struct csd_execution *exec)
@@ -127,6 +159,7 @@ static void csd_execution_free(struct csd_task *task)
 
 	while (task->nr_uses)
 		csd_ns_put(task->uses[--task->nr_uses]);
+	csd_data_release(task->req);
 	csd_release_set(task->req, exec->set);
 	csd_program_put(&csd_req_compute(task->req)->programs, exec->program,
 			&exec->stats);
@@ -264,7 +297,12 @@ void csd_execute_program(struct nvmet_req *req)
 		goto out_set;
 	}
 
-	status = csd_map_ranges(exec);
+	if (csd_data_reserve(req)) {
+		status = csd_map_ranges(exec);
+	} else {
+		req->error_loc = CSD_AT_EXECUTE(dlen);
+		status = NVME_CP_SC_NO_RESOURCES;
+	}
 	if (status) {
 		csd_execution_free(&exec->task);
 		goto out;

@@ -20,7 +20,7 @@
 #define CSD_NVM_COPY_RANGE_BLOCKS U16_MAX
 #define CSD_NVM_COPY_BYTES	SZ_256M
 
-#define CSD_NVM_COPY_BUFFER	SZ_512K
+#define CSD_NVM_COPY_BUFFER	SZ_256K
 
 /**
  * struct csd_sink - the destination of a copy
