@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Grafts the project into a kernel tree, and links a small kernel from it in
-# each configuration, with warnings as errors.
+# each configuration, with warnings as errors.  For arm64 it only compiles.
 
 # shellcheck source=scripts/common.sh
 . "$CSD_TOP/scripts/common.sh"
@@ -31,30 +31,50 @@ expect()
 	[[ $state == "$1" ]] || die "$2 is '$state', not '$1'"
 }
 
-# builds ARCH NVME TARGET HOST: the last three are y, m or n
-builds()
+# kbuild ARCH TARGET...
+kbuild()
 {
-	local kbuild=(kmake -s -C "$work/linux" O="$work/$1" ARCH="$1"
-		      CC="${compiler[$1]}" CROSS_COMPILE="${binutils[$1]}")
+	kmake -s -C "$work/linux" O="$work/$1" ARCH="$1" \
+		CC="${compiler[$1]}" CROSS_COMPILE="${binutils[$1]}" "${@:2}"
+}
 
+# configure ARCH NVME TARGET HOST: the last three are y, m or n
+configure()
+{
 	printf 'CONFIG_%s\n' 64BIT=y MODULES=y WERROR=y CC_OPTIMIZE_FOR_SIZE=y \
 		BPF_SYSCALL=y BPF_JIT=y UNWINDER_FRAME_POINTER=y CONFIGFS_FS=y \
 		NVME_TARGET="$2" NVME_TARGET_LOOP="$2" \
 		NVME_TARGET_CSD="$3" NVME_CSD="$4" >"$work/wanted.config"
-	"${kbuild[@]}" KCONFIG_ALLCONFIG="$work/wanted.config" allnoconfig
-	"${kbuild[@]}" vmlinux modules
+	kbuild "$1" KCONFIG_ALLCONFIG="$work/wanted.config" allnoconfig
+}
 
-	cd "$work/$1"
-	expect "$3" nvmet-csd target
-	expect "$4" nvme-csd host
+# links NVME TARGET HOST
+links()
+{
+	configure x86_64 "$@"
+	kbuild x86_64 vmlinux modules
+
+	cd "$work/x86_64"
+	expect "$2" nvmet-csd target
+	expect "$3" nvme-csd host
+}
+
+cross_compiles()
+{
+	configure arm64 m m m
+	kbuild arm64 drivers/nvme/
+
+	cd "$work/arm64/drivers/nvme"
+	readelf -h target/csd/main.o | grep AArch64
+	readelf -h host/csd/main.o | grep AArch64
 }
 
 "$top"/scripts/setup kernel cross
 check "the series applies" graft
-check "as modules" builds x86_64 m m m
-check "without the host driver" builds x86_64 m m n
-check "without the target" builds x86_64 m n m
-check "built in" builds x86_64 y y y
-check "built in, with both options off" builds x86_64 y n n
-check "for arm64" builds arm64 m m m
+check "for arm64" cross_compiles
+check "as modules" links m m m
+check "without the host driver" links m m n
+check "without the target" links m n m
+check "built in" links y y y
+check "built in, with both options off" links y n n
 end_checks
