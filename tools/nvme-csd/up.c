@@ -178,6 +178,9 @@ static void add_features(struct up *up)
 	if (up->passthru)
 		return;
 	set(up, below(up, "csd/streams"), "enable", "1");
+	/* Its firmware is downloaded code too */
+	set(up, below(up, "csd/accelerators"), "enable",
+	    up->no_downloads ? "0" : "1");
 }
 
 static void add_memory(struct up *up)
