@@ -17,6 +17,8 @@
 enum ncsd_hold_kind {
 	NCSD_LOADED	= BIT(0),
 	NCSD_ACTIVATED	= BIT(1),
+	/* With NCSD_LOADED: what is left of a load that failed halfway */
+	NCSD_REMNANT	= BIT(2),
 	NCSD_EITHER	= NCSD_LOADED | NCSD_ACTIVATED,
 };
 
@@ -139,10 +141,18 @@ static int ncsd_read_flags(struct ncsd_file *owner, u16 index, u8 *flags)
 static int ncsd_pick_index(struct ncsd_file *owner, u16 *index)
 {
 	struct ncsd_node *node = owner->node;
+	struct ncsd_hold *hold;
 	unsigned int i, count;
 	__le32 numd;
 	u8 flags;
 	int ret;
+
+	list_for_each_entry(hold, &node->holds, entry) {
+		if (hold->owner == owner && (hold->kind & NCSD_REMNANT)) {
+			*index = hold->index;
+			return 0;
+		}
+	}
 
 	ret = ncsd_read_list(owner, 0, &numd, sizeof(numd));
 	if (ret)
@@ -165,8 +175,11 @@ static int ncsd_pick_index(struct ncsd_file *owner, u16 *index)
 	return -ENOSPC;
 }
 
-/* The last piece is padded with zeros to the Load Program Granularity */
-static int ncsd_send_program(struct ncsd_task *task, u16 index)
+/*
+ * The last piece is padded with zeros to the Load Program Granularity.  @begun
+ * is set once the device has taken a piece.
+ */
+static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
 {
 	const struct nvme_csd_load *load = &task->req.load;
 	struct ncsd_node *node = task->owner->node;
@@ -202,6 +215,7 @@ static int ncsd_send_program(struct ncsd_task *task, u16 index)
 			sqe->pid = cpu_to_le64(load->puid);
 		}
 		ret = ncsd_cmd_run_put(cmd, NULL);
+		*begun |= !ret;
 	}
 	return ret;
 }
@@ -214,6 +228,7 @@ static int ncsd_do_load(struct ncsd_task *task)
 	bool any = load->hdr.flags & NVME_CSD_F_ANY_INDEX;
 	struct ncsd_file *owner = task->owner;
 	u16 index = load->index;
+	bool begun = false;
 	int ret = 0;
 
 	if (!hold)
@@ -226,18 +241,16 @@ static int ncsd_do_load(struct ncsd_task *task)
 		return ret;
 
 	load->hdr.result = index;
-	ret = ncsd_send_program(task, index);
-	if (ret) {
-		/* Pieces may have arrived; a device that refuses drops them */
-		if (any && ret < 0)
-			ncsd_send_unload(owner, index);
+	ret = ncsd_send_program(task, index, &begun);
+	if (!begun)
 		return ret;
-	}
 
+	/* A remnant is not unloaded yet, as its report would go with it */
 	ncsd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
-	if (!(load->hdr.flags & NVME_CSD_F_KEEP))
-		ncsd_add_hold(no_free_ptr(hold), owner, index, NCSD_LOADED);
-	return 0;
+	if (ret || !(load->hdr.flags & NVME_CSD_F_KEEP))
+		ncsd_add_hold(no_free_ptr(hold), owner, index,
+			      NCSD_LOADED | (ret ? NCSD_REMNANT : 0));
+	return ret;
 }
 
 int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
@@ -379,7 +392,7 @@ bool ncsd_release_programs(struct ncsd_file *owner)
 	struct ncsd_hold *hold;
 
 	while ((hold = ncsd_first_hold(owner))) {
-		bool loaded = hold->kind == NCSD_LOADED;
+		bool loaded = hold->kind & NCSD_LOADED;
 		u16 index = hold->index;
 		int ret = 0;
 
