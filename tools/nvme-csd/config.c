@@ -99,6 +99,48 @@ static char *trim(char *text)
 	return text;
 }
 
+static bool is_comment(const char *text)
+{
+	return *text == '#' || *text == ';';
+}
+
+/* The first @c that only blanks or a comment follow, or NULL */
+static char *find_closing(const char *text, char c)
+{
+	for (text = strchr(text, c); text; text = strchr(text + 1, c)) {
+		const char *rest = text + 1 + strspn(text + 1, BLANKS);
+
+		if (!*rest || (rest > text + 1 && is_comment(rest)))
+			break;
+	}
+	return (char *)text;
+}
+
+/* Takes off the quotes and any comment; NULL if a quote is not closed */
+static char *bare_value(char *value)
+{
+	char *end;
+
+	if (*value == '"' || *value == '\'') {
+		end = find_closing(value + 1, *value);
+		if (end)
+			*end = '\0';
+		return end ? value + 1 : NULL;
+	}
+	for (end = value; *end; end++)
+		if (is_comment(end) && (end == value || strchr(BLANKS, end[-1])))
+			break;
+	*end = '\0';
+	return trim(value);
+}
+
+const char *config_quote(const char *value)
+{
+	if (!strpbrk(value, "#;\"'") && !strchr(BLANKS, *value))
+		return "";
+	return !strchr(value, '"') ? "\"" : !strchr(value, '\'') ? "'" : NULL;
+}
+
 /* A path must stay inside nvmet's directory */
 static bool check_path(struct parser *p, const char *path)
 {
@@ -123,14 +165,14 @@ static bool check_path(struct parser *p, const char *path)
 
 static bool parse_section(struct parser *p, char *text)
 {
-	size_t last = strlen(text) - 1;
+	char *end = find_closing(text, ']');
 
 	if (!p->versioned)
 		return fail(p, "\"version = %d\" must come before the first section",
 			    CONFIG_VERSION);
-	if (text[last] != ']')
+	if (!end)
 		return fail(p, "the section's name does not end with ]");
-	text[last] = '\0';
+	*end = '\0';
 	p->dir = trim(text + 1);
 	return check_path(p, p->dir) && add(p, NULL, NULL);
 }
@@ -153,7 +195,7 @@ static bool parse_line(struct parser *p, char *text)
 	char *key, *value;
 
 	text = trim(text);
-	if (!*text || *text == '#' || *text == ';')
+	if (!*text || is_comment(text))
 		return true;
 	for (const unsigned char *c = (void *)text; *c; c++)
 		if ((*c < ' ' && *c != '\t') || *c == 0x7f)
@@ -166,10 +208,12 @@ static bool parse_line(struct parser *p, char *text)
 		return fail(p, "this is neither [DIRECTORY] nor KEY = VALUE");
 	*value = '\0';
 	key = trim(text);
-	value = trim(value + 1);
+	value = bare_value(trim(value + 1));
 
 	if (!*key || key[strspn(key, "abcdefghijklmnopqrstuvwxyz0123456789_")])
 		return fail(p, "\"%s\" is not a key: those have a-z, 0-9 and _", key);
+	if (!value)
+		return fail(p, "the value of %s has no closing quote", key);
 	if (!*value)
 		return fail(p, "%s has no value", key);
 	if (strlen(value) > MAX_VALUE)

@@ -44,6 +44,9 @@ void config_free(struct config *config);
 bool config_parse(struct config *config, const void *data, size_t len,
 		  struct config_error *error);
 
+/* What to put around @value so that it reads back the same; NULL if nothing will do */
+const char *config_quote(const char *value);
+
 /* configfs.c: these print their own errors and return an exit code */
 
 #define NVMET_DIR	"/sys/kernel/config/nvmet"

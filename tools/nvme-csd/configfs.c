@@ -6,6 +6,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -144,14 +145,14 @@ static void note(enum change_kind kind, char *path)
 /* The file system goes with its last file */
 void target_remove_ram_disk(const char *path)
 {
-	struct stat st;
+	glob_t others = { };
 
 	unlink(path);
-	/* tmpfs counts 20 bytes for each entry, "." and ".." among them */
-	if (!stat(RAM_DISK_DIR, &st) && st.st_size <= 40) {
-		umount(RAM_DISK_DIR);
+	if (glob(RAM_DISK_DIR "/*", 0, NULL, &others) == GLOB_NOMATCH) {
+		umount2(RAM_DISK_DIR, MNT_DETACH);
 		rmdir(RAM_DISK_DIR);
 	}
+	globfree(&others);
 }
 
 void target_undo(void)

@@ -28,6 +28,19 @@ static void start_section(struct section *s)
 	s->started = true;
 }
 
+static int save_value(struct section *s, const char *key, const char *value)
+{
+	const char *quote = config_quote(value);
+
+	if (!quote || strpbrk(value, "\r\n"))
+		return cli_error(CLI_FAILED,
+				 "%s/%s has a line break or both kinds of quote",
+				 s->dir, key);
+	start_section(s);
+	fprintf(s->file, "%s = %s%s%s\n", key, quote, value, quote);
+	return CLI_OK;
+}
+
 /* A link leads to KIND/NAME, by way of some ".." */
 static int save_link(struct section *s, const char *path)
 {
@@ -40,9 +53,7 @@ static int save_link(struct section *s, const char *path)
 		to += 3;
 	if (!strncmp(to, "nvmet/", 6))
 		to += 6;
-	start_section(s);
-	fprintf(s->file, CONFIG_LINK " = %s\n", to);
-	return CLI_OK;
+	return save_value(s, CONFIG_LINK, to);
 }
 
 static int save_attribute(struct section *s, const char *path, const char *key)
@@ -55,16 +66,13 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 	/* Both mean that it was never set */
 	if (!*value || !strcmp(value, "(null)"))
 		return CLI_OK;
-	if (strpbrk(value, "\r\n"))
-		return cli_error(CLI_FAILED, "%s has more than one line", path);
 
-	start_section(s);
 	if (!strncmp(value, RAM_DISK_DIR "/", sizeof(RAM_DISK_DIR)) &&
-	    !stat(value, &st))
-		fprintf(s->file, CONFIG_RAM_DISK " = %lld\n", (long long)st.st_size);
-	else
-		fprintf(s->file, "%s = %s\n", key, value);
-	return CLI_OK;
+	    !stat(value, &st)) {
+		key = CONFIG_RAM_DISK;
+		sprintf(value, "%lld", (long long)st.st_size);
+	}
+	return save_value(s, key, value);
 }
 
 static int is_entry(const struct dirent *entry)
@@ -208,9 +216,14 @@ static int print_config(const struct config *config)
 	printf("version = %d\n", CONFIG_VERSION);
 	for (size_t i = 0; i < config->count; i++) {
 		const struct config_item *item = &config->item[i];
-		char *text = item->key ? cli_format("%s = %s\n", item->key, item->value) :
-					 cli_format("\n[%s]\n", item->dir);
+		const char *quote = item->key ? config_quote(item->value) : NULL;
+		char *text;
 
+		if (item->key)
+			text = cli_format("%s = %s%s%s\n", item->key, quote ?: "",
+					  item->value, quote ?: "");
+		else
+			text = cli_format("\n[%s]\n", item->dir);
 		if (item->key || strcmp(dir, item->dir))
 			cli_write(stdout, text, strlen(text));
 		dir = item->dir;
