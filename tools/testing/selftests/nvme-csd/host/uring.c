@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Execute and Copy through io_uring */
+#include <liburing.h>
+#include <sys/wait.h>
+
+#include "bare.h"
+#include "harness.h"
+#include "node.h"
+#include "spec.h"
+
+/* More than a queue has tags */
+#define MANY	300
+
+static struct io_uring ring;
+static int memory, compute;
+
+static void setup(void)
+{
+	node_setup(1 << 20, 1 << 20);
+}
+
+static void start(void)
+{
+	memory = node_open(&target, TT_MEMORY, O_RDWR);
+	compute = node_open(&target, TT_COMPUTE, O_RDWR);
+	if (io_uring_queue_init(512, &ring, 0))
+		tt_die("no io_uring");
+}
+
+static struct io_uring_sqe *queue(int fd, __u32 op, void *req)
+{
+	struct io_uring_sqe *sqe = io_uring_get_sqe(&ring);
+
+	io_uring_prep_rw(IORING_OP_URING_CMD, sqe, fd, req, 0, 0);
+	sqe->cmd_op = op;
+	io_uring_sqe_set_data(sqe, req);
+	return sqe;
+}
+
+static int next(void **req)
+{
+	struct io_uring_cqe *cqe;
+	int res;
+
+	io_uring_submit(&ring);
+	while (io_uring_wait_cqe(&ring, &cqe))
+		;
+	res = cqe->res;
+	if (req)
+		*req = io_uring_cqe_get_data(cqe);
+	io_uring_cqe_seen(&ring, cqe);
+	return res;
+}
+
+TEST(many_executes)
+{
+	static struct nvme_csd_execute execs[MANY];
+	struct nvme_csd_execute *exec;
+	int index;
+
+	start();
+	index = INSTALL(compute, subtract, 0);
+	for (int i = 0; i < MANY; i++) {
+		execs[i] = (struct nvme_csd_execute)
+			NVME_CSD_REQUEST(execute, .index = index, .param = { 1ULL << 40, i });
+		queue(compute, NVME_CSD_IOC_EXECUTE, &execs[i])->flags = i % 8 ? 0 : IOSQE_ASYNC;
+	}
+	for (int i = 0; i < MANY; i++) {
+		ASSERT_EQ(0, next((void **)&exec));
+		ASSERT_EQ((1ULL << 40) - (exec - execs), exec->hdr.result);
+	}
+}
+
+/* They are also the controller's first, so all are refused once and sent again */
+TEST(many_copies)
+{
+	static struct nvme_csd_range ranges[MANY];
+	static struct nvme_csd_copy copies[MANY];
+	__u8 *data = tt_alloc(MANY * 512), *seen = tt_alloc(MANY * 512);
+	int disk = disk_open(TT_NVM, O_RDWR);
+
+	start();
+	tt_pattern(data, MANY * 512, 1);
+	ASSERT_EQ(MANY * 512, write(disk, data, MANY * 512));
+	for (int i = 0; i < MANY; i++) {
+		ranges[i] = (struct nvme_csd_range) { disk, 0, i * 512, 512 };
+		copies[i] = (struct nvme_csd_copy)
+			NVME_CSD_REQUEST(copy, .fd = memory, .offset = i * 512,
+					 .ranges = PTR(&ranges[i]), .nr_ranges = 1);
+		queue(memory, NVME_CSD_IOC_COPY, &copies[i]);
+	}
+	for (int i = 0; i < MANY; i++)
+		ASSERT_EQ(0, next(NULL));
+	ASSERT_EQ(MANY * 512, read(memory, seen, MANY * 512));
+	EXPECT_EQ(0, memcmp(seen, data, MANY * 512));
+}
+
+TEST(a_later_run_overtakes)
+{
+	struct nvme_csd_execute slow = NVME_CSD_REQUEST(execute, .nr_ranges = 1);
+	struct nvme_csd_execute quick = NVME_CSD_REQUEST(execute);
+	struct nvme_csd_range range = { .length = 12 };
+	void *first;
+
+	start();
+	range.fd = memory;
+	slow.ranges = PTR(&range);
+	slow.index = INSTALL(compute, hold, 0);
+	quick.index = INSTALL(compute, return_42, 0);
+	hold_arm(memory, 0);
+	queue(compute, NVME_CSD_IOC_EXECUTE, &slow);
+	queue(compute, NVME_CSD_IOC_EXECUTE, &quick);
+	ASSERT_EQ(0, next(&first));
+	EXPECT_TRUE(first == &quick);
+	hold_release(memory, 0, 9);
+	ASSERT_EQ(0, next(NULL));
+	EXPECT_EQ(9, slow.hdr.result);
+}
+
+TEST(a_failure_breaks_a_link)
+{
+	struct nvme_csd_range range = { .offset = 1 << 20, .length = 4 };
+	struct nvme_csd_copy copy = NVME_CSD_REQUEST(copy, .ranges = PTR(&range), .nr_ranges = 1);
+	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute);
+
+	start();
+	copy.fd = memory;
+	range.fd = memory;
+	exec.index = INSTALL(compute, return_42, 0);
+	queue(memory, NVME_CSD_IOC_COPY, &copy)->flags = IOSQE_IO_LINK;
+	queue(compute, NVME_CSD_IOC_EXECUTE, &exec);
+	EXPECT_EQ(-EREMOTEIO, next(NULL));
+	EXPECT_EQ(INVALID_FIELD, copy.hdr.status & TT_STATUS_MASK);
+	EXPECT_EQ(-ECANCELED, next(NULL));
+}
+
+TEST(refusals)
+{
+	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute);
+
+	start();
+	queue(node_open(&target, TT_COMPUTE, O_RDONLY), NVME_CSD_IOC_EXECUTE, &exec);
+	EXPECT_EQ(-EBADF, next(NULL));
+	queue(memory, NVME_CSD_IOC_EXECUTE, &exec);
+	EXPECT_EQ(-ENOTTY, next(NULL));
+	queue(compute, NVME_CSD_IOC_UNLOAD, &exec);
+	EXPECT_EQ(-ENOTTY, next(NULL));
+	queue(compute, NVME_CSD_IOC_EXECUTE, NULL);
+	EXPECT_EQ(-EFAULT, next(NULL));
+	exec.hdr.size--;
+	queue(compute, NVME_CSD_IOC_EXECUTE, &exec);
+	EXPECT_EQ(-EINVAL, next(NULL));
+}
+
+TEST(exit_with_a_run_in_flight)
+{
+	int watcher = node_open(&target, TT_MEMORY, O_RDWR);
+
+	TT_WAIT_FOR(!count_downloads());
+	hold_arm(watcher, 0);
+	if (!fork()) {
+		struct nvme_csd_range range = { watcher, 0, 0, 12 };
+		struct nvme_csd_execute exec =
+			NVME_CSD_REQUEST(execute, .ranges = PTR(&range), .nr_ranges = 1);
+
+		start();
+		exec.index = INSTALL(compute, hold, 0);
+		queue(compute, NVME_CSD_IOC_EXECUTE, &exec);
+		_exit(io_uring_submit(&ring) != 1);
+	}
+	wait(NULL);
+	TT_WAIT_FOR(hold_runs(watcher, 0));
+	EXPECT_EQ(1, count_downloads());
+	hold_release(watcher, 0, 1);
+	TT_WAIT_FOR(!count_downloads());
+}
+
+TT_MAIN(setup)
