@@ -128,7 +128,7 @@ static const char *advise(const struct nvme_csd_error *error)
 	case -ENODEV:
 		return "\"nvme-csd list\" shows the nodes; they need \"modprobe nvme-csd\" and a connected target";
 	case -EFBIG:
-		return "use a larger memory namespace";
+		return "use a larger memory namespace or, if the data ends before the device does, --length";
 	default:
 		return NULL;
 	}

@@ -80,14 +80,14 @@ int request(int fd, unsigned long nr, void *req)
 
 int install(int compute, const void *code, size_t size, __u32 flags)
 {
-	int index;
+	int ret = SEND(compute, LOAD, load, .hdr.flags = flags | NVME_CSD_F_ANY_INDEX,
+		       .data = PTR(code), .length = size, .type = TT_PTYPE_RAW);
+	int index = last_result;
 
-	if (SEND(compute, LOAD, load, .hdr.flags = flags | NVME_CSD_F_ANY_INDEX,
-		 .data = PTR(code), .length = size, .type = TT_PTYPE_RAW))
-		tt_die("cannot load: %m, status %#x", last_status);
-	index = last_result;
-	if (SEND(compute, ACTIVATE, object, .hdr.flags = flags, .id = index))
-		tt_die("cannot activate: %m, status %#x", last_status);
+	if (!ret)
+		ret = SEND(compute, ACTIVATE, object, .hdr.flags = flags, .id = index);
+	if (ret)
+		tt_die("cannot install a program: %m, status %#x", last_status);
 	return index;
 }
 
