@@ -9,6 +9,7 @@
 #include "command.h"
 #include "compute.h"
 #include "copy.h"
+#include "describe.h"
 #include "erase.h"
 #include "feature.h"
 #include "memory.h"
@@ -222,6 +223,7 @@ static const struct nvmet_ext_ops csd_ops = {
 	.drain			= csd_drain,
 	.parse_admin_cmd	= csd_parse_admin_cmd,
 	.parse_io_cmd		= csd_parse_io_cmd,
+	.describe_cmd		= csd_describe_cmd,
 	.amend_id_ctrl		= csd_amend_id_ctrl,
 	.amend_id_ns		= csd_amend_id_ns,
 	.amend_id_ns_indep	= csd_amend_id_ns_indep,

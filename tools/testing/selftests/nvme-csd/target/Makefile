@@ -6,7 +6,7 @@ BPF_PROGS := answer unknown_symbol
 
 # The transport makes no difference to these, or they bring their own host
 once := protection backends reachability erase namespaces faults \
-	configfs.sh large plain unpatched.sh
+	configfs.sh trace.sh large plain unpatched.sh
 TESTS += $(once)
 $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))
 
