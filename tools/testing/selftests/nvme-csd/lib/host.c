@@ -89,26 +89,18 @@ static int try_open(int instance, __u32 nsid)
 	return fd;
 }
 
-static int node_fd(struct tt_host *h, __u32 nsid, bool reopen)
+static int node_fd(struct tt_host *h, __u32 nsid)
 {
 	int i = 0;
 
 	while (h->node[i].nsid && h->node[i].nsid != nsid)
 		if (++i == TT_HOST_NODES)
 			tt_die("more than %d namespaces in use", TT_HOST_NODES);
-	if (h->node[i].nsid) {
-		if (!reopen)
-			return h->node[i].fd;
-		close(h->node[i].fd);
-	}
+	if (h->node[i].nsid)
+		return h->node[i].fd;
 	TT_WAIT_FOR((h->node[i].fd = try_open(h->instance, nsid)) >= 0);
 	h->node[i].nsid = nsid;
 	return h->node[i].fd;
-}
-
-void tt_reopen(struct tt_host *h, __u32 nsid)
-{
-	node_fd(h, nsid, true);
 }
 
 void tt_close_nodes(struct tt_host *h)
@@ -143,7 +135,7 @@ void tt_connect(struct tt_host *h, const struct tt *t, unsigned int identity)
 	if (tt_identify(h, 0x02, 0, 0, list))
 		tt_die("cannot list the namespaces of nvme%d", h->instance);
 	for (int i = 0; i < TT_HOST_NODES && tt_field(list, 4 * i, 4); i++)
-		node_fd(h, tt_field(list, 4 * i, 4), false);
+		node_fd(h, tt_field(list, 4 * i, 4));
 }
 
 static void delete_instance(int instance)
@@ -219,7 +211,7 @@ int tt_admin(struct tt_host *h, struct tt_cmd *cmd)
 int tt_io(struct tt_host *h, struct tt_cmd *cmd)
 {
 	if (!h->wire)
-		return passthru(node_fd(h, cmd->nsid, false),
+		return passthru(node_fd(h, cmd->nsid),
 				NVME_IOCTL_IO64_CMD, cmd);
 	tt_submit(h, TT_IO, cmd);
 	return tt_wait(h, TT_IO, cmd);

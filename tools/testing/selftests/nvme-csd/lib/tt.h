@@ -212,9 +212,6 @@ const char *tt_node(int instance, __u32 nsid);
 const char *tt_block_node(int instance, __u32 nsid);
 bool tt_has_node(int instance, __u32 nsid);
 
-/* Makes tt_io() use the node of a namespace that was enabled again */
-void tt_reopen(struct tt_host *h, __u32 nsid);
-
 /*
  * To be called before a namespace or its last controller goes; tt_io() opens
  * nodes again.  When /dev/ngXnY is closed after that, the stock driver of Linux
