@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each slab allocation that the target makes for a good sequence of steps fails
+ * in turn.  The step must then fail, or do its work all the same; another try
+ * must work; and kmemleak, which the runner asks, must find nothing.
+ *
+ * Most of them are made on workers, out of the reach of a task's fail-nth.  So
+ * this uses failslab for all calls from the module, and its interval: that
+ * counts from the boot, which is why nothing else may have used it.
+ */
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include "bare.h"
+#include "harness.h"
+#include "spec.h"
+
+#define FAILSLAB	"/sys/kernel/debug/failslab/"
+#define SIZE		8192
+
+/* Enough to see our own calls and the allocators' helpers, or all of the verifier */
+#define STACK_DEPTH	(tt_long() ? 32 : 7)
+
+static struct tt target;
+static struct tt_host host;
+static __u8 data[SIZE], buf[SIZE];
+static __u16 rsid;
+
+/* failslab's count of the allocations that it might have failed */
+static unsigned long counted;
+
+static void set_failslab(const char *attr, unsigned long value)
+{
+	if (tt_write_file(tt_str(FAILSLAB "%s", attr), tt_str("%lu", value)))
+		tt_die("cannot set failslab's %s: is this the debug kernel?", attr);
+}
+
+static bool has_fired(void)
+{
+	return !strcmp("0", tt_read_file(FAILSLAB "times"));
+}
+
+/* A harmless allocation, to bring the count to a known value */
+static void allocate_once(void)
+{
+	const char *path = tt_str("%s/csd/reachability/associations/99", target.dir);
+
+	if (!mkdir(path, 0755))
+		rmdir(path);
+}
+
+/* Runs @step with its @nth allocation failing; returns whether it got that far */
+static bool try_step(int (*step)(void), unsigned int nth, int *ret)
+{
+	bool fired;
+
+	counted += nth;
+	set_failslab("interval", counted);
+	set_failslab("times", 1);
+	*ret = step();
+	fired = has_fired();
+	while (!has_fired())
+		allocate_once();
+	return fired;
+}
+
+/* A step returns 0, an error, or this if it claimed success falsely */
+#define WRONG	0x10000
+
+static int result(int ret, bool right)
+{
+	return ret ?: right ? 0 : WRONG;
+}
+
+static int make_subsystem(void)
+{
+	const char *path = tt_str("%s-other", target.dir);
+
+	return mkdir(path, 0755) ?: result(0, !access(tt_str("%s/csd", path), F_OK)) | rmdir(path);
+}
+
+static int make_namespaces(void)
+{
+	const char *path = tt_str("%s/namespaces/9", target.dir);
+	int ret = mkdir(path, 0755);
+
+	if (ret)
+		return ret;
+	tt_set(&target, "namespaces/9/memory/size=4");
+	tt_set(&target, "namespaces/9/command_set=memory");
+	ret = tt_try_set(&target, "namespaces/9/enable=1");
+	tt_set(&target, "namespaces/9/enable=0");
+	tt_set(&target, "namespaces/9/command_set=compute");
+	ret = ret ?: tt_try_set(&target, "namespaces/9/enable=1");
+	tt_rmdir(&target, "namespaces/9");
+	return ret;
+}
+
+static int make_association(void)
+{
+	const char *path = tt_str("%s/csd/reachability/associations/1", target.dir);
+	int ret = mkdir(path, 0755);
+
+	if (ret)
+		return ret;
+	ret = tt_try_set(&target, "csd/reachability/associations/1/groups=1 2");
+	rmdir(path);
+	return ret;
+}
+
+static int enable_copy(void)
+{
+	return tt_enable_copy(&host, 0x1c);
+}
+
+/* From memory to the disk and back, to an address that needs a bounce buffer */
+static int copy(void)
+{
+	static __u64 round;
+	const struct tt_source memory = { TT_MEMORY, 0, SIZE }, disk = { TT_NVM, 0, SIZE / 512 };
+	struct tt_cmd cmd = tt_nvm_copy_cmd(TT_NVM, 0, 4, &memory, 1);
+	int ret;
+
+	tt_pattern(data, SIZE, round++);
+	ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE) ?: tt_io(&host, &cmd);
+	cmd = tt_memory_copy_cmd(TT_MEMORY, 4, SIZE, 2, &disk, 1);
+	ret = ret ?: tt_io(&host, &cmd) ?: tt_mem_read(&host, TT_MEMORY, 4, buf, SIZE);
+	return result(ret, !memcmp(data, buf, SIZE));
+}
+
+static int load(void)
+{
+	return tt_load(&host, TT_COMPUTE, 0, BARE(range_size));
+}
+
+static int activate(void)
+{
+	return tt_deactivate(&host, TT_COMPUTE, 0) ?: tt_activate(&host, TT_COMPUTE, 0);
+}
+
+static int create_set(void)
+{
+	return tt_create_set(&host, TT_COMPUTE, &(struct tt_range){ TT_MEMORY, 20, 0 }, 1, &rsid);
+}
+
+static int execute(void)
+{
+	struct tt_range range = { TT_MEMORY, 12, 0 };
+	struct tt_run by_set = { .rsid = rsid, .param = { 1 } };
+	struct tt_run in_buffer = { 0, 0, &range, 1, data, 100, { 1 } };
+	int ret = tt_execute(&host, TT_COMPUTE, &by_set) ?:
+		  tt_execute(&host, TT_COMPUTE, &in_buffer);
+
+	return result(ret, by_set.result == 20 && in_buffer.result == 12);
+}
+
+static int read_logs(void)
+{
+	static const __u8 lids[] = { 0x1a, 0x1b, 0x82, 0x83, 0x84, 0xc1, 0xc2 };
+	int ret = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(lids) && !ret; i++) {
+		ret = tt_log(&host, lids[i], CSI_CP, TT_COMPUTE, buf, 4096);
+		ret = result(ret, !tt_is_filled(buf, 4096, 0));
+	}
+	return ret;
+}
+
+/* Enable for all, write to stream 5, then Get Status and the log */
+static int use_streams(void)
+{
+	struct tt_cmd enable = { 0x19, .nsid = ALL_NSIDS, .cdw11 = 1, .cdw12 = 0x101 };
+	struct tt_cmd write = tt_block_cmd(0x01, TT_NVM, 0, 1, data, 512);
+	struct tt_cmd status = { 0x1a, .nsid = TT_NVM, .cdw11 = 0x102, .data = buf, .len = 4 };
+	int ret;
+
+	write.cdw12 |= 1 << 20;
+	write.cdw13 = 5 << 16;
+	tt_set(&target, "csd/streams/enable=0");
+	ret = tt_try_set(&target, "csd/streams/enable=1") ?: tt_admin(&host, &enable) ?:
+	      tt_io(&host, &write) ?: tt_admin(&host, &status) ?:
+	      tt_log(&host, 0xc3, 0, TT_NVM, buf + 4, 64);
+	return result(ret, tt_field(buf, 0, 4) == 0x50001 && tt_field(buf, 4 + 32, 2) == 5);
+}
+
+/* Enable, send firmware, start, and wait until the run is done or has failed */
+static int accelerator(void)
+{
+	struct tt_cmd enable = { 0xc0 };
+	struct tt_cmd send = { 0x85, .nsid = TT_NVM, .cdw10 = 4, .data = (void *)return_42, 16 };
+	struct tt_cmd start = { 0x91, .nsid = TT_NVM, .cdw13 = 1 };
+	struct tt_cmd status = { 0xc6, .cdw10 = 32, .data = buf, .len = 128 };
+	int ret;
+
+	tt_set(&target, "csd/accelerators/enable=0");
+	ret = tt_try_set(&target, "csd/accelerators/enable=1") ?: tt_admin(&host, &enable) ?:
+	      tt_io(&host, &send) ?: tt_io(&host, &start);
+	if (!ret)
+		TT_WAIT_FOR((ret = tt_admin(&host, &status)) || buf[4] != 1);
+	return result(ret ?: buf[4] == 3, tt_field(buf, 40, 8) == 42);
+}
+
+static int format(void)
+{
+	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE) ?:
+		  tt_admin(&host, &(struct tt_cmd){ 0x80, .nsid = TT_MEMORY }) ?:
+		  tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+
+	return result(ret, tt_is_filled(buf, SIZE, 0));
+}
+
+static void setup(void)
+{
+	const char *text = "/sys/module/nvmet_csd/sections/.text";
+	unsigned long start;
+
+	tt_create_standard(&target, SIZE, 2 * SIZE);
+	tt_connect_wire(&host, &target, 0);
+
+	/* The module's code is no larger than all of it */
+	start = strtoul(tt_read_file(text) ?: "0", NULL, 0);
+	set_failslab("times", 0);
+	set_failslab("require-start", start);
+	set_failslab("require-end", start + atol(tt_read_file("/sys/module/nvmet_csd/coresize")));
+	set_failslab("stacktrace-depth", STACK_DEPTH);
+	set_failslab("ignore-gfp-wait", 0);
+	set_failslab("verbose", 0);
+	set_failslab("probability", 100);
+}
+
+static const struct {
+	const char *name;
+	int (*run)(void);
+} steps[] = {
+	{ "subsystem", make_subsystem }, { "namespaces", make_namespaces },
+	{ "association", make_association }, { "host behavior", enable_copy },
+	{ "copy", copy }, { "load", load }, { "activate", activate },
+	{ "create set", create_set }, { "execute", execute }, { "logs", read_logs },
+	{ "streams", use_streams }, { "accelerator", accelerator }, { "format", format },
+};
+
+TEST(each_fails_in_turn)
+{
+	int ret;
+
+	/* An interval of 1 does not count, so start from 2 */
+	counted = 2;
+	set_failslab("interval", counted);
+	set_failslab("times", 1);
+	while (!has_fired())
+		allocate_once();
+
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+		unsigned int nth = 1, errors = 0;
+
+		for (; try_step(steps[i].run, nth, &ret); nth++) {
+			errors += !!ret;
+			EXPECT_NE(WRONG, ret)
+				TH_LOG("%s, allocation %u", steps[i].name, nth);
+			ASSERT_EQ(0, steps[i].run())
+				TH_LOG("%s, after allocation %u", steps[i].name, nth);
+		}
+		TH_LOG("%s: %u allocations, %u errors", steps[i].name, nth - 1, errors);
+		EXPECT_EQ(0, ret);
+		EXPECT_LT(0, errors);
+	}
+	set_failslab("probability", 0);
+}
+
+TT_MAIN(setup)

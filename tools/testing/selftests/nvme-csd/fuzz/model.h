@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the specifications, and our rulings, say that a small target must do */
+#ifndef _SELFTESTS_NVME_CSD_FUZZ_MODEL_H
+#define _SELFTESTS_NVME_CSD_FUZZ_MODEL_H
+
+#include "bare.h"
+#include "spec.h"
+
+/* The model does not follow SCRATCH, which no damaged NSID is likely to name */
+enum { DISK = 1, MEMORY, MEMORY_2, COMPUTE, SCRATCH = 0x2a5 };
+
+enum {
+	CONTROLLERS	= 3,
+	NS_SIZE		= 16384,	/* of the disk and each memory */
+	BLOCK		= 512,
+	COPY_BYTES	= 4096,
+	COPY_RANGE_BYTES = 2048,
+	COPY_RANGES	= 4,
+	SLOTS		= 4,
+	MAX_ACTIVATED	= 3,
+	MAX_SETS	= 4,
+	MAX_RANGES	= 4,
+	MAX_PROGRAM_BYTES = 1 << 20,
+};
+
+enum program_kind { RETURN_42, SUBTRACT, RANGE_SIZE, COPY_RANGE, UNKNOWN };
+
+extern const struct known_program {
+	const void *image;
+	size_t size;
+} known_programs[UNKNOWN];
+
+extern struct tt target;
+extern struct tt_host controllers[CONTROLLERS];
+
+/* Makes the target and connects the controllers */
+void model_start(void);
+
+/* One of the sets that exist, or 0 */
+__u16 model_some_set(__u64 random);
+
+/*
+ * Judges a command that has completed, and follows it.  Where a command has
+ * several faults, the status of any one will do.
+ */
+bool model_allows(int controller, enum tt_queue queue, const struct tt_cmd *cmd);
+
+/* Compares all data, programs and sets; returns what differs, or NULL */
+const char *model_audit(void);
+
+#endif /* _SELFTESTS_NVME_CSD_FUZZ_MODEL_H */
