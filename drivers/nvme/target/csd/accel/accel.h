@@ -28,8 +28,8 @@ struct csd_accel_bank {
  * struct csd_accels - lives exactly as long as its subsystem
  * @group:	its directory
  * @lock:	guards the rest.  A command holds it until it has its answer or
- *		has joined an accelerator's queue, which never takes it.  Comes
- *		before &csd_accel.lock.
+ *		has joined an accelerator's queue, and nobody waits for a
+ *		busy queue under it.  Comes before &csd_accel.lock.
  * @config:	the settings
  * @bank:	NULL while they are off.  The parsers peek without @lock.
  */

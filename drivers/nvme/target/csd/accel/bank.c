@@ -196,12 +196,17 @@ static void csd_accel_subsys_free(struct csd_subsys *subsys)
 static void csd_accel_sanitize(struct csd_subsys *subsys)
 {
 	struct csd_accels *accels = subsys->accel;
+	struct csd_accel_wiper wiper;
 	unsigned int i;
 
-	guard(mutex)(&accels->lock);
-
-	for (i = 0; accels->bank && i < accels->bank->config.count; i++)
-		csd_accel_wipe(accels->bank->unit[i]);
+	for (i = 0; ; i++) {
+		scoped_guard(mutex, &accels->lock) {
+			if (!accels->bank || i >= accels->bank->config.count)
+				return;
+			csd_accel_wipe_start(accels->bank->unit[i], &wiper);
+		}
+		csd_accel_wipe_wait(&wiper);
+	}
 }
 
 /* On a start too, since a command can still be under way at the stop */

@@ -258,11 +258,6 @@ void csd_accel_reset(struct csd_accel *a)
 	csd_accel_clear_log(a);
 }
 
-struct csd_accel_wiper {
-	struct work_struct	work;
-	struct csd_accel	*a;
-};
-
 static void csd_accel_wipe_work(struct work_struct *work)
 {
 	struct csd_accel *a = container_of(work, struct csd_accel_wiper, work)->a;
@@ -275,15 +270,19 @@ static void csd_accel_wipe_work(struct work_struct *work)
 	csd_accel_drop_snapshots(a, NULL);
 }
 
-/* Leaves nothing that came from a host */
-void csd_accel_wipe(struct csd_accel *a)
+/* Removes all that came from a host.  @wiper is on the caller's stack. */
+void csd_accel_wipe_start(struct csd_accel *a, struct csd_accel_wiper *wiper)
 {
-	struct csd_accel_wiper wiper = { .a = a };
+	wiper->a = a;
+	INIT_WORK_ONSTACK(&wiper->work, csd_accel_wipe_work);
+	queue_work(a->queue, &wiper->work);
+}
 
-	INIT_WORK_ONSTACK(&wiper.work, csd_accel_wipe_work);
-	queue_work(a->queue, &wiper.work);
-	flush_work(&wiper.work);
-	destroy_work_on_stack(&wiper.work);
+/* The accelerator may be destroyed meanwhile, which finishes the wipe first */
+void csd_accel_wipe_wait(struct csd_accel_wiper *wiper)
+{
+	flush_work(&wiper->work);
+	destroy_work_on_stack(&wiper->work);
 }
 
 struct csd_accel *csd_accel_create(const struct csd_accel_config *config)

@@ -110,12 +110,18 @@ struct csd_accel {
 	u8			log[CSD_ACCEL_LOG_SIZE];
 };
 
+struct csd_accel_wiper {
+	struct work_struct	work;
+	struct csd_accel	*a;
+};
+
 /* unit.c.  Those that wait must not be called from a WQ_MEM_RECLAIM worker. */
 
 struct csd_accel *csd_accel_create(const struct csd_accel_config *config);
 void csd_accel_destroy(struct csd_accel *a);
 void csd_accel_set_enabled(struct csd_accel *a, bool enabled);
-void csd_accel_wipe(struct csd_accel *a);
+void csd_accel_wipe_start(struct csd_accel *a, struct csd_accel_wiper *wiper);
+void csd_accel_wipe_wait(struct csd_accel_wiper *wiper);
 void csd_accel_forget(struct csd_accel *a, const void *owner);
 u16 csd_accel_check_enabled(struct csd_accel *a);
 
