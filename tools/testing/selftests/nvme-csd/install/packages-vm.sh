@@ -15,8 +15,7 @@ replaced=(nvmet nvme-loop nvmet-tcp nvmet-rdma nvmet-fc nvme-fcloop)
 examples=/usr/share/doc/nvme-csd/examples
 text=/usr/share/common-licenses/GPL-3
 
-# The VM's kernel is not a package, so its headers lack a dependency.  DKMS
-# looks for the originals without following links.
+# DKMS looks for the original modules without following links
 prepare()
 {
 	local originals
@@ -29,7 +28,9 @@ prepare()
 
 	rm -f /var/lib/man-db/auto-update
 	command -v lsb_release || dpkg -i debian/lsb-release*.deb
-	dpkg -i --force-depends debian/{dkms,linux-kbuild,linux-headers}*.deb
+	dpkg -i debian/dkms*.deb debian/headers.deb
+	ln -s "$(realpath debian/header-files)" "$modules/build"
+	ln -sf "$PWD"/debian/source-files/usr/src/*.tar.xz /usr/src
 }
 
 # come_from kernel|updates MODULE...
@@ -54,23 +55,14 @@ stock_modules_in_use()
 
 wrong_source()
 {
-	mkdir -p old/DEBIAN
-	cat >old/DEBIAN/control <<-EOF
-	Package: linux-source-$series
-	Version: $series.1-1
-	Architecture: all
-	Maintainer: none
-	Description: stands for the source of another kernel
-	EOF
-	dpkg-deb -b old old.deb
 	refuses "it needs linux-source-$series $series.*, and $series.1-1 is installed" \
-		dpkg -i old.deb ours/*.deb
+		dpkg -i debian/old-source.deb ours/*.deb
 	stock_modules_in_use
 }
 
 right_source()
 {
-	dpkg -i debian/linux-source*.deb
+	dpkg -i debian/source.deb
 	dpkg --configure nvme-csd-dkms || {
 		cat /var/lib/dkms/nvme-csd/*/build/make.log
 		return 1
@@ -118,6 +110,7 @@ remove()
 check "the kernel's headers and DKMS install" prepare
 check "with the wrong source, DKMS says so and the stock modules stay" wrong_source
 check "with the right source, DKMS replaces and signs the modules" right_source
+check "the tutorial works as written" env CSD_TOP="$PWD" ./tutorial.sh
 check "the installed packages run the main job" main_job
 check "a program and an application build with pkg-config alone" build_with_pkg_config
 check "removal restores the stock modules" remove

@@ -27,7 +27,17 @@ make_packages()
 	rm -rf "$scratch/clone" "$scratch/root"
 }
 
-# What a machine that runs this kernel would have, or get as dependencies
+# stand_in FILE PACKAGE VERSION: a package with no files
+stand_in()
+{
+	mkdir -p "$1/DEBIAN"
+	printf '%s\n' "Package: $2" "Version: $3" "Architecture: all" \
+		"Maintainer: none" "Description: stand-in" >"$1/DEBIAN/control"
+	dpkg-deb -b "$1" "$1.deb"
+}
+
+# Under emulation dpkg takes many minutes over the kernel's headers.  So the VM
+# gets the files of Debian's kernel packages as links, and stand-ins for dpkg.
 fetch_dependencies()
 {
 	local version package
@@ -37,8 +47,12 @@ fetch_dependencies()
 		  sed -n 's/^Version: //p')
 	mkdir "$scratch/debian"
 	cd "$scratch/debian"
-	apt-get download dkms lsb-release "linux-kbuild-$version" \
-		"linux-headers-$version-"{amd64,common} "linux-source-$series=$package"
+	apt-get download dkms lsb-release "linux-source-$series=$package"
+	dpkg -x linux-source-*.deb source-files
+	ln -s "$("$top"/scripts/kernel stock)/build" header-files
+	stand_in headers "linux-headers-$version-amd64" "$package"
+	stand_in source "linux-source-$series" "$package"
+	stand_in old-source "linux-source-$series" "$series.1-1"
 }
 
 "$top"/scripts/setup deb lintian
@@ -49,7 +63,8 @@ check "lintian finds no error" lintian --fail-on error \
 check "the dependencies download" fetch_dependencies
 [[ -d $scratch/ours ]] || end_checks
 
-cp packages-vm.sh application.c "$top/scripts/common.sh" "$scratch"
+cp packages-vm.sh application.c ../engine/tutorial.sh "$top/scripts/common.sh" "$scratch"
+install -D -t "$scratch/Documentation" "$top/Documentation/tutorial.rst"
 cd "$scratch"
 "$top"/scripts/vm --unpatched --memory 4G --timeout 0 -- \
 	./packages-vm.sh "$tap_cases" || tap_failed=1
