@@ -75,10 +75,10 @@ static void rdma_prepare(unsigned int port)
 {
 	tt_modprobe("nvmet-rdma");
 	if (access("/sys/class/infiniband/" RDMA_LINK, F_OK) &&
-	    system("modprobe rdma_rxe &&"
-		   " ip link add " RDMA_LINK " up mtu 9000 type dummy &&"
-		   " ip address add " RDMA_ADDRESS "/32 dev " RDMA_LINK " &&"
-		   " rdma link add " RDMA_LINK " type rxe netdev " RDMA_LINK))
+	    (system("modprobe rdma_rxe") ||
+	     system("ip link add " RDMA_LINK " up mtu 9000 type dummy") ||
+	     system("ip address add " RDMA_ADDRESS "/32 dev " RDMA_LINK) ||
+	     system("rdma link add " RDMA_LINK " type rxe netdev " RDMA_LINK)))
 		tt_die("cannot set up Soft RoCE");
 	set_port(port, "addr_adrfam", "ipv4");
 	set_port(port, "addr_traddr", RDMA_ADDRESS);
@@ -114,8 +114,8 @@ static const char *fc_address(enum fc_end end, unsigned int port)
 	return fc_names("nn-0x%llx:pn-0x%llx", end, port);
 }
 
-static void fcloop(const char *action, enum fc_end end, unsigned int port,
-		   const char *more)
+static void fc_control(const char *action, enum fc_end end, unsigned int port,
+		       const char *more)
 {
 	const char *names = fc_names("wwnn=0x%llx,wwpn=0x%llx", end, port);
 	int ret = tt_write_file(tt_str("/sys/class/fcloop/ctl/%s", action),
@@ -128,10 +128,10 @@ static void fcloop(const char *action, enum fc_end end, unsigned int port,
 static void fc_prepare(unsigned int port)
 {
 	tt_modprobe("nvme-fcloop");
-	fcloop("add_local_port", FC_HOST, port, "");
-	fcloop("add_target_port", FC_TARGET, port, "");
-	fcloop("add_remote_port", FC_TARGET, port,
-	       fc_names(FC_ROLES ",lpwwnn=0x%llx,lpwwpn=0x%llx", FC_HOST, port));
+	fc_control("add_local_port", FC_HOST, port, "");
+	fc_control("add_target_port", FC_TARGET, port, "");
+	fc_control("add_remote_port", FC_TARGET, port,
+		   fc_names(FC_ROLES ",lpwwnn=0x%llx,lpwwpn=0x%llx", FC_HOST, port));
 	set_port(port, "addr_adrfam", "fc");
 	set_port(port, "addr_traddr", fc_address(FC_TARGET, port));
 }
@@ -144,9 +144,9 @@ static const char *fc_options(unsigned int port)
 
 static void fc_release(unsigned int port)
 {
-	fcloop("del_target_port", FC_TARGET, port, "");
-	fcloop("del_remote_port", FC_TARGET, port, "");
-	fcloop("del_local_port", FC_HOST, port, "");
+	fc_control("del_target_port", FC_TARGET, port, "");
+	fc_control("del_remote_port", FC_TARGET, port, "");
+	fc_control("del_local_port", FC_HOST, port, "");
 }
 
 static const struct transport transports[] = {
