@@ -295,6 +295,7 @@ static int csd_elf_read_funcs(struct csd_elf *elf)
 	int at;
 
 	for (i = 0; csd_elf_symbol(elf, i, &s); i++) {
+		cond_resched();
 		if (ELF64_ST_TYPE(s.sym.st_info) != STT_FUNC || !s.section ||
 		    !s.sym.st_size)
 			continue;
@@ -604,6 +605,10 @@ static int csd_elf_read_data(struct csd_elf *elf)
 	csd_elf_place_kind(elf, CSD_DATA, &end);
 	data_len = end;
 	csd_elf_place_kind(elf, CSD_BSS, &end);
+
+	/* The image is kept, so alignment must not make much of a small file */
+	if (data_len > 2 * (elf->obj->src->len + CSD_MAX_ALIGN))
+		return csd_invalid(elf->obj, "the sections' alignments are damaged");
 
 	ret = csd_place_data(elf->obj, data_len, end);
 	if (ret)
