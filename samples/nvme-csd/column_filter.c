@@ -7,7 +7,8 @@
  * Output:	the records that pass
  * Result:	bytes of output
  *
- * The input is read a batch at a time, as a file would be.
+ * Only the column is read, a batch at a time.  A record that passes goes
+ * straight from range to range.
  */
 #include <nvme-csd/program.h>
 
@@ -17,7 +18,17 @@ struct filter {
 	uint64_t low, high;
 };
 
-static char batch[15 * 1024];
+#define BATCH	2048
+
+static uint64_t column[BATCH];
+
+/* Most records fail, so this loop is kept small and free of calls */
+static uint64_t next_match(uint64_t i, uint64_t nr, uint64_t low, uint64_t span)
+{
+	while (i < nr && column[i] - low > span)
+		i++;
+	return i;
+}
 
 uint64_t csd_main(const struct csd_context *ctx)
 {
@@ -26,28 +37,25 @@ uint64_t csd_main(const struct csd_context *ctx)
 	struct filter f;
 
 	csd_read(CSD_ARGS, 0, &f, sizeof(f));
-	if (f.record_size > sizeof(batch) || f.column_offset + 8ULL > f.record_size)
-		csd_abort("the record is too long, or the column is not in it");
+	if (f.column_offset + 8ULL > f.record_size)
+		csd_abort("the column is not in the record");
 	if (left % f.record_size)
 		csd_abort("the input is not a whole number of records");
 	if (f.low > f.high)
 		return 0;
 
 	const uint64_t size = f.record_size, low = f.low, span = f.high - f.low;
-	const char *first = batch + f.column_offset;
 
 	while (left) {
-		uint64_t len = left < sizeof(batch) ? left : sizeof(batch) / size * size;
+		uint64_t nr = left / size < BATCH ? left / size : BATCH;
 
-		csd_read(CSD_INPUT, pos, batch, len);
-		for (const char *p = first; p < first + len; p += size) {
-			if (csd_load64(p) - low > span)
-				continue;
-			csd_write(CSD_OUTPUT, written, batch + (p - first), size);
+		csd_gather(CSD_INPUT, pos + f.column_offset, size, column, nr);
+		for (uint64_t i = 0; (i = next_match(i, nr, low, span)) < nr; i++) {
+			csd_copy(CSD_OUTPUT, written, CSD_INPUT, pos + i * size, size);
 			written += size;
 		}
-		pos += len;
-		left -= len;
+		pos += nr * size;
+		left -= nr * size;
 	}
 	return written;
 }

@@ -27,26 +27,42 @@ struct group {
 
 static struct row batch[SLOTS - MAX_GROUPS - 1];
 static struct group table[SLOTS];
-static uint32_t nr_groups;
 
-static void add(const struct row *row)
+static uint32_t home(uint32_t key)
 {
-	uint32_t key = row->key, slot = key * 2654435761U >> (32 - SLOT_BITS);
+	return key * 2654435761U >> (32 - SLOT_BITS);
+}
 
-	while (table[slot].count && table[slot].key != key)
-		slot = (slot + 1) % SLOTS;
+/* Returns how many groups are new */
+static uint32_t add_rows(const struct row *row, const struct row *end)
+{
+	uint32_t added = 0;
 
-	if (!table[slot].count++) {
-		table[slot].key = key;
-		nr_groups++;
+	for (; row < end; row++) {
+		struct group *g;
+
+		/* Most rows find their group at once, and this small loop is quick */
+		while (g = &table[home(row->key)], g->key == row->key && g->count) {
+			g->count++;
+			g->sum += row->value;
+			if (++row == end)
+				return added;
+		}
+
+		while (g->count && g->key != row->key)
+			g = g == &table[SLOTS - 1] ? table : g + 1;
+		added += !g->count++;
+		g->key = row->key;
+		g->sum += row->value;
 	}
-	table[slot].sum += row->value;
+	return added;
 }
 
 uint64_t csd_main(const struct csd_context *ctx)
 {
 	uint64_t pos = csd_input_offset(ctx), left = csd_input_len(ctx);
 	struct group *out = table;
+	uint32_t nr_groups = 0;
 
 	if (left % sizeof(struct row))
 		csd_abort("the input is not a whole number of rows");
@@ -56,8 +72,7 @@ uint64_t csd_main(const struct csd_context *ctx)
 		uint64_t len = left < sizeof(batch) ? left : sizeof(batch);
 
 		csd_read(CSD_INPUT, pos, batch, len);
-		for (uint64_t i = 0; i < len / sizeof(struct row); i++)
-			add(&batch[i]);
+		nr_groups += add_rows(batch, batch + len / sizeof(*batch));
 		if (nr_groups > MAX_GROUPS)
 			csd_abort("there are too many groups");
 		pos += len;

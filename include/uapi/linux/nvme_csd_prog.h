@@ -127,6 +127,8 @@ enum nvme_csd_prog_service {
 	NVME_CSD_SVC_STRLEN		= 0x4353000e,
 	/* csd_puts(text) */
 	NVME_CSD_SVC_PUTS		= 0x4353000f,
+	/* csd_gather(range, offset, stride, words, nr_words) */
+	NVME_CSD_SVC_GATHER		= 0x43530010,
 };
 
 #endif /* _UAPI_LINUX_NVME_CSD_PROG_H */

@@ -71,7 +71,7 @@ enum csd_exit {
 #define CSD_EXIT_ARG(exit)	((exit) >> 8)
 
 #define csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
-#define CSD_NR_SERVICES		(csd_service_index(NVME_CSD_SVC_PUTS) + 1)
+#define CSD_NR_SERVICES		(csd_service_index(NVME_CSD_SVC_GATHER) + 1)
 
 struct csd_service_info {
 	const char		*name;

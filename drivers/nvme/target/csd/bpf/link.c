@@ -22,6 +22,7 @@ const struct csd_service_info csd_service_info[CSD_NR_SERVICES] = {
 	SERVICE(MEMCHR,		"memchr",		3),
 	SERVICE(STRLEN,		"strlen",		1),
 	SERVICE(PUTS,		"csd_puts",		1),
+	SERVICE(GATHER,		"csd_gather",		5),
 };
 
 /* Refuses the program, naming instruction @at and the function it is in */

@@ -191,6 +191,39 @@ static int csd_svc_copy(struct csd_run *run, u64 *reg)
 	return csd_copy(run, reg[1], reg[2], reg[3], reg[4], reg[5]);
 }
 
+static int csd_svc_gather(struct csd_run *run, u64 *reg)
+{
+	const u32 stride = reg[3], slice = CSD_SERVICE_SLICE / 64;
+	u32 n, nr = reg[5];
+	u64 len = nr ? (nr - 1ULL) * stride + sizeof(u64) : 0;
+	u64 size = (u64)nr * sizeof(u64);
+	const u8 *from = csd_bytes(run, reg[1], reg[2], &len);
+	u8 *to;
+	int ret;
+
+	if (IS_ERR(from))
+		return PTR_ERR(from);
+	to = csd_private(run, reg[4], &size);
+	if (IS_ERR(to))
+		return PTR_ERR(to);
+	/* The loop is bounded by @nr, not by the two clamped lengths */
+	barrier_nospec();
+
+	for (; nr; nr -= n) {
+		const u8 *end;
+
+		n = min(nr, slice);
+		for (end = to + n * sizeof(u64); to < end; to += sizeof(u64)) {
+			put_unaligned_le64(get_unaligned_le64(from), to);
+			from += stride;
+		}
+		ret = nr > n ? csd_job_yield(run->job) : 0;
+		if (ret)
+			return ret;
+	}
+	return 0;
+}
+
 static int csd_svc_find(struct csd_run *run, u64 *reg)
 {
 	u64 len = reg[3], needle_len = reg[5];
@@ -408,6 +441,7 @@ static int (*const csd_services[CSD_NR_SERVICES])(struct csd_run *, u64 *) = {
 	SERVICE(MEMCHR,		memchr),
 	SERVICE(STRLEN,		strlen),
 	SERVICE(PUTS,		puts),
+	SERVICE(GATHER,		gather),
 };
 
 int csd_service(struct csd_run *run, unsigned int index, u64 *reg)

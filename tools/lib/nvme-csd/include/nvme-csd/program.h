@@ -61,6 +61,10 @@ uint64_t csd_range_size(uint32_t range);
 void csd_read(uint32_t range, uint64_t offset, void *buf, size_t len);
 void csd_write(uint32_t range, uint64_t offset, const void *buf, size_t len);
 
+/* Reads a column: words[n] gets the 8 bytes at @offset + n * @stride */
+void csd_gather(uint32_t range, uint64_t offset, uint32_t stride,
+		uint64_t *words, uint32_t nr_words);
+
 /* Copies from range to range.  The two may overlap. */
 void csd_copy(uint32_t to, uint64_t to_offset, uint32_t from,
 	      uint64_t from_offset, uint64_t len);

@@ -149,6 +149,21 @@ TEST_F(probe, no_service_goes_a_byte_beyond_private_memory)
 	EXPECT_STREQ("xx", report()->print);
 }
 
+TEST_F(probe, gather_reads_a_column)
+{
+	EXPECT_RESULT(0, GATHER, 1, 2, 30, BUF + 8, 4);
+	for (int i = 0; i < 4; i++)
+		EXPECT_EQ(tt_field(before, START + 2 + 30 * i, 8), probe.word[1 + i]);
+	EXPECT_EQ(0, probe.word[0] | probe.word[5]);
+	EXPECT_RESULT(0, GATHER, 1, SIZE, -1, 0, 0);
+
+	EXPECT_FAULT(RANGE, "csd_gather: 98 bytes at offset 3", GATHER, 1, 3, 30, BUF, 4);
+	EXPECT_FAULT(RANGE, "outside range 1", GATHER, 1, 0, 1U << 31, BUF, 3);
+	EXPECT_FAULT(RANGE, "outside range 1", GATHER, 1, 0, -1, BUF, -1);
+	EXPECT_FAULT(FAULT, "the program's memory", GATHER, 1, 0, 0, BUF + 1, BUF_SIZE / 8);
+	EXPECT_FAULT(FAULT, "the program's memory", GATHER, 1, 0, 0, BUF, 1 << 29 | 1);
+}
+
 TEST_F(probe, a_long_copy_may_overlap_either_way)
 {
 	__u8 *want = tt_alloc(LONG_SIZE), *got = tt_alloc(LONG_SIZE);
@@ -252,6 +267,36 @@ TEST(prints_are_bounded_and_outlive_an_abort)
 
 	EXPECT_EQ(0, result_of(10000, 0));
 	EXPECT_EQ(3840, strlen(report()->print));
+}
+
+/* Users have objects and bare code with these in them */
+TEST(abi_version_1_still_runs)
+{
+	const struct tt_range range = { TT_MEMORY, 20, 0 };
+	struct tt_run run = {
+		.ranges = &range, .nr_ranges = 1, .data = "123456789", .len = 9,
+		.param = { 0, 1ULL << 32 },
+	};
+	const __u32 numbers[] = {
+		NVME_CSD_SVC_RANGE_SIZE, NVME_CSD_SVC_READ, NVME_CSD_SVC_WRITE,
+		NVME_CSD_SVC_COPY, NVME_CSD_SVC_FIND, NVME_CSD_SVC_BUILTIN, NVME_CSD_SVC_PRINT,
+		NVME_CSD_SVC_ABORT, NVME_CSD_SVC_SET_OUTPUT, NVME_CSD_SVC_MEMCPY,
+		NVME_CSD_SVC_MEMMOVE, NVME_CSD_SVC_MEMSET, NVME_CSD_SVC_MEMCMP,
+		NVME_CSD_SVC_MEMCHR, NVME_CSD_SVC_STRLEN, NVME_CSD_SVC_PUTS, NVME_CSD_SVC_GATHER,
+	};
+	size_t size;
+	void *image = tt_slurp("pinned/abi-1.elf", &size);
+
+	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
+		EXPECT_EQ(0x43530000 + i, numbers[i]);
+
+	ASSERT_EQ(0, tt_install(&host, TT_COMPUTE, 0, TT_PTYPE_ELF, image, size));
+	ASSERT_EQ(0, tt_execute(&host, TT_COMPUTE, &run))
+		TH_LOG("%s", report()->message);
+	EXPECT_EQ(0x1e3069283, run.result);
+	EXPECT_STREQ("version 1 of 123456789\n23456789-", report()->print);
+	ASSERT_EQ(0, tt_mem_read(&host, TT_MEMORY, 0, after, 20));
+	EXPECT_EQ(0, memcmp(after, "123456789123456789", 18));
 }
 
 TT_MAIN(setup)

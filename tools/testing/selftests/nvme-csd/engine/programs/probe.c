@@ -33,6 +33,7 @@ uint64_t csd_main(const struct csd_context *ctx)
 	CALL(RANGE_SIZE);
 	CALL(READ);
 	CALL(WRITE);
+	CALL(GATHER);
 	CALL(COPY);
 	CALL(FIND);
 	CALL(BUILTIN);
