@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := lowering differential random loader sandbox services samples
+TESTS := lowering differential random loader sandbox services samples check.sh \
+	tutorial.sh fuzz.sh
 LONG_TESTS := matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
 
 VM_lowering := none
+VM_fuzz.sh := none
 VM_matrix.sh := none
+# The tutorial names the devices of a machine that has no others
+VM_tutorial.sh := --cpus 2
 TIMEOUT_matrix.sh := 1800
 
 include ../suite.mk
@@ -17,6 +21,28 @@ override CFLAGS += -Wno-missing-prototypes
 $(OUT)/lowering.o $(OUT)/simulate.o: override CPPFLAGS += $(COMPILER_FLAGS)
 $(OUT)/lowering: $(OUT)/eval.o $(OUT)/generate.o $(OUT)/simulate.o $(COMPILER_OBJS)
 $(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
+
+$(OUT)/programs/big_frame.bpf.o: BPF_CFLAGS += -mllvm -bpf-stack-size=32760
+
+# Debian's default clang, which is the one that comes with libFuzzer
+FUZZ_CC := clang-14 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+
+all: $(OUT)/fuzz/fuzz
+
+$(OUT)/fuzz/fuzz: $(addprefix $(OUT)/fuzz/,fuzz.o eval.o simulate.o $(csd-compiler:=.o))
+	$(call step,LD)
+	$(Q)$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^
+
+define COMPILE_FUZZ
+$(call step,CC)
+$(Q)$(FUZZ_CC) $(1) $(CPPFLAGS) $(COMPILER_FLAGS) -MMD -MP -MF $@.d -c -o $@ $<
+endef
+
+$(OUT)/fuzz/%.o: $(compiler)/%.c
+	$(call COMPILE_FUZZ,-fsanitize=fuzzer-no-link)
+
+$(OUT)/fuzz/%.o: %.c
+	$(COMPILE_FUZZ)
 
 # The corpus is built natively, and for the target as NAME.CLANG.OPT.CPU.DEBUG.o
 

@@ -202,6 +202,12 @@ TEST(sixty_four_mib_of_private_memory)
 	EXPECT_EQ(9000, result_of(9000, 0));
 }
 
+TEST(frames_of_many_kib)
+{
+	ASSERT_EQ(0, install("programs/big_frame.bpf.o"));
+	EXPECT_EQ(3000 * 1002, result_of(1000, 2));
+}
+
 /* More branches than the verifier keeps pending, in a loop too long for its jumps */
 TEST(forty_thousand_instructions)
 {
@@ -229,6 +235,29 @@ TEST(forty_thousand_instructions)
 	ASSERT_EQ(0, install_bare(insns, len))
 		TH_LOG("%s", report()->message);
 	EXPECT_EQ(want, result_of(0x1234567, 0));
+}
+
+/* The verifier patches each division, which makes this a slow one to activate */
+TEST(activation_holds_up_no_other_command)
+{
+	struct tt_cmd activate = { .opcode = 0x88, .nsid = TT_COMPUTE, .cdw10 = 1 << 16 };
+	const int len = 3000;
+	struct bpf_insn *insns = tt_alloc(len * sizeof(*insns));
+	struct tt_host h;
+
+	for (int i = 0; i < len - 1; i++)
+		insns[i] = INSN(BPF_ALU64 | BPF_DIV | BPF_X, 0, 1, 0, 0);
+	insns[len - 1] = (struct bpf_insn)BARE_EXIT;
+	tt_connect_wire(&h, &target, 1);
+	ASSERT_EQ(0, tt_load(&h, TT_COMPUTE, 0, TT_PTYPE_RAW, insns, len * sizeof(*insns)));
+
+	tt_submit(&h, TT_ADMIN, &activate);
+	/* This host has no timer, so the answer to Keep Alive is Timeout Invalid */
+	EXPECT_EQ(0x1a, tt_admin(&h, &(struct tt_cmd) { .opcode = 0x18 }));
+	EXPECT_EQ(0, tt_identify(&h, 0x05, CSI_CP, TT_COMPUTE, insns));
+	EXPECT_EQ(0, report_of(&h, TT_COMPUTE)->reason);
+	EXPECT_FALSE(activate.done);
+	EXPECT_EQ(0, tt_wait(&h, TT_ADMIN, &activate));
 }
 
 TEST(calls_nest_deeper_than_the_kernel_allows)

@@ -1,0 +1,35 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Runs libFuzzer, with sanitizers, on the linker from objects and on the lowering
+# from their bare code.  Each gets a fixed number of inputs or, in the long test,
+# CSD_FUZZ_SECONDS (600).  An input that fails is left in the build directory.
+set -euo pipefail
+
+length=-runs=4000
+[[ -z ${CSD_LONG:-} ]] || length=-max_total_time=${CSD_FUZZ_SECONDS:-600}
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+mkdir "$scratch"/{linker,lowering}
+
+cp "$CSD_OUT"/subset/*.g0.o "$CSD_OUT"/programs/*.o "$scratch/linker"
+for object in "$CSD_OUT"/subset/*.g0.o; do
+	llvm-objcopy-19 --dump-section .text="$scratch/lowering/${object##*/}" "$object" /dev/null
+done
+
+echo 1..2
+n=0
+status=0
+for part in linker lowering; do
+	if "$CSD_OUT/fuzz/fuzz" -seed=1 "$length" -timeout=120 -max_len=16384 \
+		-artifact_prefix="$CSD_OUT/fuzz/" "$scratch/$part" 2>"$scratch/log"; then
+		tail -n 2 "$scratch/log" | sed 's/^/# /'
+		echo "ok $((++n)) $part"
+	else
+		tail -n 60 "$scratch/log" | sed 's/^/# /'
+		echo "not ok $((++n)) $part"
+		status=1
+	fi
+done
+exit "$status"

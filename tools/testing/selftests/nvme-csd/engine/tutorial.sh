@@ -1,0 +1,39 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Follows the tutorial: writes its C files, types its commands, and expects the
+# output that it shows.  Each command is a case.
+set -euo pipefail
+
+page=$CSD_TOP/Documentation/tutorial.rst
+cd "$(mktemp -d -p /run)"
+
+# Makes the files, and N.command and N.want for the Nth command
+total=$(awk '
+	/^\.\. code-block:: / { kind = $3; next }
+	/^[^ ]/ { kind = "" }
+	kind == "c" && $1 == ":caption:" { file = $2; next }
+	kind == "c" { print substr($0, 4) >file }
+	kind == "console" && $1 == "$" {
+		n++
+		print substr($0, 6) >(n ".command")
+		printf "" >(n ".want")
+		next
+	}
+	kind == "console" && NF { print substr($0, 4) >(n ".want") }
+	END { print n }' "$page")
+
+echo "1..$total"
+status=0
+for ((n = 1; n <= total; n++)); do
+	command=$(<"$n.command")
+	bash -c "$command" >got 2>&1 || grep -q . got || echo failed >got
+	if diff "$n.want" got >difference; then
+		echo "ok $n $command"
+	else
+		sed 's/^/# /' difference
+		echo "not ok $n $command"
+		status=1
+	fi
+done
+exit "$status"
