@@ -87,7 +87,7 @@ int install(int compute, const void *code, size_t size, __u32 flags)
 	if (!ret)
 		ret = SEND(compute, ACTIVATE, object, .hdr.flags = flags, .id = index);
 	if (ret)
-		tt_die("cannot install a program: %m, status %#x", last_status);
+		tt_die("cannot load and activate: %m, status %#x", last_status);
 	return index;
 }
 
