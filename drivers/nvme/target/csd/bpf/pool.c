@@ -164,13 +164,13 @@ enum csd_pool_move {
 	CSD_POOL_CREATE,	/* room for it is accounted for */
 };
 
-static enum csd_pool_move csd_pool_try(unsigned int order,
-				       struct csd_instance **idle)
+static enum csd_pool_move csd_pool_choose(unsigned int order,
+					  struct csd_instance **idle)
 {
 	int other = CSD_NR_POOLS;
 	u64 budget = csd_budget();
 
-	guard(spinlock)(&csd_pool_lock);
+	lockdep_assert_held(&csd_pool_lock);
 
 	/* The total is over the budget if that has been lowered */
 	*idle = list_first_entry_or_null(&csd_pools[order].idle,
@@ -194,6 +194,17 @@ static enum csd_pool_move csd_pool_try(unsigned int order,
 		}
 	}
 	return CSD_POOL_WAIT;
+}
+
+static enum csd_pool_move csd_pool_try(unsigned int order,
+				       struct csd_instance **idle)
+{
+	enum csd_pool_move move;
+
+	spin_lock(&csd_pool_lock);
+	move = csd_pool_choose(order, idle);
+	spin_unlock(&csd_pool_lock);
+	return move;
 }
 
 struct csd_instance *csd_instance_get(unsigned int order, struct csd_job *job)
