@@ -26,7 +26,7 @@ prepare()
 	mount --bind "$originals" "$modules/kernel"
 	mount -t tmpfs nothing "$CSD_TOP"
 
-	rm -f /var/lib/man-db/auto-update
+	rm -f /var/lib/man-db/auto-update ours/*-dbgsym_*
 	command -v lsb_release || dpkg -i debian/lsb-release*.deb
 	dpkg -i debian/dkms*.deb debian/headers.deb
 	ln -s "$(realpath debian/header-files)" "$modules/build"
