@@ -38,13 +38,29 @@ await()
 	done
 }
 
+# node NSID: its generic node.  The driver numbers them in the order it finds them.
+node()
+{
+	local path
+
+	for path in /dev/ng0n*; do
+		[[ $(nvme get-ns-id "$path") != *:"$1" ]] || echo "$path"
+	done | grep .
+}
+
+disk()
+{
+	node 1 | sed 's/ng/nvme/'
+}
+
 authenticate()
 {
 	connect "$CSD_HOST_NQN" -S "$CSD_HOST_KEY" -C "$CSD_TARGET_KEY"
 	dmesg | grep 'controller authenticated'
-	await /dev/nvme0n1
+	await /dev/ng0n1
 	await /dev/ng0n2
 	await /dev/ng0n3
+	await "$(disk)"
 }
 
 # le BYTES VALUE...: little-endian fields
@@ -67,7 +83,7 @@ send()
 {
 	local device=/dev/nvme0 data=() reply
 
-	[[ $1 == admin ]] || device=/dev/ng0n$2
+	[[ $1 == admin ]] || device=$(node "$2")
 	cat >/tmp/data
 	[[ ! -s /tmp/data ]] || data=(-w -i /tmp/data -l "$(stat -c %s /tmp/data)")
 	reply=$(nvme "$1-passthru" "$device" -n "$2" -o "$3" "${data[@]}" "${@:4}" 2>&1) ||
@@ -79,7 +95,7 @@ search_with_nvme_cli()
 {
 	local length set
 
-	dd if="$text" of=/dev/nvme0n1 bs=64K conv=sync oflag=direct
+	dd if="$text" of="$(disk)" bs=64K conv=sync oflag=direct
 
 	# Memory Copy, in format 2h
 	le 8 1 8 0 16 $((blocks - 1)) |
@@ -104,8 +120,8 @@ search_with_host_module()
 	insmod "$CSD_HOST_MODULE"
 	await /dev/csd0n2
 	await /dev/csd0n3
-	mkfs.ext4 -qF /dev/nvme0n1
-	mount /dev/nvme0n1 /mnt
+	mkfs.ext4 -qF "$(disk)"
+	mount "$(disk)" /mnt
 	cp "$text" /mnt/text
 	[[ $(nvme-csd run "$program" /mnt/text "$pattern") == "$expected" ]]
 	umount /mnt
