@@ -94,12 +94,12 @@ void csd_tasks_drain(struct csd_subsys *subsys)
 {
 	struct csd_task *task;
 
-	guard(spinlock)(&subsys->task_lock);
-
 	/* One that has not started should not wait for others' runs to end. */
+	spin_lock(&subsys->task_lock);
 	list_for_each_entry(task, &subsys->tasks, entry)
 		if (csd_task_check(task) && cancel_work(&task->work))
 			queue_work(csd_io_wq, &task->work);
+	spin_unlock(&subsys->task_lock);
 }
 
 struct csd_deferred {

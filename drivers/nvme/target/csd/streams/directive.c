@@ -79,12 +79,12 @@ static int csd_add_user(struct csd_streams_host *host, u32 nsid)
 static void csd_enable_user(struct csd_streams *streams,
 			    struct csd_stream_user *user, bool enable)
 {
-	guard(spinlock_irq)(&streams->lock);
-
+	spin_lock_irq(&streams->lock);
 	if (enable)
 		user->enabled = true;
 	else
 		csd_stream_disable(&streams->table, user);
+	spin_unlock_irq(&streams->lock);
 }
 
 static int csd_add_all_users(struct csd_directive *dir)
@@ -266,34 +266,37 @@ static u16 csd_streams_allocate(struct csd_directive *dir)
 {
 	struct csd_stream_table *table = &dir->streams->table;
 	u16 requested = le32_to_cpu(dir->req->cmd->common.cdw12);
+	u16 status = NVME_SC_SUCCESS;
 
-	guard(spinlock_irq)(&dir->streams->lock);
-
-	if (dir->user->allocated)
-		return csd_invalid(dir->req, CSD_DIR_AT(doper));
-	if (!table->available)
-		return csd_refuse(dir->req, NVME_STREAMS_SC_NO_RESOURCES,
-				  CSD_AT(cdw12));
-
-	csd_stream_allocate(table, dir->user, min(requested, table->available));
-	nvmet_set_result(dir->req, dir->user->allocated);
-	return NVME_SC_SUCCESS;
+	spin_lock_irq(&dir->streams->lock);
+	if (dir->user->allocated) {
+		status = csd_invalid(dir->req, CSD_DIR_AT(doper));
+	} else if (!table->available) {
+		status = csd_refuse(dir->req, NVME_STREAMS_SC_NO_RESOURCES,
+				    CSD_AT(cdw12));
+	} else {
+		csd_stream_allocate(table, dir->user,
+				    min(requested, table->available));
+		nvmet_set_result(dir->req, dir->user->allocated);
+	}
+	spin_unlock_irq(&dir->streams->lock);
+	return status;
 }
 
 static u16 csd_streams_release_id(struct csd_directive *dir)
 {
-	guard(spinlock_irq)(&dir->streams->lock);
-
+	spin_lock_irq(&dir->streams->lock);
 	csd_stream_release(&dir->streams->table, dir->user,
 			   le16_to_cpu(dir->req->cmd->directive.dspec));
+	spin_unlock_irq(&dir->streams->lock);
 	return NVME_SC_SUCCESS;
 }
 
 static u16 csd_streams_release_resources(struct csd_directive *dir)
 {
-	guard(spinlock_irq)(&dir->streams->lock);
-
+	spin_lock_irq(&dir->streams->lock);
 	csd_stream_deallocate(&dir->streams->table, dir->user);
+	spin_unlock_irq(&dir->streams->lock);
 	return NVME_SC_SUCCESS;
 }
 

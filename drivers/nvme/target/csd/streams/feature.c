@@ -279,7 +279,7 @@ static bool csd_write_is_admissible(struct nvmet_req *req, u32 blocks)
 	       blocks <= size - slba;
 }
 
-static u16 csd_streams_write(struct nvmet_req *req, u8 dtype)
+static u16 __csd_streams_write(struct nvmet_req *req, u8 dtype)
 {
 	u16 id = FIELD_GET(CSD_WRITE_DSPEC, le32_to_cpu(req->cmd->rw.dsmgmt));
 	u32 blocks = le16_to_cpu(req->cmd->rw.length) + 1;
@@ -287,7 +287,7 @@ static u16 csd_streams_write(struct nvmet_req *req, u8 dtype)
 	struct csd_stream_user *user;
 	struct csd_stream *stream;
 
-	guard(spinlock_irqsave)(&streams->lock);
+	lockdep_assert_held(&streams->lock);
 
 	/* With no directive enabled, both fields are ignored. */
 	user = csd_req_stream_user(req);
@@ -306,6 +306,18 @@ static u16 csd_streams_write(struct nvmet_req *req, u8 dtype)
 		req->write_hint = csd_stream_hint(req->ns, id);
 	}
 	return NVME_SC_SUCCESS;
+}
+
+static u16 csd_streams_write(struct nvmet_req *req, u8 dtype)
+{
+	struct csd_streams *streams = csd_req_streams(req);
+	unsigned long flags;
+	u16 status;
+
+	spin_lock_irqsave(&streams->lock, flags);
+	status = __csd_streams_write(req, dtype);
+	spin_unlock_irqrestore(&streams->lock, flags);
+	return status;
 }
 
 /* The write itself stays nvmet's.  One without a directive takes no lock. */
