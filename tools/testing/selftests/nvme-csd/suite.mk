@@ -5,6 +5,7 @@
 #   TESTS       what the runner runs: x.sh as it is, x built from x.c
 #   LONG_TESTS  the same, but only in "make test-long"
 #   DEBUG_TESTS the same, but only on the debug kernel
+#   STOCK_TESTS the same, but never there
 #   HELPERS     other programs to build, x from x.c
 #   BPF_PROGS   x for each x.bpf.o to build
 #   TRANSPORTS  run each test once for each of these, in CSD_TRANSPORT;
@@ -28,7 +29,7 @@ TIMEOUT ?= 300
 
 override CPPFLAGS += -isystem $(KSELFTEST) -I$(SELFTESTS)/lib
 
-tests := $(TESTS) $(LONG_TESTS) $(DEBUG_TESTS)
+tests := $(TESTS) $(LONG_TESTS) $(DEBUG_TESTS) $(STOCK_TESTS)
 programs := $(addprefix $(OUT)/,$(filter-out %.sh,$(tests)) $(HELPERS))
 helpers := $(BUILD)/tools/testing/selftests/nvme-csd/lib/libtt.a
 
@@ -36,7 +37,7 @@ all: $(programs) $(BPF_PROGS:%=$(OUT)/%.bpf.o) $(OUT)/tests.list
 
 $(programs): $(helpers)
 
-# $(call entry,TEST,short|long|debug): a line for the runner
+# $(call entry,TEST,short|long|debug|stock): a line for the runner
 setting = $(strip $(if $(filter undefined,$(origin $(1)_$(2))),$($(1)),$($(1)_$(2))))
 entry = '$(1)|$(2)|$(call setting,TRANSPORTS,$(1))|$(call setting,TIMEOUT,$(1))|$(VM_$(1))'
 
@@ -45,4 +46,5 @@ $(OUT)/tests.list:
 	@mkdir -p $(@D)
 	@printf '%s\n' $(foreach t,$(TESTS),$(call entry,$(t),short)) \
 		$(foreach t,$(DEBUG_TESTS),$(call entry,$(t),debug)) \
+		$(foreach t,$(STOCK_TESTS),$(call entry,$(t),stock)) \
 		$(foreach t,$(LONG_TESTS),$(call entry,$(t),long)) >$@

@@ -20,6 +20,11 @@ static __u8 *disk;
 static void setup(void)
 {
 	tt_create(&target);
+
+	/* KASAN leaves so little RAM that the default would not admit one hog. */
+	if (strcmp(getenv("CSD_KERNEL") ?: "stock", "stock"))
+		MUST(tt_write_file("/sys/module/nvmet_csd/parameters/run_memory_mib", "130"));
+
 	tt_add_disk(&target, TT_NVM, 4 * MIB, 512, NULL);
 	tt_add_memory(&target, TT_MEMORY, 8 * MIB, NULL);
 	tt_add_compute(&target, TT_COMPUTE, "compute/deadline_ms=3000");
@@ -106,7 +111,7 @@ TEST(runs)
 
 	connect_hosts();
 	for (int pind = 0; pind < SLOTS; pind++)
-		ASSERT_EQ(0, tt_install(&wire, TT_COMPUTE, pind, TT_PTYPE_ELF, hog, size));
+		MUST(tt_install(&wire, TT_COMPUTE, pind, TT_PTYPE_ELF, hog, size));
 
 	/* The first connection sends the largest data buffer with each. */
 	for (int i = 0; i < CONNECTIONS; i++) {

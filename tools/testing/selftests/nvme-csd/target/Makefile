@@ -6,7 +6,7 @@ BPF_PROGS := answer unknown_symbol
 
 # The transport makes no difference to these, or they bring their own host
 once := protection backends reachability erase namespaces faults \
-	configfs.sh trace.sh large plain unpatched.sh
+	configfs.sh trace.sh large plain
 TESTS += $(once)
 $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))
 
@@ -14,7 +14,12 @@ TESTS += conformance_page.sh
 TRANSPORTS_conformance_page.sh :=
 VM_conformance_page.sh := none
 
-VM_large := --memory 5G
+# kmemleak would report the namespaces that unpatched nvmet leaks
+STOCK_TESTS := unpatched.sh
+TRANSPORTS_unpatched.sh := tcp
+
+# 4 GiB and a little, and what KASAN adds to that
+VM_large := --memory 7G
 
 # These two need a kernel that has not loaded nvmet-csd
 VM_plain := --memory 512M
