@@ -154,3 +154,10 @@ refuses()
 	output=$("${@:2}" 2>&1) && die "succeeded: ${*:2}"
 	[[ $output =~ $1 ]] || die "no '$1' in: $output"
 }
+
+# A /dev/kvm without the CPU's support, as some nested machines have, hangs a VM
+has_kvm()
+{
+	[[ ${NVME_CSD_KVM:-1} != 0 && -r /dev/kvm && -w /dev/kvm ]] &&
+		grep -qwE 'vmx|svm' /proc/cpuinfo
+}
