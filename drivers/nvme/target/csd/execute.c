@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Execute Program: CP 3.2.1 */
+#include <linux/moduleparam.h>
+
 #include "bpf/engine.h"
 #include "builtin/builtin.h"
 #include "command.h"
@@ -20,6 +22,11 @@
 #define CSD_DATA_SHARE		32
 
 static atomic_long_t csd_data_pages;
+
+static bool inline_runs = true;
+module_param(inline_runs, bool, 0644);
+MODULE_PARM_DESC(inline_runs,
+		 "run the shortest programs on the transport's thread (default: true)");
 
 /**
  * struct csd_execution - an Execute Program command that has been accepted
@@ -96,51 +103,91 @@ static u16 csd_run_job(struct csd_execution *exec)
 	struct csd_job *job = &exec->job;
 	int ret;
 
-	csd_report_clear(job->report);
-
 	/* The wait for a worker counts towards the deadline. */
 	ret = csd_job_yield(job);
-	if (!ret)
+	if (!ret) {
+		int nice = csd_background_begin();
+
 		ret = program->builtin ? program->builtin->run(job) :
 					 csd_prog_run(program->code, job);
+		csd_background_end(nice);
+	}
 
 	if (ret || job->report->print_len)
 		csd_program_report(&csd_req_compute(req)->programs,
 				   le16_to_cpu(cmd->pind), job->report);
-	if (ret)
-		return csd_run_status(exec);
-
-	req->cqe->result.u64 = cpu_to_le64(job->result);
-	return NVME_SC_SUCCESS;
+	return ret ? csd_run_status(exec) : NVME_SC_SUCCESS;
 }
 
-/* The two large buffers are taken here, where few commands get at a time. */
-static u16 csd_execution_run(struct csd_task *task)
+/*
+ * The two large buffers are held only during a run, as few commands run at a
+ * time.  csd_put_buffers() is due either way.
+ */
+static u16 csd_get_buffers(struct csd_execution *exec)
 {
-	struct csd_execution *exec = to_csd_execution(task);
 	struct csd_span *data = &exec->span[0];
-	struct nvmet_req *req = task->req;
-	u64 started = ktime_get_ns();
-	u16 status;
+	struct nvmet_req *req = exec->task.req;
 
 	exec->job.report = kmalloc(sizeof(*exec->job.report), GFP_KERNEL);
 	data->data = csd_alloc(data->len);
 	if (!exec->job.report || !data->data)
-		status = csd_no_memory(req);
-	else
-		status = nvmet_copy_from_sgl(req, req->transfer_len - data->len,
-					     data->data, data->len) ?:
-			 csd_run_job(exec);
-	kvfree(data->data);
-	kfree(exec->job.report);
+		return csd_no_memory(req);
 
+	csd_report_clear(exec->job.report);
+	return nvmet_copy_from_sgl(req, req->transfer_len - data->len, data->data,
+				   data->len);
+}
+
+static void csd_put_buffers(struct csd_execution *exec)
+{
+	kvfree(exec->span[0].data);
+	kfree(exec->job.report);
+}
+
+static void csd_execution_end(struct csd_execution *exec, u64 started, u16 status)
+{
+	struct nvmet_req *req = exec->task.req;
+
+	if (!status)
+		req->cqe->result.u64 = cpu_to_le64(exec->job.result);
 	exec->stats.runs = 1;
 	exec->stats.failures = !!status;
 	exec->stats.wait_ns = started - exec->arrived;
 	exec->stats.run_ns = ktime_get_ns() - started;
 	trace_nvmet_csd_execute(req, &exec->job, status, exec->stats.wait_ns,
 				exec->stats.run_ns);
+}
+
+static u16 csd_execution_run(struct csd_task *task)
+{
+	struct csd_execution *exec = to_csd_execution(task);
+	u64 started = ktime_get_ns();
+	u16 status;
+
+	status = csd_get_buffers(exec) ?: csd_run_job(exec);
+	csd_put_buffers(exec);
+	csd_execution_end(exec, started, status);
 	return status;
+}
+
+/*
+ * A look-up takes less time than waking a worker and being woken by it, so the
+ * transport's thread has a try first.  Returns true if the run has succeeded.
+ */
+static bool csd_execution_try(struct csd_execution *exec)
+{
+	bool done;
+
+	if (!READ_ONCE(inline_runs) || exec->program->builtin ||
+	    exec->span[0].len > CSD_SMALL_DATA)
+		return false;
+
+	done = !csd_get_buffers(exec) &&
+	       csd_prog_try(exec->program->code, &exec->job);
+	csd_put_buffers(exec);
+	if (done)
+		csd_execution_end(exec, exec->arrived, NVME_SC_SUCCESS);
+	return done;
 }
 
 static void csd_release_set(struct nvmet_req *req, struct csd_set *set)
@@ -303,7 +350,7 @@ void csd_execute_program(struct nvmet_req *req)
 		req->error_loc = CSD_AT_EXECUTE(dlen);
 		status = NVME_CP_SC_NO_RESOURCES;
 	}
-	if (status) {
+	if (status || csd_execution_try(exec)) {
 		csd_execution_free(&exec->task);
 		goto out;
 	}

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Commands on workers, and how they are cut short */
+#include <linux/sched.h>
+#include <uapi/linux/sched/types.h>
+
 #include "command.h"
 #include "job.h"
 #include "ns.h"
@@ -7,6 +10,14 @@
 
 /* More than one, so that a short run need not wait for a long one */
 #define CSD_RUNS_PER_CPU	8
+
+/*
+ * A run gives way to the threads that serve I/O.  It gets a tenth of their share
+ * of a CPU, and a slice longer than theirs, which lets them preempt it when they
+ * wake instead of at the next tick.
+ */
+#define CSD_RUN_NICE		10
+#define CSD_RUN_SLICE_NS	(5 * NSEC_PER_MSEC)
 
 struct workqueue_struct *csd_io_wq;
 struct workqueue_struct *csd_run_wq;
@@ -132,6 +143,31 @@ void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req))
 	deferred->task.run = csd_deferred_run;
 	deferred->task.free = csd_deferred_free;
 	csd_task_start(&deferred->task, csd_io_wq);
+}
+
+static void csd_set_priority(int nice, u64 slice_ns)
+{
+	const struct sched_attr attr = {
+		.sched_policy	= SCHED_NORMAL,
+		.sched_nice	= nice,
+		.sched_runtime	= slice_ns,
+	};
+
+	WARN_ON_ONCE(sched_setattr_nocheck(current, &attr));
+}
+
+/* Other work shares the worker, and a module cannot give a workqueue a priority. */
+int csd_background_begin(void)
+{
+	int nice = task_nice(current);
+
+	csd_set_priority(min(nice + CSD_RUN_NICE, MAX_NICE), CSD_RUN_SLICE_NS);
+	return nice;
+}
+
+void csd_background_end(int nice)
+{
+	csd_set_priority(nice, 0);
 }
 
 int csd_tasks_init(void)

@@ -60,6 +60,10 @@ u16 csd_yield(struct nvmet_req *req, const struct csd_ns *other);
 /* Tells the tasks that hold up a teardown or an erase to end. */
 void csd_tasks_drain(struct csd_subsys *subsys);
 
+/* Around a run, on its worker.  The first returns what the second restores. */
+int csd_background_begin(void);
+void csd_background_end(int nice);
+
 int csd_tasks_init(void);
 void csd_tasks_exit(void);
 

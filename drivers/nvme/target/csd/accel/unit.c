@@ -43,7 +43,10 @@ static void csd_accel_finish(struct csd_accel *a, int err)
 static void csd_accel_work(struct work_struct *work)
 {
 	struct csd_accel *a = container_of(work, struct csd_accel, work);
+	int nice = csd_background_begin();
 	int err = csd_prog_run(a->slot[a->selected].prog, &a->job);
+
+	csd_background_end(nice);
 
 	/* What fills up the last dword or block must not be an earlier run's */
 	if (!err)

@@ -12,11 +12,21 @@
 #error "Programs are little-endian, and run as they are"
 #endif
 
-/* Roughly the instructions in a slice: a tenth of a millisecond or so */
-#define CSD_SLICE_FUEL		(1 << 18)
+/* Roughly the instructions in a slice: some tens of microseconds */
+#define CSD_SLICE_FUEL		(1 << 16)
 
-/* Nothing in it changes between csd_prog_create() and csd_prog_destroy() */
+/* What a try may use: short slices, small services and little memory to clear */
+#define CSD_TRY_SLICES		16
+#define CSD_TRY_FUEL		(1 << 11)
+#define CSD_TRY_BYTES		SZ_4K
+#define CSD_TRY_ORDER		16
+
+/* Runs that go without a try after one has failed */
+#define CSD_TRY_BACKOFF		64
+
+/* Only @backoff changes between csd_prog_create() and csd_prog_destroy() */
 struct csd_prog {
+	atomic_t		backoff;
 	struct csd_layout	layout;
 	bool			is_firmware;
 	struct csd_firmware	firmware;
@@ -149,12 +159,16 @@ static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst
 			  struct csd_run *run)
 {
 	struct csd_control *control = inst->control;
-	u32 exit, unit;
+	u32 exit, unit, slices = 0;
 	int ret;
 
 	do {
+		if (run->is_try && slices++ == CSD_TRY_SLICES)
+			return -EAGAIN;
+
 		unit = array_index_nospec((u32)control->unit, prog->nr_units);
-		control->var[CSD_VAR_FUEL] = CSD_SLICE_FUEL;
+		control->var[CSD_VAR_FUEL] = run->is_try ? CSD_TRY_FUEL :
+							   CSD_SLICE_FUEL;
 		exit = bpf_prog_run_pin_on_cpu(prog->units[unit], &inst->slot);
 
 		switch (CSD_EXIT_CAUSE(exit)) {
@@ -162,6 +176,10 @@ static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst
 			run->job->result = control->var[BPF_REG_0];
 			return 0;
 		case CSD_EXIT_SERVICE:
+			if (run->is_try &&
+			    !csd_service_is_light(CSD_EXIT_ARG(exit), control->var,
+						  CSD_TRY_BYTES))
+				return -EAGAIN;
 			ret = csd_service(run, CSD_EXIT_ARG(exit), control->var);
 			if (ret)
 				return ret;
@@ -236,27 +254,48 @@ static int csd_run_firmware(const struct csd_prog *prog,
 			buf[NVME_CSD_RANGE_OUTPUT].data, run->output_len);
 }
 
-int csd_prog_run(struct csd_prog *prog, struct csd_job *job)
+/* Gives @inst back */
+static int csd_run_in(const struct csd_prog *prog, struct csd_instance *inst,
+		      struct csd_run *run)
 {
 	const struct csd_layout *layout = &prog->layout;
-	struct csd_run run = { .job = job };
-	struct csd_instance *inst;
 	int ret;
 
-	inst = csd_instance_get(layout->order, job);
-	if (IS_ERR(inst))
-		return PTR_ERR(inst);
-	run.memory = (struct csd_span) { inst->memory, layout->size };
-
-	ret = csd_move(job, inst->memory + layout->data_addr, layout->data,
+	run->memory = (struct csd_span) { inst->memory, layout->size };
+	ret = csd_move(run->job, inst->memory + layout->data_addr, layout->data,
 		       layout->data_len);
 	if (!ret && prog->is_firmware)
-		ret = csd_run_firmware(prog, inst, &run);
+		ret = csd_run_firmware(prog, inst, run);
 	else if (!ret)
-		ret = csd_run_plain(prog, inst, &run);
+		ret = csd_run_plain(prog, inst, run);
 
 	csd_instance_put(inst);
 	return ret;
+}
+
+int csd_prog_run(struct csd_prog *prog, struct csd_job *job)
+{
+	struct csd_instance *inst = csd_instance_get(prog->layout.order, job);
+	struct csd_run run = { .job = job };
+
+	return IS_ERR(inst) ? PTR_ERR(inst) : csd_run_in(prog, inst, &run);
+}
+
+bool csd_prog_try(struct csd_prog *prog, struct csd_job *job)
+{
+	struct csd_run run = { .job = job, .is_try = true };
+	struct csd_instance *inst;
+
+	if (prog->layout.order > CSD_TRY_ORDER ||
+	    atomic_dec_if_positive(&prog->backoff) >= 0)
+		return false;
+	inst = csd_instance_get_idle(prog->layout.order);
+	if (!inst)
+		return false;
+	if (!csd_run_in(prog, inst, &run))
+		return true;
+	atomic_set(&prog->backoff, CSD_TRY_BACKOFF);
+	return false;
 }
 
 int csd_engine_init(void)

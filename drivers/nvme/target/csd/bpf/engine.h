@@ -31,4 +31,10 @@ void csd_prog_destroy(struct csd_prog *prog);
  */
 int csd_prog_run(struct csd_prog *prog, struct csd_job *job);
 
+/*
+ * Gives a run a few microseconds, and waits for nothing.  Returns true if it
+ * succeeded.  Otherwise no range has changed, and csd_prog_run() can start over.
+ */
+bool csd_prog_try(struct csd_prog *prog, struct csd_job *job);
+
 #endif /* _NVMET_CSD_ENGINE_H */

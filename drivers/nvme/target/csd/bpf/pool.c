@@ -157,6 +157,31 @@ static void csd_reap(struct work_struct *work)
 	spin_unlock(&csd_pool_lock);
 }
 
+static struct csd_instance *csd_take_idle(unsigned int order)
+{
+	struct csd_instance *inst;
+
+	lockdep_assert_held(&csd_pool_lock);
+
+	/* The total is over the budget if that has been lowered */
+	inst = list_first_entry_or_null(&csd_pools[order].idle,
+					struct csd_instance, node);
+	if (!inst || csd_total_bytes > csd_budget())
+		return NULL;
+	list_del(&inst->node);
+	return inst;
+}
+
+struct csd_instance *csd_instance_get_idle(unsigned int order)
+{
+	struct csd_instance *inst;
+
+	spin_lock(&csd_pool_lock);
+	inst = csd_take_idle(order);
+	spin_unlock(&csd_pool_lock);
+	return inst;
+}
+
 enum csd_pool_move {
 	CSD_POOL_WAIT,
 	CSD_POOL_USE,		/* the idle instance */
@@ -168,20 +193,13 @@ static enum csd_pool_move csd_pool_choose(unsigned int order,
 					  struct csd_instance **idle)
 {
 	int other = CSD_NR_POOLS;
-	u64 budget = csd_budget();
 
-	lockdep_assert_held(&csd_pool_lock);
-
-	/* The total is over the budget if that has been lowered */
-	*idle = list_first_entry_or_null(&csd_pools[order].idle,
-					 struct csd_instance, node);
-	if (*idle && csd_total_bytes <= budget) {
-		list_del(&(*idle)->node);
+	*idle = csd_take_idle(order);
+	if (*idle)
 		return CSD_POOL_USE;
-	}
 
 	if (csd_total_instances < CSD_MAX_INSTANCES &&
-	    csd_total_bytes + BIT_ULL(order) <= budget) {
+	    csd_total_bytes + BIT_ULL(order) <= csd_budget()) {
 		csd_account(order, 1);
 		return CSD_POOL_CREATE;
 	}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Private memories for runs.  Call these from a workqueue. */
+/* Private memories for runs.  Every function may sleep. */
 #ifndef _NVMET_CSD_POOL_H
 #define _NVMET_CSD_POOL_H
 
@@ -36,5 +36,8 @@ void csd_pool_leave(unsigned int order);
 /* For the life of a run.  Waits, while @job may, if the budget is taken. */
 struct csd_instance *csd_instance_get(unsigned int order, struct csd_job *job);
 void csd_instance_put(struct csd_instance *inst);
+
+/* The same, but returns NULL rather than wait or allocate */
+struct csd_instance *csd_instance_get_idle(unsigned int order);
 
 #endif /* _NVMET_CSD_POOL_H */

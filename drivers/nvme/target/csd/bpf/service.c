@@ -455,3 +455,20 @@ int csd_service(struct csd_run *run, unsigned int index, u64 *reg)
 	reg[0] = 0;
 	return csd_services[index](run, reg);
 }
+
+bool csd_service_is_light(unsigned int index, const u64 *reg, u32 max)
+{
+	switch (index) {
+	case csd_service_index(NVME_CSD_SVC_RANGE_SIZE):
+		return true;
+	case csd_service_index(NVME_CSD_SVC_READ):
+		return reg[4] <= max;
+	case csd_service_index(NVME_CSD_SVC_MEMCPY):
+	case csd_service_index(NVME_CSD_SVC_MEMMOVE):
+	case csd_service_index(NVME_CSD_SVC_MEMSET):
+	case csd_service_index(NVME_CSD_SVC_MEMCMP):
+		return reg[3] <= max;
+	default:
+		return false;
+	}
+}

@@ -17,6 +17,7 @@
  * @memory:	private memory, up to the end of its last object
  * @ranges:	those of @job or, for firmware, its buffers in @memory
  * @nr_ranges:	entries in @ranges
+ * @is_try:	see csd_prog_try()
  * @firmware:	the program is firmware
  * @output_len:	what firmware has said of its output
  * @service:	name of the service in progress
@@ -26,6 +27,7 @@ struct csd_run {
 	struct csd_span		memory;
 	const struct csd_span	*ranges;
 	unsigned int		nr_ranges;
+	bool			is_try;
 	bool			firmware;
 	u32			output_len;
 	const char		*service;
@@ -35,6 +37,9 @@ struct csd_run {
 
 /* @reg is r0 to r5 */
 int csd_service(struct csd_run *run, unsigned int index, u64 *reg);
+
+/* Would that call change only private memory, and handle at most @max bytes? */
+bool csd_service_is_light(unsigned int index, const u64 *reg, u32 max);
 
 /*
  * These two return an ERR_PTR() if the program may not touch the bytes.  *@len is

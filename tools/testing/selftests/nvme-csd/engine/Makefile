@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := lowering differential random loader sandbox services samples check.sh \
-	tutorial.sh fuzz.sh
+TESTS := lowering differential random loader sandbox services inline \
+	samples check.sh tutorial.sh fuzz.sh
 LONG_TESTS := matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
 
