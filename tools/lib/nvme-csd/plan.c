@@ -82,9 +82,14 @@ int ncsd_profile(const struct nvme_csd_job *job, struct ncsd_profile *p)
 	}
 }
 
+static unsigned int nr_outputs(const struct ncsd_plan *plan)
+{
+	return plan->parallel ? plan->slots : 1;
+}
+
 __u64 ncsd_plan_size(const struct ncsd_plan *plan)
 {
-	return plan->slots * plan->chunk + plan->output;
+	return plan->slots * plan->chunk + nr_outputs(plan) * plan->output;
 }
 
 static bool set_chunk(struct ncsd_plan *plan, __u64 chunk, __u64 room)
@@ -142,6 +147,11 @@ int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 	}
 	most = MAX(MIN(most, span), plan->least);
 
+	/*
+	 * A downloaded program's runs are not parallel: a device keeps only its
+	 * latest print, and a signal must be able to end the wait for a long run.
+	 */
+	plan->parallel = !job->program && p->combine == NCSD_SUM;
 	plan->fixed_output = output || !p->output;
 	plan->output = p->output ? roundup(output, plan->unit) : 0;
 	plan->slots = most < span ? NCSD_SLOTS : 1;
@@ -188,9 +198,9 @@ bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
 /* The program said that its output did not fit */
 bool ncsd_plan_grow_output(struct ncsd_plan *plan)
 {
-	__u64 input = plan->slots * plan->chunk;
+	__u64 room = (plan->capacity - plan->slots * plan->chunk) / nr_outputs(plan);
 	__u64 output = MIN(MIN(4 * plan->output, MAX_RANGE),
-			   rounddown(plan->capacity - input, plan->unit));
+			   rounddown(room, plan->unit));
 
 	if (output <= plan->output)
 		return false;

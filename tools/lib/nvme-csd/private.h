@@ -97,13 +97,14 @@ struct ncsd_profile {
 #define NCSD_SLOTS	2	/* one is copied into while the other runs */
 
 /**
- * struct ncsd_plan - the use of a job's memory: the slots, then the output
+ * struct ncsd_plan - the use of a job's memory: the slots, then the outputs
  * @capacity:	of the namespace
  * @unit:	all sizes are multiples of this
  * @least:	a smaller chunk is known not to do
  * @slots:	1 or NCSD_SLOTS
  * @chunk:	the size of each
- * @output:	the size of the output range, or 0
+ * @parallel:	the slots run at once, so each needs an output range of its own
+ * @output:	the size of an output range, or 0
  * @fixed_output: @output does not follow @chunk
  */
 struct ncsd_plan {
@@ -112,6 +113,7 @@ struct ncsd_plan {
 	__u64 least;
 	unsigned int slots;
 	__u64 chunk;
+	bool parallel;
 	__u64 output;
 	bool fixed_output;
 };

@@ -2,10 +2,11 @@
 /*
  * One program over one input.
  *
- * A loader copies a chunk into a slot of the device's memory and finds the end
- * of its last whole record.  The next chunk is copied from the block that holds
- * that point, so a record that straddles two is read twice and run once.
- * Meanwhile the calling thread runs the program on the slot before.
+ * Each slot of the device's memory has a loader.  They take turns to copy a chunk
+ * and find the end of its last whole record.  The next chunk is copied from the
+ * block that holds that point, so a record that straddles two is read twice and
+ * run once.  The calling thread runs the program on each slot in turn, unless
+ * the runs can be parallel: then the loaders do, and it only takes the results.
  *
  * The job opens its own nodes, so closing them undoes all that it did.
  */
@@ -32,10 +33,31 @@ enum {
 	REPEAT,
 };
 
-/* The slot holds the input from @base on; the chunk is from @start to @end */
-struct chunk {
+/**
+ * struct slot - room for a chunk, and the thread that fills it
+ * @stream:	whose it is
+ * @input:	where it lies in the device's memory
+ * @output:	likewise; slots share one unless their runs are parallel
+ * @loader:	the thread
+ * @turn:	the loader may use its stream's @next
+ * @empty:	all below is the loader's
+ * @full:	all below is the calling thread's
+ * @base:	the byte of the input that is first in the slot
+ * @start:	the first of the chunk
+ * @end:	the first after it
+ * @ret:	of loading it
+ * @run_ret:	of running it
+ * @result:	of that run
+ * @error:	what either failure left in the loader's thread
+ */
+struct slot {
+	struct stream *stream;
+	__u64 input, output;
+	pthread_t loader;
+	sem_t turn, empty, full;
 	__u64 base, start, end;
-	int ret;
+	int ret, run_ret;
+	__u64 result;
 	struct nvme_csd_error error;
 };
 
@@ -58,13 +80,12 @@ struct chunk {
  * @reserved:	the offset of the reservation
  * @repeats:	since the last good run
  * @buffer:	BUFFER_SIZE bytes
- * @chunks:	each is the loader's from @empty to @full, else the caller's
- * @empty:	counts the slots that the loader may fill
- * @full:	counts those that it has
- * @stop:	tells the loader to end
+ * @slots:	the first few, as @plan says
+ * @next:	the first byte of the input that is still to be loaded
+ * @stop:	tells the loaders to end
  *
- * While a loader runs, it reads the fields up to @reserved; of those only @pos
- * changes, after the loader has read it.
+ * While loaders run, they read the fields up to @reserved but for @reports and
+ * @pos, and nothing else of those changes.
  */
 struct stream {
 	const struct ncsd_sink *sink;
@@ -82,8 +103,8 @@ struct stream {
 	__u64 reserved;
 	unsigned int repeats;
 	char *buffer;
-	struct chunk chunks[NCSD_SLOTS];
-	sem_t empty, full;
+	struct slot slots[NCSD_SLOTS];
+	__u64 next;
 	atomic_bool stop;
 };
 
@@ -119,13 +140,8 @@ static int report_progress(struct stream *s)
 	return 0;
 }
 
-static __u64 slot_offset(const struct stream *s, unsigned int slot)
-{
-	return s->reserved + slot * s->plan.chunk;
-}
-
 /* Moves the end back to a delimiter, reading as little as records are long */
-static int cut_at_delimiter(struct stream *s, struct chunk *c, __u64 offset)
+static int cut_at_delimiter(struct stream *s, struct slot *c)
 {
 	char peek[LAST_PEEK];
 
@@ -136,7 +152,7 @@ static int cut_at_delimiter(struct stream *s, struct chunk *c, __u64 offset)
 		int ret;
 
 		c->end -= n;
-		ret = ncsd_pread(s->memory, peek, n, offset + c->end - c->base);
+		ret = ncsd_pread(s->memory, peek, n, c->input + c->end - c->base);
 		if (ret)
 			return ret;
 		found = memrchr(peek, s->profile.delimiter, n);
@@ -148,57 +164,94 @@ static int cut_at_delimiter(struct stream *s, struct chunk *c, __u64 offset)
 	return 0;
 }
 
-static int load_chunk(struct stream *s, unsigned int slot, __u64 pos)
+static int load_chunk(struct stream *s, struct slot *c)
 {
-	struct chunk *c = &s->chunks[slot];
-	__u64 offset = slot_offset(s, slot);
 	int ret = 0;
 
-	c->start = pos;
-	c->base = rounddown(pos, nvme_csd_source_block_size(s->source));
+	c->start = s->next;
+	c->base = rounddown(c->start, nvme_csd_source_block_size(s->source));
 	c->end = MIN(c->base + s->plan.chunk, s->end);
 	if (c->end > c->start)
 		ret = nvme_csd_source_copy(s->source, c->base, c->end - c->base,
-					   s->memory, offset);
+					   s->memory, c->input);
 	if (ret || c->end == s->end)
 		return ret;
 
 	if (s->profile.record_size)
 		c->end -= (c->end - c->start) % s->profile.record_size;
 	else
-		ret = cut_at_delimiter(s, c, offset);
+		ret = cut_at_delimiter(s, c);
 	return ret ?: c->end == c->start ? GROW_CHUNK : 0;
+}
+
+static __u64 chunk_param(const struct stream *s, const struct slot *c)
+{
+	bool first = c->start == s->input->offset;
+	__u64 param = s->job->param;
+
+	if (s->profile.combine == NCSD_CHAIN && !first)
+		return NVME_CSD_BUILTIN_OPTIONS(param, s->input->result);
+	if (s->profile.combine == NCSD_HASH && c->end < s->end)
+		param |= NVME_CSD_BUILTIN_MORE;
+	if ((s->profile.combine == NCSD_HASH ||
+	     s->profile.combine == NCSD_FOLD) && !first)
+		param |= NVME_CSD_BUILTIN_RESUME;
+	return param;
+}
+
+static int run_chunk(const struct stream *s, struct slot *c)
+{
+	const struct nvme_csd_range ranges[] = {
+		{ s->memory, 0, c->input, s->plan.chunk },
+		{ s->memory, 0, c->output, s->plan.output },
+	};
+	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute,
+		.index = s->index,
+		.param[0] = NVME_CSD_INPUT(c->start - c->base, c->end - c->start),
+		.param[1] = chunk_param(s, c),
+		.data = user_ptr(s->job->args),
+		.length = s->job->args_len,
+		.ranges = user_ptr(ranges),
+		.nr_ranges = s->plan.output ? 2 : 1);
+	int ret = nvme_csd_execute(s->compute, &exec);
+
+	c->result = exec.hdr.result;
+	return ret;
+}
+
+static struct slot *slot_after(struct stream *s, const struct slot *c)
+{
+	return &s->slots[(c - s->slots + 1) % s->plan.slots];
 }
 
 static void *loader(void *arg)
 {
-	struct stream *s = arg;
-	__u64 pos = s->pos;
+	struct slot *c = arg;
+	struct stream *s = c->stream;
 
-	for (unsigned int slot = 0;; slot = (slot + 1) % s->plan.slots) {
-		struct chunk *c = &s->chunks[slot];
-		bool last;
-
-		while (sem_wait(&s->empty))
+	for (;;) {
+		while (sem_wait(&c->empty))
+			;
+		while (sem_wait(&c->turn))
 			;
 		if (s->stop)
 			return NULL;
 
-		c->ret = load_chunk(s, slot, pos);
-		if (c->ret < 0)
+		c->ret = load_chunk(s, c);
+		s->next = c->end;
+		if (!c->ret && c->end < s->end)
+			sem_post(&slot_after(s, c)->turn);
+
+		c->run_ret = !c->ret && s->plan.parallel ? run_chunk(s, c) : 0;
+		if (c->ret < 0 || c->run_ret)
 			c->error = *nvme_csd_last_error();
-		pos = c->end;
-		last = c->ret || pos == s->end;
-		sem_post(&s->full);
-		if (last)
-			return NULL;
+		sem_post(&c->full);
 	}
 }
 
-static int deliver_output(struct stream *s, __u64 len)
+static int deliver_output(struct stream *s, __u64 offset, __u64 len)
 {
 	const struct nvme_csd_job *job = s->job;
-	__u64 offset = slot_offset(s, s->plan.slots);
 
 	if (len > s->plan.output)
 		return ncsd_fail(-EOVERFLOW,
@@ -233,21 +286,6 @@ static int deliver_prints(struct stream *s)
 	return 0;
 }
 
-static __u64 chunk_param(const struct stream *s, const struct chunk *c)
-{
-	bool first = c->start == s->input->offset;
-	__u64 param = s->job->param;
-
-	if (s->profile.combine == NCSD_CHAIN && !first)
-		return NVME_CSD_BUILTIN_OPTIONS(param, s->input->result);
-	if (s->profile.combine == NCSD_HASH && c->end < s->end)
-		param |= NVME_CSD_BUILTIN_MORE;
-	if ((s->profile.combine == NCSD_HASH ||
-	     s->profile.combine == NCSD_FOLD) && !first)
-		param |= NVME_CSD_BUILTIN_RESUME;
-	return param;
-}
-
 /* What to do about a run that failed with @ret */
 static int recover(struct stream *s, int ret)
 {
@@ -267,31 +305,22 @@ static int recover(struct stream *s, int ret)
 	return ncsd_fail_as(&error);
 }
 
-static int run_chunk(struct stream *s, unsigned int slot)
+static int finish_chunk(struct stream *s, struct slot *c)
 {
-	const struct chunk *c = &s->chunks[slot];
 	struct nvme_csd_input *input = s->input;
-	const struct nvme_csd_range ranges[] = {
-		{ s->memory, 0, slot_offset(s, slot), s->plan.chunk },
-		{ s->memory, 0, slot_offset(s, s->plan.slots), s->plan.output },
-	};
-	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute,
-		.index = s->index,
-		.param[0] = NVME_CSD_INPUT(c->start - c->base, c->end - c->start),
-		.param[1] = chunk_param(s, c),
-		.data = user_ptr(s->job->args),
-		.length = s->job->args_len,
-		.ranges = user_ptr(ranges),
-		.nr_ranges = s->plan.output ? 2 : 1);
-	int ret = nvme_csd_execute(s->compute, &exec);
+	int ret;
 
+	if (s->plan.parallel)
+		ret = c->run_ret ? ncsd_fail_as(&c->error) : 0;
+	else
+		ret = run_chunk(s, c);
 	if (ret)
 		return recover(s, ret);
 
 	if (s->profile.combine == NCSD_SUM)
-		input->result += exec.hdr.result;
+		input->result += c->result;
 	else
-		input->result = exec.hdr.result;
+		input->result = c->result;
 	input->chunks++;
 	s->pos = c->end;
 	s->repeats = 0;
@@ -299,45 +328,65 @@ static int run_chunk(struct stream *s, unsigned int slot)
 	ret = deliver_prints(s);
 	if (!ret && s->plan.output && s->profile.returns_length &&
 	    (!s->profile.fixed_output || s->pos == s->end))
-		ret = deliver_output(s, exec.hdr.result);
+		ret = deliver_output(s, c->output, c->result);
 	return ret ?: report_progress(s);
 }
 
-static int run_chunks(struct stream *s)
+static int finish_chunks(struct stream *s)
 {
-	for (unsigned int slot = 0;; slot = (slot + 1) % s->plan.slots) {
-		struct chunk *c = &s->chunks[slot];
+	for (struct slot *c = s->slots;; c = slot_after(s, c)) {
 		int ret;
 
-		if (sem_wait(&s->full))
+		if (sem_wait(&c->full))
 			return ncsd_fail_errno("the job was stopped");
 		if (c->ret)
 			return c->ret < 0 ? ncsd_fail_as(&c->error) : c->ret;
-		ret = run_chunk(s, slot);
+		ret = finish_chunk(s, c);
 		if (ret || s->pos == s->end)
 			return ret;
-		sem_post(&s->empty);
+		sem_post(&c->empty);
 	}
+}
+
+static void init_slot(struct stream *s, unsigned int i)
+{
+	const struct ncsd_plan *plan = &s->plan;
+	struct slot *c = &s->slots[i];
+
+	c->stream = s;
+	c->input = s->reserved + i * plan->chunk;
+	c->output = s->reserved + plan->slots * plan->chunk +
+		    (plan->parallel ? i * plan->output : 0);
+	sem_init(&c->turn, 0, !i);
+	sem_init(&c->empty, 0, 1);
+	sem_init(&c->full, 0, 0);
 }
 
 /* Works on from @pos, until the end or until the plan no longer serves */
 static int run_pass(struct stream *s)
 {
-	pthread_t thread;
-	int ret;
+	struct slot *c, *started, *end = s->slots + s->plan.slots;
+	int ret = 0;
 
 	s->stop = false;
-	sem_init(&s->empty, 0, s->plan.slots);
-	sem_init(&s->full, 0, 0);
-	ret = ncsd_start_thread(&thread, loader, s);
-	if (!ret) {
-		ret = run_chunks(s);
-		s->stop = true;
-		sem_post(&s->empty);
-		pthread_join(thread, NULL);
+	s->next = s->pos;
+	for (unsigned int i = 0; i < s->plan.slots; i++)
+		init_slot(s, i);
+	for (started = s->slots; started < end && !ret; started += !ret)
+		ret = ncsd_start_thread(&started->loader, loader, started);
+	ret = ret ?: finish_chunks(s);
+
+	s->stop = true;
+	for (c = s->slots; c < started; c++) {
+		sem_post(&c->empty);
+		sem_post(&c->turn);
+		pthread_join(c->loader, NULL);
 	}
-	sem_destroy(&s->full);
-	sem_destroy(&s->empty);
+	for (c = s->slots; c < end; c++) {
+		sem_destroy(&c->turn);
+		sem_destroy(&c->empty);
+		sem_destroy(&c->full);
+	}
 	return ret;
 }
 
