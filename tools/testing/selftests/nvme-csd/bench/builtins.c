@@ -36,13 +36,18 @@ static const struct routine {
 		"unzstd", "zstd decompress", NVME_CSD_PUID_ZSTD_DECOMPRESS },
 };
 
+static void write_text(void)
+{
+	must_succeed(tt_mem_write(&host, TT_MEMORY, 0, text, text_len), "Memory Write");
+}
+
 static void set_up(size_t len)
 {
 	text_len = len;
 	text = log_text(len);
 	area_size = len + len / 64;
 	rig_up("loop", 3 * area_size);
-	must_succeed(tt_mem_write(&host, TT_MEMORY, 0, text, len), "Memory Write");
+	write_text();
 }
 
 /* Its value is the run's seconds, and its answer the result */
@@ -102,6 +107,10 @@ static struct sample take_routine(enum side side, void *ctx)
 {
 	enum direct_routine routine = (const struct routine *)ctx - routines;
 	struct sample s;
+
+	/* The module's input has just been written too, and is as warm in the caches */
+	if (side == OURS)
+		write_text();
 
 	if (side == BASELINE)
 		s = call_directly(routine);
