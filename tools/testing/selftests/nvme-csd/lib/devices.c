@@ -200,6 +200,19 @@ void tt_break(const struct tt *t, __u32 nsid, __u64 first, __u64 count)
 	tt_resume(t, nsid);
 }
 
+void tt_remap(const struct tt *t, __u32 nsid, const char *type, const char *args)
+{
+	struct stat st;
+
+	if (stat(tt_backing(t, nsid), &st))
+		tt_die("namespace %u has no backing file", nsid);
+	tt_modprobe(tt_str("dm-%s", type));
+	control_dm("reload", device_name(t, nsid),
+		   tt_str("0 %lld %s /dev/loop%d 0 %s", (long long)st.st_size / 512, type,
+			  find_loop(tt_backing(t, nsid)), args));
+	tt_resume(t, nsid);
+}
+
 static void control_all_dm(const char *verb, bool suspended_only)
 {
 	char *prefix = strdupa(tt_prefix());

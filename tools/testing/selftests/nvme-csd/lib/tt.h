@@ -56,6 +56,9 @@ void tt_set_field(void *buf, size_t offset, size_t size, __u64 value);
 /* Is this the long variant of the tests (CSD_LONG=1)? */
 bool tt_long(void);
 
+/* A number from the environment */
+unsigned long tt_env(const char *name, unsigned long otherwise);
+
 void tt_pause(unsigned int round, const char *awaited);
 
 #define TT_WAIT_FOR(condition)						\
@@ -138,6 +141,9 @@ void tt_add_mapped(const struct tt *t, __u32 nsid, __u64 size, const char *attrs
 void tt_stall(const struct tt *t, __u32 nsid);
 void tt_resume(const struct tt *t, __u32 nsid);
 void tt_break(const struct tt *t, __u32 nsid, __u64 first, __u64 count);
+
+/* Puts all of it under a target such as flakey; @args follow the device and offset */
+void tt_remap(const struct tt *t, __u32 nsid, const char *type, const char *args);
 
 /* The file behind a file, disk or mapped disk, always coherent with it */
 const char *tt_backing(const struct tt *t, __u32 nsid);

@@ -2,7 +2,7 @@
 /* Copies from and to backing devices that fail, shrink or stall */
 #include "common.h"
 
-enum { MAPPED = 1, MEMORY, DIRECT, BUFFERED, GOOD, ZONED };
+enum { MAPPED = 1, MEMORY, DIRECT, BUFFERED, GOOD, ZONED, UNSTEADY };
 
 #define SIZE	(64 * KIB)
 
@@ -17,6 +17,7 @@ static void setup(void)
 	tt_add_file(&target, BUFFERED, SIZE, "buffered_io=1");
 	tt_add_disk(&target, GOOD, SIZE, 512, NULL);
 	tt_add_null(&target, ZONED, "size=4 zoned=1 zone_size=1", NULL);
+	tt_add_mapped(&target, UNSTEADY, SIZE, NULL);
 	content = fill_backing(&target, MAPPED, SIZE, 1);
 	tt_break(&target, MAPPED, 64, 8);
 	tt_connect_wire(&wire, &target, 0);
@@ -87,6 +88,46 @@ TEST(a_stalled_copy_holds_nothing_else_up)
 	tt_resume(&target, MAPPED);
 	EXPECT_EQ(0, tt_wait(&wire, TT_IO, &copy));
 	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, content, 512));
+}
+
+/* Each round stores new data and fetches it again, to other memory */
+static int round_trip(__u64 seed, int *fetched)
+{
+	__u8 *data = fill_memory(&wire, MEMORY, 4096, seed);
+	int stored = io(&wire, tt_nvm_copy_cmd(UNSTEADY, 0, 4, SOURCES({ MEMORY, 0, 4096 })));
+
+	*fetched = io(&wire, tt_memory_copy_cmd(MEMORY, 4096, 4096, 2,
+						SOURCES({ UNSTEADY, 0, 8 })));
+	if (!stored && !backing_holds(&target, UNSTEADY, 0, data, 4096))
+		tt_die("a write was lost");
+	if (!stored && !*fetched && !memory_holds(&wire, MEMORY, 4096, data, 4096))
+		tt_die("stale data passed for good");
+	free(data);
+	return stored;
+}
+
+TEST(a_device_that_comes_and_goes)
+{
+	int worked = 0, failed = 0, stored, fetched;
+
+	/* Up for a second, then down for one */
+	tt_remap(&target, UNSTEADY, "flakey", "1 1");
+	for (__u64 seed = 10; !worked || !failed; seed++) {
+		stored = round_trip(seed, &fetched);
+		ASSERT_TRUE(!stored || stored == WRITE_FAULT);
+		ASSERT_TRUE(!fetched || fetched == READ_ERROR);
+		failed += stored && fetched;
+		worked += failed && !stored && !fetched;
+	}
+}
+
+TEST(a_slow_device_is_waited_for)
+{
+	int fetched;
+
+	tt_remap(&target, UNSTEADY, "delay", "300");
+	EXPECT_EQ(0, round_trip(4, &fetched));
+	EXPECT_EQ(0, fetched);
 }
 
 TEST(nvm_copy_to_a_zone)
