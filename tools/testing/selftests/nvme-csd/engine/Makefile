@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := lowering differential random loader sandbox services inline \
+TESTS := lowering differential random loader sandbox services guards inline \
 	samples check.sh tutorial.sh fuzz.sh
 LONG_TESTS := matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))

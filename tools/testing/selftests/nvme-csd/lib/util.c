@@ -186,6 +186,11 @@ void tt_set_field(void *buf, size_t offset, size_t size, __u64 value)
 		*bytes++ = value;
 }
 
+unsigned long tt_env(const char *name, unsigned long otherwise)
+{
+	return getenv(name) ? strtoul(getenv(name), NULL, 0) : otherwise;
+}
+
 bool tt_long(void)
 {
 	const char *value = getenv("CSD_LONG");
