@@ -11,4 +11,4 @@ include ../suite.mk
 
 LDLIBS += -pthread
 
-$(OUT)/commands: $(OUT)/model.o
+$(OUT)/commands: $(OUT)/model.o $(OUT)/directives.o $(OUT)/accelerator.o

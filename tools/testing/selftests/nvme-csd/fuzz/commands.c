@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Valid and damaged commands from three controllers.  Those of SLM, CP and NVM
- * Copy must do as the model does.  Directives, accelerator commands, Identify
- * and logs are mixed in, and must change nothing that the model follows.
+ * Valid and damaged commands from three controllers.  Those of SLM, CP, NVM Copy,
+ * Directives and the accelerators must do as the model does.  Identify and logs
+ * are mixed in, and must change nothing that the model follows.
  *
  * CSD_SEED chooses another sequence, and CSD_COMMANDS its length.
  */
@@ -165,65 +165,95 @@ static struct tt_cmd behavior(void)
 	return (struct tt_cmd){ .opcode = 0x09, .cdw10 = 0x16, .len = 512 };
 }
 
-static struct tt_cmd other_admin(void)
+static struct tt_cmd query(void)
 {
 	__u32 len = 4 * ONE_OF(1, 8, 32, 1024), nsid = ONE_OF(DISK, SCRATCH, COMPUTE, ALL_NSIDS);
-	struct tt_cmd cmd;
 
-	switch (below(8)) {
-	case 0:
+	if (below(2))
 		return (struct tt_cmd){ 0x06, .nsid = nsid, .cdw10 = ONE_OF(0, 5, 6, 7, 8, 0x1c),
 					.cdw11 = below(5) << 24, .len = 4096 };
-	case 1:
-		return tt_log_cmd(ONE_OF(3, 5, 0x1a, 0x1b, 0x81, 0x82, 0x83, 0x84, 0xc0, 0xc1,
-					 0xc2, 0xc3), ONE_OF(0, CSI_CP), nsid, buffer, len);
-	case 2:	/* Directive Send, mostly to enable Streams */
+	return tt_log_cmd(ONE_OF(3, 5, 0x1a, 0x1b, 0x81, 0x82, 0x83, 0x84, 0xc0, 0xc1, 0xc2, 0xc3),
+			  ONE_OF(0, CSI_CP), nsid, buffer, len);
+}
+
+static struct tt_cmd directive(void)
+{
+	__u32 nsid = ONE_OF(DISK, SCRATCH, SCRATCH, SCRATCH, COMPUTE, ALL_NSIDS);
+	__u32 len = 4 * ONE_OF(1, 8, 32, 1024);
+
+	/* Send mostly enables Streams */
+	if (!below(3))
 		return (struct tt_cmd){ 0x19, .nsid = nsid, .cdw12 = 0x100 | !!below(4),
-					.cdw11 = ONE_OF(1, 1, 0x10101, 0x102) };
-	case 3:	/* Directive Receive */
-		return (struct tt_cmd){ 0x1a, .nsid = nsid, .cdw10 = len / 4 - 1, .cdw12 = below(40),
-					.cdw11 = ONE_OF(1, 0x101, 0x102, 0x103), .len = len };
-	case 4:	/* Accelerators: enable or disable */
+					.cdw11 = ONE_OF(1, 1, 0x101 | below(8) << 16, 0x102) };
+	return (struct tt_cmd){ 0x1a, .nsid = nsid, .cdw10 = len / 4 - 1, .cdw12 = below(5),
+				.cdw11 = ONE_OF(1, 0x101, 0x102, 0x102, 0x103), .len = len };
+}
+
+static struct tt_cmd stream_write(void)
+{
+	return (struct tt_cmd){
+		.opcode = 0x01,
+		.nsid = SCRATCH,
+		.cdw10 = below(NS_SIZE / BLOCK),
+		.cdw12 = (below(8) ? 1 : below(16)) << 20,
+		.cdw13 = below(below(8) ? 8 : 0x10000) << 16,
+		.len = BLOCK,
+	};
+}
+
+static __u32 put_firmware(void)
+{
+	bool echo = below(4);
+
+	memcpy(buffer, echo ? echo_firmware : return_42,
+	       echo ? sizeof(echo_firmware) : sizeof(return_42));
+	return echo ? sizeof(echo_firmware) : sizeof(return_42);
+}
+
+static struct tt_cmd accelerator_admin(void)
+{
+	__u32 len = 4 * ONE_OF(1, 8, 32, 1024);
+
+	switch (below(4)) {
+	case 0:	/* Enable or disable */
 		return (struct tt_cmd){ 0xc0, .cdw12 = !below(8) };
-	case 5:	/* Their identity and status */
-		return (struct tt_cmd){ ONE_OF(0xc2, 0xc6), .cdw10 = len / 4,
+	case 1:	/* Identify, or the status */
+		return (struct tt_cmd){ ONE_OF(0xc2, 0xc6, 0xc6), .cdw10 = len / 4,
 					.cdw12 = below(2) << 31, .len = len };
-	case 6:	/* Firmware Image Download */
-		cmd = (struct tt_cmd){ 0x11, .cdw10 = 3, .cdw11 = below(2) * 4, .len = 16 };
-		memcpy(buffer, return_42, sizeof(return_42));
-		return cmd;
+	case 2:	/* Firmware Image Download */
+		len = put_firmware();
+		return (struct tt_cmd){ 0x11, .cdw10 = len / 4 - 1, .cdw11 = ONE_OF(0, 0, 0, 4),
+					.len = len };
 	default: /* Firmware Commit */
 		return (struct tt_cmd){ 0x10, .cdw10 = below(5) | below(4) << 3 };
 	}
 }
 
-static struct tt_cmd other_io(void)
+static struct tt_cmd accelerator_io(void)
 {
 	struct tt_cmd cmd = { .nsid = SCRATCH };
 
-	cmd.opcode = ONE_OF(0x01, 0x81, 0x82, 0x85, 0x86, 0x88, 0x8c, 0x91, 0x91);
+	cmd.opcode = ONE_OF(0x81, 0x82, 0x85, 0x86, 0x88, 0x8c, 0x91, 0x91);
 	switch (cmd.opcode) {
-	case 0x01:
-		cmd.cdw12 = 1 << 20;
-		cmd.cdw13 = below(50) << 16;
-		cmd.len = BLOCK;
-		return cmd;
 	case 0x88:
 	case 0x8c:
 		cmd.cdw12 = below(NS_SIZE / BLOCK);
-		cmd.cdw14 = below(4);
-		return cmd;
+		cmd.cdw14 = below(ACCEL_SIZE / BLOCK);
+		break;
 	case 0x91:
-		cmd.cdw13 = ONE_OF(0, 1, 1, 1, 2, 3);
-		cmd.cdw14 = below(2);
-		return cmd;
+		cmd.cdw13 = ONE_OF(0, 1, 1, 1, 1, 2, 3);
+		cmd.cdw14 = ONE_OF(0, 1, 2, -1);
+		cmd.len = 4 * below(4);
+		tt_set_field(buffer, 0, 4, cmd.len);
+		break;
 	case 0x85:
-		memcpy(buffer, return_42, sizeof(return_42));
-		cmd.len = sizeof(return_42);
-		cmd.cdw13 = below(2);
+	case 0x86:
+		cmd.len = put_firmware();
+		cmd.cdw13 = below(FIRMWARE_SLOTS);
 		break;
 	default:
-		cmd.len = 4 * below(256);
+		cmd.len = 4 * below(ACCEL_SIZE / 4);
+		cmd.cdw14 = below(4) ? 0 : below(ACCEL_SIZE / 8);
 	}
 	cmd.cdw10 = cmd.len / 4;
 	return cmd;
@@ -233,17 +263,19 @@ static const struct family {
 	struct tt_cmd (*make)(void);
 	enum tt_queue queue;
 	unsigned int percent;
-	bool modelled;
 } families[] = {
-	{ memory_access, TT_IO, 15, true },
-	{ copy, TT_IO, 20, true },
-	{ execute, TT_IO, 22, true },
-	{ load, TT_ADMIN, 5, true },
-	{ activation, TT_ADMIN, 8, true },
-	{ set_management, TT_ADMIN, 7, true },
-	{ behavior, TT_ADMIN, 2, true },
-	{ other_admin, TT_ADMIN, 11 },
-	{ other_io, TT_IO, 10 },
+	{ memory_access, TT_IO, 12 },
+	{ copy, TT_IO, 15 },
+	{ execute, TT_IO, 20 },
+	{ load, TT_ADMIN, 5 },
+	{ activation, TT_ADMIN, 8 },
+	{ set_management, TT_ADMIN, 6 },
+	{ behavior, TT_ADMIN, 2 },
+	{ query, TT_ADMIN, 3 },
+	{ directive, TT_ADMIN, 9 },
+	{ stream_write, TT_IO, 5 },
+	{ accelerator_admin, TT_ADMIN, 5 },
+	{ accelerator_io, TT_IO, 10 },
 };
 
 static const struct family *some_family(void)
@@ -288,14 +320,13 @@ static void damage(struct tt_cmd *cmd)
 	}
 }
 
-/* The model does not follow nvmet's own Read and Write, nor what goes to SCRATCH */
+/* The model does not follow nvmet's own Read and Write, nor copies on SCRATCH */
 static bool is_in_scope(const struct tt_cmd *cmd, const struct family *family)
 {
-	if (family->make == other_io)
+	if (family->make == accelerator_io || family->make == stream_write)
 		return cmd->nsid == SCRATCH;
-	if (family->make == other_admin)
-		return true;
-	return cmd->nsid != SCRATCH && !(cmd->nsid == DISK && cmd->opcode <= 0x02);
+	return family->queue == TT_ADMIN ||
+	       (cmd->nsid != SCRATCH && !(cmd->nsid == DISK && cmd->opcode <= 0x02));
 }
 
 static struct tt_cmd some_command(const struct family *family)
@@ -308,7 +339,7 @@ static struct tt_cmd some_command(const struct family *family)
 		if (cmd.data)
 			memmove(buffer, cmd.data, cmd.len);
 		cmd.data = buffer;
-		while (family->make != behavior && !below(3))
+		while (family->make != behavior && family->make != stream_write && !below(3))
 			damage(&cmd);
 	} while (!is_in_scope(&cmd, family));
 	return cmd;
@@ -326,19 +357,14 @@ static void show(const struct tt_cmd *cmd)
 	fflush(stdout);
 }
 
-static unsigned long from_environment(const char *name, unsigned long otherwise)
-{
-	return getenv(name) ? strtoul(getenv(name), NULL, 0) : otherwise;
-}
-
 TEST(agrees_with_the_model)
 {
-	unsigned long count = from_environment("CSD_COMMANDS", tt_long() ? 250000 : 3000);
+	unsigned long count = tt_env("CSD_COMMANDS", tt_long() ? 250000 : 3000);
 	unsigned long successes[ARRAY_SIZE(families)] = { }, refusals = 0;
 	bool seen[TT_STATUS_MASK + 1] = { };
 	unsigned int statuses = 0;
 
-	seed = from_environment("CSD_SEED", 1);
+	seed = tt_env("CSD_SEED", 1);
 	model_start();
 	for (unsigned long i = 1; i <= count; i++) {
 		const struct family *family = some_family();
@@ -348,7 +374,7 @@ TEST(agrees_with_the_model)
 
 		tt_submit(&controllers[controller], family->queue, &cmd);
 		status = tt_wait(&controllers[controller], family->queue, &cmd);
-		if (family->modelled && !model_allows(controller, family->queue, &cmd))
+		if (family->make != query && !model_allows(controller, family->queue, &cmd))
 			difference = "the completion";
 		else if (i % AUDIT_INTERVAL == 0)
 			difference = model_audit();

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model.h"
+#include "judge.h"
+#include "stream_model.h"
 
 #define ALL		0xffff
 #define MDTS		(4 << 20)
@@ -19,6 +20,8 @@ const struct known_program known_programs[UNKNOWN] = {
 
 struct tt target;
 struct tt_host controllers[CONTROLLERS];
+
+__u8 scratch[NS_SIZE];
 
 static __u8 contents[MEMORY_2 + 1][NS_SIZE];
 static __u16 cdfe[CONTROLLERS];
@@ -39,27 +42,29 @@ static struct set {
 	struct tt_range range[MAX_RANGES];
 } sets[MAX_SETS];
 
-/* The command being judged */
-static const struct tt_cmd *cmd;
-static int status;
-static bool faulty, explained;
+const struct tt_cmd *cmd;
+int status;
+bool faulty, explained;
 
-/* Notes a reason to refuse the command; returns @condition */
-static bool fault(bool condition, int its_status)
+bool fault(bool condition, int its_status)
 {
 	faulty |= condition;
 	explained |= condition && status == its_status;
 	return condition;
 }
 
-static __u64 pair(__u32 low, __u32 high)
+void check_transfer(__u64 len)
 {
-	return low | (__u64)high << 32;
+	fault(len > MDTS, INVALID_FIELD);
+	fault(len != cmd->len, BAD_SGL_LENGTH);
 }
 
-static bool fits(__u64 start, __u64 len)
+bool replied(const void *data, size_t len)
 {
-	return start <= NS_SIZE && len <= NS_SIZE - start;
+	if (len > cmd->len)
+		len = cmd->len;
+	return !status && (!len || !memcmp(cmd->data, data, len)) &&
+	       tt_is_filled(cmd->data + len, cmd->len - len, 0);
 }
 
 static bool overlap(__u64 a, __u64 a_len, __u64 b, __u64 b_len)
@@ -70,17 +75,6 @@ static bool overlap(__u64 a, __u64 a_len, __u64 b, __u64 b_len)
 static bool is_memory(__u32 nsid)
 {
 	return nsid == MEMORY || nsid == MEMORY_2;
-}
-
-static bool exists(__u32 nsid)
-{
-	return nsid >= DISK && nsid <= COMPUTE;
-}
-
-static void check_transfer(__u64 len)
-{
-	fault(len > MDTS, INVALID_FIELD);
-	fault(len != cmd->len, BAD_SGL_LENGTH);
 }
 
 static bool judge_access(void)
@@ -417,6 +411,8 @@ static bool judge_io(int controller)
 {
 	if (!exists(cmd->nsid))
 		return status == INVALID_NS;
+	if (cmd->nsid == SCRATCH)
+		return cmd->opcode == 0x01 ? judge_write(controller) : judge_accelerator_io();
 	if (cmd->opcode == (cmd->nsid == DISK ? 0x19 : 0x01))
 		return cmd->nsid == COMPUTE ? judge_execute() : judge_copy(controller);
 	if (is_memory(cmd->nsid) && cmd->opcode != 0x19)
@@ -437,6 +433,10 @@ bool model_allows(int controller, enum tt_queue queue, const struct tt_cmd *comp
 		cdfe[controller] = tt_field(cmd->data, 4, 2);
 		return !status;
 	}
+	if (cmd->opcode == 0x19 || cmd->opcode == 0x1a)
+		return judge_directive(controller);
+	if (cmd->opcode <= 0x11 || cmd->opcode >= 0xc0)
+		return judge_accelerator_admin(controller);
 	if (cmd->nsid != COMPUTE)
 		return status == INVALID_NS;
 	if (cmd->opcode == 0x85)
@@ -491,6 +491,9 @@ const char *model_audit(void)
 		if (ret || memcmp(seen, contents[nsid], NS_SIZE))
 			return tt_str("the data of namespace %u", nsid);
 	}
+	read.nsid = SCRATCH;
+	if (tt_io(controllers, &read) || memcmp(seen, scratch, NS_SIZE))
+		return "the data of the second disk";
 	return audit_compute();
 }
 
@@ -499,7 +502,12 @@ void model_start(void)
 	__u8 numd[4];
 
 	tt_create(&target);
+	tt_set(&target, "csd/streams/max_streams=%d", SM_LIMIT);
 	tt_set(&target, "csd/streams/enable=1");
+	tt_set(&target, "csd/accelerators/firmware_slots=%d", FIRMWARE_SLOTS);
+	tt_set(&target, "csd/accelerators/firmware_size=%d", ACCEL_SIZE);
+	tt_set(&target, "csd/accelerators/input_size=%d", ACCEL_SIZE);
+	tt_set(&target, "csd/accelerators/output_size=%d", ACCEL_SIZE);
 	tt_set(&target, "csd/accelerators/enable=1");
 	tt_add_disk(&target, DISK, NS_SIZE, BLOCK, NULL);
 	tt_add_disk(&target, SCRATCH, NS_SIZE, BLOCK, NULL);
@@ -514,7 +522,8 @@ void model_start(void)
 			      "compute/max_program_mib=%d",
 			      SLOTS, MAX_ACTIVATED, MAX_SETS, MAX_RANGES, MAX_PROGRAM_BYTES >> 20));
 	for (int i = 0; i < CONTROLLERS; i++)
-		tt_connect_wire(&controllers[i], &target, i % 2);
+		tt_connect_wire(&controllers[i], &target, i % HOSTS);
+	accelerator_start();
 
 	if (tt_log(controllers, 0x82, CSI_CP, COMPUTE, numd, sizeof(numd)))
 		tt_die("cannot read the program list");

@@ -6,11 +6,12 @@
 #include "bare.h"
 #include "spec.h"
 
-/* The model does not follow SCRATCH, which no damaged NSID is likely to name */
+/* SCRATCH is the disk of streams and accelerators; no damaged NSID is likely to name it */
 enum { DISK = 1, MEMORY, MEMORY_2, COMPUTE, SCRATCH = 0x2a5 };
 
 enum {
 	CONTROLLERS	= 3,
+	HOSTS		= 2,
 	NS_SIZE		= 16384,	/* of the disk and each memory */
 	BLOCK		= 512,
 	COPY_BYTES	= 4096,
@@ -21,6 +22,8 @@ enum {
 	MAX_SETS	= 4,
 	MAX_RANGES	= 4,
 	MAX_PROGRAM_BYTES = 1 << 20,
+	FIRMWARE_SLOTS	= 3,
+	ACCEL_SIZE	= 2048,		/* of an image and each buffer */
 };
 
 enum program_kind { RETURN_42, SUBTRACT, RANGE_SIZE, COPY_RANGE, UNKNOWN };
@@ -29,6 +32,19 @@ extern const struct known_program {
 	const void *image;
 	size_t size;
 } known_programs[UNKNOWN];
+
+/* Copies its input to its output, and returns the length */
+BARE_PROGRAM(echo_firmware) = {
+	BARE_MOVE(6, 3),
+	BARE_MOVE(7, 1),
+	BARE_MOVE(1, 2),
+	BARE_MOVE(2, 7),
+	BARE_CALL(MEMCPY),
+	BARE_MOVE(1, 6),
+	BARE_CALL(SET_OUTPUT),
+	BARE_MOVE(0, 6),
+	BARE_EXIT,
+};
 
 extern struct tt target;
 extern struct tt_host controllers[CONTROLLERS];

@@ -85,7 +85,7 @@ static void toggle_directory(const char *name)
 
 TEST(random_changes)
 {
-	__u64 seed = strtoull(getenv("CSD_SEED") ?: "1", NULL, 0);
+	__u64 seed = tt_env("CSD_SEED", 1);
 	unsigned int taken = 0, refused = 0, enabled = 0;
 	pthread_t thread;
 

@@ -128,7 +128,7 @@ static bool is_documented(int err)
 /* Returns how many requests succeeded */
 static void *fuzz(void *arg)
 {
-	__u64 seed = atoll(getenv("CSD_SEED") ?: "1") * THREADS + (long)arg, *state = &seed;
+	__u64 seed = tt_env("CSD_SEED", 1) * THREADS + (long)arg, *state = &seed;
 	char *buf = scratch + (long)arg * (128 << 10);
 	long good = 0;
 
