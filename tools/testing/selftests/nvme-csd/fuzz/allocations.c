@@ -2,13 +2,16 @@
 /*
  * Each slab allocation that the target makes for a good sequence of steps fails
  * in turn.  The step must then fail, or do its work all the same; another try
- * must work; and kmemleak, which the runner asks, must find nothing.
+ * must work; and kmemleak, which the runner asks, must find nothing.  Then the
+ * same for pages, which run out at one point after another.
  *
  * Most of them are made on workers, out of the reach of a task's fail-nth.  So
  * this uses failslab for all calls from the module, and its interval: that
  * counts from the boot, which is why nothing else may have used it.
  */
 #include <fcntl.h>
+#include <limits.h>
+#include <linux/nvme_csd_builtin.h>
 #include <sys/stat.h>
 
 #include "bare.h"
@@ -16,6 +19,7 @@
 #include "spec.h"
 
 #define FAILSLAB	"/sys/kernel/debug/failslab/"
+#define FAIL_PAGES	"/sys/kernel/debug/fail_page_alloc/"
 #define SIZE		8192
 
 /* Enough to see our own calls and the allocators' helpers, or all of the verifier */
@@ -24,15 +28,15 @@
 static struct tt target;
 static struct tt_host host;
 static __u8 data[SIZE], buf[SIZE];
-static __u16 rsid;
+static __u16 rsid, codecs[2];
 
 /* failslab's count of the allocations that it might have failed */
 static unsigned long counted;
 
-static void set_failslab(const char *attr, unsigned long value)
+static void set(const char *dir, const char *attr, unsigned long value)
 {
-	if (tt_write_file(tt_str(FAILSLAB "%s", attr), tt_str("%lu", value)))
-		tt_die("cannot set failslab's %s: is this the debug kernel?", attr);
+	if (tt_write_file(tt_str("%s%s", dir, attr), tt_str("%lu", value)))
+		tt_die("cannot set %s%s: is this the debug kernel?", dir, attr);
 }
 
 static bool has_fired(void)
@@ -55,8 +59,8 @@ static bool try_step(int (*step)(void), unsigned int nth, int *ret)
 	bool fired;
 
 	counted += nth;
-	set_failslab("interval", counted);
-	set_failslab("times", 1);
+	set(FAILSLAB, "interval", counted);
+	set(FAILSLAB, "times", 1);
 	*ret = step();
 	fired = has_fired();
 	while (!has_fired())
@@ -154,6 +158,25 @@ static int execute(void)
 	return result(ret, by_set.result == 20 && in_buffer.result == 12);
 }
 
+/* A built-in program with a large workspace, there and back */
+static int compress(void)
+{
+	struct tt_range ranges[] = { { TT_MEMORY, SIZE, 0 }, { TT_MEMORY, SIZE, SIZE } };
+	struct tt_run run = { .ranges = ranges, .nr_ranges = 2, .param = { SIZE / 2 } };
+	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
+
+	for (int i = 0; i < 2 && !ret; i++) {
+		run.pind = codecs[i];
+		ret = tt_execute(&host, TT_COMPUTE, &run) ?:
+		      tt_mem_fill(&host, TT_MEMORY, ranges[0].start, SIZE);
+		run.param[0] = run.result;
+		ranges[0].start = SIZE;
+		ranges[1].start = 0;
+	}
+	ret = ret ?: tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+	return result(ret, !memcmp(data, buf, SIZE / 2));
+}
+
 static int read_logs(void)
 {
 	static const __u8 lids[] = { 0x1a, 0x1b, 0x82, 0x83, 0x84, 0xc1, 0xc2 };
@@ -209,23 +232,32 @@ static int format(void)
 	return result(ret, tt_is_filled(buf, SIZE, 0));
 }
 
-static void setup(void)
+/* Only for calls from the module, whose code is no larger than all of it */
+static void aim(const char *dir)
 {
 	const char *text = "/sys/module/nvmet_csd/sections/.text";
-	unsigned long start;
+	unsigned long start = strtoul(tt_read_file(text) ?: "0", NULL, 0);
+
+	set(dir, "times", 0);
+	set(dir, "require-start", start);
+	set(dir, "require-end", start + atol(tt_read_file("/sys/module/nvmet_csd/coresize")));
+	set(dir, "stacktrace-depth", STACK_DEPTH);
+	set(dir, "ignore-gfp-wait", 0);
+	set(dir, "verbose", 0);
+	set(dir, "probability", 100);
+}
+
+static void setup(void)
+{
+	const __u64 puids[] = { NVME_CSD_PUID_ZSTD_COMPRESS, NVME_CSD_PUID_ZSTD_DECOMPRESS };
 
 	tt_create_standard(&target, SIZE, 2 * SIZE);
 	tt_connect_wire(&host, &target, 0);
-
-	/* The module's code is no larger than all of it */
-	start = strtoul(tt_read_file(text) ?: "0", NULL, 0);
-	set_failslab("times", 0);
-	set_failslab("require-start", start);
-	set_failslab("require-end", start + atol(tt_read_file("/sys/module/nvmet_csd/coresize")));
-	set_failslab("stacktrace-depth", STACK_DEPTH);
-	set_failslab("ignore-gfp-wait", 0);
-	set_failslab("verbose", 0);
-	set_failslab("probability", 100);
+	for (int i = 0; i < 2; i++) {
+		codecs[i] = tt_find_program(&host, TT_COMPUTE, puids[i]);
+		if (tt_activate(&host, TT_COMPUTE, codecs[i]))
+			tt_die("cannot activate zstd");
+	}
 }
 
 static const struct {
@@ -235,18 +267,21 @@ static const struct {
 	{ "subsystem", make_subsystem }, { "namespaces", make_namespaces },
 	{ "association", make_association }, { "host behavior", enable_copy },
 	{ "copy", copy }, { "load", load }, { "activate", activate },
-	{ "create set", create_set }, { "execute", execute }, { "logs", read_logs },
-	{ "streams", use_streams }, { "accelerator", accelerator }, { "format", format },
+	{ "create set", create_set }, { "execute", execute }, { "compress", compress },
+	{ "logs", read_logs }, { "streams", use_streams }, { "accelerator", accelerator },
+	{ "format", format },
 };
 
 TEST(each_fails_in_turn)
 {
 	int ret;
 
+	aim(FAILSLAB);
+
 	/* An interval of 1 does not count, so start from 2 */
 	counted = 2;
-	set_failslab("interval", counted);
-	set_failslab("times", 1);
+	set(FAILSLAB, "interval", counted);
+	set(FAILSLAB, "times", 1);
 	while (!has_fired())
 		allocate_once();
 
@@ -264,7 +299,40 @@ TEST(each_fails_in_turn)
 		EXPECT_EQ(0, ret);
 		EXPECT_LT(0, errors);
 	}
-	set_failslab("probability", 0);
+	set(FAILSLAB, "probability", 0);
+}
+
+/* vmalloc() has other ways to a page if one fails, so all fail after the first few */
+TEST(pages_run_out)
+{
+	unsigned int errors = 0;
+
+	aim(FAIL_PAGES);
+	set(FAIL_PAGES, "min-order", 0);
+	set(FAIL_PAGES, "ignore-gfp-highmem", 0);
+
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+		bool fired = true;
+
+		for (long pages = 0; fired; pages = 2 * pages + 1) {
+			int ret;
+
+			set(FAIL_PAGES, "space", pages);
+			set(FAIL_PAGES, "times", INT_MAX);
+			ret = steps[i].run();
+			fired = atol(tt_read_file(FAIL_PAGES "times")) != INT_MAX;
+			set(FAIL_PAGES, "times", 0);
+
+			errors += !!ret;
+			EXPECT_TRUE(fired ? ret != WRONG : !ret)
+				TH_LOG("%s, with %ld pages", steps[i].name, pages);
+			ASSERT_EQ(0, steps[i].run())
+				TH_LOG("%s, after %ld pages", steps[i].name, pages);
+		}
+	}
+	set(FAIL_PAGES, "probability", 0);
+	TH_LOG("%u errors", errors);
+	EXPECT_LT(0, errors);
 }
 
 TT_MAIN(setup)
