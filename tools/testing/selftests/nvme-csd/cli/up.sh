@@ -49,6 +49,7 @@ test_a_disk_keeps_its_data()
 	mkdir "$dir"
 	mkfs.ext4 -q -b 4096 -O ^has_journal "$image" 2M
 	cp "$image" "$image.before"
+	modprobe loop
 	loop=$(losetup --find --show "$image")
 	mount -o ro "$loop" "$dir"
 	exits 1 'mounted or in use' nvme-csd up --disk "$loop"

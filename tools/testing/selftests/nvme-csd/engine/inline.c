@@ -86,7 +86,7 @@ FIXTURE_SETUP(no_worker)
 	/* That leaves a private memory at hand */
 	ASSERT_EQ(1, result_of(1, 0));
 
-	ASSERT_EQ(0, tt_mem_write(&host, TT_MEMORY, 0, (__u32[4]){ 1 }, 16));
+	ASSERT_EQ(0, tt_mem_write(&host, TT_MEMORY, 0, (__u32[4]) { 1 }, 16));
 	tt_connect_wire(&self->wire, &target, 1);
 	self->holder = tt_execute_cmd(TT_COMPUTE, &run);
 	tt_submit(&self->wire, TT_IO, &self->holder);

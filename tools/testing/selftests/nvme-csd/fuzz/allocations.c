@@ -36,7 +36,7 @@ static unsigned long counted;
 static void set(const char *dir, const char *attr, unsigned long value)
 {
 	if (tt_write_file(tt_str("%s%s", dir, attr), tt_str("%lu", value)))
-		tt_die("cannot set %s%s: is this the debug kernel?", dir, attr);
+		tt_die("cannot write %s%s: is this the debug kernel?", dir, attr);
 }
 
 static bool has_fired(void)
