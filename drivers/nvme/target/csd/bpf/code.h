@@ -38,6 +38,9 @@ enum csd_var {
 	CSD_NR_SCALARS,
 };
 
+/* No checkpoint costs more, so a slice with this much fuel always gets further */
+#define CSD_MIN_FUEL		(1U << 11)
+
 /* All zeroes is the start of the program */
 struct csd_control {
 	u64			var[CSD_NR_SCALARS];

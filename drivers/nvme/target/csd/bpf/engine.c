@@ -13,11 +13,10 @@
 #endif
 
 /* Roughly the instructions in a slice: some tens of microseconds */
-#define CSD_SLICE_FUEL		(1 << 16)
+#define CSD_SLICE_FUEL		(32 * CSD_MIN_FUEL)
 
 /* What a try may use: short slices, small services and little memory to clear */
 #define CSD_TRY_SLICES		16
-#define CSD_TRY_FUEL		(1 << 11)
 #define CSD_TRY_BYTES		SZ_4K
 #define CSD_TRY_ORDER		16
 
@@ -167,7 +166,7 @@ static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst
 			return -EAGAIN;
 
 		unit = array_index_nospec((u32)control->unit, prog->nr_units);
-		control->var[CSD_VAR_FUEL] = run->is_try ? CSD_TRY_FUEL :
+		control->var[CSD_VAR_FUEL] = run->is_try ? CSD_MIN_FUEL :
 							   CSD_SLICE_FUEL;
 		exit = bpf_prog_run_pin_on_cpu(prog->units[unit], &inst->slot);
 

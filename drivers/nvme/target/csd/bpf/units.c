@@ -4,7 +4,8 @@
  *
  * The target of a backward edge is a checkpoint, so every cycle has one.  There
  * the verifier gets the may_goto that lets it close the loop, and the run pays
- * from its slice for the longest way to the next checkpoint.
+ * from its slice for the longest way to the next checkpoint.  The price has a
+ * cap, which costs little: a much longer way leaves the unit, and so the slice.
  */
 #include "ir.h"
 
@@ -44,7 +45,7 @@ static void csd_mark_checkpoints(struct csd_ir *ir)
 				rest = max(rest, e->to->scratch);
 		b->scratch = rest + b->nr_ops + 2;
 		if (b->fuel)
-			b->fuel = b->scratch;
+			b->fuel = min_t(u32, b->scratch, CSD_MIN_FUEL);
 	}
 }
 

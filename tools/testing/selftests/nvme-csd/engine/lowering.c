@@ -28,7 +28,7 @@ static void compare(struct __test_metadata *_metadata, u64 nr, unsigned int size
 		u64 state = seed;
 		struct simulation sim = {
 			.param = { tt_random(&state), seed },
-			.fuel = seed % 2 ? 1 << 18 : 4000,
+			.fuel = seed % 2 ? 1 << 18 : CSD_MIN_FUEL,
 			.steps = 1ULL << 32,
 		};
 		struct bpf_insn *insns;
@@ -62,6 +62,30 @@ TEST(programs_of_several_units)
 	compare(_metadata, 4, 20000);
 }
 
+/* Each pass is longer than any slice */
+TEST(the_longest_loop_gets_through)
+{
+	const int len = CSD_MAX_INSNS;
+	struct bpf_insn *insns = tt_alloc(len * sizeof(*insns));
+	struct simulation sim = { .param = { 3 }, .fuel = CSD_MIN_FUEL, .steps = 100 * len };
+	struct csd_code code;
+
+	insns[0] = INSN(BPF_LDX | BPF_MEM | BPF_DW, 1, 1, 8, 0);
+	insns[1] = INSN(BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, 0);
+	for (int i = 2; i < len - 4; i++)
+		insns[i] = INSN(BPF_ALU64 | BPF_ADD | BPF_X, 0, 1, 0, 0);
+	insns[len - 4] = INSN(BPF_ALU64 | BPF_SUB | BPF_K, 1, 0, 0, 1);
+	insns[len - 3] = INSN(BPF_JMP | BPF_JEQ | BPF_K, 1, 0, 1, 0);
+	insns[len - 2] = INSN(BPF_JMP32 | BPF_JA, 0, 0, 0, 3 - len);
+	insns[len - 1] = INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
+
+	ASSERT_EQ(0, compile(insns, len, &code))
+		TH_LOG("%s", report.message);
+	ASSERT_TRUE(simulate(&code, &sim))
+		TH_LOG("%s", sim.error);
+	EXPECT_EQ((3 + 2 + 1) * (len - 6), sim.result);
+}
+
 /* With registers and offsets changed at random, pointers go anywhere */
 TEST(wild_programs_stay_in_their_memory)
 {
@@ -69,7 +93,7 @@ TEST(wild_programs_stay_in_their_memory)
 	u64 ran = 0;
 
 	for (u64 seed = 0; seed < nr; seed++) {
-		struct simulation sim = { .fuel = 4000, .steps = 20000 };
+		struct simulation sim = { .fuel = CSD_MIN_FUEL, .steps = 20000 };
 		struct bpf_insn *insns;
 		struct csd_code code;
 		unsigned int len;
