@@ -88,8 +88,8 @@ tested := modules $(if $(T),$(filter $(suites),$(named)),selftests)
 JOBS ?= $(if $(T),1,$(shell n=$$(nproc); echo $$((n > 4 ? 4 : n))))
 run = @$(selftests)/run --jobs $(JOBS) $(if $(V),--verbose)
 
-.PHONY: demo test test-long test-debug test-fabrics test-install test-kernels \
-	check coverage lint kunit html
+.PHONY: demo test test-long test-debug test-endurance test-fabrics test-install \
+	test-kernels check coverage lint kunit html
 
 test test-long: $(tested)
 	@scripts/setup kernel lint
@@ -101,6 +101,13 @@ check: $(tested)
 test-debug: $(tested)
 	@scripts/setup kernel
 	$(run) --debug $(T)
+
+endurance := fuzz/commands fuzz/settings fuzz/allocations host/fuzz engine/guards \
+	engine/fuzz cli/reader stress
+
+test-endurance: $(tested)
+	@scripts/setup kernel
+	$(run) --debug --long $(or $(T),$(endurance))
 
 coverage: $(tested)
 	@scripts/setup kernel
@@ -149,6 +156,7 @@ help:
 	@echo 'test          lint, KUnit and the selftests'
 	@echo 'test-long     the same, with the long tests'
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
+	@echo 'test-endurance  the long fuzzers and the soak, on that kernel'
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
 	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
 	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'
