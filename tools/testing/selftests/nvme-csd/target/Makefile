@@ -18,8 +18,9 @@ VM_conformance_page.sh := none
 STOCK_TESTS := unpatched.sh
 TRANSPORTS_unpatched.sh := tcp
 
-# 4 GiB and a little, and what KASAN adds to that
-VM_large := --memory 7G
+# 4 GiB and a little, and what KASAN adds to that.  Debug objects would walk all
+# its pages in one go when it is freed, which under emulation is a soft lockup.
+VM_large := --memory 7G --append no_debug_objects
 
 # These two need a kernel that has not loaded nvmet-csd
 VM_plain := --memory 512M
