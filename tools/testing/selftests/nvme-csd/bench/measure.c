@@ -5,6 +5,7 @@
  * Runs in the VM and writes each row's samples as a line of JSON.
  */
 #include <err.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +16,8 @@
 
 #include "bench.h"
 
+#define WORKER_CPUS	"/sys/devices/virtual/workqueue/cpumask"
+
 static const struct mode modes[] = {
 	{ "full", 7, 0.5, 16 * MIB, 1024 * MIB },
 	{ "short", 5, 0.1, 8 * MIB, 160 * MIB },
@@ -24,14 +27,15 @@ static const struct mode modes[] = {
 static const struct group {
 	const char *name;
 	void (*run)(void);
+	bool one_cpu;
 } groups[] = {
 	{ "transfer", bench_transfer },
 	{ "copy", bench_copy },
 	{ "execute", bench_execute },
-	{ "loops", bench_loops },
-	{ "samples", bench_samples },
-	{ "builtins", bench_builtins },
-	{ "grep", bench_grep },
+	{ "loops", bench_loops, true },
+	{ "samples", bench_samples, true },
+	{ "builtins", bench_builtins, true },
+	{ "grep", bench_grep, true },
 	{ "cpus", bench_cpus },
 	{ "pushdown", bench_pushdown },
 	{ "btree", bench_btree },
@@ -104,18 +108,34 @@ void compare(struct row row, struct sample (*take)(enum side side, void *ctx),
 	emit(row, &series, mode->rounds);
 }
 
+/* Two virtual CPUs are seldom equally fast, so serial work is compared on one */
+static void keep_to_one_cpu(void)
+{
+	cpu_set_t first;
+
+	CPU_ZERO(&first);
+	CPU_SET(0, &first);
+	if (sched_setaffinity(0, sizeof(first), &first))
+		tt_die("cannot keep to one CPU: %m");
+	shell("echo 1 >" WORKER_CPUS);
+}
+
 /* The supervisor removes the target.  What depends on it has to go first. */
 static int run_group(int argc, char **argv)
 {
+	const char *workers = strdupa(tt_read_file(WORKER_CPUS));
 	pid_t pid = fork();
 	int status;
 
 	if (!pid) {
+		if (group->one_cpu)
+			keep_to_one_cpu();
 		group->run();
 		exit(0);
 	}
 	if (pid < 0 || waitpid(pid, &status, 0) != pid)
 		tt_die("cannot run %s: %m", group->name);
+	shell("echo %s >" WORKER_CPUS, workers);
 	umount(MOUNT);
 	shell("tc qdisc del dev lo root 2>/dev/null || true");
 	return !!status;
