@@ -20,7 +20,9 @@ no_input_breaks_the_reader()
 	printf 'version="1" # c\r\n[ports/1/.] ; d\nlink = hosts/..a' |
 		tee "$scratch/corpus/short" | iconv -t UTF-16 >"$scratch/corpus/wide"
 	"$scratch/reader" -seed=1 -max_len=2048 "$limit" -artifact_prefix="$top/build/" \
-		"$scratch/corpus"
+		"$scratch/corpus" 2>&1 | tee "$scratch/fuzzer"
+	sed -n 's/^Done/# Done/p' "$scratch/fuzzer" >&3
 }
 
+exec 3>&1
 run_cases no_input_breaks_the_reader
