@@ -12,7 +12,7 @@
 #define SECRET		0x5ec2e75ec2e75ec2ULL
 #define SEEN_WORDS	8192
 
-/* A compute namespace with a short deadline, and one that a case may remove */
+/* A compute namespace with a short deadline, and one that comes and goes */
 enum { HASTY = 4, DOOMED };
 
 /* Tells that it runs, as hold does, and then never leaves its own code */
@@ -32,7 +32,6 @@ static void setup_sandbox(void)
 	tt_add_memory(&target, TT_MEMORY, MEMORY_SIZE, NULL);
 	tt_add_compute(&target, TT_COMPUTE, "compute/deadline_ms=300000");
 	tt_add_compute(&target, HASTY, "compute/deadline_ms=200");
-	tt_add_compute(&target, DOOMED, "compute/deadline_ms=300000");
 	tt_connect(&host, &target, 0);
 }
 
@@ -218,6 +217,10 @@ TEST(a_run_stops_with_its_namespace)
 	struct tt_host h;
 	struct tt_cmd cmd;
 	int status;
+
+	/* Not in the set-up, where the host would hold it open: tt_close_nodes() */
+	tt_add_compute(&target, DOOMED, "compute/deadline_ms=300000");
+	TT_WAIT_FOR(tt_has_node(host.instance, DOOMED));
 
 	tt_connect_wire(&h, &target, 1);
 	ASSERT_EQ(0, tt_install(&h, DOOMED, 0, BARE(spin)));
