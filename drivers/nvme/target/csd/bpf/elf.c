@@ -436,7 +436,7 @@ static int csd_elf_jump_table(struct csd_elf *elf,
 			      const struct csd_symbol *s)
 {
 	u64 pos = s->sym.st_value, size = s->section->hdr.sh_size;
-	u8 *table = elf->obj->layout.data + s->section->addr;
+	u8 *table;
 	int at;
 
 	if (pos > size || s->sym.st_size > size - pos || !s->sym.st_size ||
@@ -444,6 +444,7 @@ static int csd_elf_jump_table(struct csd_elf *elf,
 		return csd_invalid(elf->obj, "jump table %.64s is damaged",
 				   s->name);
 
+	table = elf->obj->layout.data + s->section->addr;
 	for (; pos < s->sym.st_value + s->sym.st_size; pos += sizeof(u64)) {
 		u64 entry = get_unaligned_le64(table + pos);
 

@@ -18,6 +18,11 @@ for object in "$CSD_OUT"/subset/*.g0.o; do
 	llvm-objcopy-19 --dump-section .text="$scratch/lowering/${object##*/}" "$object" /dev/null
 done
 
+# Inputs that have failed
+for source in "$(dirname "$0")"/findings/*.s; do
+	clang-19 -target bpfel -c -o "$scratch/linker/${source##*/}.o" "$source"
+done
+
 echo 1..2
 n=0
 status=0
