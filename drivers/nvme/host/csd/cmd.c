@@ -294,7 +294,8 @@ static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
 {
 	struct ncsd_cmd *cmd = req->end_io_data;
 	u16 status = nvme_req(req)->status;
-	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED;
+	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED ||
+			 (status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_QUEUE;
 
 	bio_uninit(&cmd->bio);
 	if (is_vmalloc_addr(cmd->buf))

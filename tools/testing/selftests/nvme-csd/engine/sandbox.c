@@ -3,6 +3,9 @@
  * Programs that try to see or take what is not theirs.  Calls and maps are
  * refused before a run, in loader.c, and ranges are tried in services.c.
  */
+#include <linux/nvme_ioctl.h>
+#include <sys/ioctl.h>
+
 #include "harness.h"
 #include "common.h"
 
@@ -210,6 +213,29 @@ TEST(endless_runs_on_every_cpu_leave_room_and_stop_with_their_controller)
 	tt_disconnect(&h);
 	TT_WAIT_FOR(report()->reason == STOPPED);
 	TT_WAIT_FOR(!tt_unload(&host, TT_COMPUTE, 0));
+}
+
+/* Over loop the target works in the host's own request, which must outlive that */
+TEST(a_reset_waits_for_the_target_to_end_a_run)
+{
+	const struct tt_range range = { TT_MEMORY, 16, 0 };
+	struct tt_run run = { .ranges = &range, .nr_ranges = 1 };
+	int status;
+	pid_t pid;
+
+	ASSERT_STREQ("loop", tt_transport());
+	ASSERT_EQ(0, tt_install(&host, TT_COMPUTE, 0, BARE(spin)));
+	set_dword(0, 1);
+	set_dword(4, 0);
+	pid = fork();
+	ASSERT_LE(0, pid);
+	if (!pid)
+		_exit(tt_execute(&host, TT_COMPUTE, &run) != QUEUE_DELETED);
+
+	TT_WAIT_FOR(dword_at(4) == 1);
+	ASSERT_EQ(0, ioctl(host.fd, NVME_IOCTL_RESET));
+	ASSERT_EQ(pid, waitpid(pid, &status, 0));
+	EXPECT_EQ(0, status);
 }
 
 TEST(a_run_stops_with_its_namespace)
