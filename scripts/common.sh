@@ -99,6 +99,11 @@ patch_nvmet()
 	cp "$1"/drivers/nvme/host/*.h "$2"/drivers/nvme/host/
 	find "$2"/drivers/nvme -type f ! -name '*.[ch]' ! -name Makefile \
 		! -name Kconfig -delete -o -name '*.mod.c' -delete
+	# Each of these applies only to a kernel that still has its bug
+	for file in "$top"/patches/older/*.patch; do
+		! patch -d "$2" -p1 -f -F0 --dry-run -i "$file" >/dev/null ||
+			quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file"
+	done
 	for file in "$top"/patches/*.patch; do
 		quietly patch -d "$2" -p1 -f --no-backup-if-mismatch -i "$file" ||
 			die "${file#"$top"/} does not apply to $1"
