@@ -9,7 +9,6 @@
 #include <linux/file.h>
 #include <linux/highmem.h>
 #include <linux/module.h>
-#include <linux/pagemap.h>
 #include <linux/rculist.h>
 #include <linux/uio.h>
 #include <linux/vmalloc.h>
@@ -135,17 +134,13 @@ void ncsd_cmd_free(struct ncsd_cmd *cmd)
 	bool dirty = !nvme_is_write(&cmd->sqe.nvme);
 	unsigned int i;
 
-	if (cmd->stale)
-		invalidate_inode_pages2_range(cmd->stale,
-					      cmd->stale_start >> PAGE_SHIFT,
-					      cmd->stale_end >> PAGE_SHIFT);
+	if (cmd->release)
+		cmd->release(cmd);
 	for (i = 0; !cmd->buf && i < cmd->nr_bvecs; i++)
 		unpin_user_pages_dirty_lock(&cmd->bvecs[i].bv_page, 1, dirty);
 	kfree(cmd->bvecs);
 	kvfree(cmd->buf);
 
-	if (cmd->set)
-		ncsd_set_put(cmd->set);
 	ncsd_peers_put(&cmd->peers);
 	if (cmd->file)
 		fput(cmd->file);
@@ -271,15 +266,11 @@ static void ncsd_cmd_finish(struct ncsd_cmd *cmd)
 	}
 }
 
-/*
- * A reset clears Host Behavior Support and tells nobody.  So the formats are
- * enabled when a copy is refused as if they were not.
- */
-static bool ncsd_cmd_needs_formats(struct ncsd_cmd *cmd)
+/* Once, and again after each path error, which may have been a reset */
+static bool ncsd_cmd_needs_setup(struct ncsd_cmd *cmd)
 {
-	return (cmd->flags & NCSD_CMD_COPY) &&
-	       ncsd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
-	       cmd->formats_enabled <= cmd->retries;
+	return cmd->setup && ncsd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
+	       cmd->setups <= cmd->retries;
 }
 
 static bool ncsd_cmd_may_retry(struct ncsd_cmd *cmd, u16 status)
@@ -314,7 +305,7 @@ static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
 		cmd->error = status ?: blk_status_to_errno(err);
 		if (status || !err)
 			cmd->result = le64_to_cpu(nvme_req(req)->result.u64);
-		if (ncsd_cmd_needs_formats(cmd)) {
+		if (ncsd_cmd_needs_setup(cmd)) {
 			queue_delayed_work(ncsd_retry_wq, &cmd->retry, 0);
 			return RQ_END_IO_FREE;
 		}
@@ -367,15 +358,15 @@ static void ncsd_cmd_retry(struct work_struct *work)
 
 	if (READ_ONCE(cmd->cancelled)) {
 		ret = -ECANCELED;
-	} else if (ncsd_cmd_needs_formats(cmd)) {
-		ret = ncsd_enable_copy_formats(cmd->node, cmd->owner);
+	} else if (ncsd_cmd_needs_setup(cmd)) {
+		ret = cmd->setup(cmd->node, cmd->owner);
 		if (ret == -ECONNRESET)
 			ret = -EAGAIN;
-		/* If the device will not have it, the copy's status stands */
+		/* If the device will not have it, the command's status stands */
 		if (ret > 0)
 			ret = cmd->error;
 		if (!ret)
-			cmd->formats_enabled = cmd->retries + 1;
+			cmd->setups = cmd->retries + 1;
 	}
 	if (!ret)
 		ret = ncsd_cmd_try_reserve(cmd, &delay);

@@ -139,6 +139,12 @@ static int ncsd_add_source(struct ncsd_cmd *cmd,
 	return 0;
 }
 
+static void ncsd_drop_stale(struct ncsd_cmd *cmd)
+{
+	invalidate_inode_pages2_range(cmd->stale, cmd->stale_start >> PAGE_SHIFT,
+				      cmd->stale_end >> PAGE_SHIFT);
+}
+
 static int ncsd_set_destination(struct ncsd_cmd *cmd,
 				const struct nvme_csd_copy *copy, u64 total)
 {
@@ -176,49 +182,18 @@ static int ncsd_set_destination(struct ncsd_cmd *cmd,
 	cmd->stale = file->f_mapping;
 	cmd->stale_start = copy->offset;
 	cmd->stale_end = copy->offset + total - 1;
+	cmd->release = ncsd_drop_stale;
 	return 0;
-}
-
-struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
-			       unsigned int flags)
-{
-	const struct nvme_csd_copy *copy = &req->copy;
-	struct ncsd_cmd *cmd;
-	unsigned int i;
-	u64 total = 0;
-	int ret = 0;
-
-	if (!copy->nr_ranges)
-		return ERR_PTR(-EINVAL);
-	if (copy->nr_ranges > NVME_CSD_COPY_MAX_RANGES)
-		return ERR_PTR(-EMSGSIZE);
-
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_slm_cmd_copy,
-			     flags | NCSD_CMD_COPY | NCSD_CMD_REPEATABLE,
-			     copy->nr_ranges * NVME_CSD_COPY_DESC_WIDE_SIZE);
-	if (IS_ERR(cmd))
-		return cmd;
-
-	for (i = 0; !ret && i < copy->nr_ranges; i++)
-		ret = ncsd_add_source(cmd, copy, i, &total);
-	if (!ret)
-		ret = ncsd_set_destination(cmd, copy, total);
-	if (ret) {
-		ncsd_cmd_free(cmd);
-		return ERR_PTR(ret);
-	}
-
-	ncsd_cmd_trim(cmd, i * ncsd_desc_size(cmd->sqe.copy.format &
-					      NVME_CSD_COPY_FORMAT_MASK));
-	return cmd;
 }
 
 /*
  * Enables those cross-namespace formats that the controller has, and leaves
- * the rest of Host Behavior Support as nvme-core set it.  This is part of a
- * retry, so its own commands neither wait for a path nor are retried.
+ * the rest of Host Behavior Support as nvme-core set it.  A reset clears them
+ * and tells nobody, so this is done when a copy is refused.  It is then part of
+ * a retry, so its own commands neither wait for a path nor are retried.
  */
-int ncsd_enable_copy_formats(struct ncsd_node *node, struct ncsd_file *owner)
+static int ncsd_enable_copy_formats(struct ncsd_node *node,
+				    struct ncsd_file *owner)
 {
 	unsigned int flags = NCSD_CMD_ADMIN | NCSD_CMD_NOWAIT;
 	struct ncsd_cmd *cmd;
@@ -258,4 +233,39 @@ int ncsd_enable_copy_formats(struct ncsd_node *node, struct ncsd_file *owner)
 out_put:
 	ncsd_cmd_put(cmd);
 	return ret;
+}
+
+struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
+			       unsigned int flags)
+{
+	const struct nvme_csd_copy *copy = &req->copy;
+	struct ncsd_cmd *cmd;
+	unsigned int i;
+	u64 total = 0;
+	int ret = 0;
+
+	if (!copy->nr_ranges)
+		return ERR_PTR(-EINVAL);
+	if (copy->nr_ranges > NVME_CSD_COPY_MAX_RANGES)
+		return ERR_PTR(-EMSGSIZE);
+
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_slm_cmd_copy,
+			     flags | NCSD_CMD_REPEATABLE,
+			     copy->nr_ranges * NVME_CSD_COPY_DESC_WIDE_SIZE);
+	if (IS_ERR(cmd))
+		return cmd;
+	cmd->setup = ncsd_enable_copy_formats;
+
+	for (i = 0; !ret && i < copy->nr_ranges; i++)
+		ret = ncsd_add_source(cmd, copy, i, &total);
+	if (!ret)
+		ret = ncsd_set_destination(cmd, copy, total);
+	if (ret) {
+		ncsd_cmd_free(cmd);
+		return ERR_PTR(ret);
+	}
+
+	ncsd_cmd_trim(cmd, i * ncsd_desc_size(cmd->sqe.copy.format &
+					      NVME_CSD_COPY_FORMAT_MASK));
+	return cmd;
 }

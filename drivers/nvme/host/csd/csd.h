@@ -136,12 +136,10 @@ enum ncsd_cmd_flags {
 	NCSD_CMD_ADMIN		= BIT(0),
 	/* Harmless to send twice, so it is sent again after a path error */
 	NCSD_CMD_REPEATABLE	= BIT(1),
-	/* Needs the controller to have the cross-namespace formats enabled */
-	NCSD_CMD_COPY		= BIT(2),
 	/* Runs or verifies a program, and so gets the long timeout */
-	NCSD_CMD_SLOW		= BIT(3),
+	NCSD_CMD_SLOW		= BIT(2),
 	/* Fails, with -EAGAIN, instead of waiting for a path or a tag */
-	NCSD_CMD_NOWAIT		= BIT(4),
+	NCSD_CMD_NOWAIT		= BIT(3),
 };
 
 /**
@@ -152,7 +150,9 @@ enum ncsd_cmd_flags {
  * @file:	@owner's file, referenced, unless that is closed
  * @flags:	enum ncsd_cmd_flags
  * @retries:	after path errors
- * @formats_enabled: how often the copy formats were enabled on its behalf
+ * @setup:	if the command is refused with Invalid Field, prepares the
+ *		controller for another try; or NULL
+ * @setups:	one more than @retries when @setup last succeeded
  * @cancelled:	nobody wants it any more, so it is not sent again
  * @buf:	the data, if it is in the kernel
  * @len:	of the data
@@ -160,8 +160,9 @@ enum ncsd_cmd_flags {
  * @nr_bvecs:	entries in @bvecs
  * @bio:	set up anew for each attempt
  * @peers:	kept open until the command is freed
- * @set:	kept from being deleted until then
- * @stale:	page cache that the command makes stale, or NULL
+ * @release:	called then, for @set or @stale; or NULL
+ * @set:	kept from being deleted
+ * @stale:	page cache that the command makes stale
  * @stale_start: its first byte
  * @stale_end:	its last byte
  * @req:	between ncsd_cmd_reserve() and ncsd_cmd_start()
@@ -188,7 +189,9 @@ struct ncsd_cmd {
 	struct file		*file;
 	unsigned int		flags;
 	u8			retries;
-	u8			formats_enabled;
+	int			(*setup)(struct ncsd_node *node,
+					 struct ncsd_file *owner);
+	u8			setups;
 	bool			cancelled;
 
 	void			*buf;
@@ -198,6 +201,7 @@ struct ncsd_cmd {
 	struct bio		bio;
 
 	struct ncsd_peers	peers;
+	void			(*release)(struct ncsd_cmd *cmd);
 	struct ncsd_set		*set;
 	struct address_space	*stale;
 	loff_t			stale_start;
@@ -271,27 +275,32 @@ static inline bool ncsd_try_later(int ret, u16 in_use)
 	       ncsd_status_is(ret, in_use);
 }
 
-/* main.c */
-extern struct workqueue_struct *ncsd_wq;	/* may wait for commands */
-extern struct workqueue_struct *ncsd_retry_wq;	/* never waits for a retry */
-struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
-				    struct gendisk *disk);
-
-/* node.c */
-int ncsd_class_init(void);
-void ncsd_class_exit(void);
-struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns);
-int ncsd_node_identify(struct ncsd_node *node, unsigned int flags);
+/* From here on, a file calls only those above it; main.c is last. */
 
 /* wait.c */
+extern struct workqueue_struct *ncsd_wq;	/* may wait for commands */
+extern struct workqueue_struct *ncsd_retry_wq;	/* never waits for a retry */
+int ncsd_workers_init(void);
+void ncsd_workers_exit(void);
 void ncsd_waiter_init(struct ncsd_waiter *waiter);
 int ncsd_waiter_wait(struct ncsd_waiter *waiter, bool fatal_only);
 bool ncsd_waiter_leave(struct ncsd_waiter *waiter);
 bool ncsd_waiter_wake(struct ncsd_waiter *waiter);
 int ncsd_pause(long timeout);
+
+/* peer.c */
+struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
+			    fmode_t mode);
+void ncsd_peers_put(struct ncsd_peers *peers);
+struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file);
+int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i);
+void ncsd_learn_disk(struct nvme_ns *ns);
+struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
+				    struct gendisk *disk);
+
+/* task.c */
 struct ncsd_task *ncsd_task_alloc(struct ncsd_file *owner,
 				  const union ncsd_request *req);
-void ncsd_task_free(struct ncsd_task *task);
 int ncsd_task_run(struct ncsd_task *task, int (*fn)(struct ncsd_task *task),
 		  union ncsd_request *req);
 
@@ -309,18 +318,6 @@ int ncsd_cmd_wait(struct ncsd_cmd *cmd);
 int ncsd_cmd_run(struct ncsd_cmd *cmd);
 void ncsd_cmd_put(struct ncsd_cmd *cmd);
 int ncsd_cmd_run_put(struct ncsd_cmd *cmd, u64 *result);
-
-/* file.c */
-extern const struct file_operations ncsd_fops;
-struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
-			    fmode_t mode);
-void ncsd_peers_put(struct ncsd_peers *peers);
-struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file);
-int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i);
-
-/* ioctl.c */
-long ncsd_ioctl(struct file *file, unsigned int nr, unsigned long arg);
-int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags);
 
 /* rw.c */
 ssize_t ncsd_read_iter(struct kiocb *iocb, struct iov_iter *iter);
@@ -345,7 +342,6 @@ void ncsd_release_memory(struct ncsd_file *owner);
 /* copy.c */
 struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
 			       unsigned int flags);
-int ncsd_enable_copy_formats(struct ncsd_node *node, struct ncsd_file *owner);
 
 /* program.c */
 int ncsd_load(struct ncsd_file *owner, union ncsd_request *req);
@@ -355,12 +351,31 @@ int ncsd_deactivate(struct ncsd_file *owner, union ncsd_request *req);
 bool ncsd_release_programs(struct ncsd_file *owner);
 
 /* set.c */
+int ncsd_get_ranges(struct ncsd_node *node, struct ncsd_peers *peers,
+		    struct nvme_cp_range_desc *descs, u64 ranges,
+		    unsigned int nr);
 int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req);
 int ncsd_delete_set(struct ncsd_file *owner, union ncsd_request *req);
-struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
-				  union ncsd_request *req, unsigned int flags);
-void ncsd_set_put(struct ncsd_set *set);
+int ncsd_use_set(struct ncsd_cmd *cmd, u16 id);
 bool ncsd_release_sets(struct ncsd_file *owner);
 void ncsd_forget_sets(struct ncsd_node *node);
+
+/* execute.c */
+struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
+				  union ncsd_request *req, unsigned int flags);
+
+/* ioctl.c */
+long ncsd_ioctl(struct file *file, unsigned int nr, unsigned long arg);
+int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags);
+
+/* node.c */
+int ncsd_class_init(void);
+void ncsd_class_exit(void);
+struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns,
+				  const struct file_operations *fops);
+int ncsd_node_identify(struct ncsd_node *node, unsigned int flags);
+
+/* file.c */
+extern const struct file_operations ncsd_fops;
 
 #endif /* _NVME_HOST_CSD_H */

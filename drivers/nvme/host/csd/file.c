@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Open files: their lifetime, and the other files that requests name */
-#include <linux/file.h>
+/* Open files, and the release of what they hold */
 #include <linux/module.h>
-#include <linux/uaccess.h>
 
 #include "csd.h"
 
@@ -120,62 +118,3 @@ const struct file_operations ncsd_fops = {
 	.compat_ioctl	= compat_ptr_ioctl,
 	.uring_cmd	= ncsd_uring_cmd,
 };
-
-/*
- * Looks up @fd, which must be open in @mode, and keeps it until
- * ncsd_peers_put().  One @peers takes at most @max calls.
- */
-struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
-			    fmode_t mode)
-{
-	struct file *file;
-
-	if (!peers->files) {
-		peers->files = kcalloc(max, sizeof(file), GFP_KERNEL_ACCOUNT);
-		if (!peers->files)
-			return ERR_PTR(-ENOMEM);
-	}
-	if (!peers->nr || fd != peers->last_fd) {
-		file = fget(fd);
-		if (!file)
-			return ERR_PTR(-EBADF);
-		peers->files[peers->nr++] = file;
-		peers->last_fd = fd;
-	}
-	file = peers->files[peers->nr - 1];
-	return (file->f_mode & mode) == mode ? file : ERR_PTR(-EBADF);
-}
-
-void ncsd_peers_put(struct ncsd_peers *peers)
-{
-	while (peers->nr)
-		fput(peers->files[--peers->nr]);
-	kfree(peers->files);
-	peers->files = NULL;
-}
-
-/* The memory namespace that @file has open, if it is in @node's subsystem */
-struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
-{
-	struct ncsd_node *peer;
-
-	if (file->f_op != &ncsd_fops)
-		return ERR_PTR(-EXDEV);
-	peer = ((struct ncsd_file *)file->private_data)->node;
-
-	/* Its NSID may by now belong to another namespace */
-	if (READ_ONCE(peer->dead))
-		return ERR_PTR(-ENODEV);
-	if (peer->type != NVME_CSD_TYPE_MEMORY || peer->subsys != node->subsys)
-		return ERR_PTR(-EXDEV);
-	return peer;
-}
-
-int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
-{
-	struct nvme_csd_range __user *ranges = u64_to_user_ptr(array);
-
-	if (copy_from_user(range, ranges + i, sizeof(*range)))
-		return -EFAULT;
-	return range->reserved ? -EOPNOTSUPP : 0;
-}

@@ -13,47 +13,9 @@
 
 #include "csd.h"
 
-struct workqueue_struct *ncsd_wq;
-struct workqueue_struct *ncsd_retry_wq;
-
 /* Nests inside the block class's lock; no command is sent under it */
 static DEFINE_MUTEX(ncsd_nodes_lock);
 static LIST_HEAD(ncsd_nodes);
-
-/* nvme-core's operations, which tell its disks from others; learnt on sight */
-static const struct block_device_operations *ncsd_path_ops, *ncsd_head_ops;
-
-/* The namespace behind an open disk, if its NSID means the same to @node */
-struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
-				    struct gendisk *disk)
-{
-	struct ncsd_path *path;
-	struct nvme_ns *ns;
-
-	if (!disk_live(disk))
-		return NULL;
-
-	if (disk->fops == READ_ONCE(ncsd_head_ops)) {
-		struct nvme_ns_head *head = disk->private_data;
-
-		return head->subsys == node->subsys ? head : NULL;
-	}
-	if (disk->fops != READ_ONCE(ncsd_path_ops))
-		return NULL;
-
-	ns = disk->private_data;
-	if (ns->head->subsys != node->subsys)
-		return NULL;
-	if (nvme_is_unique_nsid(ns->ctrl, ns->head))
-		return ns->head;
-
-	/* Another controller may have another namespace under this NSID */
-	guard(rcu)();
-	list_for_each_entry_rcu(path, &node->paths, entry)
-		if (path->ns->ctrl != ns->ctrl)
-			return NULL;
-	return ns->head;
-}
 
 static struct nvme_ns *ncsd_dev_to_ns(struct device *dev)
 {
@@ -134,10 +96,7 @@ static int ncsd_add_disk(struct device *dev)
 	if (!ns)
 		return 0;
 
-	WRITE_ONCE(ncsd_path_ops, ns->disk->fops);
-	if (nvme_ns_head_multipath(ns->head))
-		WRITE_ONCE(ncsd_head_ops, ns->head->disk->fops);
-
+	ncsd_learn_disk(ns);
 	if (ns->head->ids.csi != NVME_CSD_CSI_SLM &&
 	    ns->head->ids.csi != NVME_CSD_CSI_CP)
 		return 0;
@@ -150,7 +109,7 @@ static int ncsd_add_disk(struct device *dev)
 	guard(mutex)(&ncsd_nodes_lock);
 	node = ncsd_find_node(ns->head);
 	if (!node) {
-		node = ncsd_node_alloc(ns);
+		node = ncsd_node_alloc(ns, &ncsd_fops);
 		if (IS_ERR(node)) {
 			kfree(path);
 			return PTR_ERR(node);
@@ -224,17 +183,14 @@ static int __init ncsd_watch_disks(void)
 
 static int __init ncsd_init(void)
 {
-	int ret = -ENOMEM;
+	int ret;
 
-	ncsd_retry_wq = alloc_workqueue("nvme-csd-retry", WQ_UNBOUND, 0);
-	if (!ncsd_retry_wq)
+	ret = ncsd_workers_init();
+	if (ret)
 		return ret;
-	ncsd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
-	if (!ncsd_wq)
-		goto out_retry_wq;
 	ret = ncsd_class_init();
 	if (ret)
-		goto out_wq;
+		goto out_workers;
 	ret = ncsd_watch_disks();
 	if (ret)
 		goto out_class;
@@ -242,10 +198,8 @@ static int __init ncsd_init(void)
 
 out_class:
 	ncsd_class_exit();
-out_wq:
-	destroy_workqueue(ncsd_wq);
-out_retry_wq:
-	destroy_workqueue(ncsd_retry_wq);
+out_workers:
+	ncsd_workers_exit();
 	return ret;
 }
 
@@ -255,8 +209,7 @@ static void __exit ncsd_exit(void)
 	class_interface_unregister(&ncsd_disks);
 	flush_workqueue(ncsd_wq);
 	ncsd_class_exit();
-	destroy_workqueue(ncsd_wq);
-	destroy_workqueue(ncsd_retry_wq);
+	ncsd_workers_exit();
 }
 
 module_init(ncsd_init);

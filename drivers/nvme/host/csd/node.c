@@ -111,7 +111,8 @@ static const struct class ncsd_class = {
 	.dev_release	= ncsd_node_release,
 };
 
-struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns)
+struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns,
+				  const struct file_operations *fops)
 {
 	struct ncsd_node *node = kzalloc(sizeof(*node), GFP_KERNEL);
 	struct nvme_ns_head *head = ns->head;
@@ -133,7 +134,7 @@ struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns)
 	INIT_LIST_HEAD(&node->holds);
 	xa_init(&node->sets);
 
-	cdev_init(&node->cdev, &ncsd_fops);
+	cdev_init(&node->cdev, fops);
 	node->cdev.owner = THIS_MODULE;
 	device_initialize(&node->dev);
 	node->dev.class = &ncsd_class;

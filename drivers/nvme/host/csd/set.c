@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Memory Range Sets, and Execute Program.
+ * Memory Range Sets.
  *
  * A set is a right to memory that was proved when it was created, so its ID
  * alone must not be enough to use it.
  */
 #include <linux/capability.h>
 #include <linux/cred.h>
-#include <linux/uaccess.h>
 
 #include "csd.h"
 
@@ -28,7 +27,7 @@ struct ncsd_set {
 	refcount_t		ref;
 };
 
-void ncsd_set_put(struct ncsd_set *set)
+static void ncsd_set_put(struct ncsd_set *set)
 {
 	if (refcount_dec_and_test(&set->ref)) {
 		ncsd_peers_put(&set->peers);
@@ -62,9 +61,9 @@ void ncsd_forget_sets(struct ncsd_node *node)
 }
 
 /* A program may read and write all its ranges, so their files must allow both */
-static int ncsd_get_ranges(struct ncsd_node *node, struct ncsd_peers *peers,
-			   struct nvme_cp_range_desc *descs, u64 ranges,
-			   unsigned int nr)
+int ncsd_get_ranges(struct ncsd_node *node, struct ncsd_peers *peers,
+		    struct nvme_cp_range_desc *descs, u64 ranges,
+		    unsigned int nr)
 {
 	unsigned int i;
 
@@ -258,8 +257,13 @@ bool ncsd_release_sets(struct ncsd_file *owner)
 	return true;
 }
 
+static void ncsd_unuse_set(struct ncsd_cmd *cmd)
+{
+	ncsd_set_put(cmd->set);
+}
+
 /* The administrator may also use sets that are no open file's */
-static int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
+int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
 {
 	struct xarray *sets = &cmd->node->sets;
 	bool allowed = false, taken = false;
@@ -273,56 +277,10 @@ static int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
 		if (!taken) {
 			refcount_inc(&set->ref);
 			cmd->set = set;
+			cmd->release = ncsd_unuse_set;
 		}
 	}
 	xa_unlock(sets);
 
 	return !taken && (allowed || capable(CAP_SYS_ADMIN)) ? 0 : -EPERM;
-}
-
-struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
-				  union ncsd_request *req, unsigned int flags)
-{
-	const struct nvme_csd_execute *exec = &req->execute;
-	struct nvme_cp_execute_cmd *sqe;
-	struct ncsd_cmd *cmd;
-	size_t ranges_len;
-	int ret;
-
-	if (exec->reserved)
-		return ERR_PTR(-EOPNOTSUPP);
-	if (exec->set && exec->nr_ranges)
-		return ERR_PTR(-EINVAL);
-	if (exec->nr_ranges > NVME_CP_MAX_RANGES)
-		return ERR_PTR(-EMSGSIZE);
-
-	ranges_len = exec->nr_ranges * sizeof(struct nvme_cp_range_desc);
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
-			     flags | NCSD_CMD_SLOW,
-			     size_add(ranges_len, exec->length));
-	if (IS_ERR(cmd))
-		return cmd;
-
-	if (exec->set)
-		ret = ncsd_use_set(cmd, exec->set);
-	else
-		ret = ncsd_get_ranges(owner->node, &cmd->peers, cmd->buf,
-				      exec->ranges, exec->nr_ranges);
-	if (!ret && exec->length &&
-	    copy_from_user(cmd->buf + ranges_len, u64_to_user_ptr(exec->data),
-			   exec->length))
-		ret = -EFAULT;
-	if (ret) {
-		ncsd_cmd_free(cmd);
-		return ERR_PTR(ret);
-	}
-
-	sqe = &cmd->sqe.execute;
-	sqe->pind = cpu_to_le16(exec->index);
-	sqe->rsid = cpu_to_le16(exec->set);
-	sqe->numr = cpu_to_le32(exec->nr_ranges);
-	sqe->dlen = cpu_to_le32(cmd->len);
-	sqe->cparam[0] = cpu_to_le64(exec->param[0]);
-	sqe->cparam[1] = cpu_to_le64(exec->param[1]);
-	return cmd;
 }

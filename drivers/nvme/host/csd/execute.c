@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Execute Program */
+#include <linux/uaccess.h>
+
+#include "csd.h"
+
+struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
+				  union ncsd_request *req, unsigned int flags)
+{
+	const struct nvme_csd_execute *exec = &req->execute;
+	struct nvme_cp_execute_cmd *sqe;
+	struct ncsd_cmd *cmd;
+	size_t ranges_len;
+	int ret;
+
+	if (exec->reserved)
+		return ERR_PTR(-EOPNOTSUPP);
+	if (exec->set && exec->nr_ranges)
+		return ERR_PTR(-EINVAL);
+	if (exec->nr_ranges > NVME_CP_MAX_RANGES)
+		return ERR_PTR(-EMSGSIZE);
+
+	ranges_len = exec->nr_ranges * sizeof(struct nvme_cp_range_desc);
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
+			     flags | NCSD_CMD_SLOW,
+			     size_add(ranges_len, exec->length));
+	if (IS_ERR(cmd))
+		return cmd;
+
+	if (exec->set)
+		ret = ncsd_use_set(cmd, exec->set);
+	else
+		ret = ncsd_get_ranges(owner->node, &cmd->peers, cmd->buf,
+				      exec->ranges, exec->nr_ranges);
+	if (!ret && exec->length &&
+	    copy_from_user(cmd->buf + ranges_len, u64_to_user_ptr(exec->data),
+			   exec->length))
+		ret = -EFAULT;
+	if (ret) {
+		ncsd_cmd_free(cmd);
+		return ERR_PTR(ret);
+	}
+
+	sqe = &cmd->sqe.execute;
+	sqe->pind = cpu_to_le16(exec->index);
+	sqe->rsid = cpu_to_le16(exec->set);
+	sqe->numr = cpu_to_le32(exec->nr_ranges);
+	sqe->dlen = cpu_to_le32(cmd->len);
+	sqe->cparam[0] = cpu_to_le64(exec->param[0]);
+	sqe->cparam[1] = cpu_to_le64(exec->param[1]);
+	return cmd;
+}

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The other files that a request names: memory nodes and disks */
+#include <linux/file.h>
+#include <linux/rculist.h>
+#include <linux/uaccess.h>
+
+#include "csd.h"
+
+/*
+ * Looks up @fd, which must be open in @mode, and keeps it until
+ * ncsd_peers_put().  One @peers takes at most @max calls.
+ */
+struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
+			    fmode_t mode)
+{
+	struct file *file;
+
+	if (!peers->files) {
+		peers->files = kcalloc(max, sizeof(file), GFP_KERNEL_ACCOUNT);
+		if (!peers->files)
+			return ERR_PTR(-ENOMEM);
+	}
+	if (!peers->nr || fd != peers->last_fd) {
+		file = fget(fd);
+		if (!file)
+			return ERR_PTR(-EBADF);
+		peers->files[peers->nr++] = file;
+		peers->last_fd = fd;
+	}
+	file = peers->files[peers->nr - 1];
+	return (file->f_mode & mode) == mode ? file : ERR_PTR(-EBADF);
+}
+
+void ncsd_peers_put(struct ncsd_peers *peers)
+{
+	while (peers->nr)
+		fput(peers->files[--peers->nr]);
+	kfree(peers->files);
+	peers->files = NULL;
+}
+
+/* The memory namespace that @file has open, if it is in @node's subsystem */
+struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
+{
+	struct ncsd_node *peer;
+
+	if (file->f_op != node->cdev.ops)
+		return ERR_PTR(-EXDEV);
+	peer = ((struct ncsd_file *)file->private_data)->node;
+
+	/* Its NSID may by now belong to another namespace */
+	if (READ_ONCE(peer->dead))
+		return ERR_PTR(-ENODEV);
+	if (peer->type != NVME_CSD_TYPE_MEMORY || peer->subsys != node->subsys)
+		return ERR_PTR(-EXDEV);
+	return peer;
+}
+
+int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
+{
+	struct nvme_csd_range __user *ranges = u64_to_user_ptr(array);
+
+	if (copy_from_user(range, ranges + i, sizeof(*range)))
+		return -EFAULT;
+	return range->reserved ? -EOPNOTSUPP : 0;
+}
+
+/* nvme-core's operations, which tell its disks from others; learnt on sight */
+static const struct block_device_operations *ncsd_path_ops, *ncsd_head_ops;
+
+void ncsd_learn_disk(struct nvme_ns *ns)
+{
+	WRITE_ONCE(ncsd_path_ops, ns->disk->fops);
+	if (nvme_ns_head_multipath(ns->head))
+		WRITE_ONCE(ncsd_head_ops, ns->head->disk->fops);
+}
+
+/* The namespace behind an open disk, if its NSID means the same to @node */
+struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
+				    struct gendisk *disk)
+{
+	struct ncsd_path *path;
+	struct nvme_ns *ns;
+
+	if (!disk_live(disk))
+		return NULL;
+
+	if (disk->fops == READ_ONCE(ncsd_head_ops)) {
+		struct nvme_ns_head *head = disk->private_data;
+
+		return head->subsys == node->subsys ? head : NULL;
+	}
+	if (disk->fops != READ_ONCE(ncsd_path_ops))
+		return NULL;
+
+	ns = disk->private_data;
+	if (ns->head->subsys != node->subsys)
+		return NULL;
+	if (nvme_is_unique_nsid(ns->ctrl, ns->head))
+		return ns->head;
+
+	/* Another controller may have another namespace under this NSID */
+	guard(rcu)();
+	list_for_each_entry_rcu(path, &node->paths, entry)
+		if (path->ns->ctrl != ns->ctrl)
+			return NULL;
+	return ns->head;
+}
