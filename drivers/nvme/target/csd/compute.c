@@ -5,7 +5,7 @@
 #include "command.h"
 #include "compute.h"
 #include "feature.h"
-#include "ns.h"
+#include "gate.h"
 #include "setting.h"
 
 #define CSD_MAX_PROGRAM_SLOTS	4096

@@ -3,8 +3,8 @@
 #include "command.h"
 #include "copy.h"
 #include "dword.h"
+#include "gate.h"
 #include "memory.h"
-#include "ns.h"
 #include "range.h"
 #include "reach.h"
 

@@ -20,6 +20,7 @@
 /**
  * struct csd_subsys - lives exactly as long as its nvmet subsystem
  * @nvmet:	that subsystem
+ * @features:	all of them, ending with NULL
  * @group:	its csd directory
  * @lock:	protects @namespaces, @reach, and each namespace's @active and
  *		@rgid.  Never held across I/O or a large allocation.
@@ -35,6 +36,7 @@
  */
 struct csd_subsys {
 	struct nvmet_subsys	*nvmet;
+	const struct csd_feature *const *features;
 	struct config_group	group;
 	struct rw_semaphore	lock;
 	struct list_head	namespaces;
@@ -113,6 +115,11 @@ static inline struct csd_subsys *csd_req_subsys(struct nvmet_req *req)
 static inline struct csd_ns *csd_ns(struct nvmet_ns *ns)
 {
 	return ns->ext_data;
+}
+
+static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
+{
+	return csd_subsys(ns->nvmet->subsys);
 }
 
 static inline struct csd_ctrl *csd_ctrl(struct nvmet_ctrl *ctrl)

@@ -10,7 +10,7 @@
 #include "disk.h"
 #include "drive.h"
 #include "dword.h"
-#include "ns.h"
+#include "gate.h"
 #include "range.h"
 #include "task.h"
 

@@ -8,7 +8,6 @@
 #include "erase.h"
 #include "feature.h"
 #include "memory.h"
-#include "ns.h"
 #include "task.h"
 
 #define CSD_ERASE_SLICE		SZ_16M
@@ -215,7 +214,7 @@ static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i,
 	u64 size = csd_erase_size(ns), pos;
 	s64 len;
 
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, eraser->subsys->features)
 		if (f->ns_erased)
 			f->ns_erased(ns);
 	if (csd_is_compute(ns))
@@ -245,7 +244,7 @@ int csd_erase_run(struct csd_eraser *eraser, struct nvmet_req *req)
 	csd_erase_wait_idle(eraser);
 
 	if (eraser->whole && !csd_is_format(eraser))
-		csd_for_each_feature(f)
+		csd_for_each_feature(f, eraser->subsys->features)
 			if (f->sanitize)
 				f->sanitize(eraser->subsys);
 

@@ -6,8 +6,8 @@
 #include "builtin/builtin.h"
 #include "command.h"
 #include "compute.h"
+#include "gate.h"
 #include "memory.h"
-#include "ns.h"
 #include "task.h"
 #include "trace.h"
 

@@ -74,10 +74,8 @@ extern const struct csd_feature csd_nvm_copy_feature;
 extern const struct csd_feature csd_memory_feature;
 extern const struct csd_feature csd_compute_feature;
 
-/* In the order in which they see a command; ends with NULL */
-extern const struct csd_feature *const csd_features[];
-
-#define csd_for_each_feature(f) \
-	for (const struct csd_feature *const *__f = csd_features, *f; (f = *__f); __f++)
+/* @list ends with NULL */
+#define csd_for_each_feature(f, list) \
+	for (const struct csd_feature *const *__f = (list), *f; (f = *__f); __f++)
 
 #endif /* _NVMET_CSD_FEATURE_H */

@@ -12,14 +12,13 @@
 #include "describe.h"
 #include "erase.h"
 #include "feature.h"
+#include "gate.h"
 #include "memory.h"
 #include "ns.h"
 #include "task.h"
 
-#define CREATE_TRACE_POINTS
-#include "trace.h"
-
-const struct csd_feature *const csd_features[] = {
+/* In the order in which they see a command */
+static const struct csd_feature *const csd_features[] = {
 	&csd_sanitize_feature,	/* first: it bars the others' commands */
 	&csd_format_feature,
 	&csd_reach_feature,
@@ -64,6 +63,7 @@ static int csd_subsys_init(struct nvmet_subsys *nvmet)
 		return -ENOMEM;
 
 	subsys->nvmet = nvmet;
+	subsys->features = csd_features;
 	nvmet->ext_data = subsys;
 	init_rwsem(&subsys->lock);
 	INIT_LIST_HEAD(&subsys->namespaces);
@@ -71,7 +71,7 @@ static int csd_subsys_init(struct nvmet_subsys *nvmet)
 	INIT_LIST_HEAD(&subsys->tasks);
 	config_group_init_type_name(&subsys->group, "csd", &csd_subsys_type);
 
-	csd_for_each_feature(f) {
+	csd_for_each_feature(f, csd_features) {
 		ret = f->subsys_init ? f->subsys_init(subsys) : 0;
 		if (ret) {
 			csd_subsys_unwind(subsys, nr);
@@ -95,14 +95,14 @@ static void csd_subsys_free(struct nvmet_subsys *nvmet)
 
 static void csd_ctrl_start(struct nvmet_ctrl *ctrl)
 {
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, csd_features)
 		if (f->ctrl_start)
 			f->ctrl_start(ctrl);
 }
 
 static void csd_ctrl_stop(struct nvmet_ctrl *ctrl)
 {
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, csd_features)
 		if (f->ctrl_stop)
 			f->ctrl_stop(ctrl);
 }
@@ -121,7 +121,7 @@ static u16 csd_parse_admin_cmd(struct nvmet_req *req)
 {
 	u16 status;
 
-	csd_for_each_feature(f) {
+	csd_for_each_feature(f, csd_features) {
 		if (!f->parse_admin_cmd || !csd_serves(f, req))
 			continue;
 		status = f->parse_admin_cmd(req);
@@ -157,7 +157,7 @@ static u16 csd_parse_io_cmd(struct nvmet_req *req)
 			return status;
 	}
 
-	csd_for_each_feature(f) {
+	csd_for_each_feature(f, csd_features) {
 		if (!f->parse_nvm_cmd || !csd_serves(f, req))
 			continue;
 		status = f->parse_nvm_cmd(req);
@@ -172,14 +172,14 @@ static void csd_amend_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 	id->mdts = min_not_zero(id->mdts, (u8)CSD_MDTS);
 	WRITE_ONCE(csd_ctrl(req->sq->ctrl)->mdts, id->mdts);
 
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, csd_features)
 		if (f->amend_id_ctrl && csd_serves(f, req))
 			f->amend_id_ctrl(req, id);
 }
 
 static void csd_amend_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 {
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, csd_features)
 		if (f->amend_id_ns && csd_serves(f, req))
 			f->amend_id_ns(req, id);
 }
@@ -187,7 +187,7 @@ static void csd_amend_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 static void csd_amend_id_ns_indep(struct nvmet_req *req,
 				  struct nvme_id_ns_cs_indep *id)
 {
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, csd_features)
 		if (f->amend_id_ns_indep && csd_serves(f, req))
 			f->amend_id_ns_indep(req, id);
 }
@@ -195,7 +195,7 @@ static void csd_amend_id_ns_indep(struct nvmet_req *req,
 static void csd_amend_effects(struct nvmet_req *req, u8 csi,
 			      struct nvme_effects_log *log)
 {
-	csd_for_each_feature(f) {
+	csd_for_each_feature(f, csd_features) {
 		if (!csd_serves(f, req))
 			continue;
 		if (f->admin_effects)

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The lifetime of a namespace of any kind, and how commands get hold of one */
+/* The lifetime of a namespace of any kind */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 #include <linux/module.h>
 
-#include "command.h"
 #include "feature.h"
 #include "ns.h"
 #include "reach.h"
@@ -56,9 +55,11 @@ static void csd_ns_idle(struct percpu_ref *gate)
 /* Frees @ns, whose first @nr features are set up. */
 static void csd_ns_unwind(struct csd_ns *ns, unsigned int nr)
 {
+	const struct csd_feature *const *features = csd_ns_subsys(ns)->features;
+
 	while (nr--)
-		if (csd_features[nr]->ns_free)
-			csd_features[nr]->ns_free(ns);
+		if (features[nr]->ns_free)
+			features[nr]->ns_free(ns);
 	percpu_ref_exit(&ns->gate);
 	kfree(ns);
 }
@@ -84,7 +85,7 @@ int csd_ns_init(struct nvmet_ns *nvmet)
 	ns->rgid = CSD_DEFAULT_RGID;
 	init_completion(&ns->idle);
 
-	csd_for_each_feature(f) {
+	csd_for_each_feature(f, subsys->features) {
 		ret = f->ns_init ? f->ns_init(ns) : 0;
 		if (ret) {
 			csd_ns_unwind(ns, nr);
@@ -105,12 +106,13 @@ int csd_ns_init(struct nvmet_ns *nvmet)
 void csd_ns_free(struct nvmet_ns *nvmet)
 {
 	struct csd_ns *ns = csd_ns(nvmet);
+	struct csd_subsys *subsys = csd_ns_subsys(ns);
 	unsigned int nr = 0;
 
-	scoped_guard(rwsem_write, &csd_ns_subsys(ns)->lock)
+	scoped_guard(rwsem_write, &subsys->lock)
 		list_del(&ns->entry);
 
-	while (csd_features[nr])
+	while (subsys->features[nr])
 		nr++;
 	csd_ns_unwind(ns, nr);
 }
@@ -130,7 +132,7 @@ int csd_ns_enable(struct nvmet_ns *nvmet)
 		ns->active = true;
 	}
 
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, subsys->features)
 		if (f->ns_enabled)
 			f->ns_enabled(ns);
 	return 0;
@@ -139,96 +141,12 @@ int csd_ns_enable(struct nvmet_ns *nvmet)
 void csd_ns_disable(struct nvmet_ns *nvmet)
 {
 	struct csd_ns *ns = csd_ns(nvmet);
+	struct csd_subsys *subsys = csd_ns_subsys(ns);
 
-	scoped_guard(rwsem_write, &csd_ns_subsys(ns)->lock)
+	scoped_guard(rwsem_write, &subsys->lock)
 		ns->active = false;
 
-	csd_for_each_feature(f)
+	csd_for_each_feature(f, subsys->features)
 		if (f->ns_disabled)
 			f->ns_disabled(ns);
-}
-
-static u16 csd_ns_barred(const struct csd_ns *ns)
-{
-	return READ_ONCE(ns->barred) ?: READ_ONCE(csd_ns_subsys(ns)->barred);
-}
-
-u16 csd_ns_doomed(const struct csd_ns *ns)
-{
-	if (percpu_ref_is_dying(&ns->nvmet->ref))
-		return NVME_SC_NS_NOT_READY;
-	return csd_ns_barred(ns);
-}
-
-/*
- * An erase sets the status first and then waits for the gate to empty.  So a
- * command that finds no status once it is inside will be waited for.
- */
-static u16 csd_ns_enter(struct csd_ns *ns)
-{
-	u16 status;
-
-	if (!percpu_ref_tryget_live(&ns->gate))
-		return csd_ns_barred(ns) ?: NVME_SC_NS_NOT_READY;
-
-	status = csd_ns_barred(ns);
-	if (status)
-		percpu_ref_put(&ns->gate);
-	return status;
-}
-
-static void csd_req_leave(struct nvmet_req *req)
-{
-	percpu_ref_put(&csd_ns(req->ns)->gate);
-}
-
-u16 csd_req_enter(struct nvmet_req *req)
-{
-	u16 status = csd_ns_enter(csd_ns(req->ns));
-
-	if (status)
-		req->error_loc = CSD_AT(nsid);
-	else
-		req->release = csd_req_leave;
-	return status;
-}
-
-u16 csd_req_find_ns(struct nvmet_req *req, u8 csi)
-{
-	u16 status;
-
-	status = nvmet_req_find_ns(req);
-	if (status)
-		return status;
-	if (req->ns->csi != csi)
-		return csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(nsid));
-	return csd_req_enter(req);
-}
-
-u16 csd_ns_get(struct nvmet_req *req, u32 nsid, struct csd_ns **nsp)
-{
-	struct nvmet_ns *nvmet;
-	u16 status;
-
-	nvmet = nvmet_find_get_ns(nvmet_req_subsys(req), nsid);
-	if (!nvmet)
-		return csd_invalid(req, CSD_AT(dptr));
-
-	status = nvmet_check_ana_state(req->port, nvmet);
-	if (!status)
-		status = csd_ns_enter(csd_ns(nvmet));
-	if (status) {
-		nvmet_put_namespace(nvmet);
-		req->error_loc = CSD_AT(dptr);
-		return status;
-	}
-
-	*nsp = csd_ns(nvmet);
-	return NVME_SC_SUCCESS;
-}
-
-void csd_ns_put(struct csd_ns *ns)
-{
-	percpu_ref_put(&ns->gate);
-	nvmet_put_namespace(ns->nvmet);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The lifetime of a namespace of any kind, and how commands get hold of one */
+/* The lifetime of a namespace of any kind */
 #ifndef _NVMET_CSD_NS_H
 #define _NVMET_CSD_NS_H
 
@@ -9,36 +9,5 @@ int csd_ns_init(struct nvmet_ns *nvmet);
 void csd_ns_free(struct nvmet_ns *nvmet);
 int csd_ns_enable(struct nvmet_ns *nvmet);
 void csd_ns_disable(struct nvmet_ns *nvmet);
-
-static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
-{
-	return csd_subsys(ns->nvmet->subsys);
-}
-
-/* Could @nsid be active?  nvmet lets one above its NN be. */
-static inline bool csd_nsid_valid(struct nvmet_subsys *subsys, u32 nsid)
-{
-	if (!nsid || nsid == NVME_NSID_ALL)
-		return false;
-	return nsid <= max_t(u32, NVMET_MAX_NAMESPACES, subsys->max_nsid) ||
-	       nvmet_is_passthru_nsid(subsys, nsid);
-}
-
-/* Not 0 once the commands that hold @ns should end, with this status */
-u16 csd_ns_doomed(const struct csd_ns *ns);
-
-/* Holds the gate of req->ns until @req completes. */
-u16 csd_req_enter(struct nvmet_req *req);
-
-/* Finds and enters the namespace of an admin command, which must have @csi. */
-u16 csd_req_find_ns(struct nvmet_req *req, u8 csi);
-
-/*
- * Gets hold of a namespace that the data of @req names, until csd_ns_put().
- * Fails with Invalid Field if it is not active, or with the status that a
- * command sent to it would get.
- */
-u16 csd_ns_get(struct nvmet_req *req, u32 nsid, struct csd_ns **nsp);
-void csd_ns_put(struct csd_ns *ns);
 
 #endif /* _NVMET_CSD_NS_H */

@@ -2,8 +2,8 @@
 /* Memory Range Sets and their management command: CP 4.2.2 */
 #include "command.h"
 #include "compute.h"
+#include "gate.h"
 #include "memory.h"
-#include "ns.h"
 #include "reach.h"
 
 #define CSD_AT_SET(field)	offsetof(struct nvme_cp_range_set_cmd, field)

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reachability: the rule, and the events that tell of a change */
-#include <linux/unaligned.h>
-
-#include "command.h"
-#include "feature.h"
-#include "ns.h"
 #include "reach.h"
 
 static bool csd_assoc_has(const struct csd_assoc *assoc, u32 rgid)
@@ -98,7 +93,7 @@ static void csd_reach_moved(struct csd_ns *ns, u32 old)
 		csd_reach_assocs_changed(subsys);
 }
 
-static void csd_reach_ns_changed(struct csd_ns *ns)
+void csd_reach_ns_changed(struct csd_ns *ns)
 {
 	csd_reach_moved(ns, ns->rgid);
 }
@@ -116,55 +111,3 @@ void csd_reach_set_group(struct csd_ns *ns, u32 rgid)
 	if (ns->active && rgid != old)
 		csd_reach_moved(ns, old);
 }
-
-static int csd_reach_init(struct csd_subsys *subsys)
-{
-	struct csd_reach *reach;
-
-	reach = kzalloc(sizeof(*reach), GFP_KERNEL);
-	if (!reach)
-		return -ENOMEM;
-
-	reach->subsys = subsys;
-	reach->everything = true;
-	INIT_LIST_HEAD(&reach->assocs);
-	csd_reach_add_configfs(reach);
-	subsys->reach = reach;
-	return 0;
-}
-
-static void csd_reach_free(struct csd_subsys *subsys)
-{
-	kfree(subsys->reach);
-}
-
-static u16 csd_reach_parse(struct nvmet_req *req)
-{
-	if (csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS) ||
-	    csd_is_log(req, NVME_CSD_LOG_REACH_ASSOCS))
-		req->execute = csd_execute_reach_log;
-	return NVME_SC_SUCCESS;
-}
-
-static void csd_reach_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
-{
-	((u8 *)id)[NVME_CSD_ID_CTRL_CRCAP] = NVME_CSD_CRCAP_SUPPORTED;
-	id->oaes |= cpu_to_le32(NVME_CSD_OAES_REACHABILITY);
-}
-
-static void csd_reach_id_ns(struct nvmet_req *req, struct nvme_id_ns_cs_indep *id)
-{
-	put_unaligned_le32(READ_ONCE(csd_ns(req->ns)->rgid),
-			   (u8 *)id + NVME_CSD_ID_INDEP_RGRPID);
-}
-
-const struct csd_feature csd_reach_feature = {
-	.passthru		= true,
-	.subsys_init		= csd_reach_init,
-	.subsys_free		= csd_reach_free,
-	.ns_enabled		= csd_reach_ns_changed,
-	.ns_disabled		= csd_reach_ns_changed,
-	.parse_admin_cmd	= csd_reach_parse,
-	.amend_id_ctrl		= csd_reach_id_ctrl,
-	.amend_id_ns_indep	= csd_reach_id_ns,
-};

@@ -64,7 +64,8 @@ enum nvme_csd_rac csd_reach(struct csd_subsys *subsys, const struct csd_ns *a,
 
 void csd_reach_set_group(struct csd_ns *ns, u32 rgid);
 
-/* Counts a change and tells the hosts; holds nvmet_subsys.lock alone. */
+/* These count a change and tell the hosts, with nvmet_subsys.lock alone held. */
+void csd_reach_ns_changed(struct csd_ns *ns);
 void csd_reach_assocs_changed(struct csd_subsys *subsys);
 
 void csd_reach_add_configfs(struct csd_reach *reach);

@@ -4,8 +4,8 @@
 #include <uapi/linux/sched/types.h>
 
 #include "command.h"
+#include "gate.h"
 #include "job.h"
-#include "ns.h"
 #include "task.h"
 
 /* More than one, so that a short run need not wait for a long one */

@@ -99,19 +99,6 @@ u16 csd_accel_store(struct csd_accel *a, u32 firmware, void *image, u32 len)
 	return NVME_SC_SUCCESS;
 }
 
-u16 csd_accel_select(struct csd_accel *a, u32 firmware)
-{
-	u16 status = csd_accel_check_idle(a) ?:
-		     csd_accel_check_firmware(a, firmware);
-
-	if (status)
-		return status;
-
-	guard(mutex)(&a->lock);
-	a->selected = firmware;
-	return NVME_SC_SUCCESS;
-}
-
 void csd_accel_drop_download(struct csd_accel *a)
 {
 	kvfree(a->download.image);

@@ -123,6 +123,19 @@ u16 csd_accel_check_idle(struct csd_accel *a)
 				"the accelerator is running");
 }
 
+u16 csd_accel_select(struct csd_accel *a, u32 firmware)
+{
+	u16 status = csd_accel_check_idle(a) ?:
+		     csd_accel_check_firmware(a, firmware);
+
+	if (status)
+		return status;
+
+	guard(mutex)(&a->lock);
+	a->selected = firmware;
+	return NVME_SC_SUCCESS;
+}
+
 /* May the caller put @len bytes at @offset of @a->input? */
 u16 csd_accel_check_input(struct csd_accel *a, u64 offset, u64 len)
 {

@@ -128,6 +128,7 @@ u16 csd_accel_check_enabled(struct csd_accel *a);
 /* unit.c: from @a->queue */
 
 u16 csd_accel_check_idle(struct csd_accel *a);
+u16 csd_accel_select(struct csd_accel *a, u32 firmware);
 u16 csd_accel_check_input(struct csd_accel *a, u64 offset, u64 len);
 void csd_accel_set_input(struct csd_accel *a, u32 len);
 u16 csd_accel_check_output(struct csd_accel *a, u64 offset, u64 len);
@@ -142,7 +143,6 @@ u16 csd_accel_check_slot(struct csd_accel *a, u32 firmware);
 u16 csd_accel_check_firmware(struct csd_accel *a, u32 firmware);
 u16 csd_accel_check_size(struct csd_accel *a, u64 len);
 u16 csd_accel_store(struct csd_accel *a, u32 firmware, void *image, u32 len);
-u16 csd_accel_select(struct csd_accel *a, u32 firmware);
 void csd_accel_drop_download(struct csd_accel *a);
 void csd_accel_drop_firmware(struct csd_accel *a);
 

@@ -10,51 +10,12 @@
  */
 #include "emit.h"
 
-/*
- * A jump reaches 32767 instructions.  The verifier makes up to 9 of one, but
- * few instructions are of that kind; see csd_hardened_len().
- */
-#define CSD_MAX_UNIT_INSNS	16384
-
 #define CSD_CONTROL(member) \
 	((s16)(offsetof(struct csd_control, member) - CSD_MEMORY_OFFSET))
-
-void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm)
-{
-	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
-
-	em->text->insns[at] = (struct bpf_insn) {
-		.code = code,
-		.dst_reg = dst,
-		.src_reg = src,
-		.off = off,
-		.imm = imm,
-	};
-	em->text->targets[at] = NULL;
-	em->text->len++;
-}
-
-/* Jumps to @to or, if that is NULL, to whatever cold code is emitted next */
-static void csd_jump(struct csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
-		     struct csd_block *to)
-{
-	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
-
-	csd_insn(em, code, dst, src, em->texts[CSD_COLD].len, imm);
-	em->text->targets[at] = to;
-	em->unpruned = 0;
-}
 
 static void csd_goto(struct csd_emitter *em, struct csd_block *to)
 {
 	csd_jump(em, BPF_JMP | BPF_JA, 0, 0, 0, to);
-}
-
-/* The verifier prunes only at jumps, and removes this one when it is done */
-static void csd_prune_point(struct csd_emitter *em)
-{
-	csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);
-	em->unpruned = 0;
 }
 
 /* Saves @vars and returns @exit to the engine, which may go on at @resume */
@@ -337,54 +298,6 @@ static void csd_emit_start(struct csd_emitter *em, struct csd_block *first,
 	csd_emit_resume(em, &first, nr_resumable);
 }
 
-/* How many instructions the verifier may turn @insn into */
-static u32 csd_hardened_len(const struct bpf_insn *insn)
-{
-	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
-
-	if (insn->code == (BPF_JMP | BPF_JCOND))
-		return 5;
-	if (class != BPF_ALU && class != BPF_ALU64)
-		return 1;
-	return op == BPF_DIV || op == BPF_MOD ||
-	       insn->src_reg == CSD_BASE_REG ? 9 : 1;
-}
-
-/* Joins the two texts and resolves their jumps */
-static int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
-{
-	const u32 cold = em->texts[CSD_HOT].len;
-	u32 at, hardened = 0;
-
-	unit->len = cold + em->texts[CSD_COLD].len;
-	if (unit->len > CSD_MAX_UNIT_INSNS)
-		return -E2BIG;
-	unit->insns = csd_zalloc(unit->len, sizeof(*unit->insns));
-	if (!unit->insns)
-		return -ENOMEM;
-
-	for (at = 0; at < unit->len; at++) {
-		const struct csd_text *text = &em->texts[at >= cold];
-		u32 i = at >= cold ? at - cold : at;
-		struct bpf_insn *insn = &unit->insns[at];
-
-		*insn = text->insns[i];
-		hardened += csd_hardened_len(insn);
-		if ((BPF_CLASS(insn->code) != BPF_JMP &&
-		     BPF_CLASS(insn->code) != BPF_JMP32) ||
-		    BPF_OP(insn->code) == BPF_EXIT)
-			continue;
-
-		if (text->targets[i])
-			insn->off = text->targets[i]->scratch - at - 1;
-		else if (insn->off >= 0)
-			insn->off += cold - at - 1;
-		else
-			insn->off = 0;	/* csd_prune_point() */
-	}
-	return hardened > S16_MAX ? -E2BIG : 0;
-}
-
 static int csd_emit_unit(struct csd_emitter *em, struct csd_block **next,
 			 struct csd_unit *unit)
 {
@@ -411,17 +324,8 @@ int csd_emit(struct csd_ir *ir, struct csd_unit *units)
 {
 	struct csd_emitter em = { .mask = BIT(ir->obj->layout.order) - 1 };
 	struct csd_block *next = ir->blocks;
-	struct csd_text *text;
-	int var, ret = 0;
+	int var, ret = csd_alloc_texts(&em, ir);
 
-	for (text = em.texts; text < em.texts + CSD_NR_TEXTS; text++) {
-		text->insns = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
-					   sizeof(*text->insns));
-		text->targets = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
-					     sizeof(*text->targets));
-		if (!text->insns || !text->targets)
-			return -ENOMEM;
-	}
 	for (var = 0; var < CSD_NR_VARS; var++)
 		em.home[var] = min(var, CSD_NR_REGS - 1);
 

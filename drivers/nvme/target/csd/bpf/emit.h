@@ -1,11 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The last pass: what emit.c, which walks the blocks, shares with regs.c */
+/* The last pass: emit.c walks the blocks, with the help of the two below */
 #ifndef _NVMET_CSD_EMIT_H
 #define _NVMET_CSD_EMIT_H
 
 #include "ir.h"
 
 #define CSD_ALL_REGS		((1U << CSD_NR_REGS) - 1)
+
+/*
+ * A jump reaches 32767 instructions.  The verifier makes up to 9 of one, but
+ * few instructions are of that kind; see csd_hardened_len().
+ */
+#define CSD_MAX_UNIT_INSNS	16384
 
 /* Code that is seldom run goes after the rest of its unit */
 enum csd_text_kind {
@@ -55,8 +61,13 @@ struct csd_emitter {
 	unsigned int		unpruned;
 };
 
-/* emit.c */
+/* text.c */
+int csd_alloc_texts(struct csd_emitter *em, struct csd_ir *ir);
 void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm);
+void csd_jump(struct csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
+	      struct csd_block *to);
+void csd_prune_point(struct csd_emitter *em);
+int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit);
 
 /* regs.c */
 void csd_regs_clear(struct csd_regs *regs);

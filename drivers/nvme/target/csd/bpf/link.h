@@ -103,8 +103,9 @@ static inline s64 csd_jump_target(const struct bpf_insn *insn, u32 at)
 /* link.c.  Call csd_object_free() whether or not csd_link() succeeds. */
 int csd_link(const struct csd_source *src, struct csd_object *obj,
 	     struct csd_report *report);
-void csd_object_free(struct csd_object *obj);
 
+/* object.c */
+void csd_object_free(struct csd_object *obj);
 int csd_alloc_code(struct csd_object *obj, u64 nr_insns, u32 spare);
 void csd_add_code(struct csd_object *obj, const void *code, u32 nr_insns);
 int csd_place_data(struct csd_object *obj, u64 data_len, u64 total_len);

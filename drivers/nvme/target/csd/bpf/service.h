@@ -33,6 +33,16 @@ struct csd_run {
 	const char		*service;
 };
 
+/*
+ * bounds.c.  These return an ERR_PTR() if the program may not touch the bytes.
+ * *@len is rewritten with its own value, so that it is in bounds even in
+ * speculation.
+ */
+u8 *csd_private(struct csd_run *run, u64 addr, u64 *len);
+u8 *csd_bytes(struct csd_run *run, u32 id, u64 offset, u64 *len);
+const struct csd_span *csd_find_range(struct csd_run *run, u32 id);
+const char *csd_string(struct csd_run *run, u64 addr, u32 max, u32 *len);
+
 /* service.c */
 
 /* @reg is r0 to r5 */
@@ -40,13 +50,6 @@ int csd_service(struct csd_run *run, unsigned int index, u64 *reg);
 
 /* Would that call change only private memory, and handle at most @max bytes? */
 bool csd_service_is_light(unsigned int index, const u64 *reg, u32 max);
-
-/*
- * These two return an ERR_PTR() if the program may not touch the bytes.  *@len is
- * rewritten with its own value, so that it is in bounds even in speculation.
- */
-u8 *csd_private(struct csd_run *run, u64 addr, u64 *len);
-const char *csd_string(struct csd_run *run, u64 addr, u32 max, u32 *len);
 
 /* memmove(), in slices.  Without a @job, nothing can end it early. */
 int csd_move(struct csd_job *job, u8 *to, const u8 *from, u32 len);

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the numbers that a program gives a service, to bytes that it may touch */
+#include <linux/err.h>
+#include <linux/nospec.h>
+
+#include "service.h"
+
+/* Returns NULL unless all @len bytes at @offset lie in @span */
+static u8 *csd_span_at(const struct csd_span *span, u64 offset, u64 *len)
+{
+	u64 size = span->len;
+
+	if (offset > size || *len > size - offset)
+		return NULL;
+	offset = array_index_nospec(offset, size + 1);
+	*len = array_index_nospec(*len, size - offset + 1);
+	/* An empty range may have no address */
+	return (span->data ?: (u8 *)ZERO_SIZE_PTR) + offset;
+}
+
+u8 *csd_private(struct csd_run *run, u64 addr, u64 *len)
+{
+	u8 *p = csd_span_at(&run->memory, *len ? addr : 0, len);
+
+	if (p && (addr >= CSD_CONTEXT_ADDR || !*len))
+		return p;
+	return ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				"%s: %llu bytes at address %#llx are outside the program's memory",
+				run->service, *len, addr));
+}
+
+const struct csd_span *csd_find_range(struct csd_run *run, u32 id)
+{
+	if (id < run->nr_ranges)
+		return &run->ranges[array_index_nospec(id, run->nr_ranges)];
+	return ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_RANGE,
+				"%s: there is no range %u; the last is %u",
+				run->service, id, run->nr_ranges - 1));
+}
+
+u8 *csd_bytes(struct csd_run *run, u32 id, u64 offset, u64 *len)
+{
+	const struct csd_span *range;
+
+	if (id == NVME_CSD_RANGE_PRIVATE)
+		return csd_private(run, offset, len);
+	range = csd_find_range(run, id);
+	if (IS_ERR(range))
+		return ERR_CAST(range);
+
+	return csd_span_at(range, offset, len) ?:
+	       ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_RANGE,
+				"%s: %llu bytes at offset %llu are outside range %u, which has %u",
+				run->service, *len, offset, id, range->len));
+}
+
+/* Sets *@len to the length of the string, or to @max if that is less */
+const char *csd_string(struct csd_run *run, u64 addr, u32 max, u32 *len)
+{
+	u64 room = 1;
+	const char *s = (const char *)csd_private(run, addr, &room);
+
+	if (IS_ERR(s))
+		return s;
+	room = (const char *)run->memory.data + run->memory.len - s;
+	*len = strnlen(s, min_t(u64, max, room));
+	return s;
+}

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The instructions of a unit as they are emitted, and the targets of its jumps */
+#include "emit.h"
+
+int csd_alloc_texts(struct csd_emitter *em, struct csd_ir *ir)
+{
+	struct csd_text *text;
+
+	for (text = em->texts; text < em->texts + CSD_NR_TEXTS; text++) {
+		text->insns = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+					   sizeof(*text->insns));
+		text->targets = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+					     sizeof(*text->targets));
+		if (!text->insns || !text->targets)
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm)
+{
+	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
+
+	em->text->insns[at] = (struct bpf_insn) {
+		.code = code,
+		.dst_reg = dst,
+		.src_reg = src,
+		.off = off,
+		.imm = imm,
+	};
+	em->text->targets[at] = NULL;
+	em->text->len++;
+}
+
+/* Jumps to @to or, if that is NULL, to whatever cold code is emitted next */
+void csd_jump(struct csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
+	      struct csd_block *to)
+{
+	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
+
+	csd_insn(em, code, dst, src, em->texts[CSD_COLD].len, imm);
+	em->text->targets[at] = to;
+	em->unpruned = 0;
+}
+
+/* The verifier prunes only at jumps, and removes this one when it is done */
+void csd_prune_point(struct csd_emitter *em)
+{
+	csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);
+	em->unpruned = 0;
+}
+
+/* How many instructions the verifier may turn @insn into */
+static u32 csd_hardened_len(const struct bpf_insn *insn)
+{
+	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
+
+	if (insn->code == (BPF_JMP | BPF_JCOND))
+		return 5;
+	if (class != BPF_ALU && class != BPF_ALU64)
+		return 1;
+	return op == BPF_DIV || op == BPF_MOD ||
+	       insn->src_reg == CSD_BASE_REG ? 9 : 1;
+}
+
+/* Joins the two texts and resolves their jumps */
+int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
+{
+	const u32 cold = em->texts[CSD_HOT].len;
+	u32 at, hardened = 0;
+
+	unit->len = cold + em->texts[CSD_COLD].len;
+	if (unit->len > CSD_MAX_UNIT_INSNS)
+		return -E2BIG;
+	unit->insns = csd_zalloc(unit->len, sizeof(*unit->insns));
+	if (!unit->insns)
+		return -ENOMEM;
+
+	for (at = 0; at < unit->len; at++) {
+		const struct csd_text *text = &em->texts[at >= cold];
+		u32 i = at >= cold ? at - cold : at;
+		struct bpf_insn *insn = &unit->insns[at];
+
+		*insn = text->insns[i];
+		hardened += csd_hardened_len(insn);
+		if ((BPF_CLASS(insn->code) != BPF_JMP &&
+		     BPF_CLASS(insn->code) != BPF_JMP32) ||
+		    BPF_OP(insn->code) == BPF_EXIT)
+			continue;
+
+		if (text->targets[i])
+			insn->off = text->targets[i]->scratch - at - 1;
+		else if (insn->off >= 0)
+			insn->off += cold - at - 1;
+		else
+			insn->off = 0;	/* csd_prune_point() */
+	}
+	return hardened > S16_MAX ? -E2BIG : 0;
+}
