@@ -106,7 +106,7 @@ static void *work(void *arg)
 {
 	struct worker *w = arg;
 
-	ncsd_stream(&w->sink, w->input);
+	ncsd_run_input(&w->sink, w->input);
 	if (w->spool_errno) {
 		spool_failed(w->spool_errno);
 		w->input->error = *nvme_csd_last_error();
@@ -224,7 +224,7 @@ static int take_turn(const struct nvme_csd_job *job, struct worker *w,
 			return ret;
 		end_worker(w);
 	} else {
-		ret = ncsd_stream(&(struct ncsd_sink) { job }, input);
+		ret = ncsd_run_input(&(struct ncsd_sink) { job }, input);
 		if (ret == -EINTR || ret == -ECANCELED)
 			return ncsd_fail_as(&input->error);
 	}

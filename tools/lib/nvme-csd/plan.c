@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "private.h"
+#include "plan.h"
 
 /* Large enough to hide a round trip, small enough to stay in a deadline */
 #define DEFAULT_CHUNK	(4ULL << 20)

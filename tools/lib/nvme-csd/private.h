@@ -33,6 +33,7 @@ int ncsd_request(int fd, unsigned long nr, struct nvme_csd_hdr *hdr,
 /* sysfs.c */
 #define NCSD_ATTR_SIZE	256
 __printf(2, 3) bool ncsd_read_attr(char *value, const char *fmt, ...);
+bool ncsd_is_partition(dev_t disk);
 bool ncsd_disk_attr(dev_t disk, const char *name, char *value);
 int ncsd_open_disk(dev_t disk);
 
@@ -48,7 +49,7 @@ int ncsd_pread(int memory, void *buf, size_t len, __u64 offset);
 /* program.c */
 int ncsd_report_count(int compute, __u16 index, __u32 *count);
 
-/* stream.c */
+/* pipeline.c */
 
 /**
  * struct ncsd_sink - where one input's output goes
@@ -60,70 +61,8 @@ struct ncsd_sink {
 	const atomic_bool *cancel;
 };
 
-int ncsd_stream(const struct ncsd_sink *sink, struct nvme_csd_input *input);
+int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input);
 int ncsd_cancel(void);
 int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg);
-
-/* plan.c */
-
-enum ncsd_combine {
-	NCSD_SUM,		/* results add up */
-	NCSD_CHAIN,		/* each result goes into the next run */
-	NCSD_HASH,		/* MORE and RESUME; only the last run has output */
-	NCSD_FOLD,		/* the same, with RESUME alone */
-	NCSD_WHOLE,		/* the input cannot be cut */
-};
-
-/**
- * struct ncsd_profile - how a program takes a long input
- * @combine:	how its runs make one answer
- * @record_size: chunks are multiples of this, or 0 to end at @delimiter
- * @whole_records: the input must be such a multiple too
- * @delimiter:	the last byte of a record
- * @output:	it needs range 2
- * @returns_length: its result is how many bytes it wrote there
- * @fixed_output: how many bytes that takes, or 0 if it goes with the input
- */
-struct ncsd_profile {
-	enum ncsd_combine combine;
-	__u32 record_size;
-	bool whole_records;
-	unsigned char delimiter;
-	bool output;
-	bool returns_length;
-	__u32 fixed_output;
-};
-
-#define NCSD_SLOTS	2	/* one is copied into while the other runs */
-
-/**
- * struct ncsd_plan - the use of a job's memory: the slots, then the outputs
- * @capacity:	of the namespace
- * @unit:	all sizes are multiples of this
- * @least:	a smaller chunk is known not to do
- * @slots:	1 or NCSD_SLOTS
- * @chunk:	the size of each
- * @parallel:	the slots run at once, so each needs an output range of its own
- * @output:	the size of an output range, or 0
- * @fixed_output: @output does not follow @chunk
- */
-struct ncsd_plan {
-	__u64 capacity;
-	__u64 unit;
-	__u64 least;
-	unsigned int slots;
-	__u64 chunk;
-	bool parallel;
-	__u64 output;
-	bool fixed_output;
-};
-
-int ncsd_profile(const struct nvme_csd_job *job, struct ncsd_profile *profile);
-int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
-		   const struct ncsd_profile *profile, __u64 span);
-__u64 ncsd_plan_size(const struct ncsd_plan *plan);
-bool ncsd_plan_shrink(struct ncsd_plan *plan);
-bool ncsd_plan_grow_chunk(struct ncsd_plan *plan);
-bool ncsd_plan_grow_output(struct ncsd_plan *plan);
 
 #endif /* _LIBNVME_CSD_PRIVATE_H */

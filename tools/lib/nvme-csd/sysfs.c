@@ -36,14 +36,20 @@ bool ncsd_read_attr(char *value, const char *fmt, ...)
 	return true;
 }
 
+bool ncsd_is_partition(dev_t disk)
+{
+	char value[NCSD_ATTR_SIZE];
+
+	return ncsd_read_attr(value, "/sys/dev/block/%u:%u/partition",
+			      major(disk), minor(disk));
+}
+
 /* An attribute of a disk or, for a partition, of the disk that it is on */
 bool ncsd_disk_attr(dev_t disk, const char *name, char *value)
 {
-	bool partition = ncsd_read_attr(value, "/sys/dev/block/%u:%u/partition",
-					major(disk), minor(disk));
-
 	return ncsd_read_attr(value, "/sys/dev/block/%u:%u/%s%s", major(disk),
-			      minor(disk), partition ? "../" : "", name);
+			      minor(disk), ncsd_is_partition(disk) ? "../" : "",
+			      name);
 }
 
 int ncsd_open_disk(dev_t disk)

@@ -18,7 +18,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "private.h"
+#include "plan.h"
 
 #define BUFFER_SIZE	(1 << 20)	/* for output on its way to the caller */
 #define FIRST_PEEK	256		/* in search of a delimiter */
@@ -35,11 +35,11 @@ enum {
 
 /**
  * struct slot - room for a chunk, and the thread that fills it
- * @stream:	whose it is
+ * @pipeline:	whose it is
  * @input:	where it lies in the device's memory
  * @output:	likewise; slots share one unless their runs are parallel
  * @loader:	the thread
- * @turn:	the loader may use its stream's @next
+ * @turn:	the loader may use its pipeline's @next
  * @empty:	all below is the loader's
  * @full:	all below is the calling thread's
  * @base:	the byte of the input that is first in the slot
@@ -51,7 +51,7 @@ enum {
  * @error:	what either failure left in the loader's thread
  */
 struct slot {
-	struct stream *stream;
+	struct pipeline *pipeline;
 	__u64 input, output;
 	pthread_t loader;
 	sem_t turn, empty, full;
@@ -62,7 +62,7 @@ struct slot {
 };
 
 /**
- * struct stream - a job on one input
+ * struct pipeline - a job on one input
  * @sink:	takes the output
  * @job:	the same as in @sink
  * @input:	takes the totals
@@ -87,7 +87,7 @@ struct slot {
  * While loaders run, they read the fields up to @reserved but for @reports and
  * @pos, and nothing else of those changes.
  */
-struct stream {
+struct pipeline {
 	const struct ncsd_sink *sink;
 	const struct nvme_csd_job *job;
 	struct nvme_csd_input *input;
@@ -127,21 +127,21 @@ int ncsd_cancel(void)
 	return ncsd_fail(-ECANCELED, "the job was cancelled");
 }
 
-static int report_progress(struct stream *s)
+static int report_progress(struct pipeline *p)
 {
-	const struct nvme_csd_job *job = s->job;
-	__u64 start = s->input->offset;
+	const struct nvme_csd_job *job = p->job;
+	__u64 start = p->input->offset;
 
-	if (s->sink->cancel && *s->sink->cancel)
+	if (p->sink->cancel && *p->sink->cancel)
 		return ncsd_cancel();
 	if (job->progress &&
-	    job->progress(job->ctx, s->input, s->pos - start, s->end - start))
+	    job->progress(job->ctx, p->input, p->pos - start, p->end - start))
 		return ncsd_cancel();
 	return 0;
 }
 
 /* Moves the end back to a delimiter, reading as little as records are long */
-static int cut_at_delimiter(struct stream *s, struct slot *c)
+static int cut_at_delimiter(struct pipeline *p, struct slot *c)
 {
 	char peek[LAST_PEEK];
 
@@ -152,10 +152,10 @@ static int cut_at_delimiter(struct stream *s, struct slot *c)
 		int ret;
 
 		c->end -= n;
-		ret = ncsd_pread(s->memory, peek, n, c->input + c->end - c->base);
+		ret = ncsd_pread(p->memory, peek, n, c->input + c->end - c->base);
 		if (ret)
 			return ret;
-		found = memrchr(peek, s->profile.delimiter, n);
+		found = memrchr(peek, p->profile.delimiter, n);
 		if (found) {
 			c->end += found - peek + 1;
 			break;
@@ -164,198 +164,198 @@ static int cut_at_delimiter(struct stream *s, struct slot *c)
 	return 0;
 }
 
-static int load_chunk(struct stream *s, struct slot *c)
+static int load_chunk(struct pipeline *p, struct slot *c)
 {
 	int ret = 0;
 
-	c->start = s->next;
-	c->base = rounddown(c->start, nvme_csd_source_block_size(s->source));
-	c->end = MIN(c->base + s->plan.chunk, s->end);
+	c->start = p->next;
+	c->base = rounddown(c->start, nvme_csd_source_block_size(p->source));
+	c->end = MIN(c->base + p->plan.chunk, p->end);
 	if (c->end > c->start)
-		ret = nvme_csd_source_copy(s->source, c->base, c->end - c->base,
-					   s->memory, c->input);
-	if (ret || c->end == s->end)
+		ret = nvme_csd_source_copy(p->source, c->base, c->end - c->base,
+					   p->memory, c->input);
+	if (ret || c->end == p->end)
 		return ret;
 
-	if (s->profile.record_size)
-		c->end -= (c->end - c->start) % s->profile.record_size;
+	if (p->profile.record_size)
+		c->end -= (c->end - c->start) % p->profile.record_size;
 	else
-		ret = cut_at_delimiter(s, c);
+		ret = cut_at_delimiter(p, c);
 	return ret ?: c->end == c->start ? GROW_CHUNK : 0;
 }
 
-static __u64 chunk_param(const struct stream *s, const struct slot *c)
+static __u64 chunk_param(const struct pipeline *p, const struct slot *c)
 {
-	bool first = c->start == s->input->offset;
-	__u64 param = s->job->param;
+	bool first = c->start == p->input->offset;
+	__u64 param = p->job->param;
 
-	if (s->profile.combine == NCSD_CHAIN && !first)
-		return NVME_CSD_BUILTIN_OPTIONS(param, s->input->result);
-	if (s->profile.combine == NCSD_HASH && c->end < s->end)
+	if (p->profile.combine == NCSD_CHAIN && !first)
+		return NVME_CSD_BUILTIN_OPTIONS(param, p->input->result);
+	if (p->profile.combine == NCSD_HASH && c->end < p->end)
 		param |= NVME_CSD_BUILTIN_MORE;
-	if ((s->profile.combine == NCSD_HASH ||
-	     s->profile.combine == NCSD_FOLD) && !first)
+	if ((p->profile.combine == NCSD_HASH ||
+	     p->profile.combine == NCSD_FOLD) && !first)
 		param |= NVME_CSD_BUILTIN_RESUME;
 	return param;
 }
 
-static int run_chunk(const struct stream *s, struct slot *c)
+static int run_chunk(const struct pipeline *p, struct slot *c)
 {
 	const struct nvme_csd_range ranges[] = {
-		{ s->memory, 0, c->input, s->plan.chunk },
-		{ s->memory, 0, c->output, s->plan.output },
+		{ p->memory, 0, c->input, p->plan.chunk },
+		{ p->memory, 0, c->output, p->plan.output },
 	};
 	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute,
-		.index = s->index,
+		.index = p->index,
 		.param[0] = NVME_CSD_INPUT(c->start - c->base, c->end - c->start),
-		.param[1] = chunk_param(s, c),
-		.data = user_ptr(s->job->args),
-		.length = s->job->args_len,
+		.param[1] = chunk_param(p, c),
+		.data = user_ptr(p->job->args),
+		.length = p->job->args_len,
 		.ranges = user_ptr(ranges),
-		.nr_ranges = s->plan.output ? 2 : 1);
-	int ret = nvme_csd_execute(s->compute, &exec);
+		.nr_ranges = p->plan.output ? 2 : 1);
+	int ret = nvme_csd_execute(p->compute, &exec);
 
 	c->result = exec.hdr.result;
 	return ret;
 }
 
-static struct slot *slot_after(struct stream *s, const struct slot *c)
+static struct slot *slot_after(struct pipeline *p, const struct slot *c)
 {
-	return &s->slots[(c - s->slots + 1) % s->plan.slots];
+	return &p->slots[(c - p->slots + 1) % p->plan.slots];
 }
 
 static void *loader(void *arg)
 {
 	struct slot *c = arg;
-	struct stream *s = c->stream;
+	struct pipeline *p = c->pipeline;
 
 	for (;;) {
 		while (sem_wait(&c->empty))
 			;
 		while (sem_wait(&c->turn))
 			;
-		if (s->stop)
+		if (p->stop)
 			return NULL;
 
-		c->ret = load_chunk(s, c);
-		s->next = c->end;
-		if (!c->ret && c->end < s->end)
-			sem_post(&slot_after(s, c)->turn);
+		c->ret = load_chunk(p, c);
+		p->next = c->end;
+		if (!c->ret && c->end < p->end)
+			sem_post(&slot_after(p, c)->turn);
 
-		c->run_ret = !c->ret && s->plan.parallel ? run_chunk(s, c) : 0;
+		c->run_ret = !c->ret && p->plan.parallel ? run_chunk(p, c) : 0;
 		if (c->ret < 0 || c->run_ret)
 			c->error = *nvme_csd_last_error();
 		sem_post(&c->full);
 	}
 }
 
-static int deliver_output(struct stream *s, __u64 offset, __u64 len)
+static int deliver_output(struct pipeline *p, __u64 offset, __u64 len)
 {
-	const struct nvme_csd_job *job = s->job;
+	const struct nvme_csd_job *job = p->job;
 
-	if (len > s->plan.output)
+	if (len > p->plan.output)
 		return ncsd_fail(-EOVERFLOW,
 				 "the program returned %llu, which is not a length in its %llu bytes of output",
-				 len, s->plan.output);
+				 len, p->plan.output);
 
 	for (__u64 done = 0; job->output && done < len; done += BUFFER_SIZE) {
 		size_t n = MIN(len - done, BUFFER_SIZE);
-		int ret = ncsd_pread(s->memory, s->buffer, n, offset + done);
+		int ret = ncsd_pread(p->memory, p->buffer, n, offset + done);
 
 		if (ret)
 			return ret;
-		if (job->output(job->ctx, s->input, s->buffer, n))
+		if (job->output(job->ctx, p->input, p->buffer, n))
 			return ncsd_cancel();
 	}
 	return 0;
 }
 
 /* Prints are a courtesy: trouble in fetching them is not the job's */
-static int deliver_prints(struct stream *s)
+static int deliver_prints(struct pipeline *p)
 {
 	struct nvme_csd_report report;
 	__u32 count;
 
-	if (!s->prints || ncsd_report_count(s->compute, s->index, &count) ||
-	    count == s->reports ||
-	    nvme_csd_get_report(s->compute, s->index, &report))
+	if (!p->prints || ncsd_report_count(p->compute, p->index, &count) ||
+	    count == p->reports ||
+	    nvme_csd_get_report(p->compute, p->index, &report))
 		return 0;
-	s->reports = report.count;
-	if (*report.print && s->job->print(s->job->ctx, s->input, report.print))
+	p->reports = report.count;
+	if (*report.print && p->job->print(p->job->ctx, p->input, report.print))
 		return ncsd_cancel();
 	return 0;
 }
 
 /* What to do about a run that failed with @ret */
-static int recover(struct stream *s, int ret)
+static int recover(struct pipeline *p, int ret)
 {
 	struct nvme_csd_error error = *nvme_csd_last_error();
 
-	if (error.reason == NVME_CSD_REASON_SHORT_OUTPUT && s->plan.output &&
-	    !s->profile.fixed_output && !s->job->output_size)
+	if (error.reason == NVME_CSD_REASON_SHORT_OUTPUT && p->plan.output &&
+	    !p->profile.fixed_output && !p->job->output_size)
 		return GROW_OUTPUT;
 
 	/* Another host may have finished with a program that we share */
 	if ((ret == -ECONNRESET || error.status == NVME_CP_SC_NOT_ACTIVATED) &&
-	    s->repeats++ < MAX_REPEATS)
-		return nvme_csd_activate(s->compute, s->index, 0) ?: REPEAT;
+	    p->repeats++ < MAX_REPEATS)
+		return nvme_csd_activate(p->compute, p->index, 0) ?: REPEAT;
 
 	if (ret == -EREMOTEIO)
-		deliver_prints(s);
+		deliver_prints(p);
 	return ncsd_fail_as(&error);
 }
 
-static int finish_chunk(struct stream *s, struct slot *c)
+static int finish_chunk(struct pipeline *p, struct slot *c)
 {
-	struct nvme_csd_input *input = s->input;
+	struct nvme_csd_input *input = p->input;
 	int ret;
 
-	if (s->plan.parallel)
+	if (p->plan.parallel)
 		ret = c->run_ret ? ncsd_fail_as(&c->error) : 0;
 	else
-		ret = run_chunk(s, c);
+		ret = run_chunk(p, c);
 	if (ret)
-		return recover(s, ret);
+		return recover(p, ret);
 
-	if (s->profile.combine == NCSD_SUM)
+	if (p->profile.combine == NCSD_SUM)
 		input->result += c->result;
 	else
 		input->result = c->result;
 	input->chunks++;
-	s->pos = c->end;
-	s->repeats = 0;
+	p->pos = c->end;
+	p->repeats = 0;
 
-	ret = deliver_prints(s);
-	if (!ret && s->plan.output && s->profile.returns_length &&
-	    (!s->profile.fixed_output || s->pos == s->end))
-		ret = deliver_output(s, c->output, c->result);
-	return ret ?: report_progress(s);
+	ret = deliver_prints(p);
+	if (!ret && p->plan.output && p->profile.returns_length &&
+	    (!p->profile.fixed_output || p->pos == p->end))
+		ret = deliver_output(p, c->output, c->result);
+	return ret ?: report_progress(p);
 }
 
-static int finish_chunks(struct stream *s)
+static int finish_chunks(struct pipeline *p)
 {
-	for (struct slot *c = s->slots;; c = slot_after(s, c)) {
+	for (struct slot *c = p->slots;; c = slot_after(p, c)) {
 		int ret;
 
 		if (sem_wait(&c->full))
 			return ncsd_fail_errno("the job was stopped");
 		if (c->ret)
 			return c->ret < 0 ? ncsd_fail_as(&c->error) : c->ret;
-		ret = finish_chunk(s, c);
-		if (ret || s->pos == s->end)
+		ret = finish_chunk(p, c);
+		if (ret || p->pos == p->end)
 			return ret;
 		sem_post(&c->empty);
 	}
 }
 
-static void init_slot(struct stream *s, unsigned int i)
+static void init_slot(struct pipeline *p, unsigned int i)
 {
-	const struct ncsd_plan *plan = &s->plan;
-	struct slot *c = &s->slots[i];
+	const struct ncsd_plan *plan = &p->plan;
+	struct slot *c = &p->slots[i];
 
-	c->stream = s;
-	c->input = s->reserved + i * plan->chunk;
-	c->output = s->reserved + plan->slots * plan->chunk +
+	c->pipeline = p;
+	c->input = p->reserved + i * plan->chunk;
+	c->output = p->reserved + plan->slots * plan->chunk +
 		    (plan->parallel ? i * plan->output : 0);
 	sem_init(&c->turn, 0, !i);
 	sem_init(&c->empty, 0, 1);
@@ -363,26 +363,26 @@ static void init_slot(struct stream *s, unsigned int i)
 }
 
 /* Works on from @pos, until the end or until the plan no longer serves */
-static int run_pass(struct stream *s)
+static int run_pass(struct pipeline *p)
 {
-	struct slot *c, *started, *end = s->slots + s->plan.slots;
+	struct slot *c, *started, *end = p->slots + p->plan.slots;
 	int ret = 0;
 
-	s->stop = false;
-	s->next = s->pos;
-	for (unsigned int i = 0; i < s->plan.slots; i++)
-		init_slot(s, i);
-	for (started = s->slots; started < end && !ret; started += !ret)
+	p->stop = false;
+	p->next = p->pos;
+	for (unsigned int i = 0; i < p->plan.slots; i++)
+		init_slot(p, i);
+	for (started = p->slots; started < end && !ret; started += !ret)
 		ret = ncsd_start_thread(&started->loader, loader, started);
-	ret = ret ?: finish_chunks(s);
+	ret = ret ?: finish_chunks(p);
 
-	s->stop = true;
-	for (c = s->slots; c < started; c++) {
+	p->stop = true;
+	for (c = p->slots; c < started; c++) {
 		sem_post(&c->empty);
 		sem_post(&c->turn);
 		pthread_join(c->loader, NULL);
 	}
-	for (c = s->slots; c < end; c++) {
+	for (c = p->slots; c < end; c++) {
 		sem_destroy(&c->turn);
 		sem_destroy(&c->empty);
 		sem_destroy(&c->full);
@@ -391,18 +391,18 @@ static int run_pass(struct stream *s)
 }
 
 /* A job holds no memory while it waits for some, so jobs cannot deadlock */
-static int reserve(struct stream *s)
+static int reserve(struct pipeline *p)
 {
-	struct ncsd_plan wanted = s->plan;
+	struct ncsd_plan wanted = p->plan;
 	int ret;
 
-	while ((ret = nvme_csd_alloc(s->memory, ncsd_plan_size(&s->plan),
-				     s->plan.unit, NVME_CSD_F_WIPE,
-				     &s->reserved)) == -ENOSPC) {
-		if (!s->job->chunk_size && ncsd_plan_shrink(&s->plan))
+	while ((ret = nvme_csd_alloc(p->memory, ncsd_plan_size(&p->plan),
+				     p->plan.unit, NVME_CSD_F_WIPE,
+				     &p->reserved)) == -ENOSPC) {
+		if (!p->job->chunk_size && ncsd_plan_shrink(&p->plan))
 			continue;
-		s->plan = wanted;
-		ret = report_progress(s);
+		p->plan = wanted;
+		ret = report_progress(p);
 		if (ret)
 			return ret;
 		if (usleep(MEMORY_POLL_US))
@@ -411,122 +411,122 @@ static int reserve(struct stream *s)
 	return ret;
 }
 
-static int run_passes(struct stream *s)
+static int run_passes(struct pipeline *p)
 {
 	for (;;) {
-		int ret = reserve(s) ?: run_pass(s);
+		int ret = reserve(p) ?: run_pass(p);
 
 		if (ret <= 0)
 			return ret;
-		if (ret == GROW_OUTPUT && !ncsd_plan_grow_output(&s->plan))
+		if (ret == GROW_OUTPUT && !ncsd_plan_grow_output(&p->plan))
 			return nvme_csd_last_error()->code;
-		if (ret == GROW_CHUNK && !ncsd_plan_grow_chunk(&s->plan))
+		if (ret == GROW_CHUNK && !ncsd_plan_grow_chunk(&p->plan))
 			return ncsd_fail(-EFBIG,
 					 "the record at byte %llu is too long for a memory of %llu bytes",
-					 s->pos, s->plan.capacity);
+					 p->pos, p->plan.capacity);
 
 		/* State in the output range goes with it; none was delivered */
-		if (s->profile.fixed_output)
-			s->pos = s->input->offset;
-		ret = nvme_csd_free(s->memory, s->reserved);
+		if (p->profile.fixed_output)
+			p->pos = p->input->offset;
+		ret = nvme_csd_free(p->memory, p->reserved);
 		if (ret)
 			return ret;
 	}
 }
 
-static int open_input(struct stream *s)
+static int open_input(struct pipeline *p)
 {
-	const struct nvme_csd_input *input = s->input;
+	const struct nvme_csd_input *input = p->input;
 	int fd = input->fd, ret;
 	__u64 size, len;
 
 	if (input->path) {
 		/* A FIFO is to be refused, not waited for */
-		s->fd = open(input->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-		if (s->fd < 0)
+		p->fd = open(input->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+		if (p->fd < 0)
 			return ncsd_fail_errno("cannot open it");
-		fd = s->fd;
+		fd = p->fd;
 	}
-	ret = nvme_csd_source_open(fd, &s->source);
+	ret = nvme_csd_source_open(fd, &p->source);
 	if (ret)
 		return ret;
 
-	size = nvme_csd_source_size(s->source);
+	size = nvme_csd_source_size(p->source);
 	if (input->offset > size || input->length > size - input->offset)
 		return ncsd_fail(-EINVAL, "the range ends past its %llu bytes",
 				 size);
 	len = input->length ?: size - input->offset;
-	s->end = input->offset + len;
-	if (s->profile.whole_records && len % s->profile.record_size)
+	p->end = input->offset + len;
+	if (p->profile.whole_records && len % p->profile.record_size)
 		return ncsd_fail(-EINVAL,
 				 "its %llu bytes are not a whole number of %u-byte records",
-				 len, s->profile.record_size);
+				 len, p->profile.record_size);
 
 	if (input->memory) {
-		s->memory = ncsd_open_as(input->memory, NVME_CSD_TYPE_MEMORY);
-		if (s->memory < 0)
-			return s->memory;
+		p->memory = ncsd_open_as(input->memory, NVME_CSD_TYPE_MEMORY);
+		if (p->memory < 0)
+			return p->memory;
 	}
 	if (input->compute) {
-		s->compute = ncsd_open_as(input->compute, NVME_CSD_TYPE_COMPUTE);
-		if (s->compute < 0)
-			return s->compute;
+		p->compute = ncsd_open_as(input->compute, NVME_CSD_TYPE_COMPUTE);
+		if (p->compute < 0)
+			return p->compute;
 	}
-	return nvme_csd_find(fd, &s->memory, &s->compute);
+	return nvme_csd_find(fd, &p->memory, &p->compute);
 }
 
-static int make_plan(struct stream *s)
+static int make_plan(struct pipeline *p)
 {
-	__u32 block_size = nvme_csd_source_block_size(s->source);
+	__u32 block_size = nvme_csd_source_block_size(p->source);
 	struct nvme_csd_info memory, compute;
 	int ret;
 
-	ret = nvme_csd_get_info(s->memory, &memory, sizeof(memory)) ?:
-	      nvme_csd_get_info(s->compute, &compute, sizeof(compute));
+	ret = nvme_csd_get_info(p->memory, &memory, sizeof(memory)) ?:
+	      nvme_csd_get_info(p->compute, &compute, sizeof(compute));
 	if (ret)
 		return ret;
-	s->plan.capacity = memory.capacity;
-	s->plan.unit = MAX(block_size, compute.granularity);
-	return ncsd_plan_init(&s->plan, s->job, &s->profile,
-			      s->end - rounddown(s->pos, block_size));
+	p->plan.capacity = memory.capacity;
+	p->plan.unit = MAX(block_size, compute.granularity);
+	return ncsd_plan_init(&p->plan, p->job, &p->profile,
+			      p->end - rounddown(p->pos, block_size));
 }
 
-static int install_program(struct stream *s)
+static int install_program(struct pipeline *p)
 {
-	const struct nvme_csd_job *job = s->job;
+	const struct nvme_csd_job *job = p->job;
 	int ret;
 
 	if (job->program)
-		ret = nvme_csd_load(s->compute, NVME_CSD_ANY_INDEX,
+		ret = nvme_csd_load(p->compute, NVME_CSD_ANY_INDEX,
 				    NVME_CSD_ANY_TYPE, 0, job->program,
 				    job->program_len, 0);
 	else
-		ret = nvme_csd_find_program(s->compute, job->puid);
+		ret = nvme_csd_find_program(p->compute, job->puid);
 	if (ret < 0)
 		return ret;
-	s->index = ret;
+	p->index = ret;
 
 	/* The reports at a shared index may be of another job's runs */
-	s->prints = job->program && job->print &&
-		    !ncsd_report_count(s->compute, s->index, &s->reports);
-	return nvme_csd_activate(s->compute, s->index, 0);
+	p->prints = job->program && job->print &&
+		    !ncsd_report_count(p->compute, p->index, &p->reports);
+	return nvme_csd_activate(p->compute, p->index, 0);
 }
 
-static void close_node(struct stream *s, int fd)
+static void close_node(struct pipeline *p, int fd)
 {
 	struct nvme_csd_info info;
 
 	if (fd < 0)
 		return;
 	if (!nvme_csd_get_info(fd, &info, sizeof(info)))
-		s->input->link_bytes += info.bytes_sent + info.bytes_received;
+		p->input->link_bytes += info.bytes_sent + info.bytes_received;
 	close(fd);
 }
 
 /* Fills in the input's outcome, which is also returned */
-int ncsd_stream(const struct ncsd_sink *sink, struct nvme_csd_input *input)
+int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input)
 {
-	struct stream s = {
+	struct pipeline p = {
 		.sink = sink, .job = sink->job, .input = input,
 		.fd = -1, .memory = -1, .compute = -1,
 		.pos = input->offset,
@@ -534,21 +534,21 @@ int ncsd_stream(const struct ncsd_sink *sink, struct nvme_csd_input *input)
 	};
 	int ret;
 
-	if (!s.buffer)
+	if (!p.buffer)
 		ret = ncsd_fail_errno("cannot start the job");
 	else
-		ret = ncsd_profile(s.job, &s.profile) ?: open_input(&s) ?:
-		      make_plan(&s) ?: install_program(&s) ?:
-		      report_progress(&s) ?: run_passes(&s);
+		ret = ncsd_profile(p.job, &p.profile) ?: open_input(&p) ?:
+		      make_plan(&p) ?: install_program(&p) ?:
+		      report_progress(&p) ?: run_passes(&p);
 	if (ret)
 		input->error = *nvme_csd_last_error();
-	input->scanned = s.pos - input->offset;
+	input->scanned = p.pos - input->offset;
 
-	close_node(&s, s.compute);
-	close_node(&s, s.memory);
-	nvme_csd_source_close(s.source);
-	if (s.fd >= 0)
-		close(s.fd);
-	free(s.buffer);
+	close_node(&p, p.compute);
+	close_node(&p, p.memory);
+	nvme_csd_source_close(p.source);
+	if (p.fd >= 0)
+		close(p.fd);
+	free(p.buffer);
 	return ret;
 }

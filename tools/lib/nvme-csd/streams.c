@@ -9,7 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "private.h"
@@ -36,16 +35,13 @@ static bool is_status(int ret, int status)
 /* A partition answers too, but offsets and streams are the whole namespace's */
 static int get_nsid(int fd, __u32 flags, __u32 *nsid)
 {
-	char value[NCSD_ATTR_SIZE];
 	struct stat st;
 
 	if (flags & ~NVME_CSD_STREAMS_SUBSYSTEM)
 		return ncsd_fail(-EINVAL, "unknown flags %#x", flags);
 	if (fstat(fd, &st))
 		return ncsd_fail_errno("cannot examine the device");
-	if (S_ISBLK(st.st_mode) &&
-	    ncsd_read_attr(value, "/sys/dev/block/%u:%u/partition",
-			   major(st.st_rdev), minor(st.st_rdev)))
+	if (S_ISBLK(st.st_mode) && ncsd_is_partition(st.st_rdev))
 		return ncsd_fail(-ENOTTY, "this is a partition, not a namespace");
 	if (nvme_get_nsid(fd, nsid))
 		return ncsd_fail(-ENOTTY, "this is not an NVMe namespace");
