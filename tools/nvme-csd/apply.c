@@ -5,127 +5,14 @@
  * links subsystems to their ports.
  */
 #include <errno.h>
-#include <fcntl.h>
-#include <glob.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/mount.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli.h"
-#include "config.h"
-
-#define CONFIGFS	"/sys/kernel/config"
-
-static __printf(2, 0) int open_path(int flags, const char *fmt, va_list args)
-{
-	char path[PATH_MAX];
-
-	vsnprintf(path, sizeof(path), fmt, args);
-	return open(path, flags | O_CLOEXEC);
-}
-
-static bool close_with(int fd, bool ok)
-{
-	int err = errno;
-
-	if (fd >= 0)
-		close(fd);
-	errno = err;
-	return ok;
-}
-
-bool target_read(char value[VALUE_SIZE], const char *fmt, ...)
-{
-	va_list args;
-	ssize_t len;
-	int fd;
-
-	va_start(args, fmt);
-	fd = open_path(O_RDONLY, fmt, args);
-	va_end(args);
-
-	len = fd < 0 ? -1 : read(fd, value, VALUE_SIZE - 1);
-	value[len < 0 ? 0 : len] = '\0';
-	for (size_t n = strlen(value); n && strchr(" \t\n", value[n - 1]); n--)
-		value[n - 1] = '\0';
-	return close_with(fd, len >= 0);
-}
-
-bool target_write(const char *value, const char *fmt, ...)
-{
-	va_list args;
-	int fd;
-
-	va_start(args, fmt);
-	fd = open_path(O_WRONLY, fmt, args);
-	va_end(args);
-	return close_with(fd, fd >= 0 && write(fd, value, strlen(value)) >= 0);
-}
-
-int target_load_module(const char *name)
-{
-	char *path = cli_format("/sys/module/%s", name);
-	int code = CLI_OK;
-
-	if (access(path, F_OK))
-		code = cli_spawn(CLI_ARGV("modprobe", name), NULL, NULL);
-	if (code < 0)
-		code = cli_spawn(CLI_ARGV("/sbin/modprobe", name), NULL, NULL);
-	free(path);
-	if (!code)
-		return CLI_OK;
-	return cli_error(CLI_NO_DEVICE, "cannot load the module %s%s", name,
-			 strcmp(name, "nvmet_csd") ? "" :
-			 "; if the stock nvmet is loaded, unload it first");
-}
-
-static const int stop_signals[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM };
-
-int target_lock(bool load)
-{
-	sigset_t stop;
-	int code, fd;
-
-	if (geteuid())
-		return cli_error(CLI_DENIED, "%s needs root", cli_name);
-	if (load) {
-		code = target_load_module("nvmet_csd");
-		if (code)
-			return code;
-	}
-	if (access(NVMET_DIR, F_OK) && !access("/sys/module/nvmet", F_OK) &&
-	    mount("configfs", CONFIGFS, "configfs", 0, NULL))
-		return cli_errno("cannot mount " CONFIGFS);
-
-	/* The descriptor stays open, and with it the lock */
-	fd = open(NVMET_DIR, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (fd < 0 && errno == ENOENT && !load)
-		return CLI_OK;
-	if (fd < 0 || flock(fd, LOCK_EX))
-		return cli_errno(NVMET_DIR);
-
-	sigemptyset(&stop);
-	for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-		sigaddset(&stop, stop_signals[i]);
-	sigprocmask(SIG_BLOCK, &stop, NULL);
-	return CLI_OK;
-}
-
-bool target_interrupted(void)
-{
-	sigset_t pending;
-
-	sigpending(&pending);
-	for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-		if (sigismember(&pending, stop_signals[i]))
-			return true;
-	return false;
-}
+#include "target.h"
 
 enum change_kind { MADE_DIR, MADE_LINK, MADE_RAM_DISK, ENABLED };
 
@@ -140,19 +27,6 @@ static void note(enum change_kind kind, char *path)
 {
 	changes = cli_need(reallocarray(changes, nr_changes + 1, sizeof(*changes)));
 	changes[nr_changes++] = (struct change) { kind, path };
-}
-
-/* The file system goes with its last file */
-void target_remove_ram_disk(const char *path)
-{
-	glob_t others = { };
-
-	unlink(path);
-	if (glob(RAM_DISK_DIR "/*", 0, NULL, &others) == GLOB_NOMATCH) {
-		umount2(RAM_DISK_DIR, MNT_DETACH);
-		rmdir(RAM_DISK_DIR);
-	}
-	globfree(&others);
 }
 
 void target_undo(void)
@@ -206,8 +80,7 @@ static __printf(2, 3) int refuse(const struct config_item *item,
 	char *why;
 
 	va_start(args, fmt);
-	if (vasprintf(&why, fmt, args) < 0)
-		cli_need(NULL);
+	why = cli_vformat(fmt, args);
 	va_end(args);
 
 	if (file_name)
@@ -252,41 +125,26 @@ static int conflict(const struct config_item *item, const char *now)
 		      strstr(item->key, "dhchap") ? "..." : now);
 }
 
-/* /run is too small for a disk, so the directory is a file system of its own */
-static bool mount_ram_disks(void)
-{
-	struct stat dir, parent;
-
-	if ((mkdir(RAM_DISK_DIR, 0700) && errno != EEXIST) ||
-	    stat(RAM_DISK_DIR, &dir) || stat(RAM_DISK_DIR "/..", &parent))
-		return false;
-	return dir.st_dev != parent.st_dev ||
-	       !mount("nvme-csd", RAM_DISK_DIR, "tmpfs",
-		      MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=700");
-}
-
 static int make_ram_disk(const struct config_item *item)
 {
 	char now[VALUE_SIZE], *path;
 	struct stat st;
 	__u64 size;
-	int fd;
 
 	if (!cli_parse_size(item->value, &size) || !size || size % 4096)
 		return refuse(item, "the size of a disk in RAM is a multiple of 4K");
 	if (!target_read(now, NVMET_DIR "/%s/device_path", item->dir))
 		return refuse(item, "only a namespace has a %s", item->key);
 	if (!is_new(item->dir)) {
-		if (strncmp(now, RAM_DISK_DIR "/", sizeof(RAM_DISK_DIR)) ||
-		    stat(now, &st) || st.st_size != size)
+		if (!target_is_ram_disk(now) || stat(now, &st) || st.st_size != size)
 			return refuse(item, "it is already set up with another disk; take it down first");
 		return CLI_OK;
 	}
 
-	path = cli_format(RAM_DISK_DIR "/disk.XXXXXX");
-	fd = mount_ram_disks() ? mkostemp(path, O_CLOEXEC) : -1;
-	note(MADE_RAM_DISK, path);
-	if (!close_with(fd, fd >= 0 && !ftruncate(fd, size)) ||
+	path = target_make_ram_disk(size);
+	if (path)
+		note(MADE_RAM_DISK, path);
+	if (!path ||
 	    !target_write(path, NVMET_DIR "/%s/device_path", item->dir) ||
 	    !target_write("1", NVMET_DIR "/%s/buffered_io", item->dir))
 		return refuse(item, "cannot make a disk in RAM: %m");

@@ -9,6 +9,7 @@
 #include <json.h>
 #include <libnvme-csd.h>
 #include <limits.h>
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -58,6 +59,12 @@ int cmd_reach_groups(int argc, char **argv);
 int cmd_reach_assocs(int argc, char **argv);
 int cmd_sanitize_log(int argc, char **argv);
 
+/* alloc.c: these exit when memory runs out */
+
+void *cli_need(void *allocated);
+__printf(1, 0) char *cli_vformat(const char *fmt, va_list args);
+__printf(1, 2) char *cli_format(const char *fmt, ...);
+
 /* error.c */
 
 enum cli_exit {
@@ -80,10 +87,6 @@ int cli_explain(const char *subject, const struct nvme_csd_error *error);
 int cli_lib_error(const char *subject);
 
 __printf(1, 2) _Noreturn void cli_usage_error(const char *fmt, ...);
-
-/* These exit when memory runs out */
-void *cli_need(void *allocated);
-__printf(1, 2) char *cli_format(const char *fmt, ...);
 
 /* options.c */
 
@@ -112,6 +115,8 @@ struct cli_option {
 
 #define CLI_OUTPUT_FORMAT \
 	{ "output-format", 'o', CLI_FORMAT, "FORMAT", NULL, "normal or json" }
+
+extern const struct cli_option cli_no_options[], cli_format_only[];
 
 /* @examples are lines that follow "nvme-csd NAME"; @max is -1 for any number */
 struct cli_usage {
@@ -170,12 +175,17 @@ int cli_open_node(const char *path, int flags, enum nvme_csd_type type);
 /* Opens PATH:OFFSET:LENGTH, or exits */
 struct nvme_csd_range cli_open_range(const char *text, int flags);
 
-/* show.c */
+/* list.c */
 
 /* Prints the nodes of the subsystem @nqn, or all */
 int cli_list_nodes(const char *nqn);
 
 /* program.c */
+
+/* Reads an object, or compiles a file whose name ends in .c */
+int cli_read_program(const char *path, char **data, size_t *len);
+
+/* builtin.c */
 
 struct cli_builtin {
 	const char *name;
@@ -185,8 +195,8 @@ struct cli_builtin {
 /* Either of @name and @puid; NULL if there is no such program */
 const struct cli_builtin *cli_find_builtin(const char *name, __u64 puid);
 
-/* Reads an object, or compiles a file whose name ends in .c */
-int cli_read_program(const char *path, char **data, size_t *len);
+/* Whether @text is a built-in program's name or puid:NUMBER */
+bool cli_parse_puid(const char *text, __u64 *puid);
 
 /* Fills in the job's arguments and parameter from a built-in program's words */
 void cli_builtin_args(struct nvme_csd_job *job, char **words);

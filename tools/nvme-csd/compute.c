@@ -9,8 +9,6 @@
 #define MAX_DATA	(4 << 20)
 #define MAX_ID		(NVME_CSD_ALL - 1)
 
-static const struct cli_option no_options[1];
-
 static int open_compute(const char *path)
 {
 	return cli_open_node(path, O_RDWR, NVME_CSD_TYPE_COMPUTE);
@@ -19,16 +17,12 @@ static int open_compute(const char *path)
 /* An index, a built-in program's name or puid:NUMBER; exits if there is none */
 static __u16 find_index(const char *path, int fd, const char *text)
 {
-	const struct cli_builtin *builtin = cli_find_builtin(text, 0);
+	__u64 puid;
 	int index;
 
-	if (builtin)
-		index = nvme_csd_find_program(fd, builtin->puid);
-	else if (!strncmp(text, "puid:", 5))
-		index = nvme_csd_find_program(fd, cli_number("puid", text + 5,
-							     UINT64_MAX));
-	else
-		index = cli_number("the program index", text, MAX_ID);
+	if (!cli_parse_puid(text, &puid))
+		return cli_number("the program index", text, MAX_ID);
+	index = nvme_csd_find_program(fd, puid);
 	if (index < 0)
 		exit(cli_lib_error(path));
 	return index;
@@ -89,7 +83,7 @@ int cmd_load(int argc, char **argv)
 static int undo_program(int argc, char **argv, const struct cli_usage *usage,
 			int (*undo)(int compute, __u16 index))
 {
-	char **words = cli_parse(argc, argv, usage, no_options);
+	char **words = cli_parse(argc, argv, usage, cli_no_options);
 	int fd = open_compute(words[0]);
 	__u16 index = strcmp(words[1], "all") ?
 		      find_index(words[0], fd, words[1]) : NVME_CSD_ALL;
@@ -127,7 +121,7 @@ int cmd_activate(int argc, char **argv)
 		PROGRAM_IS ".",
 		"/dev/csd0n3 4\n/dev/csd0n3 sha256",
 	};
-	char **words = cli_parse(argc, argv, &usage, no_options);
+	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	int fd = open_compute(words[0]);
 
 	if (nvme_csd_activate(fd, find_index(words[0], fd, words[1]),
@@ -155,8 +149,7 @@ int cmd_create_set(int argc, char **argv)
 		"and only this user and root can use it.",
 		"/dev/csd0n3 /dev/csd0n2:0:1M /dev/csd0n2:1M:64K",
 	};
-	const struct cli_option options[] = { CLI_OUTPUT_FORMAT, { } };
-	char **words = cli_parse(argc, argv, &usage, options);
+	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = open_compute(words[0]);
 	__u32 nr;
 	struct nvme_csd_range *ranges = open_ranges(words + 1, &nr);
@@ -173,7 +166,7 @@ int cmd_delete_set(int argc, char **argv)
 		"Deletes a Memory Range Set.  SET is its ID or, for root, \"all\".",
 		"/dev/csd0n3 1",
 	};
-	char **words = cli_parse(argc, argv, &usage, no_options);
+	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 set = strcmp(words[1], "all") ?
 		    cli_number("the set", words[1], MAX_ID) : NVME_CSD_ALL;
 
@@ -254,8 +247,7 @@ int cmd_report(int argc, char **argv)
 		"none", "invalid", "too-big", "no-memory", "range", "fault",
 		"bad-input", "short-output", "deadline", "stopped",
 	};
-	const struct cli_option options[] = { CLI_OUTPUT_FORMAT, { } };
-	char **words = cli_parse(argc, argv, &usage, options);
+	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = cli_open_node(words[0], O_RDONLY, NVME_CSD_TYPE_COMPUTE);
 	static struct nvme_csd_report report;
 	struct json_object *root;

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "config.h"
+#include "target.h"
 #include "up.h"
 
 /* Another machine may use the same NQN, but hardly the same serial number */

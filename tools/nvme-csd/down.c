@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "config.h"
+#include "target.h"
 #include "up.h"
 
 /* What matches @pattern below @dir, whose name is taken as it is */
@@ -107,7 +107,7 @@ static int remove_dirs(const char *dir, const char *pattern)
 		target_read(disk, "%s/device_path", path);
 		if (rmdir(path))
 			code = cli_errno("%s", path);
-		else if (!strncmp(disk, RAM_DISK_DIR "/", sizeof(RAM_DISK_DIR)))
+		else if (target_is_ram_disk(disk))
 			target_remove_ram_disk(disk);
 	}
 	globfree(&found);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Error messages: what happened, what to do, and the exit code */
 #include <errno.h>
+#include <libnvme.h>
 #include <linux/nvme-csd.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -8,18 +9,15 @@
 
 #include "cli.h"
 
-#define INVALID_FIELD		0x002
-#define SANITIZE_IN_PROGRESS	0x01d
-
 const char *cli_name;
 
 static const struct {
 	__u32 status;
 	const char *advice;
 } advice[] = {
-	{ INVALID_FIELD,
+	{ NVME_SC_INVALID_FIELD,
 	  "offsets and lengths must be multiples of 4 inside the namespace; \"nvme-csd id-ns\" has its limits" },
-	{ SANITIZE_IN_PROGRESS,
+	{ NVME_SC_SANITIZE_IN_PROGRESS,
 	  "try again when \"nvme-csd sanitize-log\" shows that it has ended" },
 	{ NVME_CSD_SC_SIZE_LIMIT, "\"nvme-csd id-ns\" has the limits of a copy" },
 	{ NVME_CSD_SC_NO_FAST_COPY, "leave out --fast-only" },
@@ -72,10 +70,8 @@ static enum cli_exit errno_exit(int err)
 /* File names and lines of a file end up here, so it is escaped too */
 static __printf(2, 0) void say(const char *cause, const char *fmt, va_list args)
 {
-	char *text;
+	char *text = cli_vformat(fmt, args);
 
-	if (vasprintf(&text, fmt, args) < 0)
-		cli_need(NULL);
 	fflush(stdout);
 	fputs("nvme-csd: ", stderr);
 	cli_write(stderr, text, strlen(text));
@@ -159,25 +155,4 @@ int cli_explain(const char *subject, const struct nvme_csd_error *error)
 int cli_lib_error(const char *subject)
 {
 	return cli_explain(subject, nvme_csd_last_error());
-}
-
-void *cli_need(void *allocated)
-{
-	if (!allocated) {
-		fputs("nvme-csd: out of memory\n", stderr);
-		exit(CLI_FAILED);
-	}
-	return allocated;
-}
-
-char *cli_format(const char *fmt, ...)
-{
-	va_list args;
-	char *text;
-	int len;
-
-	va_start(args, fmt);
-	len = vasprintf(&text, fmt, args);
-	va_end(args);
-	return cli_need(len < 0 ? NULL : text);
 }

@@ -190,8 +190,7 @@ int cmd_sanitize(int argc, char **argv)
 		"Erases a memory namespace with Sanitize Namespace, and waits for the end.",
 		"/dev/csd0n2",
 	};
-	const char *path = *cli_parse(argc, argv, &usage,
-				      &(struct cli_option) { });
+	const char *path = *cli_parse(argc, argv, &usage, cli_no_options);
 	int fd = cli_open_node(path, O_RDWR, NVME_CSD_TYPE_MEMORY);
 
 	return nvme_csd_sanitize(fd) ? cli_lib_error(path) : CLI_OK;

@@ -11,6 +11,9 @@
 #define MAX_OPTIONS	32
 #define LONG_ONLY	0x100	/* plus its position, for one without a letter */
 
+const struct cli_option cli_no_options[] = { { } };
+const struct cli_option cli_format_only[] = { CLI_OUTPUT_FORMAT, { } };
+
 bool cli_parse_size(const char *text, __u64 *value)
 {
 	static const char units[] = "KMGT";

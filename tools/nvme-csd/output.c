@@ -94,8 +94,7 @@ void cli_add_format(struct json_object *to, const char *key, const char *fmt,
 	char *text;
 
 	va_start(args, fmt);
-	if (vasprintf(&text, fmt, args) < 0)
-		cli_need(NULL);
+	text = cli_vformat(fmt, args);
 	va_end(args);
 	cli_add_text(to, key, text);
 	free(text);

@@ -220,19 +220,12 @@ static char *join(char **words, size_t *len)
 
 static int choose_program(struct nvme_csd_job *job, const char *name)
 {
-	const struct cli_builtin *builtin = cli_find_builtin(name, 0);
-
-	if (builtin)
-		job->puid = builtin->puid;
-	else if (!strncmp(name, "puid:", 5))
-		job->puid = cli_number("puid", name + 5, UINT64_MAX);
-	else if (!strpbrk(name, "./") && access(name, F_OK))
+	if (cli_parse_puid(name, &job->puid))
+		return CLI_OK;
+	if (!strpbrk(name, "./") && access(name, F_OK))
 		cli_usage_error("\"%s\" is neither a built-in program nor a file",
 				name);
-	else
-		return cli_read_program(name, (char **)&job->program,
-					&job->program_len);
-	return CLI_OK;
+	return cli_read_program(name, (char **)&job->program, &job->program_len);
 }
 
 static void check_output(const struct run *run, const struct cli_list *paths)

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "config.h"
+#include "target.h"
 
 #define DEFAULT_DIR	"/etc/nvme-csd"
 #define DEFAULT_FILE	DEFAULT_DIR "/target.conf"
@@ -67,8 +67,7 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 	if (!*value || !strcmp(value, "(null)"))
 		return CLI_OK;
 
-	if (!strncmp(value, RAM_DISK_DIR "/", sizeof(RAM_DISK_DIR)) &&
-	    !stat(value, &st)) {
+	if (target_is_ram_disk(value) && !stat(value, &st)) {
 		key = CONFIG_RAM_DISK;
 		sprintf(value, "%lld", (long long)st.st_size);
 	}
@@ -190,7 +189,7 @@ int cmd_save(int argc, char **argv)
 		"\"-\" is the standard output.",
 		"\n-",
 	};
-	const char *path = *cli_parse(argc, argv, &usage, &(struct cli_option) { });
+	const char *path = *cli_parse(argc, argv, &usage, cli_no_options);
 	int code = target_lock(false);
 	struct stat st;
 

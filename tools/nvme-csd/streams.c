@@ -8,9 +8,6 @@
 
 #define MAX_FILE	(1 << 30)
 
-static const struct cli_option format_only[] = { CLI_OUTPUT_FORMAT, { } };
-static const struct cli_option no_options[] = { { } };
-
 static int open_disk(const char *path, int flags)
 {
 	int fd = open(path, flags | O_CLOEXEC | O_NONBLOCK);
@@ -51,7 +48,7 @@ int cmd_streams(int argc, char **argv)
 		"Shows a namespace's stream resources, and this host's open streams.",
 		"/dev/nvme0n1",
 	};
-	const char *path = *cli_parse(argc, argv, &usage, format_only);
+	const char *path = *cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = open_disk(path, O_RDONLY), count;
 	struct nvme_csd_streams_info info;
 	struct nvme_csd_stream *streams;
@@ -125,7 +122,7 @@ int cmd_streams_allocate(int argc, char **argv)
 		"Reserves up to COUNT stream resources, and prints how many it got.",
 		"/dev/nvme0n1 4",
 	};
-	char **words = cli_parse(argc, argv, &usage, format_only);
+	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	__u16 count = cli_number("the count", words[1], UINT16_MAX);
 	int ret = nvme_csd_streams_allocate(open_disk(words[0], O_RDONLY), count);
 
@@ -139,7 +136,7 @@ int cmd_streams_free(int argc, char **argv)
 		"Gives reserved stream resources back, and closes the streams on them.",
 		"/dev/nvme0n1",
 	};
-	const char *path = *cli_parse(argc, argv, &usage, no_options);
+	const char *path = *cli_parse(argc, argv, &usage, cli_no_options);
 
 	if (nvme_csd_streams_deallocate(open_disk(path, O_RDONLY)))
 		return cli_lib_error(path);
@@ -153,7 +150,7 @@ int cmd_streams_release(int argc, char **argv)
 		"Closes a stream.",
 		"/dev/nvme0n1 7",
 	};
-	char **words = cli_parse(argc, argv, &usage, no_options);
+	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 id = stream_id(words[1]);
 
 	if (nvme_csd_streams_release(open_disk(words[0], O_RDONLY), id))
@@ -169,7 +166,7 @@ int cmd_streams_write(int argc, char **argv)
 		"Writes FILE or the standard input, whole blocks, to a namespace as part of STREAM.",
 		"/dev/nvme0n1 7 1M segment.bin",
 	};
-	char **words = cli_parse(argc, argv, &usage, no_options);
+	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 id = stream_id(words[1]);
 	__u64 offset = cli_number("the offset", words[2], UINT64_MAX);
 	int fd = open_disk(words[0], O_RDWR | O_EXCL), code;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvme-csd up: one subsystem with a disk, memory and compute */
-#include <arpa/inet.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libnvme.h>
@@ -11,7 +10,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "config.h"
+#include "target.h"
 #include "up.h"
 
 #define NQN_MAX		223
@@ -213,71 +212,9 @@ static int apply(struct up *up)
 	return code;
 }
 
-struct address {
-	const char *family;
-	char host[INET6_ADDRSTRLEN];
-	char port[8];
-	bool loopback;
-};
-
-static struct address parse_address(const char *text)
-{
-	const char *colon = strrchr(text, ':');
-	bool v6 = *text == '[' && colon && colon[-1] == ']';
-	struct address address = { v6 ? "ipv6" : "ipv4" };
-	char *host = cli_need(strndup(text + v6, colon ? colon - text - 2 * v6 : 0));
-	int family = v6 ? AF_INET6 : AF_INET;
-	struct in6_addr bytes;
-	__u64 port;
-
-	if (!colon || inet_pton(family, host, &bytes) != 1 ||
-	    !cli_parse_size(colon + 1, &port) || !port || port > UINT16_MAX)
-		cli_usage_error("--tcp: \"%s\" is not an address and a port, such as 127.0.0.1:4420 or [::1]:4420",
-				text);
-	free(host);
-	inet_ntop(family, &bytes, address.host, sizeof(address.host));
-	snprintf(address.port, sizeof(address.port), "%u", (__u16)port);
-	address.loopback = v6 ? IN6_IS_ADDR_LOOPBACK(&bytes) :
-				bytes.s6_addr[0] == IN_LOOPBACKNET;
-	return address;
-}
-
-static bool port_has(const char *dir, const char *key, const char *wanted)
-{
-	char value[VALUE_SIZE];
-
-	return target_read(value, "%s/%s", dir, key) && !strcmp(value, wanted);
-}
-
-/* The port that already has the address or, for loop, is ours; else a new one */
-static unsigned long choose_port(const struct address *tcp)
-{
-	unsigned long next = UP_FIRST_PORT, chosen = 0;
-	glob_t ports = { };
-	bool found = false;
-
-	glob(NVMET_DIR "/ports/*", 0, NULL, &ports);
-	for (size_t i = 0; !found && i < ports.gl_pathc; i++) {
-		const char *dir = ports.gl_pathv[i];
-
-		chosen = strtoul(basename(dir), NULL, 10);
-		if (chosen == next)
-			next++;
-		if (tcp)
-			found = port_has(dir, "addr_trtype", "tcp") &&
-				port_has(dir, "addr_traddr", tcp->host) &&
-				port_has(dir, "addr_trsvcid", tcp->port);
-		else
-			found = port_has(dir, "addr_trtype", "loop") &&
-				port_has(dir, "addr_traddr", UP_MODEL);
-	}
-	globfree(&ports);
-	return found ? chosen : next;
-}
-
 static void add_port(struct up *up, const struct address *tcp)
 {
-	unsigned long id = choose_port(tcp);
+	unsigned long id = up_choose_port(tcp);
 
 	set(up, cli_format("ports/%lu", id), "addr_trtype", tcp ? "tcp" : "loop");
 	set(up, cli_format("ports/%lu", id), "addr_traddr",
@@ -470,7 +407,7 @@ int cmd_up(int argc, char **argv)
 	if (up.hosts.count && !up.tcp)
 		cli_usage_error("--allow-host needs --tcp");
 	if (up.tcp)
-		tcp = parse_address(up.tcp);
+		tcp = up_parse_address(up.tcp);
 	if (up.tcp && !tcp.loopback && !up.hosts.count)
 		cli_usage_error("others can reach %s, so name each host with --allow-host; \"nvme show-hostnqn\" there prints its name",
 				tcp.host);

@@ -4,12 +4,29 @@
 #define _NVME_CSD_UP_H
 
 #include <glob.h>
+#include <netinet/in.h>
+#include <stdbool.h>
 
 #define UP_MODEL	"nvme-csd"	/* the subsystem's attr_model */
 #define UP_FIRST_PORT	60000		/* the IDs of its ports start here */
 
 /* Named after the machine, so that one host can use many targets */
 const char *up_default_nqn(void);
+
+/* port.c */
+
+struct address {
+	const char *family;
+	char host[INET6_ADDRSTRLEN];
+	char port[8];
+	bool loopback;
+};
+
+/* ADDR:PORT, or a usage error */
+struct address up_parse_address(const char *text);
+
+/* The port that already has the address or, for loop, is ours; else a new one */
+unsigned long up_choose_port(const struct address *tcp);
 
 /* controller.c */
 
