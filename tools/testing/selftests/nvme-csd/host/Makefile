@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := memory copy ioctls ownership uring lifetime library fuzz abi.sh
+TESTS := memory copy ioctls ownership uring lifetime reset library fuzz abi.sh
 BPF_PROGS := records
 
 TRANSPORTS := loop
 TRANSPORTS_memory := loop tcp
 TRANSPORTS_copy := loop tcp
 TRANSPORTS_lifetime := tcp
+TRANSPORTS_reset := loop tcp
 TRANSPORTS_abi.sh :=
 VM_abi.sh := none
 

@@ -9,11 +9,6 @@
 
 #define SIZE	4096
 
-static const char *controller(const struct tt_host *h, const char *name)
-{
-	return tt_str("/sys/class/nvme/nvme%d/%s", h->instance, name);
-}
-
 static const char *attribute(__u32 nsid, const char *name)
 {
 	return tt_read_file(tt_str("/sys/class/nvme-csd/%s/%s",
@@ -43,18 +38,6 @@ FIXTURE_TEARDOWN(nodes)
 	tt_disconnect_all(&target);
 }
 
-/* A copy, since that also needs its formats enabled on the controller in use */
-static bool works(int memory)
-{
-	struct nvme_csd_range range = { memory, 0, 0, 4 };
-	char back[4];
-
-	return !SEND(memory, FILL, fill, .offset = 8, .length = 4) &&
-	       !SEND(memory, COPY, copy, .fd = memory, .offset = 8, .ranges = PTR(&range),
-		     .nr_ranges = 1) &&
-	       pread(memory, back, 4, 8) == 4 && !memcmp(back, "data", 4);
-}
-
 static void expect_gone(struct __test_metadata *_metadata, int memory)
 {
 	char byte;
@@ -65,14 +48,6 @@ static void expect_gone(struct __test_metadata *_metadata, int memory)
 	EXPECT_EQ(ENODEV, errno);
 	EXPECT_EQ(-ENODEV, SEND(memory, INFO, info));
 	EXPECT_EQ(-ENODEV, SEND(memory, FILL, fill, .length = 4));
-}
-
-static int exit_code(pid_t pid)
-{
-	int status;
-
-	waitpid(pid, &status, 0);
-	return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }
 
 TEST_F(nodes, attributes_and_either_load_order)
@@ -115,22 +90,6 @@ TEST_F(nodes, namespaces_come_and_go)
 	expect_gone(_metadata, self->memory);
 	EXPECT_EQ(-ENODEV, SEND(self->compute, CREATE_SET, create_set, .ranges = PTR(&stale),
 				.nr_ranges = 1));
-}
-
-TEST_F(nodes, resets_under_load)
-{
-	int index = INSTALL(self->compute, return_42, 0);
-	pid_t pid;
-
-	ASSERT_TRUE(works(self->memory));
-	pid = fork();
-	if (!pid)
-		_exit(tt_write_file(controller(&host, "reset_controller"), "1") ||
-		      tt_write_file(controller(&host, "reset_controller"), "1"));
-	while (!waitpid(pid, NULL, WNOHANG))
-		ASSERT_TRUE(works(self->memory));
-	EXPECT_TRUE(works(self->memory));
-	EXPECT_EQ(0, SEND(self->compute, EXECUTE, execute, .index = index));
 }
 
 /* Stops listening, which drops the connection.  Returns the link to make again. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "node.h"
@@ -167,4 +168,28 @@ void become_nobody(void)
 {
 	if (setresuid(NOBODY, NOBODY, 0))
 		tt_die("cannot drop privileges: %m");
+}
+
+const char *controller(const struct tt_host *h, const char *name)
+{
+	return tt_str("/sys/class/nvme/nvme%d/%s", h->instance, name);
+}
+
+bool works(int memory)
+{
+	struct nvme_csd_range range = { memory, 0, 0, 4 };
+	char back[4];
+
+	return !SEND(memory, FILL, fill, .offset = 8, .length = 4) &&
+	       !SEND(memory, COPY, copy, .fd = memory, .offset = 8, .ranges = PTR(&range),
+		     .nr_ranges = 1) &&
+	       pread(memory, back, 4, 8) == 4 && !memcmp(back, "data", 4);
+}
+
+int exit_code(pid_t pid)
+{
+	int status;
+
+	waitpid(pid, &status, 0);
+	return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }

@@ -51,6 +51,15 @@ void hold_arm(int memory, __u64 offset);
 bool hold_runs(int memory, __u64 offset);
 void hold_release(int memory, __u64 offset, __u32 result);
 
+/* The path of a controller's attribute */
+const char *controller(const struct tt_host *h, const char *name);
+
+/* Copies "data" from byte 0, which also needs the formats enabled on the controller in use */
+bool works(int memory);
+
+/* Waits for a child; -1 if a signal ended it */
+int exit_code(pid_t pid);
+
 /* Whether a process or thread sleeps in the system call @nr */
 bool sleeps_in(int pid, long nr);
 
