@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := lowering differential random loader sandbox services guards inline \
-	samples check.sh tutorial.sh fuzz.sh
+	samples check.sh fuzz.sh
 LONG_TESTS := matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
 
 VM_lowering := none
 VM_fuzz.sh := none
 VM_matrix.sh := none
-# The tutorial names the devices of a machine that has no others
-VM_tutorial.sh := --cpus 2
 TIMEOUT_matrix.sh := 1800
 
 include ../suite.mk

@@ -63,7 +63,7 @@ check "lintian finds no error" lintian --fail-on error \
 check "the dependencies download" fetch_dependencies
 [[ -d $scratch/ours ]] || end_checks
 
-cp packages-vm.sh application.c ../engine/tutorial.sh "$top/scripts/common.sh" "$scratch"
+cp packages-vm.sh application.c ../manual/tutorial.sh "$top/scripts/common.sh" "$scratch"
 install -D -t "$scratch/Documentation" "$top/Documentation/tutorial.rst"
 cd "$scratch"
 "$top"/scripts/vm --unpatched --memory 4G --timeout 0 -- \
