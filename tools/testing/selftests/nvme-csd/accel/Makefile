@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := commands firmware cli.sh
+TESTS := commands firmware faults cli.sh
 BPF_PROGS := alkali probe
 TRANSPORTS_cli.sh := loop tcp
 

@@ -61,7 +61,7 @@ TEST(identify_lists_accelerators_and_capabilities)
 	EXPECT_TRUE(tt_is_filled(out + 128, 8192 - 128, 0));
 
 	EXPECT_EQ(INVALID_FIELD, identify(0, 0));
-	EXPECT_EQ(WRONG_LENGTH, identify(2, 16));
+	EXPECT_EQ(BAD_SGL_LENGTH, identify(2, 16));
 	EXPECT_EQ(INVALID_FIELD, identify(0x40000002, 8));
 }
 
@@ -184,7 +184,7 @@ TEST(bad_transfers_change_nothing)
 	EXPECT_EQ(INVALID_FIELD, transfer(SEND, 0x40000000, in, 4));
 	EXPECT_EQ(INVALID_FIELD, transfer(SEND, 3, in, 4));
 	EXPECT_TRUE(logged(LOG_INPUT, "gap"));
-	EXPECT_EQ(WRONG_LENGTH, tt_io(&host, &cmd));
+	EXPECT_EQ(BAD_SGL_LENGTH, tt_io(&host, &cmd));
 	EXPECT_TRUE(logged(LOG_INPUT, "carries 4"));
 	cmd.cdw10 = 0x40000001;
 	EXPECT_EQ(INVALID_FIELD, tt_io(&host, &cmd));
@@ -250,15 +250,15 @@ TEST(bad_storage_commands)
 	ASSERT_EQ(0, transfer(SEND, 0, in, 4096));
 	EXPECT_EQ(INVALID_OPCODE, storage(FROM_DISK, TT_MEMORY, 0, 1));
 	EXPECT_EQ(INVALID_FIELD, storage(FROM_DISK, TT_NVM, 0, 17));
-	EXPECT_EQ(LBA_RANGE, storage(FROM_DISK, TT_NVM, 255, 2));
-	EXPECT_EQ(LBA_RANGE, storage(FROM_DISK, TT_NVM, -1ULL, 2));
+	EXPECT_EQ(LBA_OUT_OF_RANGE, storage(FROM_DISK, TT_NVM, 255, 2));
+	EXPECT_EQ(LBA_OUT_OF_RANGE, storage(FROM_DISK, TT_NVM, -1ULL, 2));
 	EXPECT_TRUE(logged(LOG_INPUT, "namespace 1"));
 	EXPECT_EQ(SEQUENCE_ERROR, storage(TO_DISK, TT_NVM, 0, 1));
 
 	ASSERT_EQ(0, start_probe(0, PROBE_INVERT, 4096));
 	ASSERT_EQ(4096, await_end().result);
 	EXPECT_EQ(INVALID_FIELD, storage(TO_DISK, TT_NVM, 0, 9));
-	EXPECT_EQ(LBA_RANGE, storage(TO_DISK, TT_NVM, 1ULL << 52, 1));
+	EXPECT_EQ(LBA_OUT_OF_RANGE, storage(TO_DISK, TT_NVM, 1ULL << 52, 1));
 	ASSERT_EQ(0, tt_admin(&host, &protect));
 	EXPECT_EQ(WRITE_PROTECTED, storage(TO_DISK, TT_NVM, 0, 1));
 	EXPECT_TRUE(logged(LOG_OUTPUT, "namespace 1"));
@@ -392,7 +392,7 @@ TEST(sanitize_leaves_nothing)
 	TT_WAIT_FOR(sanitize_state() == 1);
 	EXPECT_EQ(IDLE, status().state);
 	EXPECT_EQ(0, status().input_len);
-	EXPECT_EQ(INVALID_SLOT, transfer(READ_FIRMWARE, 0, out, 4));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, transfer(READ_FIRMWARE, 0, out, 4));
 }
 
 TEST(failed_runs)

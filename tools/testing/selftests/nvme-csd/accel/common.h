@@ -7,18 +7,13 @@
 #define _SELFTESTS_NVME_CSD_ACCEL_COMMON_H
 
 #include "probe.h"
+#include "spec.h"
 #include "tt.h"
 
 #define INPUT_SIZE	(64 << 10)
 #define OUTPUT_SIZE	(32 << 10)
 #define FIRMWARE_SIZE	(16 << 10)
 #define DISK_SIZE	(1 << 20)
-
-enum {
-	INVALID_OPCODE = 0x01, INVALID_FIELD = 0x02, SEQUENCE_ERROR = 0x0c,
-	WRONG_LENGTH = 0x0f, WRITE_PROTECTED = 0x20, LBA_RANGE = 0x80,
-	INVALID_SLOT = 0x106, INVALID_IMAGE = 0x107, OVERLAP = 0x114,
-};
 
 enum { SEND = 0x81, READ = 0x82, SEND_FIRMWARE = 0x85, READ_FIRMWARE = 0x86 };
 enum { FROM_DISK = 0x88, TO_DISK = 0x8c };

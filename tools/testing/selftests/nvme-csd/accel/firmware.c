@@ -82,10 +82,10 @@ TEST(hardware_helpers_are_refused_by_name)
 
 	begin();
 	code[0].imm = 2;
-	EXPECT_EQ(INVALID_IMAGE, transfer(SEND_FIRMWARE, 0, code, sizeof(code)));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, transfer(SEND_FIRMWARE, 0, code, sizeof(code)));
 	EXPECT_TRUE(logged(LOG_IMAGE, "tflite_apu"));
 	code[0].imm = 3;
-	EXPECT_EQ(INVALID_IMAGE, transfer(SEND_FIRMWARE, 0, code, sizeof(code)));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, transfer(SEND_FIRMWARE, 0, code, sizeof(code)));
 	EXPECT_TRUE(logged(LOG_IMAGE, "tflite_vta"));
 }
 
@@ -100,7 +100,7 @@ TEST(read_back)
 				 FIRMWARE_SIZE - sizeof(bare), 0));
 	EXPECT_EQ(INVALID_FIELD, transfer(READ_FIRMWARE, 1, buf, sizeof(buf)));
 	accel = 1;
-	EXPECT_EQ(INVALID_SLOT, transfer(READ_FIRMWARE, 1, buf, 8));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, transfer(READ_FIRMWARE, 1, buf, 8));
 }
 
 TEST(a_refused_image_leaves_the_old_one)
@@ -108,10 +108,10 @@ TEST(a_refused_image_leaves_the_old_one)
 	begin();
 	ASSERT_EQ(0, transfer(SEND_FIRMWARE, 0, bare, sizeof(bare)));
 	memset(buf, 0xff, sizeof(buf));
-	EXPECT_EQ(INVALID_IMAGE, transfer(SEND_FIRMWARE, 0, buf, 64));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, transfer(SEND_FIRMWARE, 0, buf, 64));
 	EXPECT_TRUE(logged(LOG_IMAGE, ""));
-	EXPECT_EQ(INVALID_IMAGE, transfer(SEND_FIRMWARE, 0, "\177ELF", 4));
-	EXPECT_EQ(INVALID_IMAGE, transfer(SEND_FIRMWARE, 0, NULL, 0));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, transfer(SEND_FIRMWARE, 0, "\177ELF", 4));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, transfer(SEND_FIRMWARE, 0, NULL, 0));
 	EXPECT_EQ(INVALID_FIELD, transfer(SEND_FIRMWARE, 0, buf, sizeof(buf)));
 	EXPECT_TRUE(logged(LOG_IMAGE, "limit is 16384"));
 	EXPECT_EQ(100, result_of(0));
@@ -120,14 +120,14 @@ TEST(a_refused_image_leaves_the_old_one)
 TEST(unknown_and_empty_slots)
 {
 	begin();
-	EXPECT_EQ(INVALID_SLOT, transfer(SEND_FIRMWARE, 3, bare, sizeof(bare)));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, transfer(SEND_FIRMWARE, 3, bare, sizeof(bare)));
 	EXPECT_TRUE(logged(LOG_FIRMWARE_ID, "no firmware ID 3"));
-	EXPECT_EQ(INVALID_SLOT, transfer(READ_FIRMWARE, 0xffffffff, buf, 4));
-	EXPECT_EQ(INVALID_SLOT, control(START, 0x10000, NULL, 0));
-	EXPECT_EQ(INVALID_SLOT, control(START, 1, NULL, 0));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, transfer(READ_FIRMWARE, 0xffffffff, buf, 4));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, control(START, 0x10000, NULL, 0));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, control(START, 1, NULL, 0));
 	EXPECT_TRUE(logged(LOG_FIRMWARE_ID, "holds no firmware"));
-	EXPECT_EQ(INVALID_SLOT, control(SELECT, 1, NULL, 0));
-	EXPECT_EQ(INVALID_SLOT, control(START, SELECTED, NULL, 0));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, control(SELECT, 1, NULL, 0));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, control(START, SELECTED, NULL, 0));
 	EXPECT_TRUE(logged(LOG_FIRMWARE_ID, "no firmware is selected"));
 	EXPECT_EQ(IDLE, status().state);
 }
@@ -179,16 +179,16 @@ TEST(download_and_commit)
 TEST(bad_downloads)
 {
 	begin();
-	EXPECT_EQ(INVALID_IMAGE, commit(&host, 1, REPLACE));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, commit(&host, 1, REPLACE));
 	EXPECT_EQ(INVALID_FIELD, download(&host, FIRMWARE_SIZE - 4, 8));
 	EXPECT_EQ(INVALID_FIELD, download(&host, 0xfffffffc, 8));
 	EXPECT_EQ(INVALID_FIELD, tt_admin(&host, &(struct tt_cmd){
 		.opcode = 0x11, .cdw10 = 0xffffffff }));
 
 	ASSERT_EQ(0, download(&host, 0, 16));
-	EXPECT_EQ(OVERLAP, download(&host, 12, 8));
+	EXPECT_EQ(OVERLAPPING_FIRMWARE, download(&host, 12, 8));
 	ASSERT_EQ(0, download(&host, 24, 16));
-	EXPECT_EQ(INVALID_IMAGE, commit(&host, 1, REPLACE));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, commit(&host, 1, REPLACE));
 	EXPECT_TRUE(logged(LOG_IMAGE, "byte 16"));
 	EXPECT_EQ(0, slots());
 
@@ -206,10 +206,10 @@ TEST(bad_commits_keep_the_download)
 	tt_connect_wire(&other, &target, 1);
 	ASSERT_EQ(0, upload(0, "probe.bpf.o"));
 	ASSERT_EQ(0, download(&host, 0, sizeof(bare)));
-	EXPECT_EQ(INVALID_SLOT, commit(&host, 4, REPLACE));
-	EXPECT_EQ(INVALID_SLOT, commit(&host, 3, ACTIVATE));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, commit(&host, 4, REPLACE));
+	EXPECT_EQ(INVALID_FIRMWARE_SLOT, commit(&host, 3, ACTIVATE));
 	EXPECT_EQ(INVALID_FIELD, commit(&host, 1, 6));
-	EXPECT_EQ(INVALID_IMAGE, commit(&other, 2, REPLACE));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, commit(&other, 2, REPLACE));
 
 	ASSERT_EQ(0, start_probe(0, PROBE_SPIN, 0));
 	EXPECT_EQ(SEQUENCE_ERROR, commit(&host, 1, REPLACE));
@@ -224,7 +224,7 @@ TEST(a_reset_discards_the_download)
 	ASSERT_EQ(0, download(&host, 0, sizeof(bare)));
 	tt_wire_enable(&host, false);
 	tt_wire_enable(&host, true);
-	EXPECT_EQ(INVALID_IMAGE, commit(&host, 1, REPLACE));
+	EXPECT_EQ(INVALID_FIRMWARE_IMAGE, commit(&host, 1, REPLACE));
 }
 
 TT_MAIN(NULL)

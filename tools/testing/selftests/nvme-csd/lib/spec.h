@@ -6,7 +6,7 @@
 #ifndef _SELFTESTS_NVME_CSD_SPEC_H
 #define _SELFTESTS_NVME_CSD_SPEC_H
 
-enum status {
+enum {
 	/* Base specification */
 	INVALID_OPCODE		= 0x001,
 	INVALID_FIELD		= 0x002,

@@ -2,7 +2,7 @@
 /*
  * Kinds of fault that nvmet has had, tried on the commands that we add.  They
  * go over TCP: with nvme-loop the target fills the host's own pages, so stale
- * memory does not show.
+ * memory does not show.  accel/faults.c has those that need a working accelerator.
  */
 #include "common.h"
 
@@ -19,9 +19,24 @@ static const struct {
 	{ 0x82, CSI_CP, TT_COMPUTE }, { 0x83, CSI_CP, TT_COMPUTE },
 	{ 0x84, CSI_CP, TT_COMPUTE }, { 0xc1, CSI_CP, TT_COMPUTE },
 	{ 0xc2, CSI_CP, TT_COMPUTE },
+	{ 0x03, 0, ALL_NSIDS }, { 0xc0, 0, ALL_NSIDS }, { 0xc3, 0, TT_NVM },
 };
 
 static __u8 buf[SIZE];
+
+/* Gives logs C0h and C3h an entry each */
+static void use_an_accelerator_and_a_stream(void)
+{
+	struct tt_cmd write = tt_block_cmd(0x01, TT_NVM, 0, 1, buf, 512);
+
+	if (io(&wire, (struct tt_cmd){ 0x91, .nsid = TT_NVM }) != SEQUENCE_ERROR)
+		tt_die("a disabled accelerator took a command");
+
+	MUST(admin(&wire, (struct tt_cmd){ 0x19, .nsid = TT_NVM, .cdw11 = 1, .cdw12 = 0x101 }));
+	write.cdw12 |= 1 << 20;
+	write.cdw13 = 7 << 16;
+	MUST(tt_io(&wire, &write));
+}
 
 static void setup(void)
 {
@@ -29,7 +44,10 @@ static void setup(void)
 
 	tt_create_standard(&target, SIZE, SIZE);
 	tt_mkdir(&target, "namespaces/%u", DISABLED);
+	tt_set(&target, "csd/accelerators/enable=1");
+	tt_set(&target, "csd/streams/enable=1");
 	tt_connect_wire(&wire, &target, 0);
+	use_an_accelerator_and_a_stream();
 	MUST(tt_enable_copy(&wire, ALL_FORMATS));
 	MUST(tt_install(&wire, TT_COMPUTE, 0, BARE(subtract)));
 	MUST(tt_create_set(&wire, TT_COMPUTE, RANGES({ TT_MEMORY, 8, 4 }), &rsid));
@@ -145,6 +163,12 @@ TEST(no_scatterlist)
 		{ 0x06, .cdw10 = 0x1c },
 		{ 0x09, .cdw10 = 0x16 },
 		{ 0x0a, .cdw10 = 0x16 },
+		{ 0x11, .cdw10 = 1 },
+		{ 0x1a, .nsid = TT_NVM, .cdw10 = 7, .cdw11 = 0x001 },
+		{ 0x1a, .nsid = TT_NVM, .cdw10 = 7, .cdw11 = 0x101 },
+		{ 0x1a, .nsid = TT_NVM, .cdw10 = 7, .cdw11 = 0x102 },
+		{ 0xc2, .cdw10 = 2 },
+		{ 0xc6, .cdw10 = 2 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(admin_cmds); i++)
@@ -241,7 +265,9 @@ TEST(admin_commands_with_a_wrong_nsid)
 
 TEST(io_commands_with_a_wrong_nsid)
 {
-	static const __u8 opcodes[] = { 0x01, 0x02, 0x04, 0x05, 0x19 };
+	static const __u8 opcodes[] = {
+		0x01, 0x02, 0x04, 0x05, 0x19, 0x81, 0x82, 0x85, 0x86, 0x88, 0x8c, 0x91,
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(bad_nsids); i++)
 		for (size_t j = 0; j < ARRAY_SIZE(opcodes); j++)
