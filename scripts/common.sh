@@ -104,8 +104,9 @@ patch_nvmet()
 		! patch -d "$2" -p1 -f -F0 --dry-run -i "$file" >/dev/null ||
 			quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file"
 	done
+	# No fuzz: nvmet's handlers end alike, so a hunk could land in the wrong one
 	for file in "$top"/patches/*.patch; do
-		quietly patch -d "$2" -p1 -f --no-backup-if-mismatch -i "$file" ||
+		quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file" ||
 			die "${file#"$top"/} does not apply to $1"
 	done
 }

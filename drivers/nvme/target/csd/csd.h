@@ -124,7 +124,7 @@ static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
 
 static inline struct csd_ctrl *csd_ctrl(struct nvmet_ctrl *ctrl)
 {
-	return (struct csd_ctrl *)ctrl->ext_data;
+	return ctrl->ext_data;
 }
 
 #endif /* _NVMET_CSD_H */

@@ -19,9 +19,10 @@ static struct nvme_ctrl *csd_drive_ctrl(struct nvmet_subsys *subsys)
 {
 	guard(mutex)(&subsys->lock);
 
-	if (subsys->passthru_ctrl)
-		nvme_get_ctrl(subsys->passthru_ctrl);
-	return subsys->passthru_ctrl;
+	if (!nvmet_is_passthru_subsys(subsys))
+		return NULL;
+	nvme_get_ctrl(subsys->ext_drive);
+	return subsys->ext_drive;
 }
 
 u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)

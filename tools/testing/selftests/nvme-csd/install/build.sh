@@ -116,6 +116,19 @@ graft_conflict()
 	diff -r "$tree.before" "$tree"
 }
 
+# The outermost line of a hunk's context, which fuzz would overlook
+changed_context()
+{
+	local tree
+
+	tree=$(small_tree changed)
+	patch_nvmet "$tree" "$scratch/patched"
+	sed -i 's|^#include <generated/utsrelease.h>$|& /* changed */|' \
+		"$tree/drivers/nvme/target/admin-cmd.c"
+	refuses "patches/.* does not apply" patch_nvmet "$tree" "$scratch/refused"
+	refuses "patches/.* does not apply" "$top"/scripts/graft "$tree"
+}
+
 check "make install keeps to DESTDIR and PREFIX" install_to_destdir
 check "an unsupported kernel is refused, naming the supported" unsupported_kernels
 check "an unsuitable kernel is refused with the reason" unsuitable_kernels
@@ -123,4 +136,5 @@ check "the source of another release is refused" wrong_source
 check "the graft commits a series" graft_into_git
 check "the graft gives a plain tree the same files" graft_into_plain_tree
 check "a graft that fails changes nothing" graft_conflict
+check "a patch whose context has changed is refused" changed_context
 end_checks
