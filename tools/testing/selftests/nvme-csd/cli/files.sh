@@ -24,7 +24,7 @@ grep -F needle "$data" >"$data.found"
 exec 9<"$disk"
 tt_wait_for addpart "$disk" 1 2049 $((80 << 11))
 addpart "$disk" 2 $((90 << 11)) $((300 << 11))
-mkfs.ext4 -q -b 4096 -J size=4 -O inline_data,encrypt "${disk}p1"
+mkfs.ext4 -q -b 4096 -J size=4 -O inline_data,encrypt,verity "${disk}p1"
 mkfs.xfs -qK "${disk}p2"
 mount "${disk}p1" "$ext4"
 mount "${disk}p2" "$xfs"
@@ -119,17 +119,21 @@ test_the_memory_of_the_host_is_flat()
 test_refusals()
 {
 	echo tiny >"$ext4/inline"
-	exits 1 inline as_user run grep "$ext4/inline" x
+	exits 1 'is inline' as_user run grep "$ext4/inline" x
 
 	: >"$ext4/compressed"
 	chattr +c "$ext4/compressed"
-	exits 1 compressed as_user run grep "$ext4/compressed" x
+	exits 1 'is compressed' as_user run grep "$ext4/compressed" x
 
 	mkdir "$ext4/secret"
 	xfs_io -c "set_encpolicy $(head -c 64 "$data" | xfs_io -c add_enckey "$ext4" | grep -o '[0-9a-f]*$')" \
 		"$ext4/secret"
 	head -c 9000 "$data" >"$ext4/secret/file"
 	exits 1 encrypted nvme-csd run grep "$ext4/secret/file" x
+
+	head -c 9000 "$data" >"$ext4/verity"
+	fsverity enable "$ext4/verity"
+	exits 1 fs-verity as_user run grep "$ext4/verity" x
 
 	exits 5 'not on an NVMe namespace' as_user run grep "$data" x
 	exits 1 'neither a regular file' as_user run grep "$ext4" x
@@ -145,6 +149,25 @@ test_permission_is_that_of_the_files()
 	exits 6 "read access to its disk, ${disk}p2" as_user run grep "$xfs/fragmented" x
 	chmod 640 "${disk}p2" "$memory"
 	exits 6 "$memory: Permission denied" as_user run grep "$xfs/fragmented" x
+}
+
+# Their physical offsets are not those of the disk that stat names
+test_realtime_and_btrfs_files()
+{
+	umount "$xfs"
+	addpart "$disk" 3 $((390 << 11)) $((8 << 11))
+	mkfs.xfs -fqK -r rtdev="${disk}p3" "${disk}p2"
+	mount -o rtdev="${disk}p3" "${disk}p2" "$xfs"
+	xfs_io -fR -c 'pwrite -q 0 9000' "$xfs/realtime"
+	exits 1 'another device' nvme-csd run grep "$xfs/realtime" x
+	cp "$data.found" "$xfs/ordinary"
+	cmp "$data.found" <(nvme-csd run copy "$xfs/ordinary")
+
+	umount "$xfs"
+	mkfs.btrfs -fqK "${disk}p2"
+	mount "${disk}p2" "$xfs"
+	cp "$data.found" "$xfs/file"
+	exits 1 'btrfs does not tell' nvme-csd run grep "$xfs/file" x
 }
 
 tt_main
