@@ -28,8 +28,9 @@ static __u8 buf[SIZE];
 static void use_an_accelerator_and_a_stream(void)
 {
 	struct tt_cmd write = tt_block_cmd(0x01, TT_NVM, 0, 1, buf, 512);
+	struct tt_cmd control = { 0x91, .nsid = TT_NVM };
 
-	if (io(&wire, (struct tt_cmd){ 0x91, .nsid = TT_NVM }) != SEQUENCE_ERROR)
+	if (io(&wire, control) != SEQUENCE_ERROR)
 		tt_die("a disabled accelerator took a command");
 
 	MUST(admin(&wire, (struct tt_cmd){ 0x19, .nsid = TT_NVM, .cdw11 = 1, .cdw12 = 0x101 }));
