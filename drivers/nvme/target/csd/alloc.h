@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Memory whose size a host chose */
+/* Allocations that must not run the target out of memory */
 #ifndef _NVMET_CSD_ALLOC_H
 #define _NVMET_CSD_ALLOC_H
 
@@ -7,13 +7,16 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
-/* Zeroed, for kvfree().  Returns NULL sooner than wake the OOM killer. */
-static inline void *csd_alloc(size_t size)
-{
-	/* A try that is bound to fail would first empty every cache. */
-	if (size > SZ_1M && size >> PAGE_SHIFT > si_mem_available() / 2)
-		return NULL;
-	return kvzalloc(size, GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
-}
+/*
+ * For whatever a host can ask for, above a page.  Zeroed, for kvfree().  Returns
+ * NULL at once if memory is short.
+ */
+void *csd_alloc(size_t size);
+
+/* The contents of a memory namespace, of any size.  Zeroed, for vfree(). */
+void *csd_alloc_namespace(size_t size);
+
+/* The most that csd_alloc_namespace() would try to allocate now, in bytes */
+size_t csd_namespace_room(void);
 
 #endif /* _NVMET_CSD_ALLOC_H */

@@ -43,7 +43,7 @@ static void csd_erase_release(struct csd_eraser *eraser)
 {
 	while (eraser->nr)
 		nvmet_put_namespace(eraser->ns[--eraser->nr]->nvmet);
-	kfree(eraser->ns);
+	kvfree(eraser->ns);
 	eraser->ns = NULL;
 	eraser->busy = 0;
 }
@@ -121,8 +121,8 @@ u16 csd_erase_begin(struct nvmet_req *req, u32 nsid, u16 busy)
 	}
 
 	eraser->whole = nsid == NVME_NSID_ALL;
-	eraser->ns = kcalloc(eraser->whole ? NVMET_MAX_NAMESPACES : 1,
-			     sizeof(*eraser->ns), GFP_KERNEL);
+	eraser->ns = csd_alloc((eraser->whole ? NVMET_MAX_NAMESPACES : 1) *
+			       sizeof(*eraser->ns));
 	if (!eraser->ns)
 		return csd_no_memory(req);
 	eraser->busy = busy;

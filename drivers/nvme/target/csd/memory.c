@@ -71,13 +71,10 @@ static int csd_memory_enable(struct nvmet_ns *ns)
 		return -EINVAL;
 	}
 
-	if (memory->size >> PAGE_SHIFT < si_mem_available())
-		memory->data = vmalloc_huge(memory->size,
-					    GFP_KERNEL | __GFP_ZERO |
-					    __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
+	memory->data = csd_alloc_namespace(memory->size);
 	if (!memory->data) {
-		pr_err("cannot allocate %llu bytes for namespace %u\n",
-		       memory->size, ns->nsid);
+		pr_err("cannot allocate %llu bytes for namespace %u: the target can spare %zu MiB\n",
+		       memory->size, ns->nsid, csd_namespace_room() / SZ_1M);
 		return -ENOMEM;
 	}
 	return 0;

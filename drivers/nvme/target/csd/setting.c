@@ -62,7 +62,7 @@ ssize_t csd_store_ns_setting(struct config_item *item, const char *page,
 {
 	struct nvmet_ns *ns = to_nvmet_ns(item->ci_parent);
 
-	guard(mutex)(&ns->subsys->lock);
+	guard(mutex)(&ns->enable_lock);
 
 	if (csd_ns(ns)->active) {
 		pr_err("disable namespace %u before setting %s\n", ns->nsid,

@@ -38,7 +38,7 @@ static u16 csd_accel_identify(struct nvmet_req *req,
 	status = csd_accel_check_reply(req);
 	if (status)
 		return status;
-	id = kzalloc(size, GFP_KERNEL);
+	id = csd_alloc(size);
 	if (!id)
 		return csd_no_memory(req);
 
@@ -49,7 +49,7 @@ static u16 csd_accel_identify(struct nvmet_req *req,
 		id->desc[i] = desc;
 	}
 	status = csd_accel_reply(req, id, size);
-	kfree(id);
+	kvfree(id);
 	return status;
 }
 

@@ -12,6 +12,7 @@
 #include <linux/timekeeping.h>
 #include <linux/unaligned.h>
 
+#include "../alloc.h"
 #include "unit.h"
 
 #define CSD_ACCEL_ENTRY_SIZE(text_len) \
@@ -110,7 +111,7 @@ struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
 
 	len = page == CSD_ACCEL_PAGE_LOG ? a->log_len :
 					   sizeof(struct nvme_accel_status);
-	snap = kzalloc(struct_size(snap, data, len), GFP_KERNEL);
+	snap = csd_alloc(struct_size(snap, data, len));
 	if (!snap)
 		return NULL;
 	snap->owner = owner;
@@ -132,7 +133,7 @@ void csd_accel_put_page(struct csd_accel *a, struct csd_accel_snapshot *snap,
 	if (!status)
 		snap->retained = retain;
 	if (!snap->retained) {
-		kfree(snap);
+		kvfree(snap);
 		return;
 	}
 	guard(mutex)(&a->lock);
@@ -149,7 +150,7 @@ void csd_accel_drop_snapshots(struct csd_accel *a, const void *owner)
 	list_for_each_entry_safe(snap, next, &a->snapshots, entry) {
 		if (!owner || snap->owner == owner) {
 			list_del(&snap->entry);
-			kfree(snap);
+			kvfree(snap);
 		}
 	}
 }

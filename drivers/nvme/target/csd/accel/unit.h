@@ -153,7 +153,7 @@ enum csd_accel_page {
 	CSD_ACCEL_PAGE_LOG,
 };
 
-/* A page as it was at one moment; kfree() takes it */
+/* A page as it was at one moment; kvfree() takes it */
 struct csd_accel_snapshot {
 	struct list_head	entry;
 	const void		*owner;

@@ -222,7 +222,7 @@ static struct nvme_streams_log_entry *csd_list_streams(struct csd_directive *dir
 	struct nvme_streams_log_entry *entries;
 	struct csd_stream *stream;
 
-	entries = kvcalloc(table->limit, sizeof(*entries), GFP_KERNEL);
+	entries = csd_alloc(array_size(table->limit, sizeof(*entries)));
 	if (!entries)
 		return NULL;
 
@@ -244,13 +244,13 @@ static struct nvme_streams_log_entry *csd_list_streams(struct csd_directive *dir
 static u16 csd_streams_status(struct csd_directive *dir)
 {
 	struct nvme_streams_log_entry *entries __free(kvfree) = NULL;
-	__le16 *reply __free(kfree) = NULL;
+	__le16 *reply __free(kvfree) = NULL;
 	unsigned int i, nr, count = 0;
 
 	entries = csd_list_streams(dir, &nr);
 	if (!entries)
 		return csd_no_memory(dir->req);
-	reply = kcalloc(1 + nr, sizeof(*reply), GFP_KERNEL);
+	reply = csd_alloc(array_size(1 + nr, sizeof(*reply)));
 	if (!reply)
 		return csd_no_memory(dir->req);
 

@@ -55,8 +55,7 @@ static int csd_streams_switch_on(struct csd_streams *streams)
 
 	if (streams->resources)
 		return 0;
-	resources = kvcalloc(streams->max_streams, sizeof(*resources),
-			     GFP_KERNEL);
+	resources = csd_alloc(array_size(streams->max_streams, sizeof(*resources)));
 	if (!resources)
 		return -ENOMEM;
 

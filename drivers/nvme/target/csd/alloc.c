@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Allocations that must not run the target out of memory.
+ *
+ * The page allocator says no only after it has emptied every cache, which stalls
+ * the whole machine.  So each request is first held against the kernel's
+ * estimate of what is available, less a reserve for everybody else.
+ */
+#include <linux/vmalloc.h>
+
+#include "alloc.h"
+
+/* One round of reclaim and compaction at most, and never the OOM killer */
+#define CSD_GFP		(GFP_KERNEL | __GFP_ZERO | __GFP_NORETRY | __GFP_NOWARN)
+
+/*
+ * Pages that are being allocated, and may still count as available.  Those that
+ * are taken already count twice.  For a large namespace that lasts seconds, in
+ * which hosts must not be refused, so each kind has a count of its own.
+ */
+static atomic_long_t csd_host_claims, csd_namespace_claims;
+
+/* In pages, like the rest */
+static long csd_reserve(void)
+{
+	return min(totalram_pages() / 32, (unsigned long)SZ_256M >> PAGE_SHIFT);
+}
+
+static long csd_room_for_host(size_t size)
+{
+	long room = si_mem_available() - csd_reserve();
+
+	/* One large request must leave something for the small ones. */
+	return size > SZ_1M ? room / 2 : room;
+}
+
+/* A second reserve stays for the commands that will use the namespace. */
+static long csd_room_for_namespace(void)
+{
+	return si_mem_available() - 2 * csd_reserve();
+}
+
+static void csd_unclaim(atomic_long_t *claims, size_t size)
+{
+	atomic_long_sub(size >> PAGE_SHIFT, claims);
+}
+
+/* Without this, requests that come together would each count on the same room. */
+static bool csd_claim(atomic_long_t *claims, size_t size, long room)
+{
+	long claimed = atomic_long_read(claims), pages = size >> PAGE_SHIFT;
+
+	do {
+		if (claimed + pages > room)
+			return false;
+	} while (!atomic_long_try_cmpxchg(claims, &claimed, claimed + pages));
+	return true;
+}
+
+void *csd_alloc(size_t size)
+{
+	void *data;
+
+	if (size <= PAGE_SIZE)
+		return kmalloc(size, CSD_GFP);
+
+	if (!csd_claim(&csd_host_claims, size, csd_room_for_host(size)))
+		return NULL;
+	data = kvmalloc(size, CSD_GFP);
+	csd_unclaim(&csd_host_claims, size);
+	return data;
+}
+
+size_t csd_namespace_room(void)
+{
+	long room = csd_room_for_namespace() -
+		    atomic_long_read(&csd_namespace_claims);
+
+	return max(room, 0L) << PAGE_SHIFT;
+}
+
+void *csd_alloc_namespace(size_t size)
+{
+	void *data;
+
+	if (!csd_claim(&csd_namespace_claims, size, csd_room_for_namespace()))
+		return NULL;
+
+	/* Huge pages are not worth a struggle.  Small ones only shrink caches. */
+	data = vmalloc_huge(size, CSD_GFP);
+	if (!data)
+		data = __vmalloc(size, (CSD_GFP & ~__GFP_NORETRY) |
+				       __GFP_RETRY_MAYFAIL);
+	csd_unclaim(&csd_namespace_claims, size);
+	return data;
+}
