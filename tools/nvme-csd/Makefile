@@ -5,8 +5,8 @@ include ../../scripts/user.mk
 UDEVDIR ?= $(PREFIX)/lib/udev
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
-override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c)
-LDLIBS += $(shell pkg-config --libs json-c libnvme) -pthread
+override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c blkid mount)
+LDLIBS += $(shell pkg-config --libs json-c libnvme blkid mount) -pthread
 
 all: $(BIN)/nvme-csd
 

@@ -11,8 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli.h"
-#include "target.h"
+#include "backing.h"
 
 enum change_kind { MADE_DIR, MADE_LINK, MADE_RAM_DISK, ENABLED };
 
@@ -29,9 +28,14 @@ static void note(enum change_kind kind, char *path)
 	changes[nr_changes++] = (struct change) { kind, path };
 }
 
-void target_undo(void)
+size_t target_mark(void)
 {
-	while (nr_changes) {
+	return nr_changes;
+}
+
+void target_undo(size_t mark)
+{
+	while (nr_changes > mark) {
 		struct change *change = &changes[--nr_changes];
 		bool ok = true;
 
@@ -53,6 +57,7 @@ void target_undo(void)
 			cli_errno("cannot take back %s", change->path);
 		free(change->path);
 	}
+	loop_detach_unused();
 }
 
 /* Whether @dir, or a directory above it, is one that was just made */
@@ -156,6 +161,66 @@ static bool is_switch(const struct config_item *item)
 	return !strcmp(item->key, "enable");
 }
 
+/* Whether a switch is set to what the kernel's kstrtobool() may take for true */
+static bool is_on(const char *value)
+{
+	return !strchr("0nNfF", *value) && strncasecmp(value, "of", 2);
+}
+
+/* Takes @why, which is NULL if there is no objection */
+static int refuse_if(const struct config_item *item, char *why)
+{
+	int code = why ? refuse(item, "%s", why) : CLI_OK;
+
+	free(why);
+	return code;
+}
+
+static bool is_backing(const struct config_item *item)
+{
+	return !strcmp(item->key, CONFIG_DEVICE_PATH) ||
+	       !strcmp(item->key, CONFIG_DEVICE_ID) ||
+	       !strcmp(item->key, CONFIG_SECTOR_SIZE);
+}
+
+/* The keys that describe a disk are applied together, at the one that names it */
+static int set_backing(const struct config *config, const struct config_item *item)
+{
+	const char *enable = config_value(config, item->dir, "enable");
+	const struct backing backing = {
+		.dir = item->dir,
+		.path = config_value(config, item->dir, CONFIG_DEVICE_PATH),
+		.id = config_value(config, item->dir, CONFIG_DEVICE_ID),
+		.sector_size = config_value(config, item->dir, CONFIG_SECTOR_SIZE),
+	};
+	char now[VALUE_SIZE], *why;
+	int code;
+
+	if (!target_read(now, NVMET_DIR "/%s/device_path", item->dir))
+		return refuse(item, "%s has no attribute %s", item->dir, item->key);
+	if (!backing.path && !backing.id)
+		return refuse(item, "%s needs a device_path", item->key);
+	if (item->value != (backing.id ?: backing.path))
+		return CLI_OK;
+
+	if (is_new(item->dir)) {
+		code = refuse_if(item, backing_set(&backing));
+	} else {
+		why = backing_compare(&backing);
+		if (!why)
+			return CLI_OK;
+		code = refuse(item, "%s is already set up with %s; take it down first",
+			      file_name ? item->dir : "it", why);
+		free(why);
+		if (strcmp(now, "(null)"))
+			return code;
+	}
+	if (!code || (enable && is_on(enable)))
+		return code;
+	return cli_error(CLI_OK, "%s is not enabled, and does without its disk",
+			 item->dir);
+}
+
 /* With @quiet a refused value is no error, since it will be tried again */
 static int set_attribute(const struct config_item *item, bool quiet)
 {
@@ -173,6 +238,11 @@ static int set_attribute(const struct config_item *item, bool quiet)
 		return conflict(item, now);
 	if (quiet && is_switch(item))
 		return CLI_OK;
+
+	/* Checked this late, a disk is also found if this very file exports it twice */
+	if (is_switch(item) && is_on(item->value) &&
+	    refuse_if(item, backing_check(item->dir)))
+		return CLI_FAILED;
 
 	if (target_write(item->value, NVMET_DIR "/%s/%s", item->dir, item->key)) {
 		if (is_switch(item))
@@ -216,7 +286,8 @@ enum step {
 	NR_STEPS
 };
 
-static int apply_item(const struct config_item *item, enum step step)
+static int apply_item(const struct config *config,
+		      const struct config_item *item, enum step step)
 {
 	bool port = !strncmp(item->dir, "ports/", 6);
 
@@ -229,6 +300,8 @@ static int apply_item(const struct config_item *item, enum step step)
 		return step == (port ? PORTS : HOSTS) ? make_link(item) : CLI_OK;
 	if (!strcmp(item->key, CONFIG_RAM_DISK))
 		return step == ATTRIBUTES ? make_ram_disk(item) : CLI_OK;
+	if (is_backing(item))
+		return step == ATTRIBUTES ? set_backing(config, item) : CLI_OK;
 	if (!strcmp(item->key, "command_set"))
 		return step == COMMAND_SETS ? set_attribute(item, false) : CLI_OK;
 	if (step == TRY_ATTRIBUTES)
@@ -239,18 +312,23 @@ static int apply_item(const struct config_item *item, enum step step)
 	return CLI_OK;
 }
 
-int target_apply(const struct config *config, const char *name)
+int target_apply(const struct config *config, const char *name,
+		 const struct config_item **culprit)
 {
+	size_t mark = target_mark();
 	int code = CLI_OK;
 
 	file_name = name;
 	for (enum step step = 0; !code && step < NR_STEPS; step++) {
-		for (size_t i = 0; !code && i < config->count; i++)
-			code = apply_item(&config->item[i], step);
+		for (size_t i = 0; !code && i < config->count; i++) {
+			code = apply_item(config, &config->item[i], step);
+			if (code && culprit)
+				*culprit = &config->item[i];
+		}
 		if (!code && target_interrupted())
 			code = cli_error(CLI_FAILED, "interrupted");
 	}
 	if (code)
-		target_undo();
+		target_undo(mark);
 	return code;
 }

@@ -24,6 +24,7 @@
 /* argv[0] is the subcommand's name; each returns an enum cli_exit */
 int cmd_run(int argc, char **argv);
 int cmd_list(int argc, char **argv);
+int cmd_name(int argc, char **argv);
 int cmd_up(int argc, char **argv);
 int cmd_down(int argc, char **argv);
 int cmd_save(int argc, char **argv);
@@ -118,6 +119,11 @@ struct cli_option {
 
 extern const struct cli_option cli_no_options[], cli_format_only[];
 
+/* Examples use stable names, since /dev/nvme0n1 may be the reader's own drive */
+#define EXAMPLE_DISK	"/dev/nvme-csd/by-nqn/NQN-disk1"
+#define EXAMPLE_MEMORY	"/dev/nvme-csd/by-nqn/NQN-memory2"
+#define EXAMPLE_COMPUTE	"/dev/nvme-csd/by-nqn/NQN-compute3"
+
 /* @examples are lines that follow "nvme-csd NAME"; @max is -1 for any number */
 struct cli_usage {
 	const char *operands;
@@ -177,8 +183,8 @@ struct nvme_csd_range cli_open_range(const char *text, int flags);
 
 /* list.c */
 
-/* Prints the nodes of the subsystem @nqn, or all */
-int cli_list_nodes(const char *nqn);
+/* Prints the nodes of the subsystem @nqn, or all, with what @root has; frees it */
+int cli_list_nodes(const char *nqn, struct json_object *root);
 
 /* program.c */
 

@@ -45,6 +45,18 @@ bool config_add(struct config *config, unsigned int line, const char *dir,
 	return item->dir && (!key || (item->key && item->value));
 }
 
+const char *config_value(const struct config *config, const char *dir,
+			 const char *key)
+{
+	for (size_t i = 0; i < config->count; i++) {
+		const struct config_item *item = &config->item[i];
+
+		if (item->key && !strcmp(item->key, key) && !strcmp(item->dir, dir))
+			return item->value;
+	}
+	return NULL;
+}
+
 void config_free(struct config *config)
 {
 	for (size_t i = 0; i < config->count; i++) {

@@ -13,9 +13,13 @@
 #define CONFIG_MAX_SIZE	(4 << 20)
 #define VALUE_SIZE	4097	/* for all that an attribute can hold */
 
+#define CONFIG_DEVICE_PATH	"device_path"
+
 /* Keys that are not attributes */
-#define CONFIG_LINK	"link"		/* to the directory in its value */
-#define CONFIG_RAM_DISK	"ram_disk"	/* its size, in place of device_path */
+#define CONFIG_LINK		"link"		/* to the directory in its value */
+#define CONFIG_RAM_DISK		"ram_disk"	/* its size, in place of device_path */
+#define CONFIG_DEVICE_ID	"device_id"	/* which disk or drive is meant */
+#define CONFIG_SECTOR_SIZE	"sector_size"	/* of an image file */
 
 /* @key is NULL for the directory itself.  @line is 0 if there is no file. */
 struct config_item {
@@ -40,6 +44,10 @@ struct config_error {
 bool config_add(struct config *config, unsigned int line, const char *dir,
 		const char *key, const char *value);
 void config_free(struct config *config);
+
+/* NULL if @dir has no such key */
+const char *config_value(const struct config *config, const char *dir,
+			 const char *key);
 
 /* Adds what a saved file's @len bytes say; false with @error if they are wrong */
 bool config_parse(struct config *config, const void *data, size_t len,

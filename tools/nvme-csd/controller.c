@@ -6,8 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli.h"
-#include "target.h"
+#include "backing.h"
 #include "up.h"
 
 /* Another machine may use the same NQN, but hardly the same serial number */
@@ -44,48 +43,76 @@ static char *block_device(const char *disk)
 	return cli_format("/dev/%.*s%s", (int)(path - name), name, strchr(path, 'n'));
 }
 
-static glob_t find_disks(const char *controller)
+glob_t up_controller_disks(const char *controller)
 {
-	char *pattern = cli_format("%s/nvme*n*", controller);
-	glob_t disks = { };
+	glob_t disks = target_find(controller, "nvme*n*");
 
-	glob(pattern, 0, NULL, &disks);
-	free(pattern);
+	for (size_t i = 0; i < disks.gl_pathc; i++) {
+		char *dir = disks.gl_pathv[i];
+
+		disks.gl_pathv[i] = block_device(dir);
+		free(dir);
+	}
 	return disks;
 }
 
 unsigned int up_count_disks(const char *controller)
 {
-	glob_t disks = find_disks(controller);
+	glob_t disks = up_controller_disks(controller);
 	unsigned int count = 0;
 
-	for (size_t i = 0; i < disks.gl_pathc; i++) {
-		char *device = block_device(disks.gl_pathv[i]);
-
+	for_each_path(device, disks)
 		count += !access(device, F_OK);
-		free(device);
-	}
 	globfree(&disks);
 	return count;
 }
 
 /* An exclusive open fails while a disk or a partition of it is mounted */
-int up_check_unused(const char *controller, const char *otherwise)
+int up_check_unmounted(const char *controller)
 {
-	glob_t disks = find_disks(controller);
+	glob_t disks = up_controller_disks(controller);
 	int code = CLI_OK;
 
-	for (size_t i = 0; i < disks.gl_pathc; i++) {
-		char *device = block_device(disks.gl_pathv[i]);
+	for_each_path(device, disks) {
 		int fd = open(device, O_RDONLY | O_EXCL | O_CLOEXEC);
 
 		if (fd >= 0)
 			close(fd);
 		else if (errno == EBUSY)
-			code = cli_error(CLI_FAILED, "%s is mounted or in use; %s",
-					 device, otherwise);
-		free(device);
+			code = cli_error(CLI_FAILED,
+					 "%s is mounted or in use; unmount it, or give --force",
+					 device);
 	}
 	globfree(&disks);
 	return code;
+}
+
+static bool has_disk(const char *controller, dev_t dev)
+{
+	glob_t disks = up_controller_disks(controller);
+	bool found = false;
+	struct stat st;
+
+	for_each_path(device, disks)
+		found |= !stat(device, &st) && st.st_rdev == dev;
+	globfree(&disks);
+	return found;
+}
+
+char *up_controller_of(dev_t disk)
+{
+	glob_t controllers = target_find("/sys/class/nvme", "nvme*");
+	const char *only = NULL;
+	int count = 0;
+	char *node;
+
+	for_each_path(controller, controllers) {
+		if (has_disk(controller, disk)) {
+			only = controller;
+			count++;
+		}
+	}
+	node = count == 1 ? device_node(only) : NULL;
+	globfree(&controllers);
+	return node;
 }

@@ -7,29 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli.h"
-#include "target.h"
+#include "backing.h"
 #include "up.h"
-
-/* What matches @pattern below @dir, whose name is taken as it is */
-static glob_t find(const char *dir, const char *pattern)
-{
-	char *full = cli_need(malloc(2 * strlen(dir) + strlen(pattern) + 2));
-	glob_t found = { };
-	char *end = full;
-
-	for (; *dir; *end++ = *dir++)
-		if (strchr("*?[\\", *dir))
-			*end++ = '\\';
-	sprintf(end, "/%s", pattern);
-	glob(full, 0, NULL, &found);
-	free(full);
-	return found;
-}
-
-#define for_each_path(path, found)					\
-	for (char **__at = (found).gl_pathv, *path;			\
-	     __at < (found).gl_pathv + (found).gl_pathc && (path = *__at); __at++)
 
 static bool made_by_up(const char *nqn)
 {
@@ -45,8 +24,8 @@ static int leave_host(const char *nqn, bool force)
 	int code = CLI_OK;
 
 	for_each_path(controller, local)
-		code = code ?: force ? CLI_OK :
-		       up_check_unused(controller, "unmount it, or give --force");
+		if (!code && !force)
+			code = up_check_unmounted(controller);
 	for_each_path(controller, local)
 		if (!code && !target_write("1", "%s/delete_controller", controller) &&
 		    errno != ENOENT)
@@ -57,7 +36,7 @@ static int leave_host(const char *nqn, bool force)
 
 static int leave_ports(const char *nqn)
 {
-	glob_t ports = find(NVMET_DIR "/ports", "*");
+	glob_t ports = target_find(NVMET_DIR "/ports", "*");
 	int code = CLI_OK;
 
 	for_each_path(port, ports) {
@@ -79,7 +58,7 @@ static int leave_ports(const char *nqn)
 /* A host that has been given a key is somebody's work, and stays */
 static int forget_hosts(const char *dir)
 {
-	glob_t links = find(dir, "allowed_hosts/*");
+	glob_t links = target_find(dir, "allowed_hosts/*");
 	char key[VALUE_SIZE];
 	int code = CLI_OK;
 
@@ -99,7 +78,7 @@ static int forget_hosts(const char *dir)
 
 static int remove_dirs(const char *dir, const char *pattern)
 {
-	glob_t found = find(dir, pattern);
+	glob_t found = target_find(dir, pattern);
 	char disk[VALUE_SIZE];
 	int code = CLI_OK;
 
@@ -158,7 +137,7 @@ int cmd_down(int argc, char **argv)
 	if (!all && !nqn && made_by_up(up_default_nqn()))
 		nqn = up_default_nqn();
 
-	found = find(NVMET_DIR "/subsystems", "*");
+	found = target_find(NVMET_DIR "/subsystems", "*");
 	for_each_path(dir, found) {
 		const char *name = basename(dir);
 
@@ -180,5 +159,7 @@ int cmd_down(int argc, char **argv)
 		    (!nqn || !strcmp(basename(dir), nqn)))
 			code = take_down(basename(dir), force) ?: code;
 	globfree(&found);
+	loop_detach_unused();
+	up_sweep_names();
 	return code;
 }

@@ -32,7 +32,7 @@ int cmd_id_ns(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"NODE", 1, 1,
 		"Shows a namespace's Identify data, under the specifications' names.",
-		"/dev/csd0n2",
+		EXAMPLE_MEMORY,
 	};
 	const char *path = *cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = cli_open_node(path, O_RDONLY, 0);
@@ -66,7 +66,7 @@ int cmd_id_ctrl(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"NODE", 1, 1,
 		"Shows the version of a node's command set, and the most data in one command.",
-		"/dev/csd0n3",
+		EXAMPLE_COMPUTE,
 	};
 	const char *path = *cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = cli_open_node(path, O_RDONLY, 0);

@@ -68,9 +68,8 @@ static int list_node(const struct nvme_csd_node *node, void *ctx)
 	return 0;
 }
 
-int cli_list_nodes(const char *nqn)
+int cli_list_nodes(const char *nqn, struct json_object *root)
 {
-	struct json_object *root = cli_object();
 	struct listing listing = { nqn, cli_add_array(root, "nodes") };
 	int ret = nvme_csd_scan(list_node, &listing);
 
@@ -98,5 +97,5 @@ int cmd_list(int argc, char **argv)
 	};
 
 	cli_parse(argc, argv, &usage, options);
-	return cli_list_nodes(nqn);
+	return cli_list_nodes(nqn, cli_object());
 }

@@ -63,7 +63,7 @@ int cmd_programs(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE", 1, 1,
 		"Lists the programs of a compute namespace (log 82h).",
-		"/dev/csd0n3",
+		EXAMPLE_COMPUTE,
 	};
 	const struct cli_option options[] = {
 		{ "all", 'a', CLI_FLAG, NULL, &all_indexes, "empty indexes too" },
@@ -102,7 +102,7 @@ int cmd_stats(int argc, char **argv)
 		"COMPUTE", 1, 1,
 		"Shows what each program has done since it was loaded (log C2h): its runs, those\n"
 		"that failed, and the time spent running, waiting for a CPU and activating.",
-		"/dev/csd0n3",
+		EXAMPLE_COMPUTE,
 	};
 
 	return show_list(*cli_parse(argc, argv, &usage, cli_format_only),
@@ -133,7 +133,7 @@ int cmd_program_types(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE", 1, 1,
 		"Lists the types of program that can be downloaded, with their limits (log 83h).",
-		"/dev/csd0n3",
+		EXAMPLE_COMPUTE,
 	};
 
 	return show_list(*cli_parse(argc, argv, &usage, cli_format_only),
@@ -171,7 +171,7 @@ int cmd_sets(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE", 1, 1,
 		"Lists the Memory Range Sets of a compute namespace (log 84h).",
-		"/dev/csd0n3",
+		EXAMPLE_COMPUTE,
 	};
 
 	return show_list(*cli_parse(argc, argv, &usage, cli_format_only),
@@ -216,7 +216,7 @@ int cmd_reach_groups(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"NODE", 1, 1,
 		"Lists the reachability groups of a node's subsystem (log 1Ah).",
-		"/dev/csd0n2",
+		EXAMPLE_MEMORY,
 	};
 
 	return show_list(*cli_parse(argc, argv, &usage, cli_format_only), 0,
@@ -228,7 +228,7 @@ int cmd_reach_assocs(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"NODE", 1, 1,
 		"Lists which reachability groups reach each other (log 1Bh).",
-		"/dev/csd0n2",
+		EXAMPLE_MEMORY,
 	};
 
 	return show_list(*cli_parse(argc, argv, &usage, cli_format_only), 0,
@@ -241,7 +241,7 @@ int cmd_sanitize_log(int argc, char **argv)
 		"NODE", 1, 1,
 		"Shows the last sanitize operation (log 81h): of the namespace for a memory\n"
 		"node, and of the whole subsystem for a compute node.",
-		"/dev/csd0n2",
+		EXAMPLE_MEMORY,
 	};
 	static const char *const states[NVME_CSD_SSTAT_STATE_MASK + 1] = {
 		"never", "done", "running", "failed", "done",

@@ -13,6 +13,7 @@ static const struct command {
 	{ .summary = "Jobs" },
 	{ "run", cmd_run, "run a program over files or block devices" },
 	{ "list", cmd_list, "list memory and compute nodes" },
+	{ "name", cmd_name, "print the stable name of a disk or node" },
 
 	{ .summary = "Target" },
 	{ "up", cmd_up, "set up a computational storage target" },
@@ -70,7 +71,7 @@ static void print_help(FILE *to)
 			fprintf(to, "\n%s:\n", commands[i].summary);
 	}
 	fputs("\nExamples:\n"
-	      "  nvme-csd up --disk /dev/sdb\n"
+	      "  nvme-csd up --disk /dev/disk/by-id/ID\n"
 	      "  nvme-csd run grep /mnt/log.txt ERROR\n"
 	      "\n\"nvme-csd COMMAND --help\" describes a command, and \"nvme-csd --version\" this build.\n",
 	      to);

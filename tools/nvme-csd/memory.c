@@ -33,7 +33,7 @@ int cmd_read(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"MEMORY", 1, 1,
 		"Writes bytes of a memory namespace to the standard output.",
-		"/dev/csd0n2 --offset 0x1000 --length 64 | xxd",
+		EXAMPLE_MEMORY " --offset 0x1000 --length 64 | xxd",
 	};
 	__u64 offset = 0, length = TO_THE_END;
 	const struct cli_option options[] = {
@@ -80,7 +80,7 @@ int cmd_write(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"MEMORY [FILE]", 1, 2,
 		"Writes FILE, or the standard input, to a memory namespace.",
-		"/dev/csd0n2 --offset 1M table.bin",
+		EXAMPLE_MEMORY " --offset 1M table.bin",
 	};
 	__u64 offset = 0, length = 0;
 	const struct cli_option options[] = {
@@ -118,7 +118,7 @@ int cmd_fill(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"MEMORY", 1, 1,
 		"Zeroes bytes of a memory namespace without sending them.",
-		"/dev/csd0n2 --offset 1M --length 64K",
+		EXAMPLE_MEMORY " --offset 1M --length 64K",
 	};
 	__u64 offset = 0, length = TO_THE_END;
 	const struct cli_option options[] = {
@@ -157,8 +157,8 @@ int cmd_copy(int argc, char **argv)
 		"Memory takes ranges of memory, or of block devices.  A block device takes\n"
 		"ranges of memory.  All are in bytes: whole blocks of a disk, and multiples\n"
 		"of 4 in memory.",
-		"/dev/csd0n2 /dev/nvme0n1:1G:4M\n"
-		"--offset 2G --fua /dev/nvme0n1 /dev/csd0n2:0:4M",
+		EXAMPLE_MEMORY " " EXAMPLE_DISK ":1G:4M\n"
+		"--offset 2G --fua " EXAMPLE_DISK " " EXAMPLE_MEMORY ":0:4M",
 	};
 	bool fast_only = false, fua = false;
 	__u64 offset = 0;
@@ -188,7 +188,7 @@ int cmd_sanitize(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"MEMORY", 1, 1,
 		"Erases a memory namespace with Sanitize Namespace, and waits for the end.",
-		"/dev/csd0n2",
+		EXAMPLE_MEMORY,
 	};
 	const char *path = *cli_parse(argc, argv, &usage, cli_no_options);
 	int fd = cli_open_node(path, O_RDWR, NVME_CSD_TYPE_MEMORY);

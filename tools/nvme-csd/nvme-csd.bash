@@ -12,6 +12,8 @@ _nvme_csd()
 		words=$("$1" --help | sed -n '/^Examples/q; s/^  \([a-z][a-z0-9-]*\) .*/\1/p')
 	elif [[ $previous == -o || $previous == --output-format ]]; then
 		words='normal json'
+	elif [[ $previous == --show || $previous == name && $word != -* ]]; then
+		words='disk memory compute'
 	elif [[ $word == -* ]]; then
 		words=$("$1" "$command" --help 2>/dev/null |
 			sed -n 's/^  \(-.,\|   \) \(--[a-z0-9-]*\).*/\2/p')
@@ -20,7 +22,8 @@ _nvme_csd()
 		words+=' column-filter column-aggregate'
 	elif [[ $previous == "$command" && -z $word ]]; then
 		"$1" "$command" --help 2>/dev/null | grep -qE '^Usage.*\] (NODE|MEMORY|COMPUTE)' &&
-			words=$(compgen -G '/dev/csd[0-9]*')
+			words=$(compgen -G '/dev/nvme-csd/by-nqn/*' | grep -E -- '-(memory|compute)[0-9]+$' ||
+				compgen -G '/dev/csd[0-9]*')
 	fi
 	mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }

@@ -9,8 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli.h"
-#include "target.h"
+#include "backing.h"
 
 #define DEFAULT_DIR	"/etc/nvme-csd"
 #define DEFAULT_FILE	DEFAULT_DIR "/target.conf"
@@ -56,10 +55,72 @@ static int save_link(struct section *s, const char *path)
 	return save_value(s, CONFIG_LINK, to);
 }
 
+/*
+ * A node such as /dev/sdb is not saved, since it may be another disk next time.  A
+ * link is, and the ID beside it shows whether it still leads to the same one.
+ */
+static int save_device(struct section *s, const char *path, const char *id)
+{
+	struct stat st;
+	int code;
+
+	if (identity_is_place(id))
+		cli_error(0, "%s has no serial number and no UUID, so restore will know it only by its place and size",
+			  path);
+	code = save_value(s, CONFIG_DEVICE_ID, id);
+	if (code || lstat(path, &st))
+		return code;
+	if (S_ISLNK(st.st_mode) || identity_is_content(id))
+		return save_value(s, CONFIG_DEVICE_PATH, path);
+	return CLI_OK;
+}
+
+static int save_number(struct section *s, const char *key, __u64 number)
+{
+	char value[24];
+
+	snprintf(value, sizeof(value), "%llu", number);
+	return save_value(s, key, value);
+}
+
+static int save_backing(struct section *s, const char *path)
+{
+	char enable[VALUE_SIZE], *id;
+	struct loop_image image;
+	struct stat st;
+	int code;
+
+	if (target_is_ram_disk(path) && !stat(path, &st))
+		return save_number(s, CONFIG_RAM_DISK, st.st_size);
+	if (loop_is_ours(path, &image)) {
+		code = save_value(s, CONFIG_DEVICE_PATH, image.path);
+		if (code)
+			return code;
+		return save_number(s, CONFIG_SECTOR_SIZE, image.sector_size);
+	}
+
+	id = identity_of(path);
+	if (id) {
+		code = save_device(s, path, id);
+		free(id);
+		return code;
+	}
+
+	/* The disk was unplugged, and the next to get its name must not stand in */
+	target_read(enable, NVMET_DIR "/%s/enable", s->dir);
+	if (!strcmp(enable, "1") && !strncmp(path, "/dev/", 5) && access(path, F_OK)) {
+		cli_error(0, "%s is gone, so restore will not find the disk of %s",
+			  path, s->dir);
+		code = save_value(s, CONFIG_DEVICE_ID, "unknown");
+		if (code)
+			return code;
+	}
+	return save_value(s, CONFIG_DEVICE_PATH, path);
+}
+
 static int save_attribute(struct section *s, const char *path, const char *key)
 {
 	char value[VALUE_SIZE];
-	struct stat st;
 
 	if (!target_read(value, "%s", path))
 		return cli_errno("%s", path);
@@ -67,10 +128,8 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 	if (!*value || !strcmp(value, "(null)"))
 		return CLI_OK;
 
-	if (target_is_ram_disk(value) && !stat(value, &st)) {
-		key = CONFIG_RAM_DISK;
-		sprintf(value, "%lld", (long long)st.st_size);
-	}
+	if (!strcmp(key, CONFIG_DEVICE_PATH))
+		return save_backing(s, value);
 	return save_value(s, key, value);
 }
 
@@ -231,19 +290,65 @@ static int print_config(const struct config *config)
 	return CLI_OK;
 }
 
+/* A file that was written by hand, or by the first release, says less than it might */
+static void warn_of_doubts(const struct config *config, const char *name,
+			   const struct config_item *path)
+{
+	struct stat st;
+
+	if (config_value(config, path->dir, CONFIG_DEVICE_ID) ||
+	    config_value(config, path->dir, CONFIG_SECTOR_SIZE) ||
+	    lstat(path->value, &st))
+		return;
+	if (S_ISBLK(st.st_mode) || S_ISCHR(st.st_mode))
+		cli_error(0, "%s:%u: %s may be another disk after a reboot; \"nvme-csd save\" records which it is",
+			  name, path->line, path->value);
+
+	if (!stat(path->value, &st) && S_ISREG(st.st_mode)) {
+		unsigned int size = sectors_of_image(path->value, &st);
+
+		if (size != sectors_by_default(&st))
+			cli_error(0, "%s:%u: %s has sectors of %u bytes, but looks made for \"sector_size = %u\"",
+				  name, path->line, path->value,
+				  sectors_by_default(&st), size);
+	}
+}
+
+static int restore(const struct config *config, const char *name, bool keep_going)
+{
+	int code = target_lock(true);
+
+	if (code)
+		return code;
+	if (keep_going)
+		code = target_apply_parts(config, name);
+	else
+		code = target_apply(config, name, NULL);
+
+	for (size_t i = 0; !code && i < config->count; i++) {
+		const struct config_item *item = &config->item[i];
+
+		if (item->key && !strcmp(item->key, CONFIG_DEVICE_PATH))
+			warn_of_doubts(config, name, item);
+	}
+	return code;
+}
+
 int cmd_restore(int argc, char **argv)
 {
 	static const struct cli_usage usage = {
 		"[FILE]", 0, 1,
 		"Sets the NVMe target up from FILE, by default " DEFAULT_FILE ".\n"
 		"It adds to what is there, which must agree with it.  A wrong file is refused\n"
-		"with its line and changes nothing.",
-		"\n--dry-run edited.conf",
+		"with its line and changes nothing, and so is a disk that is missing or in use.",
+		"\n--dry-run edited.conf\n--keep-going",
 	};
-	bool dry_run = false;
+	bool dry_run = false, keep_going = false;
 	const struct cli_option options[] = {
 		{ "dry-run", 0, CLI_FLAG, NULL, &dry_run,
 		  "only check the syntax, and print what was read" },
+		{ "keep-going", 'k', CLI_FLAG, NULL, &keep_going,
+		  "leave out what fails, restore the rest, and fail" },
 		{ }
 	};
 	const char *path = *cli_parse(argc, argv, &usage, options) ?: DEFAULT_FILE;
@@ -262,7 +367,7 @@ int cmd_restore(int argc, char **argv)
 	else if (dry_run)
 		code = print_config(&config);
 	else
-		code = target_lock(true) ?: target_apply(&config, path);
+		code = restore(&config, path, keep_going);
 	config_free(&config);
 	free(text);
 	return code;

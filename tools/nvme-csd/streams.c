@@ -46,7 +46,7 @@ int cmd_streams(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK", 1, 1,
 		"Shows a namespace's stream resources, and this host's open streams.",
-		"/dev/nvme0n1",
+		EXAMPLE_DISK,
 	};
 	const char *path = *cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = open_disk(path, O_RDONLY), count;
@@ -98,7 +98,7 @@ int cmd_streams_enable(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK", 1, 1,
 		"Enables Streams for a namespace and this host.",
-		"/dev/nvme0n1",
+		EXAMPLE_DISK,
 	};
 
 	return switch_streams(argc, argv, &usage, nvme_csd_streams_enable);
@@ -109,7 +109,7 @@ int cmd_streams_disable(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK", 1, 1,
 		"Disables Streams, which releases the streams and their resources.",
-		"/dev/nvme0n1",
+		EXAMPLE_DISK,
 	};
 
 	return switch_streams(argc, argv, &usage, nvme_csd_streams_disable);
@@ -120,7 +120,7 @@ int cmd_streams_allocate(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK COUNT", 2, 2,
 		"Reserves up to COUNT stream resources, and prints how many it got.",
-		"/dev/nvme0n1 4",
+		EXAMPLE_DISK " 4",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	__u16 count = cli_number("the count", words[1], UINT16_MAX);
@@ -134,7 +134,7 @@ int cmd_streams_free(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK", 1, 1,
 		"Gives reserved stream resources back, and closes the streams on them.",
-		"/dev/nvme0n1",
+		EXAMPLE_DISK,
 	};
 	const char *path = *cli_parse(argc, argv, &usage, cli_no_options);
 
@@ -148,7 +148,7 @@ int cmd_streams_release(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK STREAM", 2, 2,
 		"Closes a stream.",
-		"/dev/nvme0n1 7",
+		EXAMPLE_DISK " 7",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 id = stream_id(words[1]);
@@ -164,7 +164,7 @@ int cmd_streams_write(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"DISK STREAM OFFSET [FILE]", 3, 4,
 		"Writes FILE or the standard input, whole blocks, to a namespace as part of STREAM.",
-		"/dev/nvme0n1 7 1M segment.bin",
+		EXAMPLE_DISK " 7 1M segment.bin",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 id = stream_id(words[1]);

@@ -60,6 +60,21 @@ bool target_write(const char *value, const char *fmt, ...)
 	return close_with(fd, fd >= 0 && write(fd, value, strlen(value)) >= 0);
 }
 
+glob_t target_find(const char *dir, const char *pattern)
+{
+	char *full = cli_need(malloc(2 * strlen(dir) + strlen(pattern) + 2));
+	glob_t found = { };
+	char *end = full;
+
+	for (; *dir; *end++ = *dir++)
+		if (strchr("*?[\\", *dir))
+			*end++ = '\\';
+	sprintf(end, "/%s", pattern);
+	glob(full, 0, NULL, &found);
+	free(full);
+	return found;
+}
+
 int target_load_module(const char *name)
 {
 	char *path = cli_format("/sys/module/%s", name);

@@ -3,6 +3,8 @@
 #ifndef _NVME_CSD_TARGET_H
 #define _NVME_CSD_TARGET_H
 
+#include <glob.h>
+
 #include "cli.h"
 #include "config.h"
 
@@ -13,6 +15,13 @@
 /* Reads a small file without its trailing white space; false with errno */
 __printf(2, 3) bool target_read(char value[VALUE_SIZE], const char *fmt, ...);
 __printf(2, 3) bool target_write(const char *value, const char *fmt, ...);
+
+/* What matches @pattern below @dir, whose name is taken as it is */
+glob_t target_find(const char *dir, const char *pattern);
+
+#define for_each_path(path, found)					\
+	for (char **__at = (found).gl_pathv, *path;			\
+	     __at < (found).gl_pathv + (found).gl_pathc && (path = *__at); __at++)
 
 int target_load_module(const char *name);
 
@@ -35,10 +44,18 @@ void target_remove_ram_disk(const char *path);
 /*
  * Adds @config to the target, all of it or none.  What is there already is never
  * changed: it must agree.  @name is the file that @config came from, or NULL.
+ * After a failure @culprit, unless it is NULL, has the item that was refused.
  */
-int target_apply(const struct config *config, const char *name);
+int target_apply(const struct config *config, const char *name,
+		 const struct config_item **culprit);
 
-/* Takes back what target_apply() did */
-void target_undo(void);
+/* Takes back what target_apply() has done since a mark; 0 is the very start */
+size_t target_mark(void);
+void target_undo(size_t mark);
+
+/* partial.c */
+
+/* Adds what it can of @config, and fails after naming the rest */
+int target_apply_parts(const struct config *config, const char *name);
 
 #endif /* _NVME_CSD_TARGET_H */

@@ -6,11 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "cli.h"
-#include "target.h"
+#include "backing.h"
 #include "up.h"
 
 #define NQN_MAX		223
@@ -20,8 +18,8 @@
 
 struct up {
 	const char *disk, *passthru, *tcp, *nqn;
-	const char *disk_size;
-	__u64 memory;
+	const char *disk_size, *show;
+	__u64 memory, sector_size;
 	struct cli_list hosts;
 	bool no_downloads, cross_namespace_copy;
 
@@ -72,39 +70,54 @@ static void check_nqn(const char *what, const char *nqn)
 				what, nqn);
 }
 
-/* Only looks at the disk: nothing here or later writes to it */
-static int check_disk(const struct up *up, const char *path, bool *buffered)
+static bool has_direct_io(const char *path)
 {
-	struct stat st;
-	int fd;
+	int fd = open(path, O_RDONLY | O_DIRECT | O_CLOEXEC);
 
-	if (stat(path, &st))
-		return cli_errno("%s", up->disk);
-	if (!S_ISBLK(st.st_mode) && !S_ISREG(st.st_mode))
-		return cli_error(CLI_FAILED, "%s is neither a block device nor a file",
-				 up->disk);
-	if (S_ISREG(st.st_mode) && st.st_size < 4096)
+	if (fd < 0)
+		return errno != EINVAL;
+	close(fd);
+	return true;
+}
+
+static void set_sector_size(struct up *up, unsigned int size)
+{
+	char value[16];
+
+	snprintf(value, sizeof(value), "%u", size);
+	set(up, in_namespace(up, 1, ""), CONFIG_SECTOR_SIZE, value);
+}
+
+/* Only looks at the image: nothing here or later writes to it */
+static int add_image(struct up *up, const char *path, const struct stat *st)
+{
+	unsigned int size = up->sector_size;
+
+	if (st->st_size < 4096)
 		return cli_error(CLI_FAILED,
 				 "%s is smaller than a block; make room with \"truncate -s\"",
 				 up->disk);
+	/* It keeps its sectors while it is up, whatever hosts have written since */
+	if (up->exists)
+		return CLI_OK;
 
-	fd = open(path, O_RDONLY | O_CLOEXEC |
-			(S_ISBLK(st.st_mode) ? O_EXCL : O_DIRECT));
-	*buffered = fd < 0 && errno == EINVAL;
-	if (fd < 0 && errno == EBUSY && !up->exists)
-		return cli_error(CLI_FAILED,
-				 "%s is mounted or in use; a second writer would corrupt it",
-				 up->disk);
-	if (fd >= 0)
-		close(fd);
+	if (!size) {
+		size = sectors_of_image(path, st);
+		set_sector_size(up, size);
+	}
+	if (st->st_size % size)
+		cli_error(0, "hosts will not see the last %u bytes of %s, which do not fill a sector of %u",
+			  (unsigned int)(st->st_size % size), up->disk, size);
+	if (size == sectors_by_default(st) && !has_direct_io(path))
+		set(up, in_namespace(up, 1, ""), "buffered_io", "1");
 	return CLI_OK;
 }
 
 static int add_disk(struct up *up)
 {
-	bool buffered = false;
+	int code = CLI_OK;
+	struct stat st;
 	char *path;
-	int code;
 
 	set(up, in_namespace(up, 1, ""), "enable", "1");
 	if (!up->disk) {
@@ -120,38 +133,42 @@ static int add_disk(struct up *up)
 		path = realpath(up->disk, NULL);
 	if (!path)
 		return cli_errno("%s", up->disk);
-	code = check_disk(up, path, &buffered);
-	set(up, in_namespace(up, 1, ""), "device_path", path);
-	if (buffered)
-		set(up, in_namespace(up, 1, ""), "buffered_io", "1");
+	set(up, in_namespace(up, 1, ""), CONFIG_DEVICE_PATH, path);
+	if (up->sector_size)
+		set_sector_size(up, up->sector_size);
+
+	if (stat(path, &st))
+		code = cli_errno("%s", up->disk);
+	else if (S_ISREG(st.st_mode))
+		code = add_image(up, path, &st);
+	else if (!S_ISBLK(st.st_mode))
+		code = cli_error(CLI_FAILED, "%s is neither a block device nor a file",
+				 up->disk);
 	free(path);
 	return code;
 }
 
 /* Our namespaces follow the last NSID that the drive could ever use */
-static int add_drive(struct up *up)
+static int add_controller(struct up *up, const char *path)
 {
-	char *controller, *path, transport[VALUE_SIZE];
+	char *controller, transport[VALUE_SIZE];
 	struct nvme_id_ctrl id;
 	struct stat st;
 	int code, fd;
+	bool is_nvme;
 
-	if (stat(up->passthru, &st))
+	if (stat(path, &st))
 		return cli_errno("%s", up->passthru);
-	controller = cli_format("/sys/dev/char/%u:%u", major(st.st_rdev),
-				minor(st.st_rdev));
-	if (!S_ISCHR(st.st_mode) || !target_read(transport, "%s/transport", controller))
-		code = cli_error(CLI_FAILED, "%s is not an NVMe controller, such as /dev/nvme0",
-				 up->passthru);
-	else
-		code = up->exists ? CLI_OK :
-		       up_check_unused(controller, "a second writer would corrupt it");
+	controller = device_dir(&st);
+	is_nvme = S_ISCHR(st.st_mode) && target_read(transport, "%s/transport", controller);
 	up->nr_disks = up_count_disks(controller);
 	free(controller);
-	if (code)
-		return code;
+	if (!is_nvme)
+		return cli_error(CLI_FAILED,
+				 "%s is not an NVMe controller, or a whole disk that has just one",
+				 up->passthru);
 
-	fd = open(up->passthru, O_RDONLY | O_CLOEXEC);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return cli_errno("%s", up->passthru);
 	code = nvme_identify_ctrl(fd, &id);
@@ -162,11 +179,27 @@ static int add_drive(struct up *up)
 		return cli_error(CLI_FAILED, "%s claims every NSID", up->passthru);
 	up->memory_nsid = le32toh(id.nn) + 1;
 
-	path = cli_need(realpath(up->passthru, NULL));
-	set(up, below(up, "passthru"), "device_path", path);
+	set(up, below(up, "passthru"), CONFIG_DEVICE_PATH, path);
 	set(up, below(up, "passthru"), "enable", "1");
-	free(path);
 	return CLI_OK;
+}
+
+/* A controller has no link in /dev/disk, so that of a disk may stand for it */
+static int add_drive(struct up *up)
+{
+	char *path = NULL;
+	struct stat st;
+	int code;
+
+	if (stat(up->passthru, &st))
+		return cli_errno("%s", up->passthru);
+	if (S_ISBLK(st.st_mode))
+		path = up_controller_of(st.st_rdev);
+	if (!path)
+		path = cli_need(realpath(up->passthru, NULL));
+	code = add_controller(up, path);
+	free(path);
+	return code;
 }
 
 static void add_features(struct up *up)
@@ -206,7 +239,7 @@ static void add_compute(struct up *up)
 /* Applies what has been added since the last time */
 static int apply(struct up *up)
 {
-	int code = target_apply(&up->config, NULL);
+	int code = target_apply(&up->config, NULL, NULL);
 
 	config_free(&up->config);
 	return code;
@@ -327,6 +360,28 @@ static int print_listener(const struct up *up, const struct address *tcp)
 	return cli_print(root);
 }
 
+/* Scripts read the columns of the table, so it does not get the stable names */
+static int print_nodes(const struct up *up)
+{
+	struct json_object *root = cli_object();
+	struct json_object *names = cli_add_array(root, "names");
+
+	/* If this fails it says so, and the target is of use all the same */
+	up_make_names(up->nqn, names);
+	if (cli_json)
+		return cli_list_nodes(up->nqn, root);
+
+	for (size_t i = 0; i < json_object_array_length(names); i++) {
+		struct json_object *row = json_object_array_get_idx(names, i);
+
+		if (isatty(STDOUT_FILENO) && isatty(STDERR_FILENO))
+			fprintf(stderr, "%s\n",
+				json_object_get_string(json_object_object_get(row, "name")));
+	}
+	json_object_put(root);
+	return cli_list_nodes(up->nqn, cli_object());
+}
+
 static int bring_up(struct up *up, const struct address *tcp)
 {
 	char model[VALUE_SIZE];
@@ -355,9 +410,14 @@ static int bring_up(struct up *up, const struct address *tcp)
 		return apply(up) ?: print_listener(up, tcp);
 
 	code = apply(up) ?: connect_loop(up);
-	if (code)
-		target_undo();
-	return code ?: cli_list_nodes(up->nqn);
+	if (!code && up->show)
+		code = up_show_names(up->nqn, up->show);
+	if (code) {
+		target_undo(0);
+		up_sweep_names();
+		return code;
+	}
+	return up->show ? CLI_OK : print_nodes(up);
 }
 
 int cmd_up(int argc, char **argv)
@@ -367,9 +427,9 @@ int cmd_up(int argc, char **argv)
 		"Sets up an NVMe target with a disk (NSID 1), memory (2) and compute (3), and\n"
 		"connects this machine to it.  With --tcp it only listens.  The disk's data is\n"
 		"left as it is.  It is safe to repeat, and \"nvme-csd down\" undoes it.",
-		"\n--disk /dev/sdb --memory 1G\n"
-		"--passthru /dev/nvme0\n"
-		"--disk /dev/sdb --tcp 192.0.2.1:4420 --allow-host nqn.2026-12.com.example:client",
+		"\n--disk /dev/disk/by-id/ID --memory 1G --show disk\n"
+		"--passthru /dev/disk/by-id/nvme-ID\n"
+		"--disk disk.img --tcp 192.0.2.1:4420 --allow-host nqn.2026-12.com.example:client",
 	};
 	struct up up = {
 		.nqn = up_default_nqn(), .memory = 64 << 20,
@@ -379,6 +439,8 @@ int cmd_up(int argc, char **argv)
 		{ "disk", 'd', CLI_TEXT, "PATH", &up.disk,
 		  "a block device or a file; without it the disk is in RAM" },
 		{ "disk-size", 0, CLI_TEXT, "SIZE", &up.disk_size, "of the disk in RAM (1G)" },
+		{ "sector-size", 0, CLI_SIZE, "SIZE", &up.sector_size,
+		  "of a file; by default what its contents were made for" },
 		{ "passthru", 'p', CLI_TEXT, "CONTROLLER", &up.passthru,
 		  "stand in front of a whole NVMe drive instead" },
 		{ "memory", 'm', CLI_SIZE, "SIZE", &up.memory, "of the memory namespace (64M)" },
@@ -390,6 +452,8 @@ int cmd_up(int argc, char **argv)
 		{ "allow-host", 'a', CLI_LIST, "NQN", &up.hosts,
 		  "let only this host in; may be repeated" },
 		{ "nqn", 'n', CLI_TEXT, "NQN", &up.nqn, "the subsystem's name" },
+		{ "show", 0, CLI_TEXT, "TYPE", &up.show,
+		  "print only the stable name of the disk, memory or compute" },
 		CLI_OUTPUT_FORMAT,
 		{ }
 	};
@@ -404,6 +468,12 @@ int cmd_up(int argc, char **argv)
 		cli_usage_error("--memory must be a multiple of 4 bytes, and not 0");
 	if (up.disk_size)
 		cli_number("--disk-size", up.disk_size, INT64_MAX);
+	if (up.sector_size && (!up.disk || !sectors_are_valid(up.sector_size)))
+		cli_usage_error("--sector-size is 512, 1024, 2048 or 4096, and needs --disk");
+	if (up.show)
+		up_check_type(up.show);
+	if (up.show && (up.tcp || cli_json))
+		cli_usage_error("--show excludes --tcp and -o json");
 	if (up.hosts.count && !up.tcp)
 		cli_usage_error("--allow-host needs --tcp");
 	if (up.tcp)

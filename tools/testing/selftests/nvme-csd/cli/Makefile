@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
-TESTS += offline.sh reader.sh
+TESTS += in-use.sh sectors.sh drives.sh offline.sh reader.sh
 HELPERS := fragment
 BPF_PROGS := noisy
 
 VM_offline.sh := none
 VM_reader.sh := none
 TIMEOUT_reader.sh := 900
+
+blank := if=none,driver=null-co,read-zeroes=on,size=4M
+drives := -drive $(blank),id=a -device nvme,serial=a,addr=1a,drive=a
+drives += -drive $(blank),id=b -device nvme,serial=b,addr=1b,drive=b
+VM_drives.sh := $(addprefix --qemu ,$(drives))
 
 include ../suite.mk

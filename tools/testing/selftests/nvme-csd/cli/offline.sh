@@ -57,6 +57,8 @@ mistakes_are_named()
 	exits 2 'not an address and a port' up --tcp 127.0.0.1
 	exits 2 'name each host with --allow-host' up --tcp 0.0.0.0:4420
 	exits 2 'not a name' up --nqn ../x
+	exits 2 'not disk, memory or compute' up --show all
+	exits 2 'is 512, 1024, 2048 or 4096' up --disk image --sector-size 520
 }
 
 sizes()
@@ -78,6 +80,7 @@ completion()
 	. "$source/nvme-csd.bash"
 	[[ $(complete_line 'nvme-csd program') == 'programs program-types' ]]
 	[[ $(complete_line 'nvme-csd up --di') == '--disk --disk-size' ]]
+	[[ $(complete_line 'nvme-csd up --show m') == memory ]]
 	[[ $(complete_line 'nvme-csd run sh') == sha256 ]]
 	[[ $(complete_line 'nvme-csd list -o j') == json ]]
 }
@@ -131,7 +134,7 @@ a_wrong_file_is_refused_with_its_line()
 the_unit_restores_the_default_file()
 {
 	make -s -C "$source" install PREFIX="$scratch/usr"
-	grep -x "ExecStart=$scratch/usr/bin/nvme-csd restore /etc/nvme-csd/target.conf" \
+	grep -x "ExecStart=$scratch/usr/bin/nvme-csd restore --keep-going /etc/nvme-csd/target.conf" \
 		"$scratch/usr/lib/systemd/system/nvme-csd.service"
 	exits 0 /etc/nvme-csd/target.conf save --help
 	[[ -z $(systemd-analyze verify --man=no "$scratch/usr/lib/systemd/system/nvme-csd.service" 2>&1) ]]

@@ -47,4 +47,21 @@ test_the_module_loads_and_links_come_and_go()
 	tt_wait_for test ! -L "$by_id" -a ! -L "$by_name-compute6"
 }
 
+test_a_disk_of_up_and_its_partitions()
+{
+	local nqn=nqn.2026-12.com.example:udev image=$TT_SCRATCH/image disk
+
+	truncate -s 4M "$image"
+	sfdisk -q "$image" <<<,
+	disk=$(nvme-csd up --nqn "$nqn" -m 4K --disk "$image" --show disk)
+	tt_wait_for test -b "$disk-part1"
+	udevadm settle
+	tt_equal "$(realpath "$disk")p1" "$(realpath "$disk-part1")"
+	tt_equal "${disk#/dev/}" "$(udevadm info --query=symlink "$disk")"
+
+	nvme disconnect --nqn "$nqn"
+	tt_wait_for test ! -L "$disk" -a ! -L "$disk-part1"
+	nvme-csd down --nqn "$nqn"
+}
+
 tt_main

@@ -74,9 +74,9 @@ right_source()
 main_job()
 {
 	[[ $(command -v nvme-csd) == /usr/bin/nvme-csd ]]
-	nvme-csd up
-	mkfs.ext4 -qF /dev/nvme0n1
-	mount /dev/nvme0n1 /mnt
+	disk=$(nvme-csd up --show disk)
+	mkfs.ext4 -qF "$disk"
+	mount "$disk" /mnt
 	cp "$text" /mnt/text
 	[[ $(nvme-csd run "$examples/line_count.c" /mnt/text work) == "$(grep -cF work "$text")" ]]
 }

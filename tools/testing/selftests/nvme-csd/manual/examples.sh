@@ -61,9 +61,9 @@ has_nodes()
 
 mount_a_file()
 {
-	nvme-csd up
-	mkfs.ext4 -q /dev/nvme0n1
-	mount /dev/nvme0n1 /mnt
+	disk=$(nvme-csd up --show disk)
+	mkfs.ext4 -q "$disk"
+	mount "$disk" /mnt
 	printf '%s\n' ERROR error fine 'an ERROR' >/mnt/log.txt
 }
 
@@ -71,9 +71,22 @@ test_readme()
 {
 	trap clear_target EXIT
 	cd "$CSD_TOP"
-	follow README 'nvme-csd up' >"$TT_SCRATCH/seen"
-	diff <(grep warranty "$licence"; grep -c warranty "$licence") \
-		<(tail -n +4 "$TT_SCRATCH/seen")
+	follow README nqn= >"$TT_SCRATCH/seen"
+	diff <(grep warranty "$licence"; grep -c warranty "$licence") "$TT_SCRATCH/seen"
+}
+
+# The name is taken by a subsystem with another disk, so "up" fails
+test_readme_formats_nothing_else()
+{
+	local commands
+
+	trap clear_target EXIT
+	commands=$(example README nqn=)
+	eval "${commands%%$'\n'*}"
+	truncate -s 4M image
+	nvme-csd up --nqn "${nqn:?}" --disk image
+	tt_refused 'already set up.*disk: parameter null' bash -c "$commands"
+	cmp -n 4M image /dev/zero
 }
 
 test_target()
@@ -137,9 +150,9 @@ test_streams()
 	trap clear_target EXIT
 	nvme-csd up
 	head -c 8K /dev/urandom | tee block >segment.bin
-	follow streams 'nvme-csd streams-enable' >seen
+	follow streams disk= >seen
 	tt_match $'\n7 +1 ' "$(<seen)"
-	cmp -n 8K -i 1M:0 /dev/nvme0n1 segment.bin
+	cmp -n 8K -i 1M:0 "$disk" segment.bin
 
 	follow streams 'nvme dir-send' >seen
 	tt_match 'Stream Identifier[^:]*: 7' "$(<seen)"
@@ -147,7 +160,7 @@ test_streams()
 
 accelerator_is_done()
 {
-	(($(nvme admin-passthru /dev/nvme0 -o 0xc6 -r -b -l 128 --cdw10=32 |
+	(($(nvme admin-passthru "$disk" -o 0xc6 -r -b -l 128 --cdw10=32 |
 		od -An -td4 -j4 -N4) == 2))
 }
 
@@ -168,11 +181,11 @@ test_passthru()
 {
 	modprobe nvme
 	tt block-node /dev/nvme0 1
-	follow passthru 'nvme-csd up'
+	follow passthru 'nvme-csd up' 's|/dev/disk/.*|/dev/nvme0n1|'
 	has_nodes memory compute
 	nvme-csd down
 
-	follow passthru 'nvme id-ctrl'
+	follow passthru drive= "s/ADDRESS/$(</sys/class/nvme/nvme0/address)/"
 	tt_equal '1 1' "$(cat namespaces/25[78]/enable | xargs)"
 	rmdir namespaces/25[78] "$PWD"
 }
