@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := drive job.sh
+TESTS := drive job.sh old.sh
 TRANSPORTS_drive := loop tcp
+TRANSPORTS_old.sh := tcp
 
 # An emulated PCI drive: NSID 1 has 512-byte blocks, and NSID 2 is zoned
 blank := if=none,driver=null-co,read-zeroes=on,snapshot=on
@@ -12,5 +13,8 @@ qemu += -device nvme-ns,drive=plain,nsid=1 -device nvme-ns,drive=zoned,nsid=2,$(
 
 VM_drive := $(addprefix --qemu ,$(qemu))
 VM_job.sh := $(VM_drive)
+
+# A kernel that has not loaded nvmet-csd
+VM_old.sh := --memory 640M
 
 include ../suite.mk
