@@ -135,9 +135,11 @@ u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 	if (status)
 		return status;
 
-	copy = csd_alloc(struct_size(copy, source, nr));
+	copy = csd_alloc(struct_size(copy, source, nr) + nr * sizeof(*copy->uses));
 	if (!copy)
 		return csd_no_memory(req);
+	copy->started = ktime_get_ns();
+	copy->uses = (void *)&copy->source[nr];
 
 	while (copy->nr < nr && !status) {
 		struct csd_copy_source *source = &copy->source[copy->nr];
@@ -156,6 +158,22 @@ u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 	else
 		*copyp = copy;
 	return status;
+}
+
+void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
+		    struct workqueue_struct *wq)
+{
+	struct csd_ns *ns, *last = NULL;
+	struct csd_copy_source *source;
+
+	task->uses = copy->uses;
+	for (source = copy->source; source < copy->source + copy->nr; source++) {
+		ns = source->memory ? source->memory : source->disk.ns;
+		if (ns && ns != last)
+			task->uses[task->nr_uses++] = ns;
+		last = ns;
+	}
+	csd_task_start(task, copy->source->memory ? wq : copy->source->disk.wq);
 }
 
 void csd_copy_put(struct csd_copy *copy)

@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_COPY_H
 #define _NVMET_CSD_COPY_H
 
-#include "disk.h"
+#include "transfer.h"
 
 #define CSD_AT_COPY(field)	offsetof(struct nvme_csd_copy_cmd, field)
 
@@ -49,9 +49,18 @@ struct csd_copy_rules {
 					 const struct csd_copy_source *source);
 };
 
-/* The first @nr sources are held, and @len is their sum. */
+/**
+ * struct csd_copy - the sources of a copy
+ * @len:	their sum
+ * @started:	when the command arrived, for tracing
+ * @uses:	room for &csd_task.uses, in the same allocation
+ * @nr:		entries of @source that are held
+ * @source:	in the command's order
+ */
 struct csd_copy {
 	u64			len;
+	u64			started;
+	struct csd_ns		**uses;
 	unsigned int		nr;
 	struct csd_copy_source	source[];
 };
@@ -74,6 +83,13 @@ static inline u16 csd_enabled_formats(struct nvmet_req *req)
 u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp);
 void csd_copy_put(struct csd_copy *copy);
+
+/*
+ * Starts @task, which is doomed with any source.  It begins on the workers of the
+ * first source if that is a disk, which saves a move, and otherwise on @wq.
+ */
+void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
+		    struct workqueue_struct *wq);
 
 /* The attributes of a subsystem's csd directory */
 extern struct configfs_attribute *csd_behavior_attrs[];

@@ -28,7 +28,9 @@
  * @barred:	if not 0, the status of every command that touches user data
  * @forced_cdfe: the copy formats that the operator has enabled for all hosts
  * @task_lock:	protects @tasks
- * @tasks:	the commands that wait for a worker or run on one
+ * @tasks:	the commands that wait for a worker or a disk, or run on a worker
+ * @workers:	its own
+ * @drive_workers: those of its passthru drive, once that has been used
  * @reach:	private to its feature, like the rest
  * @eraser:	Format NVM and Sanitize
  * @streams:	Directives
@@ -44,6 +46,8 @@ struct csd_subsys {
 	u16			forced_cdfe;
 	spinlock_t		task_lock;
 	struct list_head	tasks;
+	struct csd_workers	*workers;
+	struct csd_workers	*drive_workers;
 
 	struct csd_reach	*reach;
 	struct csd_eraser	*eraser;
@@ -71,6 +75,7 @@ struct csd_sanitize_status {
  * @rgid:	its Reachability Group
  * @allow_erase: a host may erase the backing device
  * @sanitize:	under the eraser's lock
+ * @workers:	those of its backing device, once that has been used
  * @memory:	settings and contents, should it be a memory namespace
  * @compute:	the same for a compute namespace
  */
@@ -85,6 +90,7 @@ struct csd_ns {
 	u32			rgid;
 	u64			allow_erase;
 	struct csd_sanitize_status sanitize;
+	struct csd_workers	*workers;
 
 	struct csd_memory	*memory;
 	struct csd_compute	*compute;

@@ -1,32 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Synchronous I/O on namespaces of logical blocks */
-#include <linux/fs.h>
-#include <linux/falloc.h>
+/* Namespaces of logical blocks, and single reads and writes on them */
 #include <linux/highmem.h>
+#include <linux/magic.h>
+#include <linux/pagemap.h>
 #include <linux/uio.h>
 #include <linux/vmalloc.h>
 
 #include "command.h"
 #include "disk.h"
 #include "drive.h"
-#include "dword.h"
 #include "gate.h"
-#include "range.h"
-#include "task.h"
+#include "workers.h"
 
-/* The most that goes to the device at once, straight or through a copy */
-#define CSD_DISK_SLICE		SZ_4M
-#define CSD_DISK_BOUNCE		SZ_256K
+#define CSD_BACKING_MAX_LEN	SZ_4M
 
-u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
+static bool csd_backing_checks_reads(struct nvmet_ns *ns)
 {
-	struct nvmet_subsys *subsys = nvmet_req_subsys(req);
+	struct inode *inode;
+
+	/* The page cache is a buffer of the kernel's own. */
+	if (ns->buffered_io)
+		return false;
+	if (ns->bdev)
+		return csd_bdev_checks_data(ns->bdev);
+
+	/* Under overlayfs too.  Not every 6.12 has btrfs mark its mappings. */
+	inode = d_real_inode(ns->file->f_path.dentry);
+	if (mapping_stable_writes(inode->i_mapping) ||
+	    inode->i_sb->s_magic == BTRFS_SUPER_MAGIC)
+		return true;
+	return inode->i_sb->s_bdev && csd_bdev_checks_data(inode->i_sb->s_bdev);
+}
+
+static u16 csd_backing_get(struct nvmet_req *req, u32 nsid,
+			   struct csd_disk *disk)
+{
 	struct nvmet_ns *ns;
 	u16 status;
-
-	*disk = (struct csd_disk){};
-	if (nvmet_is_passthru_nsid(subsys, nsid))
-		return csd_drive_get(req, nsid, disk);
 
 	status = csd_ns_get(req, nsid, &disk->ns);
 	if (status)
@@ -40,7 +50,31 @@ u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
 
 	disk->shift = ns->blksize_shift;
 	disk->nr_blocks = ns->size >> ns->blksize_shift;
-	disk->has_pi = subsys->pi_support && nvmet_ns_has_pi(ns);
+	disk->max_len = CSD_BACKING_MAX_LEN;
+	disk->has_pi = req->sq->ctrl->pi_support && nvmet_ns_has_pi(ns);
+	disk->checks_reads = csd_backing_checks_reads(ns);
+	return NVME_SC_SUCCESS;
+}
+
+u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
+{
+	struct csd_subsys *subsys = csd_req_subsys(req);
+	u16 status;
+
+	*disk = (struct csd_disk){};
+	if (nvmet_is_passthru_nsid(subsys->nvmet, nsid))
+		status = csd_drive_get(req, nsid, disk);
+	else
+		status = csd_backing_get(req, nsid, disk);
+	if (status)
+		return status;
+
+	disk->wq = csd_disk_wq(disk->ns ? &disk->ns->workers :
+					  &subsys->drive_workers);
+	if (!disk->wq) {
+		csd_disk_put(disk);
+		return csd_no_memory(req);
+	}
 	return NVME_SC_SUCCESS;
 }
 
@@ -53,159 +87,127 @@ void csd_disk_put(struct csd_disk *disk)
 	*disk = (struct csd_disk){};
 }
 
-/* A block device goes through its file too, which saves a second I/O path. */
-static int csd_backing_io(struct nvmet_ns *ns, int dir, loff_t pos, void *buf,
-			  size_t len, bool fua)
+static int csd_io_map(struct csd_io *io, struct iov_iter *iter)
 {
-	unsigned int nr = DIV_ROUND_UP(offset_in_page(buf) + len, PAGE_SIZE), i;
-	struct file *file = csd_backing_file(ns);
-	bool mapped = is_vmalloc_addr(buf);
-	struct bio_vec *bvecs;
-	struct iov_iter iter;
-	struct kiocb iocb;
+	unsigned int nr = DIV_ROUND_UP(offset_in_page(io->buf) + io->len, PAGE_SIZE);
+	bool mapped = is_vmalloc_addr(io->buf);
 	size_t done = 0;
-	ssize_t ret;
+	unsigned int i;
 
-	bvecs = kvmalloc_array(nr, sizeof(*bvecs), GFP_KERNEL);
-	if (!bvecs)
+	io->bvecs = csd_alloc(array_size(nr, sizeof(*io->bvecs)));
+	if (!io->bvecs)
 		return -ENOMEM;
 
-	for (i = 0; i < nr; done += bvecs[i++].bv_len) {
-		void *at = buf + done;
+	for (i = 0; i < nr; done += io->bvecs[i++].bv_len) {
+		void *at = io->buf + done;
 
-		bvec_set_page(&bvecs[i],
+		bvec_set_page(&io->bvecs[i],
 			      mapped ? vmalloc_to_page(at) : virt_to_page(at),
-			      min(len - done, PAGE_SIZE - offset_in_page(at)),
+			      min(io->len - done, PAGE_SIZE - offset_in_page(at)),
 			      offset_in_page(at));
 	}
-	iov_iter_bvec(&iter, dir, bvecs, nr, len);
+	iov_iter_bvec(iter, io->dir, io->bvecs, nr, io->len);
+	return 0;
+}
 
-	init_sync_kiocb(&iocb, file);
-	iocb.ki_pos = pos;
-	if (ns->bdev)
-		iocb.ki_flags |= IOCB_DIRECT;
-	if (fua)
-		iocb.ki_flags |= IOCB_DSYNC;
+/* A file system that is being frozen waits for such an I/O. */
+static bool csd_io_writes_file(const struct csd_io *io)
+{
+	return io->dir == ITER_SOURCE &&
+	       S_ISREG(file_inode(io->iocb.ki_filp)->i_mode);
+}
 
-	if (mapped)
-		flush_kernel_vmap_range(buf, len);
-	if (dir == ITER_SOURCE) {
-		file_start_write(file);
-		ret = file->f_op->write_iter(&iocb, &iter);
-		file_end_write(file);
-	} else {
-		ret = file->f_op->read_iter(&iocb, &iter);
-		if (mapped)
-			invalidate_kernel_vmap_range(buf, len);
-	}
+static void csd_backing_done(struct kiocb *iocb, long ret)
+{
+	struct csd_io *io = container_of(iocb, struct csd_io, iocb);
 
-	kvfree(bvecs);
+	if (csd_io_writes_file(io))
+		kiocb_end_write(iocb);
+
 	if (ret < 0)
-		return ret;
-	return ret == len ? 0 : -EIO;
+		io->result = ret;
+	else
+		io->result = ret == io->len ? 0 : -EIO;
+	io->done(io);
 }
 
-static u16 csd_disk_slice(struct nvmet_req *req, const struct csd_disk *disk,
-			  int dir, u64 slba, void *buf, size_t len, bool fua)
-{
-	int ret;
-
-	if (disk->drive)
-		return csd_drive_io(req, disk, dir, slba, buf, len, fua);
-
-	ret = csd_backing_io(disk->ns->nvmet, dir, slba << disk->shift, buf,
-			     len, fua);
-	switch (ret) {
-	case 0:
-		return NVME_SC_SUCCESS;
-	case -ENOMEM:
-		return csd_no_memory(req);
-	case -ENOSPC:
-		return csd_refuse(req, NVME_SC_CAP_EXCEEDED, CSD_AT(dptr));
-	default:
-		return csd_refuse(req, dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT :
-							    NVME_SC_READ_ERROR,
-				  CSD_AT(dptr));
-	}
-}
-
-static u16 csd_disk_io(struct nvmet_req *req, const struct csd_disk *disk,
-		       int dir, u64 slba, void *buf, size_t left, bool fua)
-{
-	size_t slice = CSD_DISK_SLICE, len;
-	u16 status = NVME_SC_SUCCESS;
-	void *bounce = NULL;
-
-	if (!csd_fits(slba, left >> disk->shift, disk->nr_blocks)) {
-		req->error_slba = slba;
-		return csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));
-	}
-
-	/* Direct I/O wants each page to hold whole blocks. */
-	if (!IS_ALIGNED((uintptr_t)buf, min(BIT(disk->shift), PAGE_SIZE))) {
-		slice = CSD_DISK_BOUNCE;
-		bounce = csd_alloc(roundup_pow_of_two(min(slice, left) ?: 1));
-		if (!bounce)
-			return csd_no_memory(req);
-	}
-
-	for (; left; slba += len >> disk->shift, buf += len, left -= len) {
-		status = csd_yield(req, disk->ns);
-		if (status)
-			break;
-
-		len = min(left, slice);
-		if (bounce && dir == ITER_SOURCE)
-			csd_copy_dwords(bounce, buf, len);
-		status = csd_disk_slice(req, disk, dir, slba, bounce ?: buf,
-					len, fua);
-		if (status) {
-			req->error_slba = slba;
-			break;
-		}
-		if (bounce && dir == ITER_DEST)
-			csd_copy_dwords(buf, bounce, len);
-	}
-
-	kvfree(bounce);
-	return status;
-}
-
-u16 csd_disk_read(struct nvmet_req *req, const struct csd_disk *disk, u64 slba,
-		  void *buf, size_t len)
-{
-	return csd_disk_io(req, disk, ITER_DEST, slba, buf, len, false);
-}
-
-u16 csd_disk_write(struct nvmet_req *req, const struct csd_disk *disk, u64 slba,
-		   const void *buf, size_t len, bool fua)
-{
-	if (disk->ns && READ_ONCE(disk->ns->nvmet->readonly))
-		return csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
-	return csd_disk_io(req, disk, ITER_SOURCE, slba, (void *)buf, len, fua);
-}
-
-int csd_disk_zero(struct nvmet_ns *ns, loff_t pos, size_t len)
+/* A block device goes through its file too, which saves a second I/O path. */
+static int csd_backing_submit(struct nvmet_ns *ns, struct csd_io *io)
 {
 	struct file *file = csd_backing_file(ns);
-	size_t slice;
-	void *zeroes;
-	int ret;
+	struct kiocb *iocb = &io->iocb;
+	struct iov_iter iter;
+	ssize_t ret;
 
-	ret = vfs_fallocate(file, FALLOC_FL_KEEP_SIZE |
-			    (S_ISBLK(file_inode(file)->i_mode) ?
-			     FALLOC_FL_ZERO_RANGE : FALLOC_FL_PUNCH_HOLE),
-			    pos, len);
-	if (ret != -EOPNOTSUPP)
+	ret = csd_io_map(io, &iter);
+	if (ret)
 		return ret;
 
-	zeroes = csd_alloc(CSD_DISK_BOUNCE);
-	if (!zeroes)
-		return -ENOMEM;
-	for (ret = 0; len && !ret; pos += slice, len -= slice) {
-		slice = min_t(size_t, len, CSD_DISK_BOUNCE);
-		ret = csd_backing_io(ns, ITER_SOURCE, pos, zeroes, slice, false);
+	init_sync_kiocb(iocb, file);
+	iocb->ki_complete = csd_backing_done;
+	iocb->ki_pos = io->slba << ns->blksize_shift;
+	if (ns->bdev || (io->uncached && csd_backing_bdev(ns)))
+		iocb->ki_flags |= IOCB_DIRECT;
+	if (io->fua)
+		iocb->ki_flags |= IOCB_DSYNC;
+
+	if (csd_io_writes_file(io))
+		kiocb_start_write(iocb);
+	if (io->dir == ITER_SOURCE) {
+		iocb->ki_flags |= IOCB_WRITE;
+		ret = file->f_op->write_iter(iocb, &iter);
+	} else {
+		ret = file->f_op->read_iter(iocb, &iter);
 	}
-	kvfree(zeroes);
-	return ret;
+
+	if (ret != -EIOCBQUEUED)
+		csd_backing_done(iocb, ret);
+	return 0;
+}
+
+void csd_io_submit(const struct csd_disk *disk, struct csd_io *io)
+{
+	int ret;
+
+	if (is_vmalloc_addr(io->buf))
+		flush_kernel_vmap_range(io->buf, io->len);
+
+	if (disk->drive)
+		ret = csd_drive_submit(disk, io);
+	else
+		ret = csd_backing_submit(disk->ns->nvmet, io);
+	if (ret) {
+		io->result = ret;
+		io->done(io);
+	}
+}
+
+int csd_io_finish(struct csd_io *io)
+{
+	if (io->dir == ITER_DEST && is_vmalloc_addr(io->buf))
+		invalidate_kernel_vmap_range(io->buf, io->len);
+	kvfree(io->bvecs);
+	io->bvecs = NULL;
+	return io->result;
+}
+
+struct csd_awaited_io {
+	struct csd_io		io;
+	struct completion	done;
+};
+
+static void csd_io_wake(struct csd_io *io)
+{
+	complete(&container_of(io, struct csd_awaited_io, io)->done);
+}
+
+int csd_io_wait(const struct csd_disk *disk, const struct csd_io *io)
+{
+	struct csd_awaited_io awaited = { .io = *io };
+
+	init_completion(&awaited.done);
+	awaited.io.done = csd_io_wake;
+	csd_io_submit(disk, &awaited.io);
+	wait_for_completion_state(&awaited.done, TASK_IDLE);
+	return csd_io_finish(&awaited.io);
 }

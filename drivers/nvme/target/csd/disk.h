@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Synchronous I/O between a kernel buffer and a namespace of logical blocks,
- * be it a block device, a file or a passthru drive's.  For workers only.
+ * A namespace of logical blocks, be it a block device, a file or a passthru
+ * drive's, and single reads and writes on it.
  */
 #ifndef _NVMET_CSD_DISK_H
 #define _NVMET_CSD_DISK_H
+
+#include <linux/blk-integrity.h>
+#include <linux/fs.h>
 
 #include "csd.h"
 
@@ -14,17 +17,24 @@ struct nvme_ns;
  * struct csd_disk - a namespace of logical blocks, held until csd_disk_put()
  * @ns:		the target's own namespace, or NULL
  * @drive:	the passthru drive's, or NULL
+ * @wq:		for whatever may block on this disk
  * @nr_blocks:	its size
+ * @max_len:	the most bytes in one &struct csd_io
  * @shift:	log2 of its block size
- * @has_pi:	it is formatted with protection information, which the block
- *		layer generates, checks and strips for us
+ * @has_pi:	the command's controller shows it with protection information.
+ *		Shown or not, the block layer generates, checks and strips that
+ *		for us, as it does for a Read or Write that carries none.
+ * @checks_reads: it may verify a checksum in the buffer that it has read into
  */
 struct csd_disk {
 	struct csd_ns		*ns;
 	struct nvme_ns		*drive;
+	struct workqueue_struct	*wq;
 	u64			nr_blocks;
+	u32			max_len;
 	u8			shift;
 	bool			has_pi;
+	bool			checks_reads;
 };
 
 /*
@@ -34,22 +44,63 @@ struct csd_disk {
 u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk);
 void csd_disk_put(struct csd_disk *disk);
 
-/*
- * @buf comes from kmalloc() or vmalloc() and is dword aligned; if it is also
- * block aligned the device uses it directly.  @len is whole blocks.  Both check
- * the LBA range, and a write checks write protection.
+/**
+ * struct csd_io - one read or write
+ * @dir:	ITER_DEST reads, and ITER_SOURCE writes
+ * @slba:	the first block
+ * @buf:	from kmalloc() or vmalloc(); each of its pages holds whole blocks
+ * @len:	in bytes
+ * @fua:	a write must reach the medium
+ * @uncached:	bypass the page cache of a block device even with buffered_io
+ * @done:	called once, in any context, when the disk is done with @buf
+ * @result:	by then 0, a negative errno, or a passthru drive's status
+ * @iocb:	private
+ * @bvecs:	private, and NULL at first
  */
-u16 csd_disk_read(struct nvmet_req *req, const struct csd_disk *disk, u64 slba,
-		  void *buf, size_t len);
-u16 csd_disk_write(struct nvmet_req *req, const struct csd_disk *disk, u64 slba,
-		   const void *buf, size_t len, bool fua);
+struct csd_io {
+	int			dir;
+	u64			slba;
+	void			*buf;
+	size_t			len;
+	bool			fua;
+	bool			uncached;
+	void			(*done)(struct csd_io *io);
+	int			result;
+	struct kiocb		iocb;
+	struct bio_vec		*bvecs;
+};
 
-/* For an erase, which has no command: zeroes @len bytes at @pos. */
-int csd_disk_zero(struct nvmet_ns *ns, loff_t pos, size_t len);
+/*
+ * Returns before the I/O ends where the disk can do that, but may always block:
+ * for a tag, for a file system's lock, or for all of a buffered read.  Once it
+ * has returned and @io->done was called, csd_io_finish() gives the result.
+ */
+void csd_io_submit(const struct csd_disk *disk, struct csd_io *io);
+int csd_io_finish(struct csd_io *io);
+
+/* Both in one, for a worker that nobody else waits for.  Ignores @io->done. */
+int csd_io_wait(const struct csd_disk *disk, const struct csd_io *io);
 
 static inline struct file *csd_backing_file(struct nvmet_ns *ns)
 {
 	return ns->bdev_file ?: ns->file;
+}
+
+/* The block device behind @ns, with buffered_io too, or NULL for a file */
+static inline struct block_device *csd_backing_bdev(struct nvmet_ns *ns)
+{
+	struct file *file = csd_backing_file(ns);
+
+	return S_ISBLK(file_inode(file)->i_mode) ? file_bdev(file) : NULL;
+}
+
+/*
+ * Devices that compute checksums over a caller's pages ask for stable writes.
+ * Those with protection information do the same without asking.
+ */
+static inline bool csd_bdev_checks_data(struct block_device *bdev)
+{
+	return bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
 }
 
 #endif /* _NVMET_CSD_DISK_H */

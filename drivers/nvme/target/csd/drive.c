@@ -25,6 +25,16 @@ static struct nvme_ctrl *csd_drive_ctrl(struct nvmet_subsys *subsys)
 	return subsys->ext_drive;
 }
 
+/* Bytes in one command, whose buffer may be a segment for each page */
+static size_t csd_drive_max_len(struct request_queue *q)
+{
+	unsigned int pages = min_t(unsigned int, queue_max_segments(q),
+				   BIO_MAX_VECS) - 1;
+
+	pages = min(pages, queue_max_hw_sectors(q) >> PAGE_SECTORS_SHIFT);
+	return (size_t)max(pages, 1U) << PAGE_SHIFT;
+}
+
 u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
 {
 	struct nvme_ctrl *ctrl = csd_drive_ctrl(nvmet_req_subsys(req));
@@ -51,6 +61,8 @@ u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
 	disk->drive = ns;
 	disk->shift = ns->head->lba_shift;
 	disk->nr_blocks = nvme_sect_to_lba(ns->head, get_capacity(ns->disk));
+	disk->max_len = csd_drive_max_len(ns->queue);
+	disk->checks_reads = csd_bdev_checks_data(ns->disk->part0);
 	return NVME_SC_SUCCESS;
 }
 
@@ -59,41 +71,51 @@ void csd_drive_put(struct nvme_ns *ns)
 	nvme_put_ns(ns);
 }
 
-/* Bytes in one command, whose buffer may be a segment for each page */
-static size_t csd_drive_max_len(struct request_queue *q)
+static enum rq_end_io_ret csd_drive_done(struct request *rq, blk_status_t status)
 {
-	unsigned int pages = min_t(unsigned int, queue_max_segments(q),
-				   BIO_MAX_VECS) - 1;
+	struct csd_io *io = rq->end_io_data;
 
-	pages = min(pages, queue_max_hw_sectors(q) >> PAGE_SECTORS_SHIFT);
-	return (size_t)max(pages, 1U) << PAGE_SHIFT;
+	if (nvme_req(rq)->flags & NVME_REQ_CANCELLED)
+		io->result = -EINTR;
+	else if (nvme_req(rq)->status)
+		io->result = nvme_req(rq)->status & (NVME_SCT_SC_MASK | NVME_STATUS_DNR);
+	else
+		io->result = blk_status_to_errno(status);
+
+	/* First, since the end of the command lets go of the drive's queue. */
+	blk_mq_free_request(rq);
+	io->done(io);
+	return RQ_END_IO_NONE;
 }
 
-u16 csd_drive_io(struct nvmet_req *req, const struct csd_disk *disk, int dir,
-		 u64 slba, void *buf, size_t left, bool fua)
+int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
 {
 	struct nvme_ns *ns = disk->drive;
-	size_t len;
+	struct nvme_command cmd = {};
+	struct request *rq;
 	int ret;
 
-	for (; left; slba += len >> disk->shift, buf += len, left -= len) {
-		struct nvme_command cmd = {};
+	cmd.rw.opcode = io->dir == ITER_SOURCE ? nvme_cmd_write : nvme_cmd_read;
+	cmd.rw.nsid = cpu_to_le32(ns->head->ns_id);
+	cmd.rw.slba = cpu_to_le64(io->slba);
+	cmd.rw.length = cpu_to_le16((io->len >> disk->shift) - 1);
+	cmd.rw.control = cpu_to_le16(io->fua ? NVME_RW_FUA : 0);
 
-		len = min(left, csd_drive_max_len(ns->queue));
-		cmd.rw.opcode = dir == ITER_SOURCE ? nvme_cmd_write :
-						     nvme_cmd_read;
-		cmd.rw.nsid = cpu_to_le32(ns->head->ns_id);
-		cmd.rw.slba = cpu_to_le64(slba);
-		cmd.rw.length = cpu_to_le16((len >> disk->shift) - 1);
-		cmd.rw.control = cpu_to_le16(fua ? NVME_RW_FUA : 0);
+	rq = blk_mq_alloc_request(ns->queue, nvme_req_op(&cmd), 0);
+	if (IS_ERR(rq))
+		return PTR_ERR(rq);
+	nvme_init_request(rq, &cmd);
 
-		ret = nvme_submit_sync_cmd(ns->queue, &cmd, buf, len);
-		if (ret) {
-			req->error_loc = CSD_AT(dptr);
-			return ret < 0 ? NVME_SC_INTERNAL : ret;
-		}
+	ret = blk_rq_map_kern(ns->queue, rq, io->buf, io->len, GFP_KERNEL);
+	if (ret) {
+		blk_mq_free_request(rq);
+		return ret;
 	}
-	return NVME_SC_SUCCESS;
+
+	rq->end_io = csd_drive_done;
+	rq->end_io_data = io;
+	blk_execute_rq_nowait(rq, false);
+	return 0;
 }
 
 unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,

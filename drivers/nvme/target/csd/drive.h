@@ -10,8 +10,9 @@
 
 u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk);
 void csd_drive_put(struct nvme_ns *ns);
-u16 csd_drive_io(struct nvmet_req *req, const struct csd_disk *disk, int dir,
-		 u64 slba, void *buf, size_t len, bool fua);
+
+/* Returns a negative errno, or 0 if @io->done will be called. */
+int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io);
 
 /* Stores up to @max of its active NSIDs, and returns how many. */
 unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
@@ -33,11 +34,9 @@ static inline void csd_drive_put(struct nvme_ns *ns)
 {
 }
 
-static inline u16 csd_drive_io(struct nvmet_req *req,
-			       const struct csd_disk *disk, int dir, u64 slba,
-			       void *buf, size_t len, bool fua)
+static inline int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
 {
-	return NVME_SC_INTERNAL;
+	return -ENODEV;
 }
 
 static inline unsigned int csd_drive_nsids(struct nvmet_subsys *subsys,

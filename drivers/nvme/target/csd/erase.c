@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Erasing namespaces, for Format NVM, Sanitize and Sanitize Namespace */
 #include <linux/math64.h>
+#include <linux/wait_bit.h>
 
 #include "command.h"
 #include "compute.h"
@@ -9,8 +10,7 @@
 #include "feature.h"
 #include "memory.h"
 #include "task.h"
-
-#define CSD_ERASE_SLICE		SZ_16M
+#include "zero.h"
 
 static bool csd_is_format(const struct csd_eraser *eraser)
 {
@@ -149,6 +149,18 @@ void csd_erase_end(struct csd_eraser *eraser, u16 barred)
 	csd_erase_release(eraser);
 }
 
+void csd_erase_queue(struct csd_eraser *eraser, struct work_struct *work)
+{
+	atomic_inc(&eraser->nr_works);
+	queue_work(csd_subsys_wq(eraser->subsys), work);
+}
+
+void csd_erase_work_done(struct csd_eraser *eraser)
+{
+	if (atomic_dec_and_test(&eraser->nr_works))
+		wake_up_var(&eraser->nr_works);
+}
+
 /* A write that is still under way would land on top of the erase. */
 static void csd_erase_wait_idle(struct csd_eraser *eraser)
 {
@@ -165,15 +177,17 @@ static void csd_erase_wait_idle(struct csd_eraser *eraser)
 	}
 }
 
-static bool csd_erase_doomed(const struct csd_eraser *eraser,
-			     struct nvmet_req *req)
+static bool csd_erase_doomed(struct csd_eraser *eraser)
 {
 	unsigned int i;
 
 	for (i = 0; i < eraser->nr; i++)
 		if (percpu_ref_is_dying(&eraser->ns[i]->nvmet->ref))
 			return true;
-	return req && percpu_ref_is_dying(&req->sq->ref);
+
+	guard(mutex)(&eraser->lock);
+	return eraser->format_req &&
+	       percpu_ref_is_dying(&eraser->format_req->sq->ref);
 }
 
 /* A device may have grown since a host last asked. */
@@ -188,7 +202,7 @@ static u64 csd_erase_size(const struct csd_ns *ns)
 }
 
 /* Erases from @pos on, and returns how many bytes, or a negative errno. */
-static s64 csd_erase_slice(const struct csd_ns *ns, u64 pos, u64 left)
+static s64 csd_erase_slice(struct csd_ns *ns, u64 pos, u64 left)
 {
 	struct block_device *bdev = ns->nvmet->bdev;
 	u64 len;
@@ -203,12 +217,10 @@ static s64 csd_erase_slice(const struct csd_ns *ns, u64 pos, u64 left)
 		return blkdev_zone_mgmt(bdev, REQ_OP_ZONE_RESET, 0,
 					left >> SECTOR_SHIFT) ?: left;
 
-	len = min_t(u64, left, CSD_ERASE_SLICE);
-	return csd_disk_zero(ns->nvmet, pos, len) ?: len;
+	return csd_zero_slice(ns, pos, left);
 }
 
-static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i,
-			struct nvmet_req *req)
+static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i)
 {
 	struct csd_ns *ns = eraser->ns[i];
 	u64 size = csd_erase_size(ns), pos;
@@ -221,7 +233,7 @@ static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i,
 		csd_programs_sanitize(&ns->compute->programs);
 
 	for (pos = 0; pos < size; pos += len) {
-		if (csd_erase_doomed(eraser, req))
+		if (csd_erase_doomed(eraser))
 			return -ECANCELED;
 		len = csd_erase_slice(ns, pos, size - pos);
 		if (len < 0)
@@ -236,7 +248,7 @@ static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i,
 	return ns->nvmet->cmd_set ? 0 : vfs_fsync(csd_backing_file(ns->nvmet), 1);
 }
 
-int csd_erase_run(struct csd_eraser *eraser, struct nvmet_req *req)
+int csd_erase_run(struct csd_eraser *eraser)
 {
 	unsigned int i;
 	int ret = 0;
@@ -249,6 +261,6 @@ int csd_erase_run(struct csd_eraser *eraser, struct nvmet_req *req)
 				f->sanitize(eraser->subsys);
 
 	for (i = 0; i < eraser->nr && !ret; i++)
-		ret = csd_erase_ns(eraser, i, req);
+		ret = csd_erase_ns(eraser, i);
 	return ret;
 }

@@ -66,6 +66,7 @@ struct csd_feature {
 
 extern const struct csd_feature csd_sanitize_feature;
 extern const struct csd_feature csd_format_feature;
+extern const struct csd_feature csd_workers_feature;
 extern const struct csd_feature csd_reach_feature;
 extern const struct csd_feature csd_behavior_feature;
 extern const struct csd_feature csd_streams_feature;

@@ -21,6 +21,7 @@
 static const struct csd_feature *const csd_features[] = {
 	&csd_sanitize_feature,	/* first: it bars the others' commands */
 	&csd_format_feature,
+	&csd_workers_feature,
 	&csd_reach_feature,
 	&csd_behavior_feature,
 	&csd_streams_feature,

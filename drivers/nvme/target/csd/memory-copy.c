@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Memory Copy: SLM 3.2.1 */
+#include <linux/uio.h>
+
 #include "command.h"
 #include "copy.h"
 #include "dword.h"
@@ -37,20 +39,31 @@ static u16 csd_memory_copy_check(struct nvmet_req *req,
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_memory_copy_source(struct nvmet_req *req, u8 *to,
-				  const struct csd_copy_source *source)
+/**
+ * struct csd_memory_copy - a Memory Copy under way
+ * @task:	ends only after its last read has, so nothing lands in memory later
+ * @transfer:	the read of the current range, while some of it is left
+ * @copy:	the sources
+ * @index:	of the current range
+ * @dest:	where that goes in the namespace
+ */
+struct csd_memory_copy {
+	struct csd_task		task;
+	struct csd_transfer	transfer;
+	struct csd_copy		*copy;
+	unsigned int		index;
+	u64			dest;
+};
+
+static u16 csd_copy_from_memory(struct csd_task *task, u8 *to,
+				const struct csd_copy_source *source)
 {
-	const u8 *from;
+	const u8 *from = source->memory->memory->data + source->start;
 	u64 done, len;
 	u16 status;
 
-	if (!source->memory)
-		return csd_disk_read(req, &source->disk, source->start, to,
-				     source->len);
-
-	from = source->memory->memory->data + source->start;
 	for (done = 0; done < source->len; done += len) {
-		status = csd_yield(req, source->memory);
+		status = csd_task_yield(task);
 		if (status)
 			return status;
 		len = min_t(u64, source->len - done, CSD_MEMORY_SLICE);
@@ -59,6 +72,84 @@ static u16 csd_memory_copy_source(struct nvmet_req *req, u8 *to,
 	return NVME_SC_SUCCESS;
 }
 
+static u16 csd_memory_copy_range(struct csd_memory_copy *mc)
+{
+	const struct csd_copy_source *source = &mc->copy->source[mc->index];
+	struct nvmet_req *req = mc->task.req;
+	u8 *to = csd_ns(req->ns)->memory->data + mc->dest;
+
+	if (source->memory)
+		return csd_copy_from_memory(&mc->task, to, source);
+
+	if (!mc->transfer.left)
+		mc->transfer = (struct csd_transfer){
+			.req	= req,
+			.task	= &mc->task,
+			.disk	= &source->disk,
+			.dir	= ITER_DEST,
+			.slba	= source->start,
+			.buf	= to,
+			.left	= source->len,
+			.shared	= true,
+		};
+	return csd_transfer_run(&mc->transfer);
+}
+
+static u16 csd_memory_copy_run(struct csd_task *task)
+{
+	struct csd_memory_copy *mc = container_of(task, typeof(*mc), task);
+	const struct nvme_csd_copy_cmd *cmd = csd_cmd(task->req);
+	struct csd_copy *copy = mc->copy;
+	u16 status = NVME_SC_SUCCESS;
+
+	for (; mc->index < copy->nr; mc->dest += copy->source[mc->index++].len) {
+		status = csd_memory_copy_range(mc);
+		if (status == CSD_PENDING)
+			return status;
+		if (status)
+			break;
+	}
+
+	/* SLM 3.2.1.1: the first range that was not copied */
+	if (status && mc->dest != le64_to_cpu(cmd->dest))
+		nvmet_set_result(task->req, mc->index);
+	trace_nvmet_csd_copy(task->req, copy, status, ktime_get_ns() - copy->started);
+	return status;
+}
+
+static void csd_memory_copy_free(struct csd_task *task)
+{
+	struct csd_memory_copy *mc = container_of(task, typeof(*mc), task);
+
+	csd_copy_put(mc->copy);
+	kfree(mc);
+}
+
+static u16 csd_memory_copy_start(struct nvmet_req *req, struct csd_copy *copy)
+{
+	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
+	u64 dest = le64_to_cpu(cmd->dest);
+	struct csd_memory_copy *mc;
+
+	if (copy->len != le64_to_cpu(cmd->len))
+		return csd_invalid(req, CSD_AT_COPY(len));
+	if (!csd_fits(dest, copy->len, csd_ns(req->ns)->memory->size))
+		return csd_invalid(req, CSD_AT_COPY(dest));
+
+	mc = kzalloc(sizeof(*mc), GFP_KERNEL);
+	if (!mc)
+		return csd_no_memory(req);
+
+	mc->task.req = req;
+	mc->task.run = csd_memory_copy_run;
+	mc->task.free = csd_memory_copy_free;
+	mc->copy = copy;
+	mc->dest = dest;
+	csd_copy_start(copy, &mc->task, csd_subsys_wq(csd_req_subsys(req)));
+	return NVME_SC_SUCCESS;
+}
+
+/* If this succeeds, a task has taken the command over. */
 static u16 csd_memory_copy(struct nvmet_req *req)
 {
 	const struct csd_memory *memory = csd_ns(req->ns)->memory;
@@ -72,9 +163,7 @@ static u16 csd_memory_copy(struct nvmet_req *req)
 	};
 	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
 	u64 dest = le64_to_cpu(cmd->dest), len = le64_to_cpu(cmd->len);
-	u64 started = ktime_get_ns();
 	struct csd_copy *copy;
-	unsigned int i;
 	u16 status;
 
 	if (!IS_ALIGNED(len, CSD_DWORD))
@@ -88,25 +177,18 @@ static u16 csd_memory_copy(struct nvmet_req *req)
 	if (status)
 		return status;
 
-	if (copy->len != len)
-		status = csd_invalid(req, CSD_AT_COPY(len));
-	else if (!csd_fits(dest, len, memory->size))
-		status = csd_invalid(req, CSD_AT_COPY(dest));
-
-	for (i = 0; i < copy->nr && !status; dest += copy->source[i++].len) {
-		status = csd_memory_copy_source(req, memory->data + dest,
-						&copy->source[i]);
-		/* SLM 3.2.1.1: the first range that was not copied */
-		if (status && dest != le64_to_cpu(cmd->dest))
-			nvmet_set_result(req, i);
+	status = csd_memory_copy_start(req, copy);
+	if (status) {
+		trace_nvmet_csd_copy(req, copy, status, ktime_get_ns() - copy->started);
+		csd_copy_put(copy);
 	}
-
-	trace_nvmet_csd_copy(req, copy, status, ktime_get_ns() - started);
-	csd_copy_put(copy);
 	return status;
 }
 
 void csd_execute_memory_copy(struct nvmet_req *req)
 {
-	csd_defer(req, csd_memory_copy);
+	u16 status = csd_memory_copy(req);
+
+	if (status)
+		nvmet_req_complete(req, status);
 }

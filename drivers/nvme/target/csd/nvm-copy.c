@@ -3,6 +3,7 @@
  * The NVM command set's Copy.  Its format 4h is how a program's results return
  * to storage.  A passthru drive keeps the other formats to itself.
  */
+#include <linux/uio.h>
 #include <linux/unaligned.h>
 
 #include "command.h"
@@ -20,80 +21,113 @@
 #define CSD_NVM_COPY_RANGE_BLOCKS U16_MAX
 #define CSD_NVM_COPY_BYTES	SZ_256M
 
-#define CSD_NVM_COPY_BUFFER	SZ_256K
-
 /**
  * struct csd_sink - the destination of a copy
- * @req:	the command
- * @disk:	its namespace
- * @slba:	the next block to write
- * @buf:	data on its way there
+ * @task:	the command
+ * @transfer:	the latest read into @buf or write from it
+ * @copy:	the sources
+ * @index:	of the source that comes next
+ * @offset:	bytes of it that have been taken
+ * @disk:	the command's namespace
+ * @slba:	the first block that is not written yet
+ * @buf:	data on its way there.  Nobody else can change it under a write.
  * @size:	of @buf, in whole blocks
- * @used:	bytes in @buf
+ * @used:	bytes in @buf, once @transfer has ended
+ * @writing:	those of them that @transfer writes
  */
 struct csd_sink {
-	struct nvmet_req	*req;
+	struct csd_task		task;
+	struct csd_transfer	transfer;
+	struct csd_copy		*copy;
+	unsigned int		index;
+	u64			offset;
 	struct csd_disk		disk;
 	u64			slba;
 	u8			*buf;
 	size_t			size;
 	size_t			used;
+	size_t			writing;
 };
 
-static u16 csd_sink_write(struct csd_sink *sink, const void *data, size_t len)
+static void csd_sink_transfer(struct csd_sink *sink, const struct csd_disk *disk,
+			      int dir, u64 slba, size_t len)
 {
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(sink->req);
+	const struct nvme_csd_copy_cmd *cmd = csd_cmd(sink->task.req);
+
+	sink->transfer = (struct csd_transfer){
+		.req	= sink->task.req,
+		.task	= &sink->task,
+		.disk	= disk,
+		.dir	= dir,
+		.slba	= slba,
+		.buf	= sink->buf,
+		.left	= len,
+		.fua	= dir == ITER_SOURCE && le16_to_cpu(cmd->control) & NVME_RW_FUA,
+	};
+}
+
+/* Takes as much of the next source as fits.  Blocks find the buffer empty. */
+static void csd_sink_fill(struct csd_sink *sink)
+{
+	const struct csd_copy_source *source = &sink->copy->source[sink->index];
+	size_t len = min_t(u64, source->len - sink->offset, sink->size - sink->used);
+
+	if (source->memory)
+		csd_copy_dwords(sink->buf + sink->used,
+				source->memory->memory->data + source->start + sink->offset,
+				len);
+	else
+		csd_sink_transfer(sink, &source->disk, ITER_DEST,
+				  source->start + (sink->offset >> source->disk.shift),
+				  len);
+
+	sink->used += len;
+	sink->offset += len;
+	if (sink->offset == source->len) {
+		sink->index++;
+		sink->offset = 0;
+	}
+}
+
+/* Part of a block may be left over, for the next source to complete. */
+static void csd_sink_written(struct csd_sink *sink)
+{
+	sink->slba += sink->writing >> sink->disk.shift;
+	sink->used -= sink->writing;
+	memmove(sink->buf, sink->buf + sink->writing, sink->used);
+	sink->writing = 0;
+}
+
+static u16 csd_sink_pump(struct csd_sink *sink)
+{
+	size_t block = BIT(sink->disk.shift);
 	u16 status;
 
-	status = csd_disk_write(sink->req, &sink->disk, sink->slba, data, len,
-				le16_to_cpu(cmd->control) & NVME_RW_FUA);
-	if (!status)
-		sink->slba += len >> sink->disk.shift;
-	return status;
-}
+	if (!sink->buf) {
+		sink->size = roundup_pow_of_two(clamp_t(u64, sink->copy->len, block,
+							CSD_TRANSFER_BUFFER));
+		sink->buf = csd_alloc(sink->size);
+		if (!sink->buf)
+			return csd_no_memory(sink->task.req);
+	}
 
-/* Whole blocks go straight out.  A block made of several ranges is gathered. */
-static u16 csd_sink_memory(struct csd_sink *sink,
-			   const struct csd_copy_source *source)
-{
-	const u8 *data = source->memory->memory->data + source->start;
-	u16 status = NVME_SC_SUCCESS;
-	size_t left, len;
-
-	for (left = source->len; left && !status; data += len, left -= len) {
-		status = csd_yield(sink->req, source->memory);
+	for (;;) {
+		status = csd_transfer_run(&sink->transfer);
 		if (status)
-			break;
+			return status;
+		if (sink->writing)
+			csd_sink_written(sink);
 
-		if (!sink->used && left >= sink->size) {
-			len = round_down(min_t(size_t, left, SZ_4M), sink->size);
-			status = csd_sink_write(sink, data, len);
-			continue;
+		if (sink->used >= block) {
+			sink->writing = round_down(sink->used, block);
+			csd_sink_transfer(sink, &sink->disk, ITER_SOURCE, sink->slba,
+					  sink->writing);
+		} else if (sink->index < sink->copy->nr) {
+			csd_sink_fill(sink);
+		} else {
+			return NVME_SC_SUCCESS;
 		}
-
-		len = min(left, sink->size - sink->used);
-		csd_copy_dwords(sink->buf + sink->used, data, len);
-		sink->used = (sink->used + len) % sink->size;
-		if (!sink->used)
-			status = csd_sink_write(sink, sink->buf, sink->size);
 	}
-	return status;
-}
-
-static u16 csd_sink_blocks(struct csd_sink *sink,
-			   const struct csd_copy_source *source)
-{
-	u16 status = NVME_SC_SUCCESS;
-	u64 done, len;
-
-	for (done = 0; done < source->len && !status; done += len) {
-		len = min_t(u64, source->len - done, sink->size);
-		status = csd_disk_read(sink->req, &source->disk,
-				       source->start + (done >> source->disk.shift),
-				       sink->buf, len) ?:
-			 csd_sink_write(sink, sink->buf, len);
-	}
-	return status;
 }
 
 /* The first range that is not wholly among the first @written bytes */
@@ -108,27 +142,34 @@ static u32 csd_first_failed(const struct csd_copy *copy, u64 written)
 	return i;
 }
 
-static u16 csd_nvm_copy_run(struct csd_sink *sink, const struct csd_copy *copy)
+static u16 csd_nvm_copy_run(struct csd_task *task)
 {
-	const struct csd_copy_source *source = copy->source;
-	u16 status = NVME_SC_SUCCESS;
-	u64 first = sink->slba;
+	struct csd_sink *sink = container_of(task, struct csd_sink, task);
+	const struct nvme_csd_copy_cmd *cmd = csd_cmd(task->req);
+	struct csd_copy *copy = sink->copy;
+	u64 written;
+	u16 status;
 
-	sink->size = source->memory ? BIT(sink->disk.shift) :
-		     min_t(u64, roundup_pow_of_two(copy->len), CSD_NVM_COPY_BUFFER);
-	sink->buf = csd_alloc(sink->size);
-	if (!sink->buf)
-		return csd_no_memory(sink->req);
+	status = csd_sink_pump(sink);
+	if (status == CSD_PENDING)
+		return status;
 
-	for (; source < copy->source + copy->nr && !status; source++)
-		status = source->memory ? csd_sink_memory(sink, source) :
-					  csd_sink_blocks(sink, source);
+	written = (sink->slba - le64_to_cpu(cmd->dest)) << sink->disk.shift;
 	if (status)
-		nvmet_set_result(sink->req, csd_first_failed(copy,
-				 (sink->slba - first) << sink->disk.shift));
-
-	kvfree(sink->buf);
+		nvmet_set_result(task->req, csd_first_failed(copy, written));
+	trace_nvmet_csd_copy(task->req, copy, status, ktime_get_ns() - copy->started);
 	return status;
+}
+
+static void csd_nvm_copy_free(struct csd_task *task)
+{
+	struct csd_sink *sink = container_of(task, struct csd_sink, task);
+
+	if (sink->copy)
+		csd_copy_put(sink->copy);
+	csd_disk_put(&sink->disk);
+	kvfree(sink->buf);
+	kfree(sink);
 }
 
 /* A copy would drop the application tags of protected blocks. */
@@ -144,9 +185,9 @@ static u16 csd_nvm_copy_check(struct nvmet_req *req,
 static u16 csd_nvm_copy_check_dest(const struct csd_sink *sink,
 				   const struct csd_copy *copy)
 {
-	u32 nsid = le32_to_cpu(sink->req->cmd->common.nsid);
+	u32 nsid = le32_to_cpu(sink->task.req->cmd->common.nsid);
 	const struct csd_copy_source *source;
-	struct nvmet_req *req = sink->req;
+	struct nvmet_req *req = sink->task.req;
 	u8 shift = sink->disk.shift;
 
 	if (!IS_ALIGNED(copy->len, BIT(shift)))
@@ -165,7 +206,7 @@ static u16 csd_nvm_copy_check_dest(const struct csd_sink *sink,
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_nvm_copy_to(struct csd_sink *sink)
+static u16 csd_nvm_copy_get_sources(struct csd_sink *sink)
 {
 	const struct csd_copy_rules rules = {
 		.formats	= CSD_LOCAL_FORMATS | CSD_CROSS_FORMATS,
@@ -176,9 +217,7 @@ static u16 csd_nvm_copy_to(struct csd_sink *sink)
 		.bad_nsid	= NVME_SC_INVALID_NS,
 		.check		= csd_nvm_copy_check,
 	};
-	struct nvmet_req *req = sink->req;
-	u64 started = ktime_get_ns();
-	struct csd_copy *copy;
+	struct nvmet_req *req = sink->task.req;
 	u16 status;
 
 	if (req->ns && READ_ONCE(req->ns->readonly))
@@ -188,37 +227,45 @@ static u16 csd_nvm_copy_to(struct csd_sink *sink)
 				  NVME_SC_INVALID_NS : NVME_CSD_SC_INCOMPATIBLE_NS,
 				  CSD_AT(nsid));
 
-	status = csd_copy_get(req, &rules, &copy);
+	status = csd_copy_get(req, &rules, &sink->copy);
 	if (status)
 		return status;
 
-	status = csd_nvm_copy_check_dest(sink, copy) ?:
-		 csd_nvm_copy_run(sink, copy);
-	trace_nvmet_csd_copy(req, copy, status, ktime_get_ns() - started);
-	csd_copy_put(copy);
-	return status;
-}
-
-static u16 csd_nvm_copy(struct nvmet_req *req)
-{
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
-	struct csd_sink sink = { .req = req, .slba = le64_to_cpu(cmd->dest) };
-	u16 status;
-
-	status = csd_disk_get(req, le32_to_cpu(cmd->hdr.nsid), &sink.disk);
-	if (status) {
-		req->error_loc = CSD_AT(nsid);
-		return status;
-	}
-
-	status = csd_nvm_copy_to(&sink);
-	csd_disk_put(&sink.disk);
+	status = csd_nvm_copy_check_dest(sink, sink->copy);
+	if (status)
+		trace_nvmet_csd_copy(req, sink->copy, status,
+				     ktime_get_ns() - sink->copy->started);
 	return status;
 }
 
 static void csd_execute_nvm_copy(struct nvmet_req *req)
 {
-	csd_defer(req, csd_nvm_copy);
+	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
+	struct csd_sink *sink;
+	u16 status;
+
+	sink = kzalloc(sizeof(*sink), GFP_KERNEL);
+	if (!sink) {
+		nvmet_req_complete(req, csd_no_memory(req));
+		return;
+	}
+	sink->task.req = req;
+	sink->task.run = csd_nvm_copy_run;
+	sink->task.free = csd_nvm_copy_free;
+	sink->slba = le64_to_cpu(cmd->dest);
+
+	status = csd_disk_get(req, le32_to_cpu(cmd->hdr.nsid), &sink->disk);
+	if (status)
+		req->error_loc = CSD_AT(nsid);
+	else
+		status = csd_nvm_copy_get_sources(sink);
+
+	if (status) {
+		csd_nvm_copy_free(&sink->task);
+		nvmet_req_complete(req, status);
+		return;
+	}
+	csd_copy_start(sink->copy, &sink->task, sink->disk.wq);
 }
 
 static u16 csd_nvm_copy_parse(struct nvmet_req *req)

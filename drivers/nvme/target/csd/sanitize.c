@@ -11,7 +11,6 @@
 #include "command.h"
 #include "erase.h"
 #include "feature.h"
-#include "task.h"
 
 /*
  * Masks the completion event until the log is read.  Any bit of aen_masked
@@ -65,7 +64,7 @@ static void csd_sanitize_work(struct work_struct *work)
 {
 	struct csd_eraser *eraser = container_of(work, struct csd_eraser, work);
 	struct nvmet_subsys *nvmet = eraser->subsys->nvmet;
-	int ret = csd_erase_run(eraser, NULL);
+	int ret = csd_erase_run(eraser);
 	u32 cdw10;
 
 	if (ret)
@@ -80,8 +79,7 @@ static void csd_sanitize_work(struct work_struct *work)
 	mutex_unlock(&eraser->lock);
 
 	csd_sanitize_notify(nvmet);
-	if (atomic_dec_and_test(&eraser->nr_works))
-		wake_up_var(&eraser->nr_works);
+	csd_erase_work_done(eraser);
 }
 
 /* Not flush_work(): the caller may be on a workqueue that reclaim relies on. */
@@ -152,8 +150,7 @@ static u16 csd_sanitize(struct nvmet_req *req)
 		return status;
 
 	csd_sanitize_set_state(eraser, NVME_CSD_SANITIZE_RUNNING, cdw10);
-	atomic_inc(&eraser->nr_works);
-	queue_work(csd_io_wq, &eraser->work);
+	csd_erase_queue(eraser, &eraser->work);
 	return NVME_SC_SUCCESS;
 }
 

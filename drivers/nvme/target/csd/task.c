@@ -19,7 +19,6 @@
 #define CSD_RUN_NICE		10
 #define CSD_RUN_SLICE_NS	(5 * NSEC_PER_MSEC)
 
-struct workqueue_struct *csd_io_wq;
 struct workqueue_struct *csd_run_wq;
 struct workqueue_struct *csd_build_wq;
 
@@ -39,6 +38,15 @@ u16 csd_yield(struct nvmet_req *req, const struct csd_ns *other)
 	if (!status && other)
 		status = csd_ns_doomed(other);
 	return status ? csd_refuse(req, status, CSD_AT(nsid)) : 0;
+}
+
+u16 csd_task_yield(struct csd_task *task)
+{
+	u16 status = READ_ONCE(task->doomed);
+
+	if (status)
+		return csd_refuse(task->req, status, CSD_AT(nsid));
+	return csd_yield(task->req, NULL);
 }
 
 /* Returns true if @task is doomed now and was not before. */
@@ -70,15 +78,31 @@ static void csd_task_work(struct work_struct *work)
 	struct nvmet_req *req = task->req;
 	u16 status = READ_ONCE(task->doomed);
 
-	if (status)
+	if (status && !task->started) {
 		status = csd_refuse(req, status, CSD_AT(nsid));
-	else
+	} else {
+		task->started = true;
 		status = task->run(task);
+		if (status == CSD_PENDING)
+			return;
+	}
 
-	scoped_guard(spinlock, &csd_req_subsys(req)->task_lock)
+	scoped_guard(spinlock_irq, &csd_req_subsys(req)->task_lock)
 		list_del(&task->entry);
 	task->free(task);
 	nvmet_req_complete(req, status);
+}
+
+/*
+ * A doomed task must not wait for others' runs or I/O to end.  The worker takes
+ * the lock before it ends the command, so the subsystem outlives the caller's hold.
+ */
+static void csd_task_queue(struct csd_task *task, struct workqueue_struct *wq)
+{
+	lockdep_assert_held(&csd_req_subsys(task->req)->task_lock);
+
+	task->wq = task->doomed ? csd_io_wq : wq;
+	queue_work(task->wq, &task->work);
 }
 
 void csd_task_start(struct csd_task *task, struct workqueue_struct *wq)
@@ -86,31 +110,31 @@ void csd_task_start(struct csd_task *task, struct workqueue_struct *wq)
 	struct csd_subsys *subsys = csd_req_subsys(task->req);
 
 	task->doomed = 0;
+	task->started = false;
 	INIT_WORK(&task->work, csd_task_work);
 
-	/*
-	 * The drain may have come and gone since the command was parsed.  Queue
-	 * after the unlock: the worker may end the command, and with it the
-	 * subsystem, at once.
-	 */
-	scoped_guard(spinlock, &subsys->task_lock) {
-		list_add_tail(&task->entry, &subsys->tasks);
-		if (csd_task_check(task))
-			wq = csd_io_wq;
-	}
-	queue_work(wq, &task->work);
+	guard(spinlock_irq)(&subsys->task_lock);
+	list_add_tail(&task->entry, &subsys->tasks);
+
+	/* The drain may have come and gone since the command was parsed. */
+	csd_task_check(task);
+	csd_task_queue(task, wq);
+}
+
+void csd_task_resume(struct csd_task *task, struct workqueue_struct *wq)
+{
+	guard(spinlock_irqsave)(&csd_req_subsys(task->req)->task_lock);
+	csd_task_queue(task, wq);
 }
 
 void csd_tasks_drain(struct csd_subsys *subsys)
 {
 	struct csd_task *task;
 
-	/* One that has not started should not wait for others' runs to end. */
-	spin_lock(&subsys->task_lock);
+	guard(spinlock_irq)(&subsys->task_lock);
 	list_for_each_entry(task, &subsys->tasks, entry)
 		if (csd_task_check(task) && cancel_work(&task->work))
-			queue_work(csd_io_wq, &task->work);
-	spin_unlock(&subsys->task_lock);
+			csd_task_queue(task, csd_io_wq);
 }
 
 struct csd_deferred {
@@ -142,7 +166,7 @@ void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req))
 	deferred->task.req = req;
 	deferred->task.run = csd_deferred_run;
 	deferred->task.free = csd_deferred_free;
-	csd_task_start(&deferred->task, csd_io_wq);
+	csd_task_start(&deferred->task, csd_subsys_wq(csd_req_subsys(req)));
 }
 
 static void csd_set_priority(int nice, u64 slice_ns)

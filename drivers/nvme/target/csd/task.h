@@ -6,31 +6,35 @@
 #ifndef _NVMET_CSD_TASK_H
 #define _NVMET_CSD_TASK_H
 
-#include "csd.h"
+#include "workers.h"
 
 struct csd_job;
 
 /*
- * All three are unbound.  Runs and builds are bound by the CPU, so only a few
- * go at a time, and neither kind waits for the other or for I/O.
+ * Runs and builds are bound by the CPU, so only a few go at a time in the whole
+ * module, and neither kind waits for the other or for I/O.
  */
-extern struct workqueue_struct *csd_io_wq;
 extern struct workqueue_struct *csd_run_wq;
 extern struct workqueue_struct *csd_build_wq;
+
+/* In place of a status: the task goes on later, through csd_task_resume() */
+#define CSD_PENDING	U16_MAX
 
 /**
  * struct csd_task - a command on a worker
  * @req:	the command
- * @run:	does the work and returns the status.  Not called if the task
- *		is doomed before it starts.
+ * @run:	does the work and returns the status, or CSD_PENDING.  Not called
+ *		if the task is doomed before it starts.
  * @free:	called next, just before the command completes
  * @job:	optional; told to stop when the task is doomed
  * @uses:	optional; namespaces besides req->ns that doom the task when
  *		they are disabled or erased.  Held until @free.
  * @nr_uses:	entries in @uses
  * @doomed:	set once to the status that the task should end with
+ * @started:	private
+ * @wq:		where it is queued or running
  * @work:	private
- * @entry:	in &csd_subsys.tasks until @run returns
+ * @entry:	in &csd_subsys.tasks until @run returns a status
  */
 struct csd_task {
 	struct nvmet_req	*req;
@@ -40,6 +44,8 @@ struct csd_task {
 	struct csd_ns		**uses;
 	unsigned int		nr_uses;
 	u16			doomed;
+	bool			started;
+	struct workqueue_struct	*wq;
 	struct work_struct	work;
 	struct list_head	entry;
 };
@@ -47,7 +53,17 @@ struct csd_task {
 /* The task now owns the command, and may be gone when this returns. */
 void csd_task_start(struct csd_task *task, struct workqueue_struct *wq);
 
-/* Runs a handler that needs nothing but the command on csd_io_wq. */
+/*
+ * Calls @task->run again, once for each CSD_PENDING and perhaps before that is
+ * returned.  A doomed task is run too, but not on @wq, and must end without
+ * waiting for anything.  For any context.
+ */
+void csd_task_resume(struct csd_task *task, struct workqueue_struct *wq);
+
+/* Like csd_yield(), for all the namespaces that @task uses */
+u16 csd_task_yield(struct csd_task *task);
+
+/* Runs a handler that needs nothing but the command on its subsystem's workers. */
 void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req));
 
 /*

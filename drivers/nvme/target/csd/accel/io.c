@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The I/O commands.  Each runs on the queue of its accelerator. */
-#include "../disk.h"
+#include <linux/uio.h>
+
+#include "../transfer.h"
 #include "accel.h"
 
 #define CSD_AT_STORAGE(field)	offsetof(struct nvme_accel_storage_cmd, field)
@@ -97,6 +99,19 @@ static u16 csd_accel_move(struct nvmet_req *req, struct csd_accel *a,
 					      NVME_ACCEL_LOG_INPUT;
 	u64 slba = le64_to_cpu(cmd->slba), blocks = le16_to_cpu(cmd->nlb) + 1;
 	u64 len = blocks << disk->shift;
+	/*
+	 * No task, as the accelerator's later commands must wait for this one
+	 * anyway.  That also keeps both buffers from changing under the disk.
+	 */
+	struct csd_transfer transfer = {
+		.req	= req,
+		.disk	= disk,
+		.dir	= out ? ITER_SOURCE : ITER_DEST,
+		.slba	= slba,
+		.buf	= out ? a->output : a->input,
+		.left	= len,
+		.fua	= out && le16_to_cpu(cmd->control) & NVME_RW_FUA,
+	};
 	u16 status;
 
 	status = csd_accel_blame(req, out ? csd_accel_check_output(a, 0, len) :
@@ -106,15 +121,11 @@ static u16 csd_accel_move(struct nvmet_req *req, struct csd_accel *a,
 	if (status)
 		return status;
 
-	if (out) {
-		status = csd_disk_write(req, disk, slba, a->output, len,
-					le16_to_cpu(cmd->control) & NVME_RW_FUA);
-	} else {
-		status = csd_disk_read(req, disk, slba, a->input, len);
-		/* Any error but this may have left half of the new input */
-		if ((status & NVME_SCT_SC_MASK) != NVME_SC_LBA_RANGE)
-			csd_accel_set_input(a, status ? 0 : len);
-	}
+	status = csd_transfer_run(&transfer);
+
+	/* Any error but this may have left half of the new input */
+	if (!out && (status & NVME_SCT_SC_MASK) != NVME_SC_LBA_RANGE)
+		csd_accel_set_input(a, status ? 0 : len);
 	if (status)
 		csd_accel_refuse(a, status, type,
 				 "%s %llu blocks at %llu of namespace %u gave status %#x",

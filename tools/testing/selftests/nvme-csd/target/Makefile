@@ -5,7 +5,7 @@ TRANSPORTS := loop tcp
 BPF_PROGS := answer unknown_symbol
 
 # The transport makes no difference to these, or they bring their own host
-once := protection backends reachability erase namespaces faults \
+once := protection backends stall reachability erase thin.sh namespaces faults \
 	configfs.sh trace.sh large plain
 TESTS += $(once)
 $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))

@@ -176,4 +176,22 @@ test_a_subsystem_pins_the_module()
 	tt_refused 'in use' rmmod nvmet_csd
 }
 
+reclaim_scans()
+{
+	grep -E '^pgscan_(direct|kswapd) ' /proc/vmstat
+}
+
+test_too_much_memory_is_refused_without_reclaim()
+{
+	local before
+
+	fresh
+	echo memory >namespaces/1/command_set
+	awk '/^MemAvailable/ { print $2 - 16384 "K" }' /proc/meminfo >namespaces/1/memory/size
+	before=$(reclaim_scans)
+	tt_refused 'Cannot allocate memory' tt_set "$nqn" namespaces/1/enable=1
+	tt_equal "$before" "$(reclaim_scans)"
+	tt_match 'for namespace 1: the target can spare [0-9]+ MiB' "$(dmesg | tail)"
+}
+
 tt_main "$@"

@@ -139,6 +139,37 @@ TEST(format_refuses_other_formats)
 	EXPECT_STREQ("kkkk", contents());
 }
 
+#define FORMAT_TIMEOUT	"/sys/module/nvmet_csd/parameters/format_timeout"
+
+/* The percentage in the Format Progress Indicator */
+static int format_remaining(void)
+{
+	return id_field(&wire, 0x00, 0, DISK, 32, 1) - 0x80;
+}
+
+TEST(a_slow_format_goes_on_in_the_background)
+{
+	char *before = strdupa(tt_read_file(FORMAT_TIMEOUT));
+	__u8 buf[512];
+
+	start_with(true, ERASABLE);
+	EXPECT_EQ(0, format_remaining());
+	tt_stall(&target, DISK);
+	MUST(tt_write_file(FORMAT_TIMEOUT, "1"));
+	EXPECT_EQ(FORMAT_IN_PROGRESS, format(DISK, 0));
+	MUST(tt_write_file(FORMAT_TIMEOUT, before));
+
+	EXPECT_EQ(100, format_remaining());
+	EXPECT_EQ(FORMAT_IN_PROGRESS, io(&wire, tt_block_cmd(0x02, DISK, 0, 1, buf, 512)));
+
+	/* It needs the controller no more. */
+	tt_disconnect(&wire);
+	tt_connect_wire(&wire, &target, 1);
+	tt_resume(&target, DISK);
+	TT_WAIT_FOR(!format_remaining());
+	EXPECT_STREQ("0kkk", contents());
+}
+
 TEST(erasing_a_device_is_opt_in)
 {
 	__u8 effects[4096];

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A command's read or write of any length, between a buffer and a disk */
+#ifndef _NVMET_CSD_TRANSFER_H
+#define _NVMET_CSD_TRANSFER_H
+
+#include "disk.h"
+#include "task.h"
+
+/* The size of a buffer that data passes through on its way */
+#define CSD_TRANSFER_BUFFER	SZ_1M
+
+/**
+ * struct csd_transfer - blocks on their way, in one slice after another
+ * @req:	the command
+ * @task:	its task, which gives up its worker while the disk works.  If this
+ *		is NULL, the caller's worker waits instead.
+ * @disk:	held by the caller
+ * @dir:	ITER_DEST reads, and ITER_SOURCE writes
+ * @slba:	the next block
+ * @buf:	the next byte; from kmalloc() or vmalloc(), and dword aligned
+ * @left:	bytes to go, in whole blocks
+ * @fua:	a write must reach the medium
+ * @shared:	a host or a program may change @buf meanwhile.  For reads only:
+ *		data that changes under a write gets a wrong checksum, or differs
+ *		from one mirror to the next, and not every such disk says so.
+ * @io:		the slice under way, if its length is not 0.  It and the rest are
+ *		private, and zero at first.
+ * @bounce:	where slices go if the disk cannot be given @buf
+ * @users:	of @io: its submitter and the disk.  The last one goes on.
+ */
+struct csd_transfer {
+	struct nvmet_req	*req;
+	struct csd_task		*task;
+	const struct csd_disk	*disk;
+	int			dir;
+	u64			slba;
+	void			*buf;
+	size_t			left;
+	bool			fua;
+	bool			shared;
+
+	struct csd_io		io;
+	void			*bounce;
+	atomic_t		users;
+};
+
+/*
+ * Checks the LBA range and write protection, and moves what is left.  If that
+ * returns CSD_PENDING, the task must return it too, touch nothing more, and call
+ * again when it next runs.  After any other status the disk is done with @buf.
+ */
+u16 csd_transfer_run(struct csd_transfer *t);
+
+#endif /* _NVMET_CSD_TRANSFER_H */

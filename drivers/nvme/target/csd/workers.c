@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The workqueues of subsystems and disks */
+#include "feature.h"
+#include "workers.h"
+
+/* A subsystem's workers mostly fill and copy memory, so the CPUs set their number. */
+#define CSD_MIN_SUBSYS_WORKERS	16
+
+/* Also the queue depth of a disk that can only block, such as a buffered file */
+#define CSD_DISK_WORKERS	64
+
+struct workqueue_struct *csd_io_wq;
+
+static void csd_workers_free_work(struct work_struct *work)
+{
+	struct csd_workers *workers = container_of(work, typeof(*workers),
+						   free_work);
+
+	destroy_workqueue(workers->wq);
+	kfree(workers);
+}
+
+static struct csd_workers *csd_workers_create(const char *name, int max_active)
+{
+	struct csd_workers *workers;
+
+	workers = kzalloc(sizeof(*workers), GFP_KERNEL);
+	if (!workers)
+		return NULL;
+
+	workers->wq = alloc_workqueue("nvmet-csd-%s", WQ_UNBOUND, max_active, name);
+	if (!workers->wq) {
+		kfree(workers);
+		return NULL;
+	}
+	INIT_WORK(&workers->free_work, csd_workers_free_work);
+	return workers;
+}
+
+/*
+ * The worker that ended the last command may not have returned yet.  The caller
+ * can be on a workqueue that reclaim relies on, and must not wait for it.
+ */
+static void csd_workers_destroy(struct csd_workers *workers)
+{
+	if (workers)
+		queue_work(csd_io_wq, &workers->free_work);
+}
+
+struct workqueue_struct *csd_disk_wq(struct csd_workers **slot)
+{
+	struct csd_workers *workers = READ_ONCE(*slot), *winner;
+
+	if (workers)
+		return workers->wq;
+
+	workers = csd_workers_create("disk", CSD_DISK_WORKERS);
+	if (!workers)
+		return NULL;
+
+	winner = cmpxchg(slot, NULL, workers);
+	if (!winner)
+		return workers->wq;
+	csd_workers_destroy(workers);
+	return winner->wq;
+}
+
+static int csd_workers_subsys_init(struct csd_subsys *subsys)
+{
+	int nr = clamp_t(int, num_possible_cpus(), CSD_MIN_SUBSYS_WORKERS,
+			 WQ_MAX_ACTIVE);
+
+	subsys->workers = csd_workers_create("subsys", nr);
+	return subsys->workers ? 0 : -ENOMEM;
+}
+
+static void csd_workers_subsys_free(struct csd_subsys *subsys)
+{
+	csd_workers_destroy(subsys->drive_workers);
+	csd_workers_destroy(subsys->workers);
+}
+
+static void csd_workers_ns_free(struct csd_ns *ns)
+{
+	csd_workers_destroy(ns->workers);
+}
+
+const struct csd_feature csd_workers_feature = {
+	.subsys_init	= csd_workers_subsys_init,
+	.subsys_free	= csd_workers_subsys_free,
+	.ns_free	= csd_workers_ns_free,
+};
