@@ -24,11 +24,11 @@ tt add "$old" disk 1 1M 512
 head -c 64K /dev/urandom >text
 dd if=text of="$(tt backing "$old" 1)" conv=notrunc status=none
 
-python3 "$relay" "$(tt port "$old" tcp)" >port &
+python3 "$relay" "$(tt port "$old" tcp)" >relay.out &
 relay_pid=$!
-tt_wait_for test -s port
+tt_wait_for test -s relay.out
 modprobe nvme-tcp
-nvme connect -t tcp -a 127.0.0.1 -s "$(<port)" -n "$old" -i 1 >/dev/null
+nvme connect -t tcp -a 127.0.0.1 -s "$(<relay.out)" -n "$old" -i 1 >/dev/null
 drive=$(grep -lxF "$old" /sys/class/nvme/*/subsysnqn | cut -d / -f 5)
 
 pass_through()
