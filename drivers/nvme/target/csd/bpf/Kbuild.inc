@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 # Pure: user space builds these too, and reads this list
-csd-compiler := object elf insn func link ir build loops fold select unroll \
+csd-compiler := object elf insn frame func link ir build loops fold select unroll \
 		calls units access text regs emit scan compile
 
 nvmet-csd-y += $(csd-compiler:%=bpf/%.o)

@@ -73,7 +73,7 @@ static struct csd_op csd_decode(struct csd_builder *bd,
 
 	return CSD_OP(insn->code, csd_operand(bd, insn->dst_reg),
 		      has_src ? csd_operand(bd, insn->src_reg) : CSD_VAR_NONE,
-		      insn->off, insn->imm);
+		      csd_access_offset(insn), insn->imm);
 }
 
 /*
@@ -90,10 +90,11 @@ static void csd_put_atomic(struct csd_builder *bd, const struct bpf_insn *insn)
 {
 	const u8 old = CSD_VAR_TMP0, new = CSD_VAR_TMP1, differ = CSD_VAR_TMP2;
 	u8 size = BPF_SIZE(insn->code), alu = size == BPF_DW ? BPF_ALU64 : BPF_ALU;
+	s32 off = csd_access_offset(insn);
 	u8 src;
 
 	csd_put(bd, CSD_OP(BPF_LDX | BPF_MEM | size, old,
-			   csd_operand(bd, insn->dst_reg), insn->off, 0));
+			   csd_operand(bd, insn->dst_reg), off, 0));
 
 	if (insn->imm == BPF_CMPXCHG) {
 		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, differ, old));
@@ -115,7 +116,7 @@ static void csd_put_atomic(struct csd_builder *bd, const struct bpf_insn *insn)
 	}
 
 	csd_put(bd, CSD_OP(BPF_STX | BPF_MEM | size,
-			   csd_operand(bd, insn->dst_reg), new, insn->off, 0));
+			   csd_operand(bd, insn->dst_reg), new, off, 0));
 	if (insn->imm & BPF_FETCH)
 		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV,
 				     insn->imm == BPF_CMPXCHG ? BPF_REG_0 : src,

@@ -25,6 +25,7 @@ enum csd_section_kind {
 	CSD_JUMP_TABLES,
 	CSD_BSS,
 	CSD_MAPS,
+	CSD_STACK_SIZES,
 };
 
 /* @addr is an instruction's number or an offset into the globals */
@@ -124,6 +125,9 @@ static enum csd_section_kind csd_section_kind(const struct csd_section *sec)
 	if (sec->hdr.sh_type == SHT_PROGBITS &&
 	    !strcmp(sec->name, ".jumptables"))
 		return CSD_JUMP_TABLES;
+	if (sec->hdr.sh_type == SHT_PROGBITS &&
+	    !(sec->hdr.sh_flags & SHF_ALLOC) && !strcmp(sec->name, ".stack_sizes"))
+		return CSD_STACK_SIZES;
 	if (!(sec->hdr.sh_flags & SHF_ALLOC) ||
 	    !strcmp(sec->name, ".eh_frame") ||
 	    !strcmp(sec->name, NVME_CSD_PROG_ABI_SECTION))
@@ -408,6 +412,7 @@ static int csd_elf_address(struct csd_elf *elf, const struct csd_symbol *s,
 				   "%.64s is a map, and programs have none",
 				   s->name);
 	case CSD_IGNORED:
+	case CSD_STACK_SIZES:
 		return csd_invalid(elf->obj,
 				   "%.64s is in a section that is not loaded",
 				   s->name);
@@ -527,6 +532,36 @@ static int csd_elf_reloc_data(struct csd_elf *elf,
 	return ret;
 }
 
+/* An entry is the address of a function, and the size of its frame in ULEB128 */
+static int csd_elf_stack_size(struct csd_elf *elf, const struct csd_section *sec,
+			      const Elf64_Rel *rel, const struct csd_symbol *s)
+{
+	u64 size = 0, pos = rel->r_offset, end = sec->hdr.sh_size;
+	unsigned int shift;
+	int at;
+
+	if (!s->section || pos > end || end - pos < sizeof(u64))
+		goto damaged;
+	/* A function without instructions may be the last of its section */
+	if (end - pos > sizeof(u64) && !sec->bytes[pos + sizeof(u64)])
+		return 0;
+	at = csd_elf_insn_at(elf, s->section,
+			     s->sym.st_value + get_unaligned_le64(sec->bytes + pos));
+	if (at < 0)
+		return at;
+
+	for (pos += sizeof(u64), shift = 0; pos < end && shift < 64; pos++, shift += 7) {
+		size |= (u64)(sec->bytes[pos] & 0x7f) << shift;
+		if (sec->bytes[pos] & 0x80)
+			continue;
+		/* Too big either way */
+		elf->obj->stack_sizes[at] = min_t(u64, size, CSD_MAX_MEMORY);
+		return 0;
+	}
+damaged:
+	return csd_invalid(elf->obj, "section %s is damaged", sec->name);
+}
+
 static int csd_elf_reloc_section(struct csd_elf *elf,
 				 const struct csd_section *rels)
 {
@@ -541,7 +576,7 @@ static int csd_elf_reloc_section(struct csd_elf *elf,
 		goto damaged;
 	sec = &elf->sections[rels->hdr.sh_info];
 	if (sec->kind != CSD_TEXT && sec->kind != CSD_DATA &&
-	    sec->kind != CSD_JUMP_TABLES)
+	    sec->kind != CSD_JUMP_TABLES && sec->kind != CSD_STACK_SIZES)
 		return 0;
 
 	for (pos = 0; pos < rels->hdr.sh_size; pos += sizeof(rel)) {
@@ -553,6 +588,8 @@ static int csd_elf_reloc_section(struct csd_elf *elf,
 
 		if (sec->kind == CSD_TEXT)
 			ret = csd_elf_reloc_code(elf, sec, &rel, &s);
+		else if (sec->kind == CSD_STACK_SIZES)
+			ret = csd_elf_stack_size(elf, sec, &rel, &s);
 		else
 			ret = csd_elf_reloc_data(elf, sec, &rel, &s);
 		if (ret)

@@ -2,9 +2,6 @@
 /* Functions: their bounds, the call graph, and a fixed frame for each */
 #include "link.h"
 
-/* What RFC 9669 programs may assume; clang can be told to use more */
-#define CSD_DEFAULT_FRAME	512
-
 enum csd_walk_state {
 	CSD_UNSEEN,
 	CSD_ON_PATH,
@@ -31,14 +28,6 @@ struct csd_func *csd_func_at(const struct csd_object *obj, u32 at)
 			hi = mid;
 	}
 	return &obj->funcs[lo];
-}
-
-static bool csd_is_jump(const struct bpf_insn *insn)
-{
-	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
-
-	return (class == BPF_JMP || class == BPF_JMP32) && op != BPF_CALL &&
-	       op != BPF_EXIT && insn->code != CSD_GOTOX;
 }
 
 static int csd_split_funcs(struct csd_object *obj)
@@ -171,43 +160,6 @@ static int csd_order_funcs(struct csd_object *obj)
 	return ret;
 }
 
-/*
- * An object does not record its frame sizes.  A local is either accessed at an
- * offset from r10, or its address is made by adding an offset to a copy of r10.
- */
-static u32 csd_frame_size(const struct csd_object *obj,
-			  const struct csd_func *func)
-{
-	u32 i, copies = 0;
-	int lowest = 0;
-
-	for (i = func->start; i < func->end; i++) {
-		const struct bpf_insn *insn = &obj->insns[i];
-		u8 class = BPF_CLASS(insn->code);
-
-		if (insn->dst_reg == BPF_REG_10 &&
-		    (class == BPF_ST || class == BPF_STX))
-			lowest = min_t(int, lowest, insn->off);
-		if (insn->src_reg != BPF_REG_10)
-			continue;
-		if (class == BPF_LDX)
-			lowest = min_t(int, lowest, insn->off);
-		else
-			copies |= BIT(insn->dst_reg);
-	}
-
-	for (i = func->start; copies && i < func->end; i++) {
-		const struct bpf_insn *insn = &obj->insns[i];
-
-		if (insn->code == (BPF_ALU64 | BPF_ADD | BPF_K) &&
-		    (copies & BIT(insn->dst_reg)) && insn->imm >= S16_MIN)
-			lowest = min(lowest, insn->imm);
-	}
-	if (copies)
-		lowest = min(lowest, -CSD_DEFAULT_FRAME);
-	return ALIGN(-lowest, 16);
-}
-
 /* Learns from @func's callees, and returns the end of their highest frame */
 static u32 csd_summarize(const struct csd_object *obj, struct csd_func *func,
 			 u32 top)
@@ -244,7 +196,9 @@ static int csd_place_frames(struct csd_object *obj)
 	const u32 bottom = ALIGN(CSD_CONTEXT_ADDR +
 				 sizeof(struct nvme_csd_prog_context), 16);
 	u32 i, base, top = bottom;
-	int pass;
+	struct csd_frame frame;
+	int pass, ret;
+	u64 end;
 
 	for (pass = 0; pass < 2; pass++) {
 		for (i = 0; i < obj->nr_used; i++) {
@@ -253,14 +207,19 @@ static int csd_place_frames(struct csd_object *obj)
 			base = pass ? top : csd_summarize(obj, func, bottom);
 			if (func->indirect != pass)
 				continue;
-			func->frame = ALIGN(base, 16) + csd_frame_size(obj, func);
-			top = max_t(u32, top, func->frame +
-					      sizeof(struct csd_save_area));
-			if (top > CSD_MAX_MEMORY)
+			ret = csd_measure_frame(obj, func, &frame);
+			if (ret)
+				return ret;
+
+			end = ALIGN((u64)base + frame.size, frame.align);
+			func->frame = end;
+			end += sizeof(struct csd_save_area);
+			if (end > CSD_MAX_MEMORY)
 				return csd_fail(obj->report,
 						NVME_CP_REASON_TOO_BIG,
 						"the stack is larger than %u bytes",
 						CSD_MAX_MEMORY);
+			top = max_t(u32, top, end);
 		}
 	}
 	obj->layout.data_addr = ALIGN(top, 64);

@@ -26,6 +26,26 @@ static int csd_link_raw(struct csd_object *obj)
 	return csd_place_data(obj, 0, 0);
 }
 
+/*
+ * The margins around frames are almost never used, so they alone must not be
+ * the reason that a program is over the limit of private memory.
+ */
+static int csd_link_object(struct csd_object *obj)
+{
+	const struct csd_object fresh = *obj;
+	int ret;
+
+	obj->margins = true;
+	ret = csd_link_elf(obj);
+	if (!ret || obj->report->reason != NVME_CP_REASON_TOO_BIG)
+		return ret;
+
+	csd_object_free(obj);
+	csd_report_clear(obj->report);
+	*obj = fresh;
+	return csd_link_elf(obj);
+}
+
 int csd_link(const struct csd_source *src, struct csd_object *obj,
 	     struct csd_report *report)
 {
@@ -33,7 +53,7 @@ int csd_link(const struct csd_source *src, struct csd_object *obj,
 
 	switch (src->type) {
 	case NVME_CP_PTYPE_BPF_ELF:
-		return csd_link_elf(obj);
+		return csd_link_object(obj);
 	case NVME_CP_PTYPE_BPF_RAW:
 		return csd_link_raw(obj);
 	default:

@@ -18,6 +18,9 @@
 /* The src_reg of a call that the linker has turned into a fault */
 #define CSD_CALL_TRAP		0xf
 
+/* How many values the offset of an instruction can have */
+#define CSD_OFFSET_SPAN		(U16_MAX + 1)
+
 enum csd_mark {
 	CSD_MARK_FUNC		= 1 << 0,	/* a function starts here */
 	CSD_MARK_TAKEN		= 1 << 1,	/* something points here */
@@ -30,6 +33,12 @@ struct csd_save_area {
 	u64			reg[BPF_REG_9 - BPF_REG_5];
 	u32			link;
 	u32			busy;
+};
+
+/* The bytes that it needs below, and what that pointer must be a multiple of */
+struct csd_frame {
+	u32			size;
+	u32			align;
 };
 
 /**
@@ -59,7 +68,8 @@ struct csd_func {
  * @insns:	all code.  A call's imm is the number of its target.
  * @marks:	an enum csd_mark for each of @insns
  * @names:	the symbol at each of @insns, or NULL; points into the source
- * @nr_insns:	entries in the three
+ * @stack_sizes: the frame size that the object states for each of @insns, or 0
+ * @nr_insns:	entries in the four
  * @entry:	the instruction to start at
  * @funcs:	in order of address
  * @nr_funcs:	entries in @funcs
@@ -67,6 +77,7 @@ struct csd_func {
  *		@nr_pointed_to are those that a pointer may lead to.
  * @nr_used:	entries in @used
  * @nr_pointed_to: see @used
+ * @margins:	frames of unstated size get room for what the code does not show
  * @layout:	private memory
  */
 struct csd_object {
@@ -75,6 +86,7 @@ struct csd_object {
 	struct bpf_insn		*insns;
 	u8			*marks;
 	const char		**names;
+	u32			*stack_sizes;
 	u32			nr_insns;
 	u32			entry;
 	struct csd_func		*funcs;
@@ -82,6 +94,7 @@ struct csd_object {
 	struct csd_func		**used;
 	u32			nr_used;
 	u32			nr_pointed_to;
+	bool			margins;
 	struct csd_layout	layout;
 };
 
@@ -93,11 +106,36 @@ static inline bool csd_is_local_call(const struct bpf_insn *insn)
 	return insn->code == CSD_CALL && insn->src_reg == BPF_PSEUDO_CALL;
 }
 
+static inline bool csd_is_jump(const struct bpf_insn *insn)
+{
+	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
+
+	return (class == BPF_JMP || class == BPF_JMP32) && op != BPF_CALL &&
+	       op != BPF_EXIT && insn->code != CSD_GOTOX;
+}
+
 static inline s64 csd_jump_target(const struct bpf_insn *insn, u32 at)
 {
 	bool wide = insn->code == (BPF_JMP32 | BPF_JA);
 
 	return (s64)at + 1 + (wide ? insn->imm : insn->off);
+}
+
+static inline bool csd_is_direct_access(const struct bpf_insn *insn)
+{
+	u8 class = BPF_CLASS(insn->code);
+
+	if (class == BPF_LDX)
+		return insn->src_reg == BPF_REG_10;
+	return (class == BPF_ST || class == BPF_STX) && insn->dst_reg == BPF_REG_10;
+}
+
+/* No local lies above r10, so such an offset is one that clang has cut short */
+static inline s32 csd_access_offset(const struct bpf_insn *insn)
+{
+	if (csd_is_direct_access(insn) && insn->off >= 0)
+		return insn->off - CSD_OFFSET_SPAN;
+	return insn->off;
 }
 
 /* link.c.  Call csd_object_free() whether or not csd_link() succeeds. */
@@ -117,6 +155,10 @@ int csd_link_elf(struct csd_object *obj);
 
 /* insn.c */
 int csd_check_insns(struct csd_object *obj);
+
+/* frame.c */
+int csd_measure_frame(struct csd_object *obj, const struct csd_func *func,
+		      struct csd_frame *frame);
 
 /* func.c */
 int csd_link_funcs(struct csd_object *obj);

@@ -59,7 +59,8 @@ int csd_alloc_code(struct csd_object *obj, u64 nr_insns, u32 spare)
 	obj->insns = csd_zalloc(nr_insns + spare, sizeof(*obj->insns));
 	obj->marks = csd_zalloc(nr_insns + spare, sizeof(*obj->marks));
 	obj->names = csd_zalloc(nr_insns + spare, sizeof(*obj->names));
-	if (!obj->insns || !obj->marks || !obj->names)
+	obj->stack_sizes = csd_zalloc(nr_insns + spare, sizeof(*obj->stack_sizes));
+	if (!obj->insns || !obj->marks || !obj->names || !obj->stack_sizes)
 		return csd_no_memory(obj->report);
 	return 0;
 }
@@ -118,6 +119,7 @@ void csd_object_free(struct csd_object *obj)
 	kvfree(obj->layout.data);
 	kvfree(obj->used);
 	kvfree(obj->funcs);
+	kvfree(obj->stack_sizes);
 	kvfree(obj->names);
 	kvfree(obj->marks);
 	kvfree(obj->insns);

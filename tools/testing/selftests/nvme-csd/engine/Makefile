@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := lowering differential random loader sandbox services guards inline \
-	samples check.sh fuzz.sh
-LONG_TESTS := matrix.sh
+	frames samples check.sh fuzz.sh
+LONG_TESTS := matrix.sh frame_matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
 
 VM_lowering := none
 VM_fuzz.sh := none
 VM_matrix.sh := none
+VM_frame_matrix.sh := none
 TIMEOUT_matrix.sh := 1800
+TIMEOUT_frame_matrix.sh := 1800
 
 include ../suite.mk
 include $(TOP)/tools/nvme-csd/check-compiler.inc
@@ -79,9 +81,37 @@ sdk := $(TOP)/tools/lib/nvme-csd/include/nvme-csd/program.h
 all: $(subset:%=$(OUT)/subset/%.o)
 matrix: $(patsubst %,$(OUT)/matrix/%.o,$(call cross,$(corpus),$(configs)))
 
+# The programs of "frames" are NAME.CLANG.OPT.CPU.SIZES.o.  clang 14 cannot lift
+# its limit on the stack, and notices that most of them pass it.
+locals := $(basename $(notdir $(wildcard locals/*.c)))
+every = $(call cross,$(1),$(call cross,$(2),$(call cross,$(3),stated unstated)))
+
+frame-subset := $(call cross,$(locals),19.O0.v1.unstated 19.O2.v3.stated 22.Os.v4.unstated)
+frame-subset += aligned.14.O2.v2.stated end.14.O2.v3.stated end.14.O2.v3.unstated
+frame-matrix := $(call cross,$(locals),$(call every,19 22,O0 O1 O2 O3 Os Oz,v1 v2 v3 v4))
+frame-matrix += $(call cross,end,$(call every,14,O1 O2 O3 Os Oz,v1 v2 v3))
+
+.PHONY: frame-matrix
+all: $(frame-subset:%=$(OUT)/frame-subset/%.o)
+frame-matrix: $(frame-matrix:%=$(OUT)/frame-matrix/%.o)
+
+define COMPILE_LOCALS
+$(call step,BPF)
+$(Q)clang-$(call field,2) -$(call field,3) -mcpu=$(call field,4) \
+	$(if $(filter stated,$(call field,5)),-fstack-size-section) \
+	$(if $(filter-out 14,$(call field,2)),-mllvm -bpf-stack-size=100000) \
+	-target bpf -ffreestanding -Wall $(WERROR) $(INCLUDES) -c -o $@ $<
+endef
+
 .SECONDEXPANSION:
 $(OUT)/subset/%.o: corpus/$$(call field,1).c corpus/corpus.h $(sdk)
 	$(COMPILE_CORPUS)
 
 $(OUT)/matrix/%.o: corpus/$$(call field,1).c corpus/corpus.h $(sdk)
 	$(COMPILE_CORPUS)
+
+$(OUT)/frame-subset/%.o: locals/$$(call field,1).c $(wildcard locals/*) $(sdk)
+	$(COMPILE_LOCALS)
+
+$(OUT)/frame-matrix/%.o: locals/$$(call field,1).c $(wildcard locals/*) $(sdk)
+	$(COMPILE_LOCALS)

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How much room a function needs below r10.
+ *
+ * clang reaches a local in two ways, and neither tells where the frame ends:
+ *
+ *	r1 = r10		An address.  Its offset has 32 bits, but may be up
+ *	r1 += -40000		to 32 KiB above the start of the array.
+ *
+ *	r1 = *(r10 - 8)		A direct access.  clang silently cuts its offset
+ *				to 16 bits, so this may also mean r10 - 65544.
+ *
+ * With -fstack-size-section the object states the size.  Without, it is worked
+ * out from the addresses, with a margin.  Either way a function is refused if
+ * one of its direct accesses could mean two places.
+ */
+#include "link.h"
+
+/* What RFC 9669 programs may assume; clang can be told to use more */
+#define CSD_DEFAULT_FRAME	512
+
+/* The most that clang adds to the start of an array while making its address */
+#define CSD_FRAME_MARGIN	(S16_MAX + 1)
+
+/* Room for spilled registers, which clang puts below the lowest array */
+#define CSD_SPILL_AREA		4096
+
+#define CSD_NR_ZONES		(CSD_OFFSET_SPAN / CSD_DEFAULT_FRAME)
+
+/* In a set of registers: the instruction is waiting to be visited */
+#define CSD_QUEUED		BIT(15)
+
+/**
+ * struct csd_addresses - those that a function makes from r10
+ * @any:	it reads r10 other than for a direct access
+ * @depth:	of the lowest, in bytes below r10
+ * @align:	the largest power of two that divides one of their offsets
+ * @near:	for each zone of 16-bit offsets, whether one is in or next to it
+ */
+struct csd_addresses {
+	bool			any;
+	u32			depth;
+	u32			align;
+	bool			near[CSD_NR_ZONES];
+};
+
+/**
+ * struct csd_copies - which registers may equal r10 before each instruction
+ * @func:	whose instructions
+ * @regs:	a set for each
+ * @queue:	those whose set has grown since they were visited
+ * @nr_queued:	entries in @queue
+ */
+struct csd_copies {
+	const struct csd_func	*func;
+	u16			*regs;
+	u32			*queue;
+	u32			nr_queued;
+};
+
+static u16 csd_copies_after(const struct bpf_insn *insn, u16 regs)
+{
+	u8 class = BPF_CLASS(insn->code);
+
+	if (insn->code == (BPF_ALU64 | BPF_MOV | BPF_X) && !insn->off &&
+	    (insn->src_reg == BPF_REG_10 || (regs & BIT(insn->src_reg))))
+		return regs | BIT(insn->dst_reg);
+	if (insn->code == CSD_CALL || insn->code == CSD_CALLX)
+		return regs & ~(BIT(BPF_REG_6) - 1);
+	if (class == BPF_ST || class == BPF_STX || class == BPF_JMP ||
+	    class == BPF_JMP32)
+		return regs;
+	return regs & ~BIT(insn->dst_reg);
+}
+
+static void csd_pass_copies(struct csd_copies *c, s64 to, u16 regs)
+{
+	u32 i = to - c->func->start;
+
+	if (to == c->func->end || !(regs & ~c->regs[i]))
+		return;
+	if (!(c->regs[i] & CSD_QUEUED))
+		c->queue[c->nr_queued++] = to;
+	c->regs[i] |= regs | CSD_QUEUED;
+}
+
+/*
+ * Where two paths share one of the two instructions that make an address, clang
+ * puts a branch between them.  So copies are followed along jumps.  A set only
+ * grows, which bounds the visits to an instruction by the number of registers.
+ */
+static void csd_follow_copies(const struct csd_object *obj, struct csd_copies *c)
+{
+	u32 at;
+
+	for (at = c->func->start; at < c->func->end; at++)
+		csd_pass_copies(c, at + 1, csd_copies_after(&obj->insns[at], 0));
+
+	while (c->nr_queued) {
+		const struct bpf_insn *insn;
+		bool ends;
+		u16 regs;
+
+		at = c->queue[--c->nr_queued];
+		insn = &obj->insns[at];
+		c->regs[at - c->func->start] &= ~CSD_QUEUED;
+		regs = csd_copies_after(insn, c->regs[at - c->func->start]);
+		ends = insn->code == (BPF_JMP | BPF_EXIT) ||
+		       insn->code == (BPF_JMP | BPF_JA) ||
+		       insn->code == (BPF_JMP32 | BPF_JA);
+
+		if (csd_is_jump(insn))
+			csd_pass_copies(c, csd_jump_target(insn, at), regs);
+		if (!ends)
+			csd_pass_copies(c, at + 1, regs);
+		cond_resched();
+	}
+}
+
+static unsigned int csd_zone(u32 offset)
+{
+	return (u16)offset / CSD_DEFAULT_FRAME;
+}
+
+static void csd_note_address(struct csd_addresses *a, u32 depth)
+{
+	a->depth = max(a->depth, depth);
+	a->align = max(a->align, depth & -depth);
+	a->near[csd_zone(-depth - CSD_DEFAULT_FRAME)] = true;
+	a->near[csd_zone(-depth)] = true;
+	a->near[csd_zone(-depth + CSD_DEFAULT_FRAME)] = true;
+}
+
+static int csd_find_addresses(struct csd_object *obj,
+			      const struct csd_func *func,
+			      struct csd_addresses *a)
+{
+	u32 at, ever = 0, len = func->end - func->start;
+	struct csd_copies c = { .func = func };
+	int ret = 0;
+
+	for (at = func->start; at < func->end; at++)
+		if (obj->insns[at].src_reg == BPF_REG_10 &&
+		    BPF_CLASS(obj->insns[at].code) != BPF_LDX)
+			ever |= BIT(obj->insns[at].dst_reg);
+	a->any = ever;
+	if (!a->any)
+		return 0;
+
+	c.regs = csd_zalloc(len, sizeof(*c.regs));
+	c.queue = csd_zalloc(len, sizeof(*c.queue));
+	if (!c.regs || !c.queue) {
+		ret = csd_no_memory(obj->report);
+		goto out;
+	}
+	csd_follow_copies(obj, &c);
+
+	for (at = func->start; at < func->end; at++) {
+		const struct bpf_insn *insn = &obj->insns[at];
+
+		if (insn->code != (BPF_ALU64 | BPF_ADD | BPF_K) || insn->imm >= 0)
+			continue;
+		if (c.regs[at - func->start] & BIT(insn->dst_reg))
+			csd_note_address(a, -(u32)insn->imm);
+		/* Other compilers may add an index first, and the offset later */
+		else if ((ever & BIT(insn->dst_reg)) && insn->imm >= S16_MIN)
+			a->depth = max_t(u32, a->depth, -insn->imm);
+	}
+out:
+	kvfree(c.queue);
+	kvfree(c.regs);
+	return ret;
+}
+
+/* Whether the direct access at @depth may be meant for 64 KiB further down */
+static bool csd_is_ambiguous(const struct csd_addresses *a, u32 stated, u32 depth)
+{
+	if (stated)
+		return depth + CSD_OFFSET_SPAN <= stated;
+	if (a->depth <= -S16_MIN || depth > a->depth)
+		return false;
+	if (depth + CSD_OFFSET_SPAN <= a->depth + CSD_SPILL_AREA)
+		return true;
+
+	/*
+	 * An array whose address is never taken can push a variable down by any
+	 * amount, and that then seems to lie in the middle of another array.
+	 */
+	return depth > 2 * CSD_DEFAULT_FRAME && !a->near[csd_zone(-depth)];
+}
+
+int csd_measure_frame(struct csd_object *obj, const struct csd_func *func,
+		      struct csd_frame *frame)
+{
+	u32 at, size, stated = obj->stack_sizes[func->start];
+	struct csd_addresses a = { .align = 16 };
+	int ret;
+
+	ret = csd_find_addresses(obj, func, &a);
+	if (ret)
+		return ret;
+
+	size = stated;
+	if (!stated && a.any) {
+		size = max_t(u32, a.depth, CSD_DEFAULT_FRAME);
+		if (obj->margins)
+			size += CSD_FRAME_MARGIN;
+	}
+
+	for (at = func->start; at < func->end; at++) {
+		const struct bpf_insn *insn = &obj->insns[at];
+		u32 depth = -csd_access_offset(insn);
+
+		if (!csd_is_direct_access(insn))
+			continue;
+		if (csd_is_ambiguous(&a, stated, depth))
+			return csd_invalid_at(obj, at,
+					      "a frame of %u bytes is too large for clang's 16-bit offsets: make its arrays static",
+					      stated ? stated : a.depth);
+		size = max(size, depth);
+	}
+
+	/* clang takes r10 to be as aligned as any local, and then adds with OR */
+	frame->size = size;
+	frame->align = max(a.align, a.any ? stated & -stated : 0);
+	return 0;
+}
