@@ -221,7 +221,7 @@ int nvme_csd_find(int fd, int *memory, int *compute)
 	disk = S_ISBLK(st.st_mode) ? st.st_rdev : st.st_dev;
 	if (!ncsd_disk_attr(disk, "device/subsysnqn", nqn) ||
 	    !ncsd_disk_attr(disk, "nsid", nsid))
-		return ncsd_fail(-EXDEV, "it is not on an NVMe namespace");
+		return ncsd_fail_not_nvme(fd, disk);
 
 	ret = gather(&m, *memory) ?: gather(&c, *compute) ?:
 	      choose(strtoul(nsid, NULL, 10), &m, &c, memory, compute);

@@ -36,6 +36,7 @@ __printf(2, 3) bool ncsd_read_attr(char *value, const char *fmt, ...);
 bool ncsd_is_partition(dev_t disk);
 bool ncsd_disk_attr(dev_t disk, const char *name, char *value);
 int ncsd_open_disk(dev_t disk);
+int ncsd_fail_not_nvme(int fd, dev_t disk);
 
 /* discover.c */
 int ncsd_open_as(const char *path, enum nvme_csd_type type);

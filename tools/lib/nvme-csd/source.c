@@ -195,6 +195,7 @@ int nvme_csd_source_copy(const struct nvme_csd_source *source, __u64 from,
 /* Only where a physical offset is known to be one on the disk of st_dev */
 static int check_file(int fd, const struct statx *stx)
 {
+	dev_t disk = makedev(stx->stx_dev_major, stx->stx_dev_minor);
 	char nqn[NCSD_ATTR_SIZE];
 	struct fsxattr attr;
 	struct statfs fs;
@@ -210,9 +211,8 @@ static int check_file(int fd, const struct statx *stx)
 		return ncsd_fail_errno("statfs");
 	if (fs.f_type == BTRFS_SUPER_MAGIC)
 		return refuse("btrfs does not tell where its blocks are");
-	if (!ncsd_disk_attr(makedev(stx->stx_dev_major, stx->stx_dev_minor),
-			    "device/subsysnqn", nqn))
-		return ncsd_fail(-EXDEV, "it is not on an NVMe namespace");
+	if (!ncsd_disk_attr(disk, "device/subsysnqn", nqn))
+		return ncsd_fail_not_nvme(fd, disk);
 
 	if (fs.f_type == XFS_SUPER_MAGIC) {
 		if (ioctl(fd, FS_IOC_FSGETXATTR, &attr))

@@ -1,16 +1,22 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* What sysfs says of nodes and disks */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/magic.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "private.h"
+
+/* A loop device's file may have been replaced by one on the device itself */
+#define MAX_LAYERS	8
 
 /* Reads up to NCSD_ATTR_SIZE bytes without the newline; "" if it cannot */
 bool ncsd_read_attr(char *value, const char *fmt, ...)
@@ -76,4 +82,100 @@ int ncsd_open_disk(dev_t disk)
 	close(fd);
 	return ncsd_fail(-ENXIO, "%s is not the disk that sysfs describes",
 			 path);
+}
+
+/* Whether @disk, or any disk that it is built from, is an NVMe namespace */
+static bool rests_on_nvme(dev_t disk, unsigned int layers)
+{
+	char value[NCSD_ATTR_SIZE], path[64];
+	const struct dirent *entry;
+	unsigned int high, low;
+	bool found = false;
+	struct stat st;
+	DIR *slaves;
+
+	if (ncsd_disk_attr(disk, "device/subsysnqn", value))
+		return true;
+	if (!layers)
+		return false;
+	/* A file that cannot be seen from here may well be on one */
+	if (ncsd_disk_attr(disk, "loop/backing_file", value))
+		return stat(value, &st) ||
+		       rests_on_nvme(S_ISBLK(st.st_mode) ? st.st_rdev : st.st_dev,
+				     layers - 1);
+
+	snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/%sslaves", major(disk),
+		 minor(disk), ncsd_is_partition(disk) ? "../" : "");
+	slaves = opendir(path);
+	if (!slaves)
+		return false;
+	while (!found && (entry = readdir(slaves)))
+		if (*entry->d_name != '.' &&
+		    ncsd_read_attr(value, "%s/%s/dev", path, entry->d_name) &&
+		    sscanf(value, "%u:%u", &high, &low) == 2)
+			found = rests_on_nvme(makedev(high, low), layers - 1);
+	closedir(slaves);
+	return found;
+}
+
+/* What a disk that is built from others is called, or NULL if that is unknown */
+static const char *layer_name(dev_t disk)
+{
+	char value[NCSD_ATTR_SIZE];
+
+	if (ncsd_disk_attr(disk, "md/level", value))
+		return "an md (software RAID) array";
+	if (ncsd_disk_attr(disk, "loop/backing_file", value))
+		return "a loop device";
+	if (!ncsd_disk_attr(disk, "dm/uuid", value))
+		return NULL;
+	if (!strncmp(value, "LVM-", 4))
+		return "an LVM volume (device-mapper)";
+	if (!strncmp(value, "CRYPT-", 6))
+		return "a dm-crypt, dm-integrity or dm-verity volume (device-mapper)";
+	return "a device-mapper volume";
+}
+
+/* Likewise for a file system that does not tell which disk a file is on */
+static const char *hiding_fs_name(int fd)
+{
+	struct statfs fs;
+	struct stat st;
+
+	if (fstat(fd, &st) || S_ISBLK(st.st_mode) || fstatfs(fd, &fs))
+		return NULL;
+
+	switch ((__u32)fs.f_type) {
+	case OVERLAYFS_SUPER_MAGIC:
+		return "overlayfs";
+	case FUSE_SUPER_MAGIC:
+		return "a FUSE file system";
+	case ECRYPTFS_SUPER_MAGIC:
+		return "eCryptfs";
+	case BTRFS_SUPER_MAGIC:
+		return "btrfs";
+	default:
+		return NULL;
+	}
+}
+
+/* @fd is on @disk, which is no namespace, though there may be one below it */
+int ncsd_fail_not_nvme(int fd, dev_t disk)
+{
+	const char *name = hiding_fs_name(fd);
+
+	if (name)
+		return ncsd_fail(-EXDEV,
+				 "it is on %s, which hides the disk that holds its blocks",
+				 name);
+
+	name = layer_name(disk);
+	if (rests_on_nvme(disk, MAX_LAYERS))
+		return ncsd_fail(-EXDEV,
+				 "it is on %s, and jobs cannot follow blocks through that to a namespace",
+				 name ? name : "a stacked block device");
+	if (name)
+		return ncsd_fail(-EXDEV,
+				 "it is on %s, which is not on an NVMe namespace", name);
+	return ncsd_fail(-EXDEV, "it is not on an NVMe namespace");
 }
