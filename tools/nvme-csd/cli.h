@@ -104,7 +104,11 @@ struct cli_list {
 	size_t count;
 };
 
-/* @letter may be 0, and @arg is NULL for a flag.  An empty entry ends a list. */
+/*
+ * @letter may be 0, and @arg is NULL for a flag.  An entry without @help is not
+ * shown: it keeps an abbreviation that a newer option would make ambiguous.  An
+ * empty entry ends a list.
+ */
 struct cli_option {
 	const char *name;
 	char letter;
@@ -136,6 +140,23 @@ struct cli_usage {
 char **cli_parse(int argc, char **argv, const struct cli_usage *usage,
 		 const struct cli_option *options);
 
+/**
+ * struct cli_word - an operand, or an option that has a letter
+ * @letter:	0 for an operand
+ * @is_long:	the option was given by its name
+ * @after_dashes: the operand is the first after "--"
+ * @text:	the operand, or the option's value if it has one
+ */
+struct cli_word {
+	char letter;
+	bool is_long, after_dashes;
+	const char *text;
+};
+
+/* Shows @fn the words in the order that they were typed.  Call cli_parse() later. */
+void cli_preview(int argc, char **argv, const struct cli_option *options,
+		 void (*fn)(void *ctx, const struct cli_word *word), void *ctx);
+
 /* 4096, 0x1000, 4K, 4KiB: a suffix is a power of 1024 */
 bool cli_parse_size(const char *text, __u64 *value);
 
@@ -147,6 +168,7 @@ __u64 cli_number(const char *what, const char *text, __u64 max);
 extern bool cli_json;
 
 void cli_add_number(struct json_object *to, const char *key, __u64 value);
+void cli_add_signed(struct json_object *to, const char *key, __s64 value);
 void cli_add_bool(struct json_object *to, const char *key, bool value);
 /* @text may be anybody's: control characters and broken UTF-8 are escaped */
 void cli_add_text(struct json_object *to, const char *key, const char *text);
@@ -161,6 +183,7 @@ int cli_print(struct json_object *root);
 
 /* Prints a number alone, or in JSON under @key */
 int cli_print_number(const char *key, __u64 value);
+int cli_print_signed(const char *key, __s64 value);
 
 /* Writes data as it is, unless @file is a terminal; false after an error */
 bool cli_write(FILE *file, const void *data, size_t len);
@@ -190,6 +213,55 @@ int cli_list_nodes(const char *nqn, struct json_object *root);
 
 /* Reads an object, or compiles a file whose name ends in .c */
 int cli_read_program(const char *path, char **data, size_t *len);
+
+/* Whether an object says CSD_SIGNED_RESULT */
+bool cli_has_signed_result(const void *object, size_t len);
+
+/* outfile.c: those that return an int print a failure and return its exit code */
+
+struct cli_outfile;
+
+/*
+ * "-" is the standard output.  The file will be no more open than any of
+ * @sources, or with NULL only to its owner.  Both must last until it is closed.
+ */
+int cli_outfile_open(const char *name, const struct cli_list *sources,
+		     struct cli_outfile **out);
+int cli_outfile_write(struct cli_outfile *out, const void *data, size_t len);
+FILE *cli_outfile_stream(const struct cli_outfile *out);
+
+/* Puts the file in its place if it is @whole, and frees @out either way */
+int cli_outfile_close(struct cli_outfile *out, bool whole);
+
+/* sniff.c */
+
+/* Warns of compressed data, UTF-16 and UTF-32.  @zero_ends: zeros end records. */
+void cli_warn_unless_text(const char *path, __u64 offset, bool zero_ends);
+
+/* mistakes.c */
+
+/**
+ * struct cli_habits - what a command line of "run" shows of grep's
+ * @is_grep:	that is the program
+ * @dash_h:	-h follows it
+ * @dash_i:	likewise
+ * @dash_q:	likewise, or --quiet
+ * @nr_inputs:	how often -i or --input is given
+ * @nr_operands: the program among them
+ * @literal:	the operand that follows "--", or NULL
+ */
+struct cli_habits {
+	bool is_grep, dash_h, dash_i, dash_q;
+	unsigned int nr_inputs, nr_operands;
+	const char *literal;
+};
+
+/* Fills in @habits, so it comes before the others, and before cli_parse() */
+void cli_warn_of_options(int argc, char **argv, const struct cli_option *options,
+			 struct cli_habits *habits);
+void cli_warn_of_operands(const struct cli_habits *habits,
+			  const struct cli_list *inputs, char **words);
+void cli_warn_of_no_match(const struct cli_habits *habits);
 
 /* builtin.c */
 

@@ -175,7 +175,8 @@ int cmd_delete_set(int argc, char **argv)
 	return CLI_OK;
 }
 
-static int execute(const char *path, int fd, struct nvme_csd_execute *exec)
+static int execute(const char *path, int fd, struct nvme_csd_execute *exec,
+		   bool is_signed)
 {
 	static struct nvme_csd_report report;
 	bool reports = !nvme_csd_get_report(fd, exec->index, &report);
@@ -187,7 +188,11 @@ static int execute(const char *path, int fd, struct nvme_csd_execute *exec)
 	if (reports && !nvme_csd_get_report(fd, exec->index, &report) &&
 	    report.count != seen)
 		fputs(report.print, stderr);
-	return code ?: cli_print_number("result", exec->hdr.result);
+	if (code)
+		return code;
+	if (is_signed)
+		return cli_print_signed("result", exec->hdr.result);
+	return cli_print_number("result", exec->hdr.result);
 }
 
 int cmd_execute(int argc, char **argv)
@@ -200,13 +205,16 @@ int cmd_execute(int argc, char **argv)
 		"--set 1 --data ERROR --param1 1M /dev/csd0n3 4",
 	};
 	const char *set = NULL, *text = NULL, *file = NULL;
+	bool is_signed = false;
 	__u64 param[2] = { };
 	const struct cli_option options[] = {
 		{ "set", 's', CLI_TEXT, "ID", &set, "a Memory Range Set, in place of ranges" },
+		{ "s", 0, CLI_TEXT, "ID", &set },
 		{ "param1", '1', CLI_SIZE, "NUMBER", &param[0], "CPARAM1" },
 		{ "param2", '2', CLI_SIZE, "NUMBER", &param[1], "CPARAM2" },
 		{ "data", 'd', CLI_TEXT, "TEXT", &text, "range 0" },
 		{ "data-file", 0, CLI_TEXT, "FILE", &file, "range 0, from a file" },
+		{ "signed", 0, CLI_FLAG, NULL, &is_signed, "the return value may be negative" },
 		CLI_OUTPUT_FORMAT,
 		{ }
 	};
@@ -229,7 +237,7 @@ int cmd_execute(int argc, char **argv)
 	code = file ? cli_read_file(file, MAX_DATA, &data, &len) : CLI_OK;
 	exec.data = (uintptr_t)(data ?: text);
 	exec.length = len;
-	code = code ?: execute(words[0], fd, &exec);
+	code = code ?: execute(words[0], fd, &exec, is_signed);
 	free(data);
 	free(ranges);
 	return code;

@@ -67,7 +67,8 @@ static _Noreturn void print_help(const struct cli_usage *usage,
 	printf("Usage: nvme-csd %s [OPTION...]%s%s\n\n%s\n\nOptions:\n", cli_name,
 	       *usage->operands ? " " : "", usage->operands, usage->description);
 	for (; options->name; options++)
-		print_option(options);
+		if (options->help)
+			print_option(options);
 	print_option(&(struct cli_option) { "help", 'h', .help = "show this" });
 
 	puts("\nExamples:");
@@ -112,12 +113,12 @@ static void take(const struct cli_option *o, const char *arg)
 	}
 }
 
-char **cli_parse(int argc, char **argv, const struct cli_usage *usage,
-		 const struct cli_option *options)
+/* What getopt_long() needs; returns the number of @options */
+static int make_tables(const struct cli_option *options, char *shorts,
+		       struct option *longs)
 {
-	struct option longs[MAX_OPTIONS + 2] = { };
-	char shorts[2 * MAX_OPTIONS + 3] = ":h", *next = shorts + 2;
-	int count, c;
+	char *next = shorts + strlen(shorts);
+	int count;
 
 	for (count = 0; count < MAX_OPTIONS && options[count].name; count++) {
 		const struct cli_option *o = &options[count];
@@ -129,6 +130,41 @@ char **cli_parse(int argc, char **argv, const struct cli_usage *usage,
 			next += sprintf(next, "%c%s", o->letter, o->arg ? ":" : "");
 	}
 	longs[count] = (struct option) { "help", no_argument, NULL, 'h' };
+	return count;
+}
+
+void cli_preview(int argc, char **argv, const struct cli_option *options,
+		 void (*fn)(void *ctx, const struct cli_word *word), void *ctx)
+{
+	struct option longs[MAX_OPTIONS + 2] = { };
+	/* With the dash, operands come in their place, and as option 1 */
+	char shorts[2 * MAX_OPTIONS + 4] = "-:h";
+	int c, index = -1;
+
+	make_tables(options, shorts, longs);
+	while ((c = getopt_long(argc, argv, shorts, longs, &index)) != -1) {
+		struct cli_word word = { .text = optarg, .is_long = index >= 0 };
+
+		index = -1;
+		if (c == ':') {
+			c = optopt;
+			word.is_long = !strncmp(argv[optind - 1], "--", 2);
+		}
+		word.letter = c == 1 ? 0 : c;
+		if (c != '?' && c < LONG_ONLY)
+			fn(ctx, &word);
+	}
+	for (int i = optind; i < argc; i++)
+		fn(ctx, &(struct cli_word) { .text = argv[i], .after_dashes = i == optind });
+	optind = 0;
+}
+
+char **cli_parse(int argc, char **argv, const struct cli_usage *usage,
+		 const struct cli_option *options)
+{
+	struct option longs[MAX_OPTIONS + 2] = { };
+	char shorts[2 * MAX_OPTIONS + 3] = ":h";
+	int count = make_tables(options, shorts, longs), c;
 
 	while ((c = getopt_long(argc, argv, shorts, longs, NULL)) != -1) {
 		if (c == 'h')

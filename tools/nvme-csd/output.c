@@ -63,6 +63,11 @@ void cli_add_number(struct json_object *to, const char *key, __u64 value)
 	add(to, key, json_object_new_uint64(value));
 }
 
+void cli_add_signed(struct json_object *to, const char *key, __s64 value)
+{
+	add(to, key, json_object_new_int64(value));
+}
+
 void cli_add_bool(struct json_object *to, const char *key, bool value)
 {
 	add(to, key, json_object_new_boolean(value));
@@ -244,15 +249,24 @@ int cli_print(struct json_object *root)
 	return CLI_OK;
 }
 
+static int print_alone(const char *key, struct json_object *value)
+{
+	struct json_object *root = cli_object();
+
+	add(root, key, value);
+	if (cli_json)
+		return cli_print(root);
+	puts(json_object_get_string(value));
+	json_object_put(root);
+	return CLI_OK;
+}
+
 int cli_print_number(const char *key, __u64 value)
 {
-	struct json_object *root;
+	return print_alone(key, json_object_new_uint64(value));
+}
 
-	if (!cli_json) {
-		printf("%llu\n", value);
-		return CLI_OK;
-	}
-	root = cli_object();
-	cli_add_number(root, key, value);
-	return cli_print(root);
+int cli_print_signed(const char *key, __s64 value)
+{
+	return print_alone(key, json_object_new_int64(value));
 }

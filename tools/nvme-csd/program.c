@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a program from a file, through clang if it is C */
+#include <elf.h>
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cli.h"
+
+/* As in <nvme-csd/program.h>, which is not for programs on the host */
+#define SIGNED_SECTION	".csd.signed"
 
 /* The SDK lies beside the command: in PREFIX/include, or in the source tree */
 static void find_sdk(char *flags[2])
@@ -28,8 +32,8 @@ static int run_clang(const char *clang, char *sdk[2], const char *source,
 		     char **data, size_t *len)
 {
 	return cli_spawn(CLI_ARGV(clang, "-O2", "-target", "bpf", "-mcpu=v3",
-				  "-ffreestanding", sdk[0], sdk[1], "-c", "-o",
-				  "-", source), data, len);
+				  "-ffreestanding", "-fstack-size-section", sdk[0],
+				  sdk[1], "-c", "-o", "-", source), data, len);
 }
 
 static int build_object(const char *path, char **data, size_t *len)
@@ -63,4 +67,36 @@ int cli_read_program(const char *path, char **data, size_t *len)
 	if (access(path, R_OK))
 		return cli_errno("%s", path);
 	return build_object(path, data, len);
+}
+
+/* The object has no alignment, and nothing has checked it yet */
+static bool read_part(const char *object, size_t len, __u64 base, __u64 offset,
+		      void *to, size_t size)
+{
+	if (base > len || offset > len - base || size > len - base - offset)
+		return false;
+	memcpy(to, object + base + offset, size);
+	return true;
+}
+
+bool cli_has_signed_result(const void *object, size_t len)
+{
+	char name[sizeof(SIGNED_SECTION)];
+	Elf64_Shdr names, section;
+	Elf64_Ehdr head;
+
+	if (!read_part(object, len, 0, 0, &head, sizeof(head)) ||
+	    memcmp(head.e_ident, ELFMAG, SELFMAG) ||
+	    !read_part(object, len, head.e_shoff, head.e_shstrndx * sizeof(names),
+		       &names, sizeof(names)))
+		return false;
+
+	for (size_t i = 0; i < head.e_shnum; i++)
+		if (read_part(object, len, head.e_shoff, i * sizeof(section),
+			      &section, sizeof(section)) &&
+		    read_part(object, len, names.sh_offset, section.sh_name, name,
+			      sizeof(name)) &&
+		    !memcmp(name, SIGNED_SECTION, sizeof(name)))
+			return true;
+	return false;
 }

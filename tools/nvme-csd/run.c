@@ -2,11 +2,11 @@
 /*
  * nvme-csd run: a whole job.
  *
- * No signal is caught.  However the process ends, the driver releases what it
- * held on the device.
+ * However the process ends, the driver releases what it held on the device.
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/nvme-csd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -46,23 +46,29 @@ static const struct cli_usage usage = {
  * @job:	what runs
  * @many:	answers are labelled with their input
  * @writes:	the answer is data, not a line
+ * @lines:	the program takes its input for text
+ * @is_signed:	its results may be negative
  * @stats:	--stats
  * @progress:	there is a terminal to show it on
  * @shown:	a progress line is on the terminal
  * @next_ms:	when to show the next
- * @out_path:	--output
- * @out:	where data goes; opened late, so that a refused job spoils no file
+ * @paths:	the inputs
+ * @out_path:	--output, or "-"
+ * @out:	where data goes; opened late, so that a refused job waits for no pipe
+ * @found:	some input's result was not 0
  * @summary:	the output of a built-in program that sums its input up
  * @rows:	the answers, for JSON
  * @code:	the exit code of the first failure
  */
 struct run {
 	struct nvme_csd_job job;
-	bool many, writes, stats;
+	bool many, writes, lines, is_signed, stats;
 	bool progress, shown;
 	long long next_ms;
+	struct cli_list paths;
 	const char *out_path;
-	FILE *out;
+	struct cli_outfile *out;
+	bool found;
 	struct nvme_csd_aggregate summary;
 	struct json_object *rows;
 	int code;
@@ -105,14 +111,16 @@ static void note_failure(struct run *run, int code)
 
 static int write_output(struct run *run, const void *data, size_t len)
 {
+	int code = CLI_OK;
+
 	if (!run->out)
-		run->out = run->out_path ? fopen(run->out_path, "we") : stdout;
-	if (run->out && cli_write(run->out, data, len) && !fflush(run->out))
-		return 0;
-	hide_progress(run);
-	note_failure(run, cli_errno("cannot write %s",
-				    run->out_path ?: "the output"));
-	return -1;
+		code = cli_outfile_open(run->out_path, &run->paths, &run->out);
+	if (!code && run->shown && isatty(fileno(cli_outfile_stream(run->out))))
+		hide_progress(run);
+	if (!code)
+		code = cli_outfile_write(run->out, data, len);
+	note_failure(run, code);
+	return code;
 }
 
 static int on_output(void *ctx, const struct nvme_csd_input *input,
@@ -124,8 +132,6 @@ static int on_output(void *ctx, const struct nvme_csd_input *input,
 		memcpy(&run->summary, data, MIN(len, sizeof(run->summary)));
 		return 0;
 	}
-	if (!run->out_path && isatty(STDOUT_FILENO))
-		hide_progress(run);
 	return write_output(run, data, len);
 }
 
@@ -172,6 +178,13 @@ static void print_stats(const struct nvme_csd_input *input)
 		  share);
 }
 
+/* After any other failure the disk may not answer, and reading it would hang */
+static bool was_read(const struct nvme_csd_input *input)
+{
+	return !input->error.code || input->error.code == -EFBIG ||
+	       input->error.status == NVME_CP_SC_FAULT;
+}
+
 static int on_done(void *ctx, const struct nvme_csd_input *input)
 {
 	struct run *run = ctx;
@@ -180,6 +193,10 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 	hide_progress(run);
 	if (cli_json)
 		cli_add_text(row, "input", input->path);
+	if (run->lines && was_read(input))
+		cli_warn_unless_text(input->path, input->offset,
+				     run->job.flags & NVME_CSD_JOB_DELIMITER);
+	run->found |= input->result != 0;
 
 	if (input->error.code) {
 		note_failure(run, cli_explain(input->path, &input->error));
@@ -190,6 +207,8 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 		cli_add_number(row, "status", input->error.status);
 	} else if (cli_builtin_sums_up(&run->job)) {
 		cli_builtin_answer(&run->job, input->result, &run->summary, row);
+	} else if (run->is_signed) {
+		cli_add_signed(row, "result", input->result);
 	} else {
 		cli_add_number(row, "result", input->result);
 	}
@@ -228,15 +247,17 @@ static int choose_program(struct nvme_csd_job *job, const char *name)
 	return cli_read_program(name, (char **)&job->program, &job->program_len);
 }
 
-static void check_output(const struct run *run, const struct cli_list *paths)
+static void check_output(const struct run *run)
 {
+	bool to_file = run->out_path && strcmp(run->out_path, "-");
+	const struct cli_list *paths = &run->paths;
 	struct stat out, in;
 
 	if (run->out_path && !run->writes)
 		cli_usage_error("--output is for a program whose answer is data");
-	if (cli_json && run->writes && !run->out_path)
+	if (cli_json && run->writes && !to_file)
 		cli_usage_error("JSON and the program's data cannot share the output; give --output");
-	if (!run->out_path || stat(run->out_path, &out))
+	if (!to_file || stat(run->out_path, &out))
 		return;
 	for (size_t i = 0; i < paths->count; i++)
 		if (!stat(paths->item[i], &in) &&
@@ -247,9 +268,9 @@ static void check_output(const struct run *run, const struct cli_list *paths)
 					paths->item[i]);
 }
 
-static int run_inputs(struct run *run, const struct nvme_csd_input *model,
-		      const struct cli_list *paths)
+static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 {
+	const struct cli_list *paths = &run->paths;
 	struct nvme_csd_input *inputs, **list;
 	struct json_object *root = cli_object();
 	int ret;
@@ -275,8 +296,8 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model,
 	hide_progress(run);
 	if (ret && !run->code)
 		run->code = cli_lib_error(NULL);
-	if (run->out && run->out_path && fclose(run->out))
-		note_failure(run, cli_errno("cannot write %s", run->out_path));
+	if (run->out)
+		note_failure(run, cli_outfile_close(run->out, !run->code));
 	if (cli_json)
 		cli_print(root);
 	else
@@ -293,10 +314,10 @@ int cmd_run(int argc, char **argv)
 	struct nvme_csd_input model = { .size = sizeof(model) };
 	struct run run = { .job.size = sizeof(run.job) };
 	struct nvme_csd_job *job = &run.job;
-	struct cli_list paths = { };
+	struct cli_habits habits;
 	bool quiet = false;
 	const struct cli_option options[] = {
-		{ "input", 'i', CLI_LIST, "PATH", &paths,
+		{ "input", 'i', CLI_LIST, "PATH", &run.paths,
 		  "an input, in place of FILE-OR-DEVICE; all run at once" },
 		{ "offset", 0, CLI_SIZE, "SIZE", &model.offset, "start at this byte" },
 		{ "length", 0, CLI_TEXT, "SIZE", &length, "take only this many bytes" },
@@ -307,6 +328,7 @@ int cmd_run(int argc, char **argv)
 		{ "record-size", 'r', CLI_TEXT, "SIZE", &record,
 		  "records have this size, and are not lines" },
 		{ "null", 'z', CLI_FLAG, NULL, &nul, "records end with a zero byte" },
+		{ "signed", 0, CLI_FLAG, NULL, &run.is_signed, "its results may be negative" },
 		{ "param", 'p', CLI_SIZE, "NUMBER", &job->param, "the program's CPARAM2" },
 		{ "args-file", 0, CLI_TEXT, "FILE", &args_file, "range 0, in place of ARGs" },
 		{ "chunk-size", 0, CLI_SIZE, "SIZE", &job->chunk_size, "input for one run" },
@@ -314,21 +336,27 @@ int cmd_run(int argc, char **argv)
 		  "room for the output of one run" },
 		{ "memory", 0, CLI_TEXT, "NODE", &model.memory, "the memory node to use" },
 		{ "compute", 0, CLI_TEXT, "NODE", &model.compute, "the compute node to use" },
-		{ "output", 'O', CLI_TEXT, "FILE", &run.out_path, "write the data here" },
+		{ "output", 'O', CLI_TEXT, "FILE", &run.out_path,
+		  "write the data here, whole or not at all" },
 		{ "stats", 's', CLI_FLAG, NULL, &run.stats,
 		  "show the bytes moved against the bytes scanned" },
+		{ "s", 0, CLI_FLAG, NULL, &run.stats },
 		{ "quiet", 'q', CLI_FLAG, NULL, &quiet, "show no progress" },
 		CLI_OUTPUT_FORMAT,
 		{ }
 	};
-	char **words = cli_parse(argc, argv, &usage, options);
-	const char *program = *words++;
+	const char *program;
+	char **words;
 	int code;
 
-	if (!paths.count && !*words)
+	cli_warn_of_options(argc, argv, options, &habits);
+	words = cli_parse(argc, argv, &usage, options);
+	program = *words++;
+	if (!run.paths.count && !*words)
 		cli_usage_error("run needs %s", usage.operands);
-	if (!paths.count)
-		paths = (struct cli_list) { (const char **)words++, 1 };
+	if (!run.paths.count)
+		run.paths = (struct cli_list) { (const char **)words++, 1 };
+	cli_warn_of_operands(&habits, &run.paths, words);
 	if (length) {
 		model.length = cli_number("--length", length, INT64_MAX);
 		if (!model.length)
@@ -341,11 +369,14 @@ int cmd_run(int argc, char **argv)
 	if (cli_find_builtin(NULL, job->puid)) {
 		if (filter || record || nul || args_file)
 			cli_usage_error("a built-in program takes no --filter, --record-size, --null or --args-file");
+		if (run.is_signed)
+			cli_usage_error("--signed is not for built-in programs; a column's type says so");
 		job->param |= (count ? NVME_CSD_BUILTIN_COUNT : 0) |
 			      (invert ? NVME_CSD_BUILTIN_INVERT : 0);
 		cli_builtin_args(job, words);
 		run.writes = !cli_builtin_sums_up(job) &&
 			     !(job->param & NVME_CSD_BUILTIN_COUNT);
+		run.lines = job->puid == NVME_CSD_PUID_LINE_FILTER;
 	} else {
 		if (count || invert)
 			cli_usage_error("--count and --invert are for built-in programs");
@@ -362,9 +393,22 @@ int cmd_run(int argc, char **argv)
 		job->flags = (filter ? NVME_CSD_JOB_OUTPUT : 0) |
 			     (nul ? NVME_CSD_JOB_DELIMITER : 0);
 		run.writes = filter;
+		run.lines = !job->record_size;
+		run.is_signed |= cli_has_signed_result(job->program, job->program_len);
 	}
 
-	check_output(&run, &paths);
+	check_output(&run);
+	if (code)
+		return code;
+
+	/* With these, -q cannot have been meant as grep's */
+	if (count || run.out_path || run.stats)
+		habits.dash_q = false;
+	if (!run.out_path)
+		run.out_path = "-";
 	run.progress = !quiet && isatty(STDERR_FILENO);
-	return code ?: run_inputs(&run, &model, &paths);
+	code = run_inputs(&run, &model);
+	if (!code && !run.found)
+		cli_warn_of_no_match(&habits);
+	return code;
 }

@@ -2,7 +2,7 @@
 /*
  * All that a program needs to run on an nvme-csd target.  Compile with
  *
- *	clang -O2 -target bpf -mcpu=v3 -ffreestanding -c prog.c
+ *	clang -O2 -target bpf -mcpu=v3 -ffreestanding -fstack-size-section -c prog.c
  *
  * Services do not return errors.  One that is refused, say for a byte outside
  * a range, ends the run, and the host can read why.
@@ -43,6 +43,14 @@ static const uint32_t csd_abi_version
  *	uint64_t csd_main(void *in, void *out, size_t in_len,
  *			  const void *args, size_t args_len);
  */
+
+/*
+ * A program whose results are int64_t, and may be negative, says this once
+ * outside any function.  "nvme-csd run" then acts as if given --signed.
+ */
+#define CSD_SIGNED_RESULT						\
+	static const uint8_t csd_signed_result				\
+	__attribute__((__section__(".csd.signed"), __used__)) = 1
 
 /* Where this chunk's records lie in range CSD_INPUT */
 static inline uint64_t csd_input_offset(const struct csd_context *ctx)

@@ -2,6 +2,7 @@
 
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
 TESTS += in-use.sh sectors.sh drives.sh offline.sh reader.sh
+TESTS += warnings.sh outfile.sh
 HELPERS := fragment
 BPF_PROGS := noisy
 

@@ -74,6 +74,23 @@ test_an_object_and_its_traffic()
 	tt_wait_for is_clean
 }
 
+# hello returns the sum of its parameters, of which the first is the input's length
+test_negative_results()
+{
+	local hello=(nvme-csd run --length 1 -p 0xfffffffffffffffa "$samples/hello.bpf.o" "$disk")
+	local index
+
+	tt_equal 18446744073709551611 "$("${hello[@]}")"
+	tt_equal -5 "$("${hello[@]}" --signed)"
+	tt_equal -5 "$("${hello[@]}" --signed -o json | jq '.results[0].result')"
+	exits 0 'scanned 1 bytes' "${hello[@]}" --s
+	exits 2 'not for built-in' run crc32c --signed
+
+	index=$(nvme-csd load --activate "$compute" "$samples/hello.bpf.o")
+	tt_equal -6 "$(nvme-csd execute --signed -2 0xfffffffffffffffa "$compute" "$index")"
+	nvme-csd unload "$compute" "$index"
+}
+
 test_a_c_file()
 {
 	tt_equal "$(grep -cF needle "$data")" "$(run "$CSD_TOP/samples/nvme-csd/line_count.c" needle)"

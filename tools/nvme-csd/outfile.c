@@ -1,0 +1,444 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A file of data that appears whole or not at all, and that nobody can read who
+ * could not read what it was made from.
+ *
+ * It is written beside its place, where possible without a name, so that even
+ * SIGKILL leaves nothing.  Devices, pipes and open descriptors cannot be
+ * replaced, and get the data as it comes.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <linux/magic.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include "cli.h"
+
+#define ACL		"system.posix_acl_access"
+#define READABLE	(S_IRGRP | S_IROTH)
+
+/**
+ * struct cli_outfile - one that is being written
+ * @name:	as the user gave it
+ * @sources:	the paths of what it is made from
+ * @file:	takes the data
+ * @path:	@name without symbolic links, or NULL if @file is the thing itself
+ * @dir:	the directory of @path
+ * @temporary:	the name of @file in @dir, if it has one
+ * @elsewhere:	@dir takes no new file, so @file is in $TMPDIR
+ */
+struct cli_outfile {
+	const char *name;
+	const struct cli_list *sources;
+	FILE *file;
+	char *path, *dir, *temporary;
+	bool elsewhere;
+};
+
+/* For the signal handler; a process writes one such file at a time */
+static _Atomic(char *) unfinished;
+
+static void remove_and_die(int number)
+{
+	char *path = unfinished;
+
+	if (path)
+		unlink(path);
+	raise(number);
+}
+
+static void catch_fatal_signals(void)
+{
+	const struct sigaction action = {
+		.sa_handler = remove_and_die, .sa_flags = SA_RESETHAND,
+	};
+	struct sigaction old;
+
+	for (int i = 1; i < NSIG; i++) {
+		if (i == SIGCHLD || i == SIGCONT || i == SIGURG || i == SIGWINCH ||
+		    i == SIGTSTP || i == SIGTTIN || i == SIGTTOU)
+			continue;
+		if (!sigaction(i, NULL, &old) && old.sa_handler == SIG_DFL)
+			sigaction(i, &action, NULL);
+	}
+}
+
+static void hold_signals(sigset_t *old)
+{
+	sigset_t all;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, old);
+}
+
+static char *dir_of(const char *path)
+{
+	char *copy = cli_need(strdup(path));
+	char *dir = cli_need(strdup(dirname(copy)));
+
+	free(copy);
+	return dir;
+}
+
+/*
+ * Follows links, also to a file that does not exist yet.  Returns NULL at one
+ * in /proc, such as /dev/stdout leads to: that stands for an open descriptor.
+ */
+static char *follow_links(const char *name)
+{
+	char *path = cli_need(strdup(name));
+
+	for (int i = 0; path && i <= 2 * MAXSYMLINKS; i++) {
+		char link[PATH_MAX] = { }, *dir;
+		struct statfs fs;
+
+		if (readlink(path, link, sizeof(link) - 1) < 0)
+			break;
+		dir = dir_of(path);
+		free(path);
+		if (!statfs(dir, &fs) && fs.f_type == PROC_SUPER_MAGIC)
+			path = NULL;
+		else if (*link == '/')
+			path = cli_need(strdup(link));
+		else
+			path = cli_format("%s/%s", dir, link);
+		free(dir);
+	}
+	return path;
+}
+
+static int create_named(struct cli_outfile *out, const char *dir)
+{
+	char *path = cli_format("%s/.nvme-csd.XXXXXX", dir);
+	sigset_t old;
+	int fd;
+
+	hold_signals(&old);
+	catch_fatal_signals();
+	fd = mkostemp(path, O_CLOEXEC);
+	if (fd < 0) {
+		free(path);
+	} else {
+		out->temporary = path;
+		unfinished = path;
+	}
+	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	return fd;
+}
+
+static void remove_temporary(struct cli_outfile *out)
+{
+	if (out->temporary)
+		unlink(out->temporary);
+	unfinished = NULL;
+	free(out->temporary);
+	out->temporary = NULL;
+}
+
+static int create_in(struct cli_outfile *out, const char *dir)
+{
+	int fd = -1;
+
+	/* Only through /proc can an ordinary user give it a name later */
+	if (!access("/proc/self/fd", X_OK))
+		fd = open(dir, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+	return fd < 0 ? create_named(out, dir) : fd;
+}
+
+static FILE *open_beside(struct cli_outfile *out, bool exists)
+{
+	const char *tmpdir = getenv("TMPDIR");
+	int fd;
+
+	/* A rename would get round the protection of a read-only file */
+	if (exists && faccessat(AT_FDCWD, out->path, W_OK, AT_EACCESS))
+		return NULL;
+
+	out->dir = dir_of(out->path);
+	fd = create_in(out, out->dir);
+	if (fd < 0 && exists && (errno == EACCES || errno == EPERM || errno == EROFS)) {
+		out->elsewhere = true;
+		fd = create_in(out, tmpdir && *tmpdir ? tmpdir : "/tmp");
+	}
+	return fd < 0 ? NULL : cli_need(fdopen(fd, "w"));
+}
+
+static FILE *open_output(struct cli_outfile *out)
+{
+	struct stat st, standard;
+	bool exists;
+
+	if (!strcmp(out->name, "-"))
+		return stdout;
+	exists = !stat(out->name, &st);
+	if (!exists && errno != ENOENT)
+		return NULL;
+
+	if (!exists || S_ISREG(st.st_mode))
+		out->path = follow_links(out->name);
+	if (out->path)
+		return open_beside(out, exists);
+
+	/* Opening it again would empty a file that the shell appends to */
+	if (exists && !fstat(STDOUT_FILENO, &standard) &&
+	    st.st_dev == standard.st_dev && st.st_ino == standard.st_ino)
+		return stdout;
+	return fopen(out->name, "we");
+}
+
+static int write_failed(const struct cli_outfile *out)
+{
+	return cli_errno("cannot write %s",
+			 strcmp(out->name, "-") ? out->name : "the output");
+}
+
+static void free_outfile(struct cli_outfile *out)
+{
+	remove_temporary(out);
+	free(out->dir);
+	free(out->path);
+	free(out);
+}
+
+int cli_outfile_open(const char *name, const struct cli_list *sources,
+		     struct cli_outfile **new)
+{
+	struct cli_outfile *out = cli_need(calloc(1, sizeof(*out)));
+	int code;
+
+	out->name = name;
+	out->sources = sources;
+	out->file = open_output(out);
+	if (out->file) {
+		*new = out;
+		return CLI_OK;
+	}
+	code = write_failed(out);
+	free_outfile(out);
+	return code;
+}
+
+int cli_outfile_write(struct cli_outfile *out, const void *data, size_t len)
+{
+	if (!cli_write(out->file, data, len) || fflush(out->file))
+		return write_failed(out);
+	return CLI_OK;
+}
+
+/* The widest mode for a file of group @gid that shows no more than @path does */
+static mode_t widest_mode(const char *path, gid_t gid)
+{
+	struct stat st;
+	mode_t both;
+
+	/* With an ACL the mode does not tell who is kept out */
+	if (stat(path, &st) || getxattr(path, ACL, NULL, 0) > 0)
+		return S_IRWXU;
+	if (st.st_gid == gid)
+		return S_IRWXU | (st.st_mode & ACCESSPERMS);
+
+	/* Anybody may be in one of the two groups and not in the other */
+	both = st.st_mode & (st.st_mode >> 3) & S_IRWXO;
+	return S_IRWXU | both << 3 | both;
+}
+
+static mode_t narrow_mode(const struct cli_outfile *out, mode_t mode, gid_t gid)
+{
+	if (!out->sources)
+		return mode & S_IRWXU;
+	for (size_t i = 0; i < out->sources->count; i++)
+		mode &= widest_mode(out->sources->item[i], gid);
+	return mode;
+}
+
+/* The group of the first source whose group may read what others may not */
+static gid_t group_of_sources(const struct cli_outfile *out)
+{
+	struct stat st;
+
+	for (size_t i = 0; out->sources && i < out->sources->count; i++)
+		if (!stat(out->sources->item[i], &st) &&
+		    (st.st_mode & READABLE) == S_IRGRP)
+			return st.st_gid;
+	return -1;
+}
+
+static bool set_owner(int fd, uid_t uid, gid_t gid)
+{
+	return !fchown(fd, uid, gid) || !fchown(fd, -1, gid);
+}
+
+/* Owner and group are a wish; the mode is chosen for the group that it got */
+static int set_access(const struct cli_outfile *out, int fd)
+{
+	mode_t mode, mask = umask(0);
+	struct stat old, st;
+	bool exists = !stat(out->path, &old);
+
+	umask(mask);
+	if (exists)
+		set_owner(fd, old.st_uid, old.st_gid);
+	else
+		set_owner(fd, -1, group_of_sources(out));
+	if (fstat(fd, &st))
+		return -1;
+
+	if (exists)
+		mode = old.st_mode & widest_mode(out->path, st.st_gid);
+	else
+		mode = DEFFILEMODE & ~mask;
+	mode = narrow_mode(out, mode, st.st_gid);
+
+	/* The directory's default ACL would let its users in as the group */
+	if (exists || !(mode & S_IROTH))
+		fremovexattr(fd, ACL);
+	/* FAT and its like have one mode for all files, and refuse another */
+	if (fchmod(fd, mode) && errno != EPERM && errno != EOPNOTSUPP)
+		return -1;
+	return 0;
+}
+
+static int sync_file(int fd)
+{
+	return fsync(fd) && errno != EINVAL ? -1 : 0;
+}
+
+/* A link cannot replace a file, so that takes a temporary name and a rename */
+static int give_name(struct cli_outfile *out, int fd)
+{
+	char self[32];
+
+	snprintf(self, sizeof(self), "/proc/self/fd/%d", fd);
+	if (!out->temporary &&
+	    !linkat(AT_FDCWD, self, AT_FDCWD, out->path, AT_SYMLINK_FOLLOW))
+		return 0;
+
+	for (int i = 0; !out->temporary; i++) {
+		char *path = cli_format("%s/.nvme-csd.%d.%d", out->dir, getpid(), i);
+
+		if (!linkat(AT_FDCWD, self, AT_FDCWD, path, AT_SYMLINK_FOLLOW)) {
+			out->temporary = path;
+			break;
+		}
+		free(path);
+		if (errno != EEXIST)
+			return -1;
+	}
+
+	if (rename(out->temporary, out->path))
+		return -1;
+	unfinished = NULL;
+	free(out->temporary);
+	out->temporary = NULL;
+	return 0;
+}
+
+static int copy_data(int from, int to)
+{
+	char buf[1 << 16];
+	off_t pos = 0;
+	ssize_t n;
+
+	while ((n = pread(from, buf, sizeof(buf), pos)) > 0) {
+		n = write(to, buf, n);
+		if (n < 0)
+			return -1;
+		pos += n;
+	}
+	return n < 0 ? -1 : sync_file(to);
+}
+
+/* For a file that may be written but not replaced, such as a mount point */
+static int overwrite(struct cli_outfile *out, int from)
+{
+	int to = open(out->path, O_WRONLY | O_CLOEXEC);
+	int code = CLI_OK;
+	struct stat st;
+	mode_t mode;
+
+	if (to < 0 || fstat(to, &st)) {
+		code = write_failed(out);
+		goto out;
+	}
+
+	mode = narrow_mode(out, st.st_mode & ACCESSPERMS, st.st_gid);
+	if ((st.st_mode & ~mode & READABLE) && fchmod(to, mode)) {
+		code = cli_errno("%s is open to more users than the input, and its mode cannot be changed",
+				 out->name);
+	} else if (ftruncate(to, 0)) {
+		code = write_failed(out);
+	} else if (copy_data(from, to)) {
+		code = write_failed(out);
+		if (ftruncate(to, 0))
+			cli_errno("%s holds only a part", out->name);
+	}
+out:
+	if (to >= 0)
+		close(to);
+	return code;
+}
+
+static int sync_dir(const struct cli_outfile *out)
+{
+	int fd = open(out->dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int code = CLI_OK;
+
+	/* A directory may be writable and not readable */
+	if (fd < 0)
+		return CLI_OK;
+	if (sync_file(fd))
+		code = write_failed(out);
+	close(fd);
+	return code;
+}
+
+static int put_in_place(struct cli_outfile *out)
+{
+	int fd = fileno(out->file), code;
+	sigset_t old;
+
+	if (!out->elsewhere && (set_access(out, fd) || sync_file(fd)))
+		return write_failed(out);
+
+	hold_signals(&old);
+	if (!out->elsewhere && !give_name(out, fd))
+		code = sync_dir(out);
+	else if (out->elsewhere || errno == EBUSY || errno == EPERM)
+		code = overwrite(out, fd);
+	else
+		code = write_failed(out);
+	remove_temporary(out);
+	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	return code;
+}
+
+FILE *cli_outfile_stream(const struct cli_outfile *out)
+{
+	return out->file;
+}
+
+int cli_outfile_close(struct cli_outfile *out, bool whole)
+{
+	int code = CLI_OK;
+
+	if (!whole && out->path)
+		cli_error(0, "%s is not written, since it would not be whole",
+			  out->name);
+	else if (whole && (fflush(out->file) || ferror(out->file)))
+		code = write_failed(out);
+	else if (out->path)
+		code = put_in_place(out);
+
+	if (out->file != stdout && fclose(out->file) && whole && !code)
+		code = write_failed(out);
+	free_outfile(out);
+	return code;
+}
