@@ -2,12 +2,14 @@
 /*
  * Looks a key up in a B+tree, in one command however deep the tree is.
  *
- * Input:	the tree, an array of struct node with the root first
+ * Input:	the tree, an array of struct node with the root first and the leaf
+ *		of the greatest key last
  * Parameter 2:	the key
  * Result:	its value, or CSD_NOT_FOUND
  *
  * A host would need a round trip for each level, since it learns of a node only
- * from the one above.
+ * from the one above.  The tree must be one chunk: over a file, give
+ * "--record-size 512" and a "--chunk-size" of at least its size.
  */
 #include <nvme-csd/program.h>
 
@@ -46,17 +48,16 @@ static uint32_t rank(uint64_t key)
 	return lo;
 }
 
-uint64_t csd_main(const struct csd_context *ctx)
+static uint64_t look_up(const struct csd_context *ctx, uint64_t key)
 {
-	uint64_t nr_nodes = csd_input_len(ctx) / sizeof(node);
-	uint64_t key = ctx->param[1], next = 0;
+	uint64_t nr_nodes = csd_input_len(ctx) / sizeof(node), next = 0;
 
 	for (int depth = 0; depth < MAX_DEPTH && next < nr_nodes; depth++) {
 		uint32_t nr;
 
 		csd_read(CSD_INPUT, csd_input_offset(ctx) + next * sizeof(node),
 			 &node, sizeof(node));
-		if (node.nr_entries > FANOUT)
+		if (node.nr_entries > FANOUT || node.is_leaf > 1)
 			break;
 
 		nr = rank(key);
@@ -66,5 +67,18 @@ uint64_t csd_main(const struct csd_context *ctx)
 		if (node.is_leaf)
 			return next;
 	}
-	csd_abort("the tree is corrupt");
+	csd_abort("the tree is corrupt, or is not all in one chunk");
+}
+
+uint64_t csd_main(const struct csd_context *ctx)
+{
+	if (csd_input_len(ctx) % sizeof(node))
+		csd_abort("the input is not a whole number of nodes");
+
+	/*
+	 * Each chunk of a larger tree would pass for a tree, and the answers be
+	 * added up.  The way to the greatest key leads out of such a chunk.
+	 */
+	look_up(ctx, UINT64_MAX);
+	return look_up(ctx, ctx->param[1]);
 }

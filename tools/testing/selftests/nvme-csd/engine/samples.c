@@ -179,6 +179,12 @@ TEST(btree)
 		EXPECT_EQ(key % 10 == 0 && n < 243 ? n * n : ~0ULL, result);
 	}
 
+	/* A first chunk that has the key, and one that ends inside a node */
+	EXPECT_EQ(PROGRAM_FAULT, run_over(nodes, 120 * sizeof(*nodes), NULL, 0, 10));
+	EXPECT_REPORT(BAD_INPUT, "not all in one chunk");
+	EXPECT_EQ(PROGRAM_FAULT, run_over(nodes, sizeof(nodes) - 1, NULL, 0, 10));
+	EXPECT_REPORT(BAD_INPUT, "whole number of nodes");
+
 	nodes[1][3] = 0;
 	EXPECT_EQ(PROGRAM_FAULT, run_over(nodes, sizeof(nodes), NULL, 0, 10));
 	EXPECT_REPORT(BAD_INPUT, "corrupt");

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := tutorial.sh examples.sh
+TESTS := tutorial.sh examples.sh total.sh
 
 # The manual names the devices of a machine that has no others
 VM_tutorial.sh := --cpus 2
@@ -11,3 +11,12 @@ drive += -device nvme,serial=manual,drive=drive
 VM_examples.sh := --cpus 4 $(addprefix --qemu ,$(drive))
 
 include ../suite.mk
+
+all: $(OUT)/total.bpf.o
+
+$(OUT)/total.c: $(TOP)/Documentation/tutorial.rst
+	$(call step,GEN)
+	$(Q)awk '/^[^ ]/ { on = 0 } on { print substr($$0, 4) } /:caption: total\.c/ { on = 1 }' $< >$@
+
+$(OUT)/total.bpf.o: $(OUT)/total.c
+	$(COMPILE_BPF)
