@@ -227,8 +227,10 @@ struct cli_outfile;
  */
 int cli_outfile_open(const char *name, const struct cli_list *sources,
 		     struct cli_outfile **out);
-int cli_outfile_write(struct cli_outfile *out, const void *data, size_t len);
 FILE *cli_outfile_stream(const struct cli_outfile *out);
+
+/* Tells of errno, after a write to the stream has failed */
+int cli_outfile_error(const struct cli_outfile *out);
 
 /* Puts the file in its place if it is @whole, and frees @out either way */
 int cli_outfile_close(struct cli_outfile *out, bool whole);

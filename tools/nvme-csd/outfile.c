@@ -23,7 +23,7 @@
 #include "cli.h"
 
 #define ACL		"system.posix_acl_access"
-#define READABLE	(S_IRGRP | S_IROTH)
+#define READABLE	0044	/* by the group, by others */
 
 /**
  * struct cli_outfile - one that is being written
@@ -194,7 +194,7 @@ static FILE *open_output(struct cli_outfile *out)
 	return fopen(out->name, "we");
 }
 
-static int write_failed(const struct cli_outfile *out)
+int cli_outfile_error(const struct cli_outfile *out)
 {
 	return cli_errno("cannot write %s",
 			 strcmp(out->name, "-") ? out->name : "the output");
@@ -221,16 +221,9 @@ int cli_outfile_open(const char *name, const struct cli_list *sources,
 		*new = out;
 		return CLI_OK;
 	}
-	code = write_failed(out);
+	code = cli_outfile_error(out);
 	free_outfile(out);
 	return code;
-}
-
-int cli_outfile_write(struct cli_outfile *out, const void *data, size_t len)
-{
-	if (!cli_write(out->file, data, len) || fflush(out->file))
-		return write_failed(out);
-	return CLI_OK;
 }
 
 /* The widest mode for a file of group @gid that shows no more than @path does */
@@ -241,19 +234,19 @@ static mode_t widest_mode(const char *path, gid_t gid)
 
 	/* With an ACL the mode does not tell who is kept out */
 	if (stat(path, &st) || getxattr(path, ACL, NULL, 0) > 0)
-		return S_IRWXU;
+		return 0700;
 	if (st.st_gid == gid)
-		return S_IRWXU | (st.st_mode & ACCESSPERMS);
+		return 0700 | (st.st_mode & ACCESSPERMS);
 
 	/* Anybody may be in one of the two groups and not in the other */
-	both = st.st_mode & (st.st_mode >> 3) & S_IRWXO;
-	return S_IRWXU | both << 3 | both;
+	both = st.st_mode & (st.st_mode >> 3) & 0007;
+	return 0700 | both << 3 | both;
 }
 
 static mode_t narrow_mode(const struct cli_outfile *out, mode_t mode, gid_t gid)
 {
 	if (!out->sources)
-		return mode & S_IRWXU;
+		return mode & 0700;
 	for (size_t i = 0; i < out->sources->count; i++)
 		mode &= widest_mode(out->sources->item[i], gid);
 	return mode;
@@ -266,7 +259,7 @@ static gid_t group_of_sources(const struct cli_outfile *out)
 
 	for (size_t i = 0; out->sources && i < out->sources->count; i++)
 		if (!stat(out->sources->item[i], &st) &&
-		    (st.st_mode & READABLE) == S_IRGRP)
+		    (st.st_mode & READABLE) == 0040)
 			return st.st_gid;
 	return -1;
 }
@@ -298,7 +291,7 @@ static int set_access(const struct cli_outfile *out, int fd)
 	mode = narrow_mode(out, mode, st.st_gid);
 
 	/* The directory's default ACL would let its users in as the group */
-	if (exists || !(mode & S_IROTH))
+	if (exists || !(mode & 0004))
 		fremovexattr(fd, ACL);
 	/* FAT and its like have one mode for all files, and refuse another */
 	if (fchmod(fd, mode) && errno != EPERM && errno != EOPNOTSUPP)
@@ -365,7 +358,7 @@ static int overwrite(struct cli_outfile *out, int from)
 	mode_t mode;
 
 	if (to < 0 || fstat(to, &st)) {
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 		goto out;
 	}
 
@@ -374,9 +367,9 @@ static int overwrite(struct cli_outfile *out, int from)
 		code = cli_errno("%s is open to more users than the input, and its mode cannot be changed",
 				 out->name);
 	} else if (ftruncate(to, 0)) {
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 	} else if (copy_data(from, to)) {
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 		if (ftruncate(to, 0))
 			cli_errno("%s holds only a part", out->name);
 	}
@@ -395,7 +388,7 @@ static int sync_dir(const struct cli_outfile *out)
 	if (fd < 0)
 		return CLI_OK;
 	if (sync_file(fd))
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 	close(fd);
 	return code;
 }
@@ -406,7 +399,7 @@ static int put_in_place(struct cli_outfile *out)
 	sigset_t old;
 
 	if (!out->elsewhere && (set_access(out, fd) || sync_file(fd)))
-		return write_failed(out);
+		return cli_outfile_error(out);
 
 	hold_signals(&old);
 	if (!out->elsewhere && !give_name(out, fd))
@@ -414,7 +407,7 @@ static int put_in_place(struct cli_outfile *out)
 	else if (out->elsewhere || errno == EBUSY || errno == EPERM)
 		code = overwrite(out, fd);
 	else
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 	remove_temporary(out);
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
 	return code;
@@ -433,12 +426,12 @@ int cli_outfile_close(struct cli_outfile *out, bool whole)
 		cli_error(0, "%s is not written, since it would not be whole",
 			  out->name);
 	else if (whole && (fflush(out->file) || ferror(out->file)))
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 	else if (out->path)
 		code = put_in_place(out);
 
 	if (out->file != stdout && fclose(out->file) && whole && !code)
-		code = write_failed(out);
+		code = cli_outfile_error(out);
 	free_outfile(out);
 	return code;
 }

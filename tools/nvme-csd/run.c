@@ -111,16 +111,24 @@ static void note_failure(struct run *run, int code)
 
 static int write_output(struct run *run, const void *data, size_t len)
 {
-	int code = CLI_OK;
+	FILE *file;
 
-	if (!run->out)
-		code = cli_outfile_open(run->out_path, &run->paths, &run->out);
-	if (!code && run->shown && isatty(fileno(cli_outfile_stream(run->out))))
+	if (!run->out) {
 		hide_progress(run);
-	if (!code)
-		code = cli_outfile_write(run->out, data, len);
-	note_failure(run, code);
-	return code;
+		note_failure(run, cli_outfile_open(run->out_path, &run->paths,
+						   &run->out));
+		if (!run->out)
+			return -1;
+	}
+
+	file = cli_outfile_stream(run->out);
+	if (run->shown && isatty(fileno(file)))
+		hide_progress(run);
+	if (cli_write(file, data, len) && !fflush(file))
+		return 0;
+	hide_progress(run);
+	note_failure(run, cli_outfile_error(run->out));
+	return -1;
 }
 
 static int on_output(void *ctx, const struct nvme_csd_input *input,

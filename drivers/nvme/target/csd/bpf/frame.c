@@ -85,9 +85,9 @@ static void csd_pass_copies(struct csd_copies *c, s64 to, u16 regs)
 }
 
 /*
- * Where two paths share one of the two instructions that make an address, clang
- * puts a branch between them.  So copies are followed along jumps.  A set only
- * grows, which bounds the visits to an instruction by the number of registers.
+ * Where two paths share one of the two instructions that make an address, a
+ * compiler may put a branch between them.  So copies are followed along jumps.
+ * A set only grows, so an instruction is visited at most once for each register.
  */
 static void csd_follow_copies(const struct csd_object *obj, struct csd_copies *c)
 {

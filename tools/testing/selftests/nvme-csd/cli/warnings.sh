@@ -116,7 +116,7 @@ test_globs()
 	answers '' '^$' grep "$a" -- "$b"
 	answers '' '^$' grep "$a" /etc/passwd
 	cd "$mnt"
-	answers '' 'b.log is not read' grep ?.log
+	answers '' 'b.log is not read' grep a.log b.log
 }
 
 tt_main

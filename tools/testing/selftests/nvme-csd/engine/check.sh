@@ -52,6 +52,18 @@ test_a_good_program_has_its_sizes_shown()
 	tt_equal 4 "$status"
 }
 
+memory_of()
+{
+	nvme-csd check -o json "$CSD_OUT/frame-subset/deep.$1.o" "${@:2}" | jq .memory_per_run
+}
+
+test_only_unstated_frames_have_margins_and_only_within_the_limit()
+{
+	tt_equal $((64 << 10)) "$(memory_of 19.O2.v3.stated)"
+	tt_equal $((128 << 10)) "$(memory_of 22.Os.v4.unstated)"
+	tt_equal $((64 << 10)) "$(memory_of 22.Os.v4.unstated --max-memory 48K)"
+}
+
 test_firmware_has_helpers_of_its_own()
 {
 	# call 1; exit

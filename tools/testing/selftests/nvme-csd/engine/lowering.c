@@ -86,6 +86,27 @@ TEST(the_longest_loop_gets_through)
 	EXPECT_EQ((3 + 2 + 1) * (len - 6), sim.result);
 }
 
+TEST(a_frame_grows_for_copies_of_r10_and_nothing_else)
+{
+	struct bpf_insn insns[] = {
+		INSN(BPF_ALU64 | BPF_MOV | BPF_X, 0, 10, 0, 0),
+		INSN(BPF_JMP | BPF_JA, 0, 0, 1, 0),
+		INSN(BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, 0),
+		INSN(BPF_ALU64 | BPF_ADD | BPF_K, 0, 0, 0, -40000),
+		INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0),
+	};
+	struct csd_code code;
+
+	ASSERT_EQ(0, compile(insns, ARRAY_SIZE(insns), &code));
+	EXPECT_GE(code.layout.size, 40000);
+	csd_code_free(&code);
+
+	insns[1].off = 0;
+	ASSERT_EQ(0, compile(insns, ARRAY_SIZE(insns), &code));
+	EXPECT_LT(code.layout.size, 1024);
+	csd_code_free(&code);
+}
+
 /* With registers and offsets changed at random, pointers go anywhere */
 TEST(wild_programs_stay_in_their_memory)
 {

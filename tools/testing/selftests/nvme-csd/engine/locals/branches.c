@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Both branches start with a copy of r10, which clang moves before them */
+/* Two addresses lead into one structure, each on a path of its own */
 #include "locals.h"
 
 APART uint64_t first(uint8_t *bytes)
@@ -16,9 +16,11 @@ APART uint64_t second(uint8_t *bytes)
 
 APART uint64_t choose(uint64_t which)
 {
-	uint8_t small[20000], large[40000];
+	struct {
+		uint8_t small[20000], large[40000];
+	} both;
 
-	return which ? second(large) : 2 * first(small);
+	return which ? second(both.large) : 2 * first(both.small);
 }
 
 uint64_t csd_main(const struct csd_context *ctx)
