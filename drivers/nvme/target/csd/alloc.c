@@ -57,6 +57,16 @@ static bool csd_claim(atomic_long_t *claims, size_t size, long room)
 	return true;
 }
 
+bool csd_claim_memory(size_t size)
+{
+	return csd_claim(&csd_host_claims, size, csd_room_for_host(size));
+}
+
+void csd_unclaim_memory(size_t size)
+{
+	csd_unclaim(&csd_host_claims, size);
+}
+
 void *csd_alloc(size_t size)
 {
 	void *data;
@@ -64,10 +74,10 @@ void *csd_alloc(size_t size)
 	if (size <= PAGE_SIZE)
 		return kmalloc(size, CSD_GFP);
 
-	if (!csd_claim(&csd_host_claims, size, csd_room_for_host(size)))
+	if (!csd_claim_memory(size))
 		return NULL;
 	data = kvmalloc(size, CSD_GFP);
-	csd_unclaim(&csd_host_claims, size);
+	csd_unclaim_memory(size);
 	return data;
 }
 

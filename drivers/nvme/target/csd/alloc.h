@@ -13,6 +13,10 @@
  */
 void *csd_alloc(size_t size);
 
+/* Around an allocation that another subsystem makes for a host; false if short */
+bool csd_claim_memory(size_t size);
+void csd_unclaim_memory(size_t size);
+
 /* The contents of a memory namespace, of any size.  Zeroed, for vfree(). */
 void *csd_alloc_namespace(size_t size);
 

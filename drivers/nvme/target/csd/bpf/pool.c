@@ -13,6 +13,7 @@
 #include <linux/sizes.h>
 #include <linux/workqueue.h>
 
+#include "../alloc.h"
 #include "load.h"
 #include "pool.h"
 
@@ -96,7 +97,10 @@ static struct csd_instance *csd_instance_create(unsigned int order)
 	slot = ida_alloc_max(&csd_slots, CSD_MAX_INSTANCES - 1, GFP_KERNEL);
 	if (slot < 0)
 		goto free;
+	if (!csd_claim_memory(BIT(order)))
+		goto free_slot;
 	inst->control = csd_table_add(csd_pools[order].table, order, slot);
+	csd_unclaim_memory(BIT(order));
 	if (IS_ERR(inst->control))
 		goto free_slot;
 

@@ -19,11 +19,11 @@
 #include <uapi/linux/bpf.h>
 #include <uapi/linux/elf.h>
 
-/* A host chooses the sizes, so fail rather than wake the OOM killer */
+#include "../alloc.h"
+
 static inline void *csd_zalloc(size_t n, size_t size)
 {
-	return kvcalloc(n, size,
-			GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
+	return csd_alloc(array_size(n, size));
 }
 #endif
 
