@@ -26,11 +26,11 @@
 /* Format Progress Indicator: this bit, and the percentage that remains */
 #define CSD_FPI_SUPPORTED	BIT(7)
 
-/* Below both of a Linux host's timeouts, which are 30 and 60 seconds */
-static unsigned short csd_format_timeout = 25;
+/* Just below the 60 seconds that a Linux host gives an admin command */
+static unsigned short csd_format_timeout = 55;
 module_param_named(format_timeout, csd_format_timeout, ushort, 0644);
 MODULE_PARM_DESC(format_timeout,
-		 "Seconds until Format NVM is left to go on in the background; 0 for never (default: 25)");
+		 "Seconds until Format NVM is left to go on in the background; 0 for never (default: 55)");
 
 /* The protection type that the namespace has, and that the host must ask for */
 static u32 csd_format_pi(struct nvmet_req *req, u32 nsid)
