@@ -34,6 +34,7 @@ enum nvme_csd_admin_opcode {
 	nvme_cp_admin_activation	= 0x88,
 	nvme_cp_admin_range_set		= 0x89,
 	nvme_csd_admin_sanitize_ns	= 0x8c,
+	nvme_csd_admin_grant		= 0xd0,	/* ours */
 };
 
 enum nvme_csd_log_id {
@@ -45,6 +46,7 @@ enum nvme_csd_log_id {
 	NVME_CP_LOG_RANGE_SETS		= 0x84,
 	NVME_CP_LOG_REPORT		= 0xc1,	/* ours */
 	NVME_CP_LOG_STATS		= 0xc2,	/* ours */
+	NVME_CSD_LOG_GRANTS		= 0xc3,	/* ours */
 };
 
 /* Command specific statuses, with their type (1h) in bits 10:8 */
@@ -77,6 +79,11 @@ enum nvme_csd_status {
 	/* Ours.  NVME_CP_LOG_REPORT has the cause. */
 	NVME_CP_SC_FAULT		= 0x1c0,
 	NVME_CP_SC_DEADLINE		= 0x1c1,
+
+	/* Ours, from grants.  The command has done nothing. */
+	NVME_CSD_SC_NOT_ATTACHED	= 0x1c2,
+	NVME_CSD_SC_TAKEN		= 0x1c3,
+	NVME_CSD_SC_UNSETTLED		= 0x1c4,
 };
 
 /* Dwords 0 and 1 of every command */
@@ -378,6 +385,44 @@ struct nvme_cp_stats_log {
 	__le32			numd;
 	__u8			rsvd8[56];
 	struct nvme_cp_stats_desc desc[];
+};
+
+/* Grants, which are ours; see Documentation/integrity.rst */
+
+enum nvme_csd_grant_action {
+	/* The result is the generation: the holder's in bits 31:0, never 0 */
+	NVME_CSD_GRANT_ATTACH		= 0,
+	NVME_CSD_GRANT_DETACH		= 1,
+	/* With NVME_CSD_SC_TAKEN the result is the next start worth a try */
+	NVME_CSD_GRANT_ACQUIRE		= 2,
+	NVME_CSD_GRANT_RELEASE		= 3,
+};
+
+/* A range is of bytes in a memory namespace, or one index in a compute one */
+struct nvme_csd_grant_cmd {
+	struct nvme_csd_cmd_hdr	hdr;
+	__le64			holder;		/* to attach */
+	__le32			rsvd4[2];
+	__le64			dptr[2];
+	__u8			action;
+	__u8			align_shift;	/* of the next start */
+	__le16			rsvd42;
+	__le32			term;		/* to attach */
+	__le64			start;
+	__le64			len;
+};
+
+/*
+ * Holders whose grace has passed are not counted.  @erased is of the disks whose
+ * NSID has the Log Specific Identifier in bits 15:0.  It is 0 until one of them
+ * is formatted or sanitized, and then changes each time.
+ */
+struct nvme_csd_grant_log {
+	__u8			magic[4];	/* NVME_CP_MAGIC */
+	__le32			other_holders;	/* than this controller's */
+	__le64			granted;	/* bytes or indexes */
+	__le64			erased;
+	__u8			rsvd24[40];
 };
 
 /* Reachability */

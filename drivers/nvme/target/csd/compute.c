@@ -6,6 +6,7 @@
 #include "compute.h"
 #include "feature.h"
 #include "gate.h"
+#include "grant.h"
 #include "setting.h"
 
 #define CSD_MAX_PROGRAM_SLOTS	4096
@@ -179,6 +180,8 @@ static u16 csd_compute_parse_log(struct nvmet_req *req)
 
 static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
 {
+	u16 status;
+
 	if (nvmet_is_passthru_req(req))
 		return NVME_SC_SUCCESS;
 
@@ -197,7 +200,11 @@ static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
 	default:
 		return NVME_SC_SUCCESS;
 	}
-	return csd_req_find_ns(req, NVME_CSD_CSI_CP);
+
+	status = csd_req_find_ns(req, NVME_CSD_CSI_CP);
+	if (status)
+		return status;
+	return csd_check_attachment(req, csd_ns(req->ns));
 }
 
 /* Activation has an even opcode, which a host takes for harmless if not told. */

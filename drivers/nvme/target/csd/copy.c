@@ -160,6 +160,22 @@ u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 	return status;
 }
 
+u16 csd_copy_pin(struct nvmet_req *req, struct csd_copy *copy)
+{
+	struct csd_copy_source *source;
+	u16 status;
+
+	for (source = copy->source; source < copy->source + copy->nr; source++) {
+		if (!source->memory)
+			continue;
+		status = csd_access_begin(&source->access, req, source->memory,
+					  source->start, source->len, CSD_ACCESS_STORE);
+		if (status)
+			return status;
+	}
+	return NVME_SC_SUCCESS;
+}
+
 void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
 		    struct workqueue_struct *wq)
 {
@@ -181,6 +197,7 @@ void csd_copy_put(struct csd_copy *copy)
 	struct csd_copy_source *source;
 
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
+		csd_access_end(&source->access);
 		if (source->memory)
 			csd_ns_put(source->memory);
 		csd_disk_put(&source->disk);

@@ -3,6 +3,7 @@
 #ifndef _NVMET_CSD_COPY_H
 #define _NVMET_CSD_COPY_H
 
+#include "grant.h"
 #include "transfer.h"
 
 #define CSD_AT_COPY(field)	offsetof(struct nvme_csd_copy_cmd, field)
@@ -21,6 +22,7 @@
  * @disk:	if it is not
  * @start:	in bytes of @memory or blocks of @disk
  * @len:	in bytes
+ * @access:	to @memory, if the destination is a disk
  */
 struct csd_copy_source {
 	u32			nsid;
@@ -28,6 +30,7 @@ struct csd_copy_source {
 	struct csd_disk		disk;
 	u64			start;
 	u64			len;
+	struct csd_access	access;
 };
 
 /**
@@ -83,6 +86,9 @@ static inline u16 csd_enabled_formats(struct nvmet_req *req)
 u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp);
 void csd_copy_put(struct csd_copy *copy);
+
+/* Keeps the sources in memory from being reused until csd_copy_put(). */
+u16 csd_copy_pin(struct nvmet_req *req, struct csd_copy *copy);
 
 /*
  * Starts @task, which is doomed with any source.  It begins on the workers of the

@@ -31,6 +31,9 @@
  * @tasks:	the commands that wait for a worker or a disk, or run on a worker
  * @workers:	its own
  * @drive_workers: those of its passthru drive, once that has been used
+ * @grant_lock:	protects @ctrls, their holders and each namespace's ledger.
+ *		Taken before a table of programs; never held across I/O.
+ * @ctrls:	the controllers that are started
  * @reach:	private to its feature, like the rest
  * @eraser:	Format NVM and Sanitize
  * @streams:	Directives
@@ -48,6 +51,8 @@ struct csd_subsys {
 	struct list_head	tasks;
 	struct csd_workers	*workers;
 	struct csd_workers	*drive_workers;
+	struct mutex		grant_lock;
+	struct list_head	ctrls;
 
 	struct csd_reach	*reach;
 	struct csd_eraser	*eraser;
@@ -76,6 +81,7 @@ struct csd_sanitize_status {
  * @allow_erase: a host may erase the backing device
  * @sanitize:	under the eraser's lock
  * @workers:	those of its backing device, once that has been used
+ * @ledger:	its grants
  * @memory:	settings and contents, should it be a memory namespace
  * @compute:	the same for a compute namespace
  */
@@ -92,6 +98,7 @@ struct csd_ns {
 	struct csd_sanitize_status sanitize;
 	struct csd_workers	*workers;
 
+	struct csd_ledger	*ledger;
 	struct csd_memory	*memory;
 	struct csd_compute	*compute;
 };
@@ -100,11 +107,15 @@ struct csd_ns {
  * struct csd_ctrl - part of its nvmet controller, and zeroed at first
  * @mdts:	as last reported, or 0
  * @cdfe:	the copy formats that the host has enabled
+ * @entry:	in &csd_subsys.ctrls
+ * @holders:	by NSID, whom it is attached to
  * @streams:	private to that feature
  */
 struct csd_ctrl {
 	u8			mdts;
 	u16			cdfe;
+	struct list_head	entry;
+	struct xarray		holders;
 	struct csd_streams_host	*streams;
 };
 

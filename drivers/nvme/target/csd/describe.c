@@ -13,6 +13,7 @@ static const char *csd_describe_admin(struct nvmet_req *req, char *fields)
 {
 	const struct nvme_cp_activation_cmd *activation = csd_cmd(req);
 	const struct nvme_cp_range_set_cmd *set = csd_cmd(req);
+	const struct nvme_csd_grant_cmd *grant = csd_cmd(req);
 	const struct nvme_cp_load_cmd *load = csd_cmd(req);
 
 	switch (req->cmd->common.opcode) {
@@ -33,6 +34,13 @@ static const char *csd_describe_admin(struct nvmet_req *req, char *fields)
 			     set->sel & NVME_CP_SEL_MASK, le16_to_cpu(set->rsid),
 			     set->numr);
 		return "nvme_cp_admin_range_set";
+	case nvme_csd_admin_grant:
+		if (nvmet_is_passthru_req(req))
+			return NULL;
+		csd_describe(fields, "action=%u, term=%u, start=%llu, len=%llu",
+			     grant->action, le32_to_cpu(grant->term),
+			     le64_to_cpu(grant->start), le64_to_cpu(grant->len));
+		return "nvme_csd_admin_grant";
 	default:
 		return NULL;
 	}

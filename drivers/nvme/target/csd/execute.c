@@ -7,6 +7,7 @@
 #include "command.h"
 #include "compute.h"
 #include "gate.h"
+#include "grant.h"
 #include "memory.h"
 #include "task.h"
 #include "trace.h"
@@ -30,10 +31,11 @@ MODULE_PARM_DESC(inline_runs,
 
 /**
  * struct csd_execution - an Execute Program command that has been accepted
- * @task:	its uses, one for each range, lie after @span
+ * @task:	its uses, one for each range, lie after @access
  * @job:	what the engine sees of it
  * @program:	held from the command's arrival, as all the rest
  * @set:	NULL without ranges; owned if they came in the command
+ * @access:	one for each use; they lie after @span
  * @arrived:	in nanoseconds
  * @stats:	to add to the program's
  * @span:	the job's ranges.  The first is a copy of the command's data,
@@ -44,6 +46,7 @@ struct csd_execution {
 	struct csd_job		job;
 	struct csd_program	*program;
 	struct csd_set		*set;
+	struct csd_access	*access;
 	u64			arrived;
 	struct csd_program_stats stats;
 	struct csd_span		span[];
@@ -204,13 +207,15 @@ static void csd_execution_free(struct csd_task *task)
 {
 	struct csd_execution *exec = to_csd_execution(task);
 
-	while (task->nr_uses)
-		csd_ns_put(task->uses[--task->nr_uses]);
+	while (task->nr_uses--) {
+		csd_access_end(&exec->access[task->nr_uses]);
+		csd_ns_put(task->uses[task->nr_uses]);
+	}
 	csd_data_release(task->req);
 	csd_release_set(task->req, exec->set);
 	csd_program_put(&csd_req_compute(task->req)->programs, exec->program,
 			&exec->stats);
-	kfree(exec);
+	kvfree(exec);
 }
 
 static u16 csd_execute_validate(struct nvmet_req *req)
@@ -259,8 +264,8 @@ static struct csd_execution *csd_execution_alloc(struct nvmet_req *req,
 	unsigned int nr = set ? set->nr : 0;
 	struct csd_execution *exec;
 
-	exec = kzalloc(struct_size(exec, span, nr + 1) +
-		       nr * sizeof(*exec->task.uses), GFP_KERNEL);
+	exec = csd_alloc(struct_size(exec, span, nr + 1) +
+			 nr * (sizeof(*exec->access) + sizeof(*exec->task.uses)));
 	if (!exec)
 		return NULL;
 
@@ -268,7 +273,8 @@ static struct csd_execution *csd_execution_alloc(struct nvmet_req *req,
 	exec->task.run = csd_execution_run;
 	exec->task.free = csd_execution_free;
 	exec->task.job = &exec->job;
-	exec->task.uses = (struct csd_ns **)&exec->span[nr + 1];
+	exec->access = (struct csd_access *)&exec->span[nr + 1];
+	exec->task.uses = (struct csd_ns **)&exec->access[nr];
 	exec->job.param[0] = le64_to_cpu(cmd->cparam[0]);
 	exec->job.param[1] = le64_to_cpu(cmd->cparam[1]);
 	exec->job.ranges = exec->span;
@@ -308,6 +314,10 @@ static u16 csd_map_ranges(struct csd_execution *exec)
 		if (READ_ONCE(ns->nvmet->readonly))
 			status = csd_refuse(task->req, NVME_SC_NS_WRITE_PROTECTED,
 					    CSD_AT(dptr));
+		else
+			status = csd_access_begin(&exec->access[i - 1], task->req,
+						  ns, range->start, range->len,
+						  CSD_ACCESS_CHANGE);
 	}
 
 	if (status && cmd->rsid)

@@ -64,6 +64,7 @@ struct csd_feature {
 	void (*nvm_effects)(struct nvmet_req *req, struct nvme_effects_log *log);
 };
 
+extern const struct csd_feature csd_grant_feature;
 extern const struct csd_feature csd_sanitize_feature;
 extern const struct csd_feature csd_format_feature;
 extern const struct csd_feature csd_workers_feature;

@@ -2,6 +2,7 @@
 /* How commands get hold of a namespace; see &csd_ns.gate */
 #include "command.h"
 #include "gate.h"
+#include "grant.h"
 
 static u16 csd_ns_barred(const struct csd_ns *ns)
 {
@@ -75,6 +76,12 @@ u16 csd_ns_get(struct nvmet_req *req, u32 nsid, struct csd_ns **nsp)
 	if (status) {
 		nvmet_put_namespace(nvmet);
 		req->error_loc = CSD_AT(dptr);
+		return status;
+	}
+
+	status = csd_check_attachment(req, csd_ns(nvmet));
+	if (status) {
+		csd_ns_put(csd_ns(nvmet));
 		return status;
 	}
 

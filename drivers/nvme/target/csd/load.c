@@ -11,6 +11,7 @@
 #include "bpf/engine.h"
 #include "command.h"
 #include "compute.h"
+#include "grant.h"
 #include "task.h"
 #include "trace.h"
 
@@ -24,6 +25,7 @@
  * struct csd_build - a program on its way through the engine
  * @task:	the command
  * @pind:	the program's index
+ * @access:	to that index, for a load
  * @program:	held if it is installed; else owned, and NULL once it is
  * @installed:	it was when the command arrived
  * @good:	the engine has taken it
@@ -33,6 +35,7 @@
 struct csd_build {
 	struct csd_task		task;
 	u16			pind;
+	struct csd_access	access;
 	struct csd_program	*program;
 	bool			installed;
 	bool			good;
@@ -147,6 +150,7 @@ static void csd_check_free(struct csd_task *task)
 	} else {
 		csd_program_destroy(build->program);
 	}
+	csd_access_end(&build->access);
 	kfree(build);
 }
 
@@ -267,6 +271,22 @@ static u16 csd_load_validate(struct nvmet_req *req)
 	return csd_check_transfer(req, le32_to_cpu(cmd->numb), CSD_AT_LOAD(numb));
 }
 
+static u16 csd_unload(struct nvmet_req *req, u16 pind)
+{
+	bool all = pind == NVME_CP_ALL;
+	struct csd_access access = {};
+	u16 status;
+
+	status = csd_access_begin(&access, req, csd_ns(req->ns), all ? 0 : pind,
+				  all ? NVME_CP_ALL : 1, CSD_ACCESS_CHANGE);
+	if (status)
+		return status;
+
+	status = csd_program_unload(csd_req_programs(req), pind);
+	csd_access_end(&access);
+	return csd_table_status(req, status);
+}
+
 void csd_execute_load(struct nvmet_req *req)
 {
 	const struct nvme_cp_load_cmd *cmd = csd_cmd(req);
@@ -275,8 +295,7 @@ void csd_execute_load(struct nvmet_req *req)
 	u16 status;
 
 	if (cmd->control & NVME_CP_LOAD_UNLOAD) {
-		status = csd_program_unload(csd_req_programs(req), pind);
-		status = csd_table_status(req, status);
+		status = csd_unload(req, pind);
 		goto out;
 	}
 
@@ -290,14 +309,18 @@ void csd_execute_load(struct nvmet_req *req)
 		goto out;
 	}
 
-	status = cmd->loff ? csd_load_later(req, build) :
-			     csd_load_first(req, build);
+	status = csd_access_begin(&build->access, req, csd_ns(req->ns), pind, 1,
+				  CSD_ACCESS_CHANGE);
+	if (!status)
+		status = cmd->loff ? csd_load_later(req, build) :
+				     csd_load_first(req, build);
 	if (build->program) {
 		build->task.run = csd_check_run;
 		build->task.free = csd_check_free;
 		csd_task_start(&build->task, csd_build_wq);
 		return;
 	}
+	csd_access_end(&build->access);
 	kfree(build);
 out:
 	nvmet_req_complete(req, status);

@@ -13,13 +13,15 @@
 #include "erase.h"
 #include "feature.h"
 #include "gate.h"
+#include "grant.h"
 #include "memory.h"
 #include "ns.h"
 #include "task.h"
 
 /* In the order in which they see a command */
 static const struct csd_feature *const csd_features[] = {
-	&csd_sanitize_feature,	/* first: it bars the others' commands */
+	&csd_grant_feature,
+	&csd_sanitize_feature,	/* bars the commands of those that follow */
 	&csd_format_feature,
 	&csd_workers_feature,
 	&csd_reach_feature,
@@ -151,8 +153,10 @@ static u16 csd_parse_io_cmd(struct nvmet_req *req)
 
 	if (req->ns) {
 		status = csd_req_enter(req);
-		if (status || req->ns->cmd_set)
+		if (status)
 			return status;
+		if (req->ns->cmd_set)
+			return csd_check_attachment(req, csd_ns(req->ns));
 		status = csd_check_nvm_transfer(req);
 		if (status)
 			return status;
@@ -239,6 +243,7 @@ static void __init csd_check_wire_sizes(void)
 	BUILD_BUG_ON(sizeof(struct nvme_cp_load_cmd) != 64);
 	BUILD_BUG_ON(sizeof(struct nvme_cp_range_set_cmd) != 64);
 	BUILD_BUG_ON(sizeof(struct nvme_cp_activation_cmd) != 64);
+	BUILD_BUG_ON(sizeof(struct nvme_csd_grant_cmd) != 64);
 	BUILD_BUG_ON(sizeof(struct nvme_csd_copy_desc) != 32);
 	BUILD_BUG_ON(sizeof(struct nvme_cp_range_desc) != 32);
 	BUILD_BUG_ON(sizeof(struct nvme_cp_set_desc) != 32);

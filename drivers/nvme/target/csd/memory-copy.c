@@ -44,6 +44,7 @@ static u16 csd_memory_copy_check(struct nvmet_req *req,
  * @task:	ends only after its last read has, so nothing lands in memory later
  * @transfer:	the read of the current range, while some of it is left
  * @copy:	the sources
+ * @access:	to the destination
  * @index:	of the current range
  * @dest:	where that goes in the namespace
  */
@@ -51,6 +52,7 @@ struct csd_memory_copy {
 	struct csd_task		task;
 	struct csd_transfer	transfer;
 	struct csd_copy		*copy;
+	struct csd_access	access;
 	unsigned int		index;
 	u64			dest;
 };
@@ -121,6 +123,7 @@ static void csd_memory_copy_free(struct csd_task *task)
 {
 	struct csd_memory_copy *mc = container_of(task, typeof(*mc), task);
 
+	csd_access_end(&mc->access);
 	csd_copy_put(mc->copy);
 	kfree(mc);
 }
@@ -130,6 +133,7 @@ static u16 csd_memory_copy_start(struct nvmet_req *req, struct csd_copy *copy)
 	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
 	u64 dest = le64_to_cpu(cmd->dest);
 	struct csd_memory_copy *mc;
+	u16 status;
 
 	if (copy->len != le64_to_cpu(cmd->len))
 		return csd_invalid(req, CSD_AT_COPY(len));
@@ -139,6 +143,13 @@ static u16 csd_memory_copy_start(struct nvmet_req *req, struct csd_copy *copy)
 	mc = kzalloc(sizeof(*mc), GFP_KERNEL);
 	if (!mc)
 		return csd_no_memory(req);
+
+	status = csd_access_begin(&mc->access, req, csd_ns(req->ns), dest, copy->len,
+				  CSD_ACCESS_CHANGE);
+	if (status) {
+		kfree(mc);
+		return status;
+	}
 
 	mc->task.req = req;
 	mc->task.run = csd_memory_copy_run;

@@ -8,6 +8,7 @@
 #include "command.h"
 #include "dword.h"
 #include "feature.h"
+#include "grant.h"
 #include "memory.h"
 #include "range.h"
 #include "setting.h"
@@ -112,21 +113,24 @@ static u8 *csd_memory_start(struct nvmet_req *req)
 	return csd_ns(req->ns)->memory->data + le64_to_cpu(cmd->sb);
 }
 
-static u16 csd_memory_rw(struct nvmet_req *req)
+static u16 csd_memory_begin_change(struct nvmet_req *req,
+				   struct csd_access *access)
+{
+	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
+
+	return csd_access_begin(access, req, csd_ns(req->ns), le64_to_cpu(cmd->sb),
+				le32_to_cpu(cmd->len), CSD_ACCESS_CHANGE);
+}
+
+static u16 csd_memory_transfer(struct nvmet_req *req)
 {
 	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
 	bool write = cmd->hdr.opcode == nvme_slm_cmd_write;
 	size_t left = le32_to_cpu(cmd->len), len;
 	struct sg_mapping_iter miter;
 	struct scatterlist *sg;
-	u16 status;
 	u8 *data;
 	int i;
-
-	status = csd_memory_validate(req) ?:
-		 csd_check_transfer(req, left, CSD_AT_RW(len));
-	if (status || !left)
-		return status;
 
 	/* A dword that is split between two pages cannot move in one piece. */
 	for_each_sg(req->sg, sg, req->sg_cnt, i)
@@ -151,6 +155,27 @@ static u16 csd_memory_rw(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
+static u16 csd_memory_rw(struct nvmet_req *req)
+{
+	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
+	struct csd_access access = {};
+	u16 status;
+
+	status = csd_memory_validate(req);
+	if (status)
+		return status;
+	status = csd_check_transfer(req, le32_to_cpu(cmd->len), CSD_AT_RW(len));
+	if (status || !cmd->len)
+		return status;
+
+	if (cmd->hdr.opcode == nvme_slm_cmd_write)
+		status = csd_memory_begin_change(req, &access);
+	if (!status)
+		status = csd_memory_transfer(req);
+	csd_access_end(&access);
+	return status;
+}
+
 static void csd_execute_memory_rw(struct nvmet_req *req)
 {
 	nvmet_req_complete(req, csd_memory_rw(req));
@@ -161,14 +186,17 @@ static u16 csd_memory_fill(struct nvmet_req *req)
 	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
 	u32 left = le32_to_cpu(cmd->len), len;
 	u8 *data = csd_memory_start(req);
-	u16 status = NVME_SC_SUCCESS;
+	struct csd_access access = {};
+	u16 status;
 
+	status = csd_memory_begin_change(req, &access);
 	for (; left && !status; data += len, left -= len) {
 		len = min_t(u32, left, CSD_MEMORY_SLICE);
 		memset32((u32 *)data, 0, len / CSD_DWORD);
 		if (len < left)
 			status = csd_yield(req, NULL);
 	}
+	csd_access_end(&access);
 	return status;
 }
 

@@ -232,6 +232,8 @@ static u16 csd_nvm_copy_get_sources(struct csd_sink *sink)
 		return status;
 
 	status = csd_nvm_copy_check_dest(sink, sink->copy);
+	if (!status)
+		status = csd_copy_pin(req, sink->copy);
 	if (status)
 		trace_nvmet_csd_copy(req, sink->copy, status,
 				     ktime_get_ns() - sink->copy->started);

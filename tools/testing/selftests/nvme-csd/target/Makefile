@@ -10,6 +10,9 @@ once := protection backends stall reachability erase thin.sh namespaces faults \
 TESTS += $(once)
 $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))
 
+TESTS += grants
+TRANSPORTS_grants := tcp
+
 TESTS += conformance_page.sh
 TRANSPORTS_conformance_page.sh :=
 VM_conformance_page.sh := none
