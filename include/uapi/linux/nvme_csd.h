@@ -18,12 +18,15 @@
  *   EBADF	a descriptor is not open, or not in the mode that is needed
  *   EXDEV	a descriptor is not of a suitable namespace of this subsystem
  *   EPERM	the object is somebody else's
- *   EBUSY	the object is held by another open file or by a running command
+ *   EBUSY	the object is held by another open file, another host or a running
+ *		command
  *   ENOENT	there is no such reservation
  *   ENOSPC	no memory, or no program index, is free
  *   EREMOTEIO	the device refused or failed the command: see @status
  *   EINTR	a signal ended the wait; the command goes on without the caller
  *   ECONNRESET	the connection broke; the command may or may not have run
+ *   ESTALE	the device has lost what this file had in the memory or at the
+ *		index; read() and write() give it too
  *   ENODEV	the namespace or its last controller is gone
  */
 #ifndef _UAPI_LINUX_NVME_CSD_H
@@ -67,6 +70,10 @@ enum nvme_csd_flags {
 	NVME_CSD_F_FAST_ONLY	= 1 << 4,
 	/* Complete only when the data is on non-volatile media */
 	NVME_CSD_F_FUA		= 1 << 5,
+	/* No other open file may change the memory */
+	NVME_CSD_F_EXCLUSIVE	= 1 << 6,
+	/* Take the index of the same program, if that was loaded with this flag */
+	NVME_CSD_F_SHARE	= 1 << 7,
 };
 
 /* The values are the Command Set Identifiers */
@@ -77,7 +84,8 @@ enum nvme_csd_type {
 
 /**
  * struct nvme_csd_info - NVME_CSD_IOC_INFO, on any node; all fields are output
- * @hdr:		no flags
+ * @hdr:		no flags; the result is how many other open files of this
+ *			host have reserved, written or run something here
  * @type:		enum nvme_csd_type
  * @nsid:		the namespace
  * @max_transfer:	most bytes of data in one command
@@ -131,7 +139,7 @@ struct nvme_csd_identify {
  * @data:	where to put the log
  * @offset:	into the log, a multiple of 4
  * @length:	in bytes, a multiple of 4 and not 0
- * @lid:	1Ah, 1Bh or 81h; on a compute node also 82h to 84h, C1h and C2h
+ * @lid:	1Ah, 1Bh, 81h or C3h; on a compute node also 82h to 84h, C1h, C2h
  * @lsp:	Log Specific Parameter
  * @lsi:	Log Specific Identifier
  */
@@ -149,12 +157,14 @@ struct nvme_csd_log {
 
 /**
  * struct nvme_csd_alloc - NVME_CSD_IOC_ALLOC, on a writable memory node
- * @hdr:	NVME_CSD_F_WIPE; the result is the offset
+ * @hdr:	NVME_CSD_F_WIPE, NVME_CSD_F_EXCLUSIVE; the result is the offset
  * @length:	in bytes, a multiple of 4 and not 0
  * @align:	of the offset: a power of two, or 0 for 4
  *
- * Reserves memory until NVME_CSD_IOC_FREE or close.  Reservations on one host
- * never overlap.  They are advisory: they do not restrict access.
+ * Reserves memory until NVME_CSD_IOC_FREE or close.  Reservations never overlap,
+ * and other hosts cannot change the bytes.  Without NVME_CSD_F_EXCLUSIVE, other
+ * open files of this host can.  Once the contents are lost, every use of them
+ * through this file gives ESTALE; free the reservation and make another.
  */
 struct nvme_csd_alloc {
 	struct nvme_csd_hdr hdr;
@@ -236,8 +246,9 @@ struct nvme_csd_copy {
 
 /**
  * struct nvme_csd_load - NVME_CSD_IOC_LOAD, on a writable compute node
- * @hdr:	NVME_CSD_F_KEEP, NVME_CSD_F_ANY_INDEX, NVME_CSD_F_PUID; the
- *		result is the index, after EREMOTEIO too
+ * @hdr:	NVME_CSD_F_KEEP, NVME_CSD_F_ANY_INDEX, NVME_CSD_F_PUID and, with
+ *		ANY_INDEX and without KEEP, NVME_CSD_F_SHARE; the result is the
+ *		index, after EREMOTEIO too
  * @data:	points to the program, which the driver sends in pieces
  * @puid:	with NVME_CSD_F_PUID, else zero
  * @length:	of the program, at most NVME_CSD_MAX_PROGRAM

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Sending a command: its data, the choice of a path, and retries.
+ * Sending a command: its data, its retries, and whether its outcome stands.
  *
  * nvme-core fails a passthrough command at once when its path is down, and
  * never moves it to another.  Both are done here, so that a node rides out a
@@ -9,7 +9,6 @@
 #include <linux/file.h>
 #include <linux/highmem.h>
 #include <linux/module.h>
-#include <linux/rculist.h>
 #include <linux/uio.h>
 #include <linux/vmalloc.h>
 
@@ -17,6 +16,7 @@
 
 #define NCSD_MAX_RETRIES	10
 #define NCSD_PATH_DELAY		(HZ / 10)
+#define NCSD_TURN_DELAY		(HZ / 100)
 #define NCSD_TAG_DELAY		1
 
 /* A timeout resets the controller, so it is not left to the caller */
@@ -73,6 +73,11 @@ struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
 	cmd->node = node;
 	get_device(&node->dev);
 	cmd->owner = owner;
+	cmd->spans = cmd->inline_spans;
+	cmd->spans[0].node = node;
+	cmd->spans[0].file = owner;
+	cmd->nr_spans = !(flags & NCSD_CMD_BARE);
+	cmd->attempts_before = atomic64_read(&ncsd_attempts);
 	if (owner && owner->file)
 		cmd->file = get_file(owner->file);
 	ncsd_waiter_init(&cmd->waiter);
@@ -87,6 +92,16 @@ struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
 		return ERR_PTR(ret);
 	}
 	return cmd;
+}
+
+/* Says what the command does in its own namespace, on its owner's behalf */
+void ncsd_cmd_uses(struct ncsd_cmd *cmd, enum ncsd_use use, u64 start, u64 len)
+{
+	cmd->spans[0].use = use;
+	cmd->spans[0].start = start;
+	cmd->spans[0].len = len;
+	if (use >= NCSD_USE_NODE)
+		ncsd_join(cmd->owner);
 }
 
 /* Sends only the first @len bytes of the buffer */
@@ -134,6 +149,7 @@ void ncsd_cmd_free(struct ncsd_cmd *cmd)
 	bool dirty = !nvme_is_write(&cmd->sqe.nvme);
 	unsigned int i;
 
+	ncsd_free_spans(cmd);
 	if (cmd->release)
 		cmd->release(cmd);
 	for (i = 0; !cmd->buf && i < cmd->nr_bvecs; i++)
@@ -148,80 +164,41 @@ void ncsd_cmd_free(struct ncsd_cmd *cmd)
 	kfree(cmd);
 }
 
-enum ncsd_rank {
-	NCSD_GONE,
-	NCSD_GIVEN_UP,		/* its fast_io_fail_tmo has passed */
-	NCSD_EXPECTED,		/* down, but it may come back */
-	NCSD_USABLE,
-	NCSD_OPTIMIZED,
-};
-
-static enum ncsd_rank ncsd_path_rank(struct nvme_ns *ns, bool admin)
+/* Under RCU.  With -EAGAIN, @delay says when to try again. */
+static int ncsd_cmd_find_way(struct ncsd_cmd *cmd, struct ncsd_path **path,
+			     long *delay)
 {
-	switch (nvme_ctrl_state(ns->ctrl)) {
-	case NVME_CTRL_LIVE:
-		break;
-	case NVME_CTRL_NEW:
-	case NVME_CTRL_RESETTING:
-	case NVME_CTRL_CONNECTING:
-		if (test_bit(NVME_CTRL_FAILFAST_EXPIRED, &ns->ctrl->flags))
-			return NCSD_GIVEN_UP;
-		return NCSD_EXPECTED;
-	default:
-		return NCSD_GONE;
-	}
-	if (test_bit(NVME_NS_REMOVING, &ns->flags))
-		return NCSD_GONE;
+	*delay = NCSD_PATH_DELAY;
+	*path = ncsd_route(cmd);
+	if (IS_ERR(*path))
+		return PTR_ERR(*path);
 
-#ifdef CONFIG_NVME_MULTIPATH
-	switch (READ_ONCE(ns->ana_state)) {
-	case NVME_ANA_OPTIMIZED:
-		break;
-	case NVME_ANA_NONOPTIMIZED:
-		return NCSD_USABLE;
-	default:
-		return admin ? NCSD_USABLE : NCSD_EXPECTED;
-	}
-#endif
-	return NCSD_OPTIMIZED;
+	*delay = NCSD_TURN_DELAY;
+	return ncsd_admit(cmd, (*path)->ns->ctrl);
 }
 
 /*
- * Allocates a request on the best path.  With -EAGAIN, @delay says when to try
- * again.  The block layer's own waits are not used: no signal ends them, and
- * the path could go meanwhile.
+ * Allocates a request on the best path.  The block layer's own waits are not
+ * used: no signal ends them, and the path could go meanwhile.
  */
 static int ncsd_cmd_try_reserve(struct ncsd_cmd *cmd, long *delay)
 {
 	bool admin = cmd->flags & NCSD_CMD_ADMIN;
-	enum ncsd_rank best = NCSD_GONE;
-	struct nvme_ns *ns = NULL;
 	struct ncsd_path *path;
 	struct request *req;
+	int ret;
 
 	guard(rcu)();
-	list_for_each_entry_rcu(path, &cmd->node->paths, entry) {
-		enum ncsd_rank rank = ncsd_path_rank(path->ns, admin);
-
-		if (rank > best) {
-			best = rank;
-			ns = path->ns;
-		}
-	}
-
-	*delay = NCSD_PATH_DELAY;
-	if (best == NCSD_GONE)
-		return -ENODEV;
-	if (best == NCSD_GIVEN_UP)
-		return -EIO;
-	if (best == NCSD_EXPECTED)
-		return -EAGAIN;
+	ret = ncsd_cmd_find_way(cmd, &path, delay);
+	if (ret)
+		return ret;
 	/* A path with a lower limit may have come since it was built */
 	if (cmd->len > READ_ONCE(cmd->node->max_transfer))
 		return -EMSGSIZE;
 
 	*delay = NCSD_TAG_DELAY;
-	req = blk_mq_alloc_request(admin ? ns->ctrl->admin_q : ns->queue,
+	req = blk_mq_alloc_request(admin ? path->ns->ctrl->admin_q :
+					   path->ns->queue,
 				   nvme_req_op(&cmd->sqe.nvme),
 				   BLK_MQ_REQ_NOWAIT);
 	if (IS_ERR(req))
@@ -231,23 +208,29 @@ static int ncsd_cmd_try_reserve(struct ncsd_cmd *cmd, long *delay)
 	/* Keeps it off an admin queue whose controller is not yet enabled */
 	nvme_req(req)->flags |= NVME_REQ_USERCMD;
 	cmd->req = req;
+	cmd->taken = path;
 	return 0;
 }
 
 /* After success the caller must call ncsd_cmd_start(), and soon */
 int ncsd_cmd_reserve(struct ncsd_cmd *cmd)
 {
+	DEFINE_WAIT_FUNC(wait, woken_wake_function);
 	long delay;
 	int ret;
 
-	for (;;) {
-		ret = ncsd_cmd_try_reserve(cmd, &delay);
-		if (ret != -EAGAIN || (cmd->flags & NCSD_CMD_NOWAIT))
-			return ret;
-		ret = ncsd_pause(delay);
+	ret = ncsd_cmd_try_reserve(cmd, &delay);
+	if (ret != -EAGAIN || (cmd->flags & NCSD_CMD_NOWAIT))
+		return ret;
+
+	add_wait_queue(&ncsd_paths_changed, &wait);
+	while ((ret = ncsd_cmd_try_reserve(cmd, &delay)) == -EAGAIN) {
+		ret = ncsd_pause(&wait, delay);
 		if (ret)
-			return ret;
+			break;
 	}
+	remove_wait_queue(&ncsd_paths_changed, &wait);
+	return ret;
 }
 
 static void ncsd_cmd_reap(struct work_struct *work)
@@ -273,12 +256,61 @@ static bool ncsd_cmd_needs_setup(struct ncsd_cmd *cmd)
 	       cmd->setups <= cmd->retries;
 }
 
-static bool ncsd_cmd_may_retry(struct ncsd_cmd *cmd, u16 status)
+/* What the next three return for a command that has ended */
+#define NCSD_NO_RETRY		(-1L)
+
+static long ncsd_cmd_back_off(struct ncsd_cmd *cmd)
 {
-	if (cmd->retries >= NCSD_MAX_RETRIES || (status & NVME_STATUS_DNR))
-		return false;
+	if (cmd->retries >= NCSD_MAX_RETRIES || cmd->path)
+		return NCSD_NO_RETRY;
+	return cmd->retries++ * NCSD_PATH_DELAY;
+}
+
+static long ncsd_cmd_path_failed(struct ncsd_cmd *cmd, u16 status, bool cancelled)
+{
 	/* An ANA status shows that the command did not run */
-	return (cmd->flags & NCSD_CMD_REPEATABLE) || nvme_is_ana_error(status);
+	bool refused = nvme_is_ana_error(status);
+
+	/* Otherwise it may be running still, and only a new term fences it off */
+	if (!refused)
+		ncsd_end_terms(cmd);
+
+	cmd->error = refused ? status : -ECONNRESET;
+	if (READ_ONCE(cmd->node->dead)) {
+		cmd->error = -ENODEV;
+		return NCSD_NO_RETRY;
+	}
+	if (!cancelled && (status & NVME_STATUS_DNR))
+		return NCSD_NO_RETRY;
+	if (!refused && !(cmd->flags & NCSD_CMD_REPEATABLE))
+		return NCSD_NO_RETRY;
+	return ncsd_cmd_back_off(cmd);
+}
+
+/* Another vendor's device means something else by the statuses of grants */
+static long ncsd_cmd_answered(struct ncsd_cmd *cmd)
+{
+	bool grants = !READ_ONCE(cmd->node->session.plain);
+
+	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_NOT_ATTACHED)) {
+		ncsd_end_terms(cmd);
+		return ncsd_cmd_back_off(cmd);
+	}
+	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_UNSETTLED))
+		return NCSD_PATH_DELAY;
+	if (ncsd_cmd_needs_setup(cmd))
+		return 0;
+	if (!ncsd_terms_changed(cmd))
+		return NCSD_NO_RETRY;
+
+	/*
+	 * It may have waited in a queue through a reconnect, and reached a
+	 * controller that was not attached yet, or a device that is new.
+	 */
+	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_TAKEN))
+		return ncsd_cmd_back_off(cmd);
+	cmd->state = NCSD_CMD_UNCONFIRMED;
+	return 0;
 }
 
 static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
@@ -287,30 +319,25 @@ static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
 	u16 status = nvme_req(req)->status;
 	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED ||
 			 (status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_QUEUE;
+	long delay;
 
 	bio_uninit(&cmd->bio);
 	if (is_vmalloc_addr(cmd->buf))
 		invalidate_kernel_vmap_range(cmd->buf, cmd->len);
 
 	if (cancelled || nvme_is_path_error(status)) {
-		cmd->error = nvme_is_ana_error(status) ? status : -ECONNRESET;
-		if (READ_ONCE(cmd->node->dead)) {
-			cmd->error = -ENODEV;
-		} else if (ncsd_cmd_may_retry(cmd, cancelled ? 0 : status)) {
-			queue_delayed_work(ncsd_retry_wq, &cmd->retry,
-					   cmd->retries++ * NCSD_PATH_DELAY);
-			return RQ_END_IO_FREE;
-		}
+		delay = ncsd_cmd_path_failed(cmd, status, cancelled);
 	} else {
 		cmd->error = status ?: blk_status_to_errno(err);
 		if (status || !err)
 			cmd->result = le64_to_cpu(nvme_req(req)->result.u64);
-		if (ncsd_cmd_needs_setup(cmd)) {
-			queue_delayed_work(ncsd_retry_wq, &cmd->retry, 0);
-			return RQ_END_IO_FREE;
-		}
+		delay = ncsd_cmd_answered(cmd);
 	}
-	ncsd_cmd_finish(cmd);
+
+	if (delay == NCSD_NO_RETRY)
+		ncsd_cmd_finish(cmd);
+	else
+		queue_delayed_work(ncsd_retry_wq, &cmd->retry, delay);
 	return RQ_END_IO_FREE;
 }
 
@@ -341,12 +368,46 @@ static void ncsd_cmd_issue(struct ncsd_cmd *cmd)
 		req->timeout = max_t(u64, req->timeout,
 				     min_t(u64, INT_MAX,
 					   (u64)program_timeout * HZ));
+	if (cmd->patience)
+		req->timeout = min_t(u64, INT_MAX, (u64)req->timeout * cmd->patience);
 	if (cmd->owner)
 		ncsd_cmd_account(cmd);
 
+	cmd->state = NCSD_CMD_SENT;
 	req->end_io = ncsd_cmd_end_io;
 	req->end_io_data = cmd;
 	blk_execute_rq_nowait(req, false);
+}
+
+/* Returns 0 if the outcome stands, as nothing has been lost since it was sent */
+static int ncsd_cmd_confirm(struct ncsd_cmd *cmd, long *delay)
+{
+	struct ncsd_path *path;
+	int ret;
+
+	scoped_guard(rcu)
+		ret = ncsd_cmd_find_way(cmd, &path, delay);
+	if (ret != -EAGAIN)
+		cmd->state = NCSD_CMD_SENT;
+	return ret;
+}
+
+/* Returns 0 to send the command again */
+static int ncsd_cmd_setup(struct ncsd_cmd *cmd)
+{
+	int ret = cmd->setup(cmd);
+
+	/* If the device will not have it, the command's status stands */
+	if (ret > 0)
+		return cmd->error;
+	if (!ret)
+		cmd->setups = cmd->retries + 1;
+
+	/* That path has failed, so the command looks for another */
+	if (ret != -ECONNRESET)
+		return ret;
+	cmd->error = ret;
+	return 0;
 }
 
 static void ncsd_cmd_retry(struct work_struct *work)
@@ -358,15 +419,17 @@ static void ncsd_cmd_retry(struct work_struct *work)
 
 	if (READ_ONCE(cmd->cancelled)) {
 		ret = -ECANCELED;
+	} else if (cmd->state == NCSD_CMD_UNCONFIRMED) {
+		ret = ncsd_cmd_confirm(cmd, &delay);
+		if (!ret) {
+			ncsd_cmd_finish(cmd);
+			return;
+		}
+		/* A second try finds out whether the loss concerns it */
+		if (ret == -ESTALE && (cmd->flags & NCSD_CMD_REPEATABLE))
+			ret = 0;
 	} else if (ncsd_cmd_needs_setup(cmd)) {
-		ret = cmd->setup(cmd->node, cmd->owner);
-		if (ret == -ECONNRESET)
-			ret = -EAGAIN;
-		/* If the device will not have it, the command's status stands */
-		if (ret > 0)
-			ret = cmd->error;
-		if (!ret)
-			cmd->setups = cmd->retries + 1;
+		ret = ncsd_cmd_setup(cmd);
 	}
 	if (!ret)
 		ret = ncsd_cmd_try_reserve(cmd, &delay);
@@ -438,6 +501,8 @@ int ncsd_cmd_run_put(struct ncsd_cmd *cmd, u64 *result)
 	ret = ncsd_cmd_run(cmd);
 	if (result && ret >= 0)
 		*result = cmd->result;
+	if (ret == -ESTALE)
+		ncsd_forgive_spans(cmd);
 	ncsd_cmd_put(cmd);
 	return ret;
 }

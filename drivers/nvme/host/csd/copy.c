@@ -6,6 +6,7 @@
  * and a partition confines the copy as it would a read or a write.
  */
 #include <linux/pagemap.h>
+#include <linux/sizes.h>
 #include <linux/unaligned.h>
 
 #include "csd.h"
@@ -16,9 +17,15 @@
 #define NCSD_COPY_PRACT		BIT(7)	/* in PRINFOR: strip the protection */
 #define NCSD_COPY_MAX_BLOCKS	(U16_MAX + 1)
 
+/*
+ * The I/O timeout is meant for one request to a disk, which is about this large
+ * at most.  A copy stands for many, and gets as much time as they would.
+ */
+#define NCSD_COPY_REQUEST	SZ_1M
+
 /* One end of a copy, in the device's terms */
 struct ncsd_place {
-	const struct nvme_ns_head *disk;	/* NULL for memory */
+	struct nvme_ns_head	*disk;		/* NULL for memory */
 	u32			nsid;
 	u64			start;		/* a byte or a block */
 };
@@ -36,21 +43,25 @@ static int ncsd_sync_range(struct ncsd_cmd *cmd, struct address_space *mapping,
 }
 
 static int ncsd_locate(struct ncsd_cmd *cmd, struct file *file, u64 offset,
-		       u64 len, struct ncsd_place *place)
+		       u64 len, enum ncsd_use use, struct ncsd_place *place)
 {
 	struct block_device *bdev;
-	struct ncsd_node *memory;
+	struct ncsd_file *memory;
 	unsigned int shift;
 	u64 size, start;
+	int ret;
 
 	if (!S_ISBLK(file_inode(file)->i_mode)) {
 		memory = ncsd_peer_memory(cmd->node, file);
 		if (IS_ERR(memory))
 			return PTR_ERR(memory);
 		place->disk = NULL;
-		place->nsid = memory->nsid;
+		place->nsid = memory->node->nsid;
 		place->start = offset;
-		return 0;
+		return ncsd_add_span(cmd, &(struct ncsd_span) {
+			.node = memory->node, .file = memory, .use = use,
+			.start = offset, .len = len,
+		});
 	}
 
 	bdev = file_bdev(file);
@@ -64,6 +75,13 @@ static int ncsd_locate(struct ncsd_cmd *cmd, struct file *file, u64 offset,
 	if (!len || offset > size || len > size - offset ||
 	    !IS_ALIGNED(start | len, 1ULL << shift))
 		return -EINVAL;
+
+	if (cmd->spans[cmd->nr_spans - 1].disk != place->disk) {
+		ret = ncsd_add_span(cmd, &(struct ncsd_span) { .disk = place->disk });
+		if (ret)
+			return ret;
+	}
+	cmd->patience += DIV_ROUND_UP_ULL(len, NCSD_COPY_REQUEST);
 
 	place->nsid = place->disk->ns_id;
 	place->start = start >> shift;
@@ -106,7 +124,8 @@ static int ncsd_add_source(struct ncsd_cmd *cmd,
 			      FMODE_READ);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	ret = ncsd_locate(cmd, file, range.offset, range.length, &from);
+	ret = ncsd_locate(cmd, file, range.offset, range.length, NCSD_USE_SOURCE,
+			  &from);
 	if (ret)
 		return ret;
 
@@ -157,7 +176,7 @@ static int ncsd_set_destination(struct ncsd_cmd *cmd,
 			      FMODE_WRITE);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	ret = ncsd_locate(cmd, file, copy->offset, total, &to);
+	ret = ncsd_locate(cmd, file, copy->offset, total, NCSD_USE_WRITE, &to);
 	if (ret)
 		return ret;
 
@@ -192,19 +211,19 @@ static int ncsd_set_destination(struct ncsd_cmd *cmd,
  * and tells nobody, so this is done when a copy is refused.  It is then part of
  * a retry, so its own commands neither wait for a path nor are retried.
  */
-static int ncsd_enable_copy_formats(struct ncsd_node *node,
-				    struct ncsd_file *owner)
+static int ncsd_enable_copy_formats(const struct ncsd_cmd *copy)
 {
-	unsigned int flags = NCSD_CMD_ADMIN | NCSD_CMD_NOWAIT;
+	unsigned int flags = NCSD_CMD_ADMIN | NCSD_CMD_NOWAIT | NCSD_CMD_BARE;
 	struct ncsd_cmd *cmd;
 	u16 wanted, enabled;
 	void *cdfe;
 	int ret;
 
-	cmd = ncsd_cmd_alloc(node, owner, nvme_admin_identify, flags,
+	cmd = ncsd_cmd_alloc(copy->node, copy->owner, nvme_admin_identify, flags,
 			     sizeof(struct nvme_id_ctrl));
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
+	cmd->path = copy->taken;
 	cmd->sqe.nvme.common.nsid = 0;
 	cmd->sqe.nvme.identify.cns = NVME_ID_CNS_CTRL;
 	ret = ncsd_cmd_run(cmd);

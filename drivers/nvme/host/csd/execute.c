@@ -27,11 +27,11 @@ struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
 	if (IS_ERR(cmd))
 		return cmd;
 
+	ncsd_cmd_uses(cmd, NCSD_USE_PROGRAM, exec->index, 0);
 	if (exec->set)
 		ret = ncsd_use_set(cmd, exec->set);
 	else
-		ret = ncsd_get_ranges(owner->node, &cmd->peers, cmd->buf,
-				      exec->ranges, exec->nr_ranges);
+		ret = ncsd_get_ranges(cmd, exec->ranges, exec->nr_ranges);
 	if (!ret && exec->length &&
 	    copy_from_user(cmd->buf + ranges_len, u64_to_user_ptr(exec->data),
 			   exec->length))

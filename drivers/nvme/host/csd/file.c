@@ -7,40 +7,51 @@
 /* How long close() waits for the device before it leaves the rest to a worker */
 #define NCSD_CLOSE_TIMEOUT	(5 * HZ)
 #define NCSD_CLEANUP_DELAY	(HZ / 20)
+#define NCSD_IN_USE_DELAY	(HZ / 2)
 
 static void ncsd_file_free(struct kref *ref)
 {
 	struct ncsd_file *owner = container_of(ref, struct ncsd_file, ref);
 
+	xa_destroy(&owner->indexes);
 	put_device(&owner->node->dev);
 	kfree(owner);
 }
 
-/* Returns false if something is still in use, so that it must be tried again */
-static bool ncsd_release_compute(struct ncsd_file *owner)
+/* As ncsd_release_programs() */
+static int ncsd_release_compute(struct ncsd_file *owner)
 {
-	bool sets, programs;
+	bool sets;
+	int ret;
 
 	if (down_trylock(&owner->node->admin))
-		return false;
+		return -EAGAIN;
 	sets = ncsd_release_sets(owner);
-	programs = ncsd_release_programs(owner);
+	ret = ncsd_release_programs(owner);
 	up(&owner->node->admin);
-	return sets && programs;
+	return sets ? ret : -EAGAIN;
 }
 
 static void ncsd_cleanup(struct work_struct *work)
 {
 	struct ncsd_file *owner = container_of(to_delayed_work(work),
 					       struct ncsd_file, cleanup);
+	int ret = 0;
 
-	if (owner->node->type == NVME_CSD_TYPE_MEMORY) {
+	if (owner->node->type == NVME_CSD_TYPE_MEMORY)
 		ncsd_release_memory(owner);
-	} else if (!ncsd_release_compute(owner)) {
-		queue_delayed_work(ncsd_wq, &owner->cleanup,
-				   NCSD_CLEANUP_DELAY);
+	else
+		ret = ncsd_release_compute(owner);
+
+	/* Other hosts' jobs may go on for hours, so close() does not wait for them */
+	if (ret == -EBUSY)
+		complete(&owner->cleaned);
+	if (ret) {
+		queue_delayed_work(ncsd_wq, &owner->cleanup, ret == -EBUSY ?
+				   NCSD_IN_USE_DELAY : NCSD_CLEANUP_DELAY);
 		return;
 	}
+	ncsd_leave(owner);
 
 	/* Unloading waits for the workqueue, so this may come before the end */
 	module_put(THIS_MODULE);
@@ -66,6 +77,7 @@ static int ncsd_open(struct inode *inode, struct file *file)
 	owner->node = node;
 	get_device(&node->dev);
 	owner->file = file;
+	xa_init(&owner->indexes);
 	INIT_DELAYED_WORK(&owner->cleanup, ncsd_cleanup);
 	init_completion(&owner->cleaned);
 	kref_init(&owner->ref);
@@ -82,7 +94,7 @@ static int ncsd_release(struct inode *inode, struct file *file)
 	struct ncsd_file *owner = file->private_data;
 
 	owner->file = NULL;
-	if (owner->owns) {
+	if (owner->joined) {
 		__module_get(THIS_MODULE);
 		kref_get(&owner->ref);
 		queue_delayed_work(ncsd_wq, &owner->cleanup, 0);

@@ -49,7 +49,7 @@ static const struct ncsd_op ncsd_ops[] = {
 	NCSD_OP(LOG, log, lsi, NCSD_ANY, FMODE_READ, .fn = ncsd_log),
 
 	NCSD_OP(ALLOC, alloc, align, NCSD_MEMORY, FMODE_WRITE,
-		NVME_CSD_F_WIPE, .fn = ncsd_alloc),
+		NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE, .fn = ncsd_alloc),
 	NCSD_OP(FREE, free, offset, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_free),
 	NCSD_OP(FILL, fill, length, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_fill),
 	/* The descriptors inside the request decide */
@@ -60,8 +60,8 @@ static const struct ncsd_op ncsd_ops[] = {
 		.fn = ncsd_sanitize),
 
 	NCSD_OP(LOAD, load, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		NVME_CSD_F_KEEP | NVME_CSD_F_ANY_INDEX | NVME_CSD_F_PUID,
-		.fn = ncsd_load),
+		NVME_CSD_F_KEEP | NVME_CSD_F_ANY_INDEX | NVME_CSD_F_PUID |
+		NVME_CSD_F_SHARE, .fn = ncsd_load),
 	NCSD_OP(UNLOAD, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
 		.fn = ncsd_unload),
 	NCSD_OP(ACTIVATE, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
@@ -175,6 +175,8 @@ static void ncsd_uring_complete(struct io_uring_cmd *ioucmd,
 	/* Work for a task that has gone is run in some other address space */
 	if (!(current->flags & (PF_EXITING | PF_KTHREAD)))
 		ret = ncsd_put_outcome(pdu->hdr, cmd->error, cmd->result);
+	if (ret == -ESTALE)
+		ncsd_forgive_spans(cmd);
 	ncsd_cmd_free(cmd);
 	io_uring_cmd_done(ioucmd, ret, 0, issue_flags);
 }
@@ -225,8 +227,10 @@ int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 	if (issue_flags & IO_URING_F_NONBLOCK) {
 		ret = ncsd_cmd_reserve(cmd);
 		if (ret) {
+			if (ret == -ESTALE)
+				ncsd_forgive_spans(cmd);
 			ncsd_cmd_free(cmd);
-			return ret;
+			return ncsd_put_outcome(pdu->hdr, ret, 0);
 		}
 		io_uring_cmd_mark_cancelable(ioucmd, issue_flags);
 		ncsd_cmd_start(cmd);

@@ -101,10 +101,9 @@ static int ncsd_add_disk(struct device *dev)
 	    ns->head->ids.csi != NVME_CSD_CSI_CP)
 		return 0;
 
-	path = kmalloc(sizeof(*path), GFP_KERNEL);
+	path = kzalloc(sizeof(*path), GFP_KERNEL);
 	if (!path)
 		return -ENOMEM;
-	path->ns = ns;
 
 	guard(mutex)(&ncsd_nodes_lock);
 	node = ncsd_find_node(ns->head);
@@ -120,16 +119,12 @@ static int ncsd_add_disk(struct device *dev)
 	WRITE_ONCE(node->max_transfer,
 		   min_not_zero(node->max_transfer,
 				ncsd_max_transfer(ns->queue)));
-	list_add_tail_rcu(&path->entry, &node->paths);
+	ncsd_path_add(node, path, ns);
 	ncsd_queue_probe(node);
 	return 0;
 }
 
-/*
- * Called within del_gendisk(), so the namespace and its controller are still
- * there.  After the grace period nobody can allocate a request on this path,
- * and the block layer waits for those that were allocated.
- */
+/* Called within del_gendisk(), so the namespace and its controller are still there */
 static void ncsd_remove_disk(struct device *dev)
 {
 	struct nvme_ns *ns = ncsd_dev_to_ns(dev);
@@ -146,9 +141,7 @@ static void ncsd_remove_disk(struct device *dev)
 
 	list_for_each_entry(path, &node->paths, entry) {
 		if (path->ns == ns) {
-			list_del_rcu(&path->entry);
-			synchronize_rcu_expedited();
-			kfree(path);
+			ncsd_path_remove(path);
 			break;
 		}
 	}
@@ -203,11 +196,16 @@ out_workers:
 	return ret;
 }
 
-/* Only probes can be left, and they end once their nodes are dead */
+/*
+ * The paths of the last files to be closed get to detach first.  After that only
+ * probes and attempts to catch up can be left, and they end with their paths.
+ */
 static void __exit ncsd_exit(void)
 {
+	flush_workqueue(ncsd_attach_wq);
 	class_interface_unregister(&ncsd_disks);
 	flush_workqueue(ncsd_wq);
+	flush_workqueue(ncsd_attach_wq);
 	ncsd_class_exit();
 	ncsd_workers_exit();
 }

@@ -1,7 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reserving and erasing the memory of a namespace */
+/*
+ * Reserving and erasing the memory of a namespace.
+ *
+ * The list of reservations keeps this host's files apart, and a grant for each
+ * keeps other hosts away.
+ */
 #include <linux/capability.h>
 #include <linux/log2.h>
+#include <linux/sched/signal.h>
 #include <linux/sizes.h>
 
 #include "csd.h"
@@ -9,15 +15,7 @@
 /* Bounds the search, which is linear */
 #define NCSD_MAX_EXTENTS	16384
 #define NCSD_WIPE_STEP		SZ_256M
-
-/* A reservation.  While it is being wiped it is nobody's, yet not free. */
-struct ncsd_extent {
-	struct list_head	entry;
-	struct ncsd_file	*owner;
-	u64			start;
-	u64			len;
-	bool			wipe;
-};
+#define NCSD_ERASE_DELAY	(HZ / 20)
 
 static struct ncsd_cmd *ncsd_fill_cmd(struct ncsd_file *owner, u64 start,
 				      u32 len)
@@ -29,6 +27,7 @@ static struct ncsd_cmd *ncsd_fill_cmd(struct ncsd_file *owner, u64 start,
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.rw.sb = cpu_to_le64(start);
 		cmd->sqe.rw.len = cpu_to_le32(len);
+		ncsd_cmd_uses(cmd, NCSD_USE_WRITE, start, len);
 	}
 	return cmd;
 }
@@ -41,87 +40,128 @@ int ncsd_fill(struct ncsd_file *owner, union ncsd_request *req)
 					      req->fill.length), NULL);
 }
 
-int ncsd_sanitize(struct ncsd_file *owner, union ncsd_request *req)
-{
-	struct ncsd_cmd *cmd;
-
-	if (!capable(CAP_SYS_ADMIN))
-		return -EPERM;
-
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_csd_admin_sanitize_ns,
-			     NCSD_CMD_ADMIN, 0);
-	if (!IS_ERR(cmd))
-		cmd->sqe.nvme.common.cdw10 =
-			cpu_to_le32(NVME_CSD_SANITIZE_CRYPTO);
-	return ncsd_cmd_run_put(cmd, NULL);
-}
-
-/* First fit.  No sum overflows: offsets are below 2^63, @align not above. */
-static int ncsd_place(struct ncsd_node *node, struct ncsd_extent *new,
+/*
+ * First fit from @start on, clear of writes that are still under way.  No sum
+ * overflows: offsets are below 2^63, and @align is not above.
+ */
+static int ncsd_place(struct ncsd_node *node, struct ncsd_extent *new, u64 start,
 		      u64 align)
 {
-	u64 capacity = READ_ONCE(node->limits.capacity);
+	struct list_head *extents = &node->session.extents;
+	u64 capacity = READ_ONCE(node->limits.capacity), clear;
 	struct ncsd_extent *next;
 	unsigned int count = 0;
-	u64 start = 0;
 
-	guard(mutex)(&node->extent_lock);
-	list_for_each_entry(next, &node->extents, entry) {
-		if (next->start >= start && next->start - start >= new->len)
-			break;
-		start = round_up(next->start + next->len, align);
-		if (++count == NCSD_MAX_EXTENTS)
+	guard(spinlock)(&node->session.lock);
+	next = list_first_entry(extents, struct ncsd_extent, entry);
+	for (;; start = clear) {
+		start = round_up(start, align);
+		list_for_each_entry_from(next, extents, entry) {
+			if (next->start >= start && next->start - start >= new->len)
+				break;
+			start = max(start, round_up(next->start + next->len, align));
+			if (++count == NCSD_MAX_EXTENTS)
+				return -ENOSPC;
+		}
+		if (start > capacity || new->len > capacity - start)
 			return -ENOSPC;
+
+		clear = ncsd_skip_writes(node, start, new->len);
+		if (clear == start)
+			break;
 	}
-	if (start > capacity || new->len > capacity - start)
-		return -ENOSPC;
 
 	new->start = start;
 	list_add_tail(&new->entry, &next->entry);
 	return 0;
 }
 
+static void ncsd_unplace(struct ncsd_node *node, struct ncsd_extent *extent)
+{
+	guard(spinlock)(&node->session.lock);
+	list_del(&extent->entry);
+}
+
+/* Only now can another thread free it */
+static void ncsd_hold(struct ncsd_extent *extent, const struct ncsd_stamp *stamp)
+{
+	guard(spinlock)(&extent->owner->node->session.lock);
+	extent->stamp = *stamp;
+	extent->state = NCSD_EXTENT_HELD;
+}
+
+static bool ncsd_is_erasing(int ret)
+{
+	return ncsd_status_is(ret, NVME_SC_SANITIZE_IN_PROGRESS) ||
+	       ncsd_status_is(ret, NVME_SC_FORMAT_IN_PROGRESS);
+}
+
+/* An erase takes all grants with it, so the device makes none until it is over */
+static int ncsd_acquire_memory(struct ncsd_file *owner, struct ncsd_claim *claim)
+{
+	int ret;
+
+	for (;;) {
+		ret = ncsd_acquire(owner, claim);
+		if (!ncsd_is_erasing(ret))
+			return ret;
+		ret = ncsd_pause(NULL, NCSD_ERASE_DELAY);
+		if (ret)
+			return ret;
+	}
+}
+
 int ncsd_alloc(struct ncsd_file *owner, union ncsd_request *req)
 {
-	u64 align = req->alloc.align;
+	struct ncsd_claim claim = {
+		.len	= req->alloc.length,
+		.align	= max_t(u64, req->alloc.align, 4),
+	};
 	struct ncsd_extent *extent;
 	int ret;
 
-	if (!req->alloc.length || !IS_ALIGNED(req->alloc.length, 4) ||
-	    (align & (align - 1)))
+	if (!claim.len || !IS_ALIGNED(claim.len, 4) ||
+	    (req->alloc.align & (req->alloc.align - 1)))
 		return -EINVAL;
 
 	extent = kzalloc(sizeof(*extent), GFP_KERNEL_ACCOUNT);
 	if (!extent)
 		return -ENOMEM;
-	extent->len = req->alloc.length;
-	extent->wipe = req->hdr.flags & NVME_CSD_F_WIPE;
-
-	ret = ncsd_place(owner->node, extent, max_t(u64, align, 4));
-	if (ret) {
-		kfree(extent);
-		return ret;
-	}
-	req->hdr.result = extent->start;
-
-	/* Only now can another thread free it */
-	guard(mutex)(&owner->node->extent_lock);
 	extent->owner = owner;
-	owner->owns = true;
-	return 0;
+	extent->len = claim.len;
+	extent->exclusive = req->hdr.flags & NVME_CSD_F_EXCLUSIVE;
+
+	while (!(ret = ncsd_place(owner->node, extent, claim.next, claim.align))) {
+		claim.start = extent->start;
+		ret = ncsd_acquire_memory(owner, &claim);
+
+		/* The command of a killed caller goes on; close cleans up after it */
+		if (!ret || (ret == -EINTR && fatal_signal_pending(current))) {
+			req->hdr.result = claim.start;
+			extent->wipe = !ret && req->hdr.flags & NVME_CSD_F_WIPE;
+			ncsd_hold(extent, &claim.stamp);
+			return ret;
+		}
+
+		ncsd_unplace(owner->node, extent);
+		if (ret != -ENOSPC)
+			break;
+	}
+	kfree(extent);
+	return ret;
 }
 
-/* Takes from @owner its reservation at @start or, without @start, any */
-static struct ncsd_extent *ncsd_disown(struct ncsd_file *owner,
-				       const u64 *start)
+/* Keeps other threads from @owner's first reservation from @first to @last */
+static struct ncsd_extent *ncsd_seize(struct ncsd_file *owner, u64 first, u64 last)
 {
+	struct ncsd_session *session = &owner->node->session;
 	struct ncsd_extent *extent;
 
-	guard(mutex)(&owner->node->extent_lock);
-	list_for_each_entry(extent, &owner->node->extents, entry) {
-		if (extent->owner == owner &&
-		    (!start || extent->start == *start)) {
-			extent->owner = NULL;
+	guard(spinlock)(&session->lock);
+	list_for_each_entry(extent, &session->extents, entry) {
+		if (extent->owner == owner && extent->state == NCSD_EXTENT_HELD &&
+		    extent->start >= first && extent->start <= last) {
+			extent->state = NCSD_EXTENT_BUSY;
 			return extent;
 		}
 	}
@@ -140,35 +180,38 @@ static int ncsd_wipe(struct ncsd_file *owner, const struct ncsd_extent *extent)
 		cmd = ncsd_fill_cmd(owner, extent->start + done, len);
 		if (IS_ERR(cmd))
 			return PTR_ERR(cmd);
-		/* Left behind, it could land on the next owner's data */
-		ret = ncsd_cmd_submit(cmd) ?: ncsd_cmd_settle(cmd);
+		ret = ncsd_cmd_run(cmd);
 		ncsd_cmd_put(cmd);
 	}
-	return ret;
-}
 
-static void ncsd_drop(struct ncsd_node *node, struct ncsd_extent *extent)
-{
-	scoped_guard(mutex, &node->extent_lock)
-		list_del(&extent->entry);
-	kfree(extent);
+	/* Memory that is lost may hold another host's data by now, and none of ours */
+	return ret == -ESTALE ? 0 : ret;
 }
 
 int ncsd_free(struct ncsd_file *owner, union ncsd_request *req)
 {
-	struct ncsd_extent *extent = ncsd_disown(owner, &req->free.offset);
+	struct ncsd_extent *extent;
 	int ret;
 
+	extent = ncsd_seize(owner, req->free.offset, req->free.offset);
 	if (!extent)
 		return -ENOENT;
 
 	ret = extent->wipe ? ncsd_wipe(owner, extent) : 0;
 	if (ret) {
-		guard(mutex)(&owner->node->extent_lock);
-		extent->owner = owner;
+		ncsd_hold(extent, &extent->stamp);
 		return ret;
 	}
-	ncsd_drop(owner->node, extent);
+
+	/* As in ncsd_alloc() */
+	ret = ncsd_relinquish(owner, extent->start, extent->len);
+	if (ret && fatal_signal_pending(current)) {
+		extent->wipe = false;
+		ncsd_hold(extent, &extent->stamp);
+		return ret;
+	}
+	ncsd_unplace(owner->node, extent);
+	kfree(extent);
 	return 0;
 }
 
@@ -176,10 +219,47 @@ void ncsd_release_memory(struct ncsd_file *owner)
 {
 	struct ncsd_extent *extent;
 
-	while ((extent = ncsd_disown(owner, NULL))) {
+	while ((extent = ncsd_seize(owner, 0, U64_MAX))) {
 		if (extent->wipe)
 			ncsd_wipe(owner, extent);
-		ncsd_drop(owner->node, extent);
+		ncsd_relinquish(owner, extent->start, extent->len);
+		ncsd_unplace(owner->node, extent);
+		kfree(extent);
 		cond_resched();
 	}
+}
+
+/* Whoever asks for an erase expects zeroes, and keeps the reservations */
+static void ncsd_renew(struct ncsd_file *owner)
+{
+	struct ncsd_claim claim = {};
+	struct ncsd_extent *extent;
+
+	ncsd_forgive(owner);
+	while ((extent = ncsd_seize(owner, claim.start + claim.len, U64_MAX))) {
+		claim.start = extent->start;
+		claim.len = extent->len;
+		ncsd_hold(extent, ncsd_acquire_memory(owner, &claim) ?
+				  &extent->stamp : &claim.stamp);
+	}
+}
+
+int ncsd_sanitize(struct ncsd_file *owner, union ncsd_request *req)
+{
+	struct ncsd_cmd *cmd;
+	int ret;
+
+	if (!capable(CAP_SYS_ADMIN))
+		return -EPERM;
+
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_csd_admin_sanitize_ns,
+			     NCSD_CMD_ADMIN | NCSD_CMD_BARE, 0);
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	cmd->sqe.nvme.common.cdw10 = cpu_to_le32(NVME_CSD_SANITIZE_CRYPTO);
+
+	ret = ncsd_cmd_run_put(cmd, NULL);
+	if (!ret)
+		ncsd_renew(owner);
+	return ret;
 }

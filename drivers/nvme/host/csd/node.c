@@ -54,6 +54,7 @@ NCSD_ATTR(nsid, "%u\n", node->nsid);
 NCSD_ATTR(uuid, "%pU\n", &node->ids.uuid);
 NCSD_ATTR(nguid, "%pU\n", node->ids.nguid);
 NCSD_ATTR(max_transfer, "%u\n", READ_ONCE(node->max_transfer));
+NCSD_ATTR(grants, "%d\n", !READ_ONCE(node->session.plain));
 NCSD_ATTR(size, "%llu\n", READ_ONCE(node->limits.capacity));
 
 static struct attribute *ncsd_attrs[] = {
@@ -63,6 +64,7 @@ static struct attribute *ncsd_attrs[] = {
 	&dev_attr_uuid.attr,
 	&dev_attr_nguid.attr,
 	&dev_attr_max_transfer.attr,
+	&dev_attr_grants.attr,
 	&dev_attr_size.attr,
 	NULL
 };
@@ -128,8 +130,7 @@ struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns,
 	node->ids = head->ids;
 	INIT_LIST_HEAD(&node->paths);
 	init_rwsem(&node->edge_lock);
-	mutex_init(&node->extent_lock);
-	INIT_LIST_HEAD(&node->extents);
+	ncsd_session_init(&node->session);
 	sema_init(&node->admin, 1);
 	INIT_LIST_HEAD(&node->holds);
 	xa_init(&node->sets);

@@ -39,21 +39,22 @@ void ncsd_peers_put(struct ncsd_peers *peers)
 	peers->files = NULL;
 }
 
-/* The memory namespace that @file has open, if it is in @node's subsystem */
-struct ncsd_node *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
+/* What is behind @file, if that is a memory namespace of @node's subsystem */
+struct ncsd_file *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
 {
+	struct ncsd_file *owner = file->private_data;
 	struct ncsd_node *peer;
 
 	if (file->f_op != node->cdev.ops)
 		return ERR_PTR(-EXDEV);
-	peer = ((struct ncsd_file *)file->private_data)->node;
+	peer = owner->node;
 
 	/* Its NSID may by now belong to another namespace */
 	if (READ_ONCE(peer->dead))
 		return ERR_PTR(-ENODEV);
 	if (peer->type != NVME_CSD_TYPE_MEMORY || peer->subsys != node->subsys)
 		return ERR_PTR(-EXDEV);
-	return peer;
+	return owner;
 }
 
 int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)

@@ -2,79 +2,13 @@
 /*
  * Loading and activating programs, and undoing both on close.
  *
- * The device does not know who loaded what, so holds record it.  A download
- * has one holder.  An activation has as many as asked for it, since programs
- * that the device defines are shared, and ends with the last.  What has no
- * hold stays, and any writer may change it.
- *
+ * An index is granted to this host for as long as a file holds a download there.
  * All but the request handlers run under the node's @admin.
  */
 #include <linux/bitfield.h>
 #include <linux/uaccess.h>
 
 #include "csd.h"
-
-enum ncsd_hold_kind {
-	NCSD_LOADED	= BIT(0),
-	NCSD_ACTIVATED	= BIT(1),
-	/* With NCSD_LOADED: what is left of a load that failed halfway */
-	NCSD_REMNANT	= BIT(2),
-	NCSD_EITHER	= NCSD_LOADED | NCSD_ACTIVATED,
-};
-
-struct ncsd_hold {
-	struct list_head	entry;
-	struct ncsd_file	*owner;
-	enum ncsd_hold_kind	kind;
-	u16			index;
-};
-
-static bool ncsd_hold_is(const struct ncsd_hold *hold, u16 index,
-			 enum ncsd_hold_kind kind)
-{
-	return (hold->kind & kind) &&
-	       (index == NVME_CP_ALL || hold->index == index);
-}
-
-/* Whether a file other than @except, which may be NULL, has such a hold */
-static bool ncsd_held(struct ncsd_node *node, u16 index,
-		      enum ncsd_hold_kind kind, const struct ncsd_file *except)
-{
-	struct ncsd_hold *hold;
-
-	list_for_each_entry(hold, &node->holds, entry)
-		if (hold->owner != except && ncsd_hold_is(hold, index, kind))
-			return true;
-	return false;
-}
-
-/* Drops such holds of @owner or, if that is NULL, of all */
-static void ncsd_drop_holds(struct ncsd_node *node, u16 index,
-			    enum ncsd_hold_kind kind,
-			    const struct ncsd_file *owner)
-{
-	struct ncsd_hold *hold, *next;
-
-	list_for_each_entry_safe(hold, next, &node->holds, entry) {
-		if ((!owner || hold->owner == owner) &&
-		    ncsd_hold_is(hold, index, kind)) {
-			list_del(&hold->entry);
-			kfree(hold);
-		}
-	}
-}
-
-/* @hold is allocated before the device is touched, so that this cannot fail */
-static void ncsd_add_hold(struct ncsd_hold *hold, struct ncsd_file *owner,
-			  u16 index, enum ncsd_hold_kind kind)
-{
-	ncsd_drop_holds(owner->node, index, kind, owner);
-	hold->owner = owner;
-	hold->index = index;
-	hold->kind = kind;
-	list_add_tail(&hold->entry, &owner->node->holds);
-	owner->owns = true;
-}
 
 static int ncsd_send_unload(struct ncsd_file *owner, u16 index)
 {
@@ -85,6 +19,7 @@ static int ncsd_send_unload(struct ncsd_file *owner, u16 index)
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.load.pind = cpu_to_le16(index);
 		cmd->sqe.load.control = NVME_CP_LOAD_UNLOAD;
+		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 	}
 	return ncsd_cmd_run_put(cmd, NULL);
 }
@@ -100,6 +35,7 @@ static int ncsd_send_activation(struct ncsd_file *owner, u16 index,
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.activation.pind = cpu_to_le16(index);
 		cmd->sqe.activation.sel = sel;
+		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 	}
 	return ncsd_cmd_run_put(cmd, NULL);
 }
@@ -111,7 +47,7 @@ static int ncsd_read_list(struct ncsd_file *owner, size_t offset, void *buf,
 	struct ncsd_cmd *cmd;
 	int ret;
 
-	cmd = ncsd_log_cmd(owner, NVME_CP_LOG_PROGRAMS, offset, len);
+	cmd = ncsd_log_cmd(owner->node, owner, NVME_CP_LOG_PROGRAMS, offset, len);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	ret = ncsd_cmd_run(cmd);
@@ -134,45 +70,146 @@ static int ncsd_read_flags(struct ncsd_file *owner, u16 index, u8 *flags)
 	return ret;
 }
 
+static int ncsd_is_empty(struct ncsd_file *owner, u16 index, bool *empty)
+{
+	u8 flags;
+	int ret;
+
+	ret = ncsd_read_flags(owner, index, &flags);
+	*empty = (flags & NVME_CP_PROGRAM_PEOCC_MASK) == NVME_CP_PEOCC_EMPTY;
+	return ret;
+}
+
+/* Gives the index back, unless some file still holds a download there */
+static void ncsd_tidy_index(struct ncsd_file *owner, u16 index)
+{
+	if (!ncsd_held(owner->node, index, NCSD_LOADED, NULL))
+		ncsd_relinquish(owner, index, 1);
+}
+
+/* Gets the grant for an index, and leaves it in @claim if the index is empty */
+static int ncsd_claim_empty(struct ncsd_file *owner, struct ncsd_claim *claim)
+{
+	bool empty;
+	int ret;
+
+	ret = ncsd_acquire(owner, claim);
+	if (ret)
+		return ret;
+
+	ret = ncsd_is_empty(owner, claim->start, &empty);
+	if (!ret && empty)
+		return 0;
+	ncsd_relinquish(owner, claim->start, 1);
+	claim->next = claim->start + 1;
+	return ret ? ret : -ENOSPC;
+}
+
+/* From @first to before @end; the device refuses those that take no download */
+static int ncsd_claim_between(struct ncsd_file *owner, struct ncsd_claim *claim,
+			      unsigned int first, unsigned int end)
+{
+	int ret;
+
+	for (claim->start = first; claim->start < end; claim->start = claim->next) {
+		claim->next = claim->start + 1;
+		if (ncsd_held(owner->node, claim->start, NCSD_EITHER, NULL) ||
+		    xa_load(&owner->indexes, claim->start))
+			continue;
+
+		ret = ncsd_claim_empty(owner, claim);
+		if (ncsd_status_is(ret, NVME_SC_INVALID_FIELD))
+			break;
+		if (ret != -ENOSPC)
+			return ret;
+	}
+	return -ENOSPC;
+}
+
 /*
  * Indexes are taken in turn, so that the report of a refused program is still
  * there when its author asks for it.
  */
-static int ncsd_pick_index(struct ncsd_file *owner, u16 *index)
+static int ncsd_claim_any(struct ncsd_file *owner, struct ncsd_claim *claim)
 {
+	struct ncsd_hold *remnant = ncsd_own_hold(owner, NCSD_REMNANT);
 	struct ncsd_node *node = owner->node;
-	struct ncsd_hold *hold;
-	unsigned int i, count;
+	unsigned int count, first;
 	__le32 numd;
-	u8 flags;
 	int ret;
 
-	list_for_each_entry(hold, &node->holds, entry) {
-		if (hold->owner == owner && (hold->kind & NCSD_REMNANT)) {
-			*index = hold->index;
-			return 0;
-		}
+	if (remnant) {
+		claim->start = remnant->index;
+		claim->stamp = remnant->stamp;
+		return 0;
 	}
 
 	ret = ncsd_read_list(owner, 0, &numd, sizeof(numd));
 	if (ret)
 		return ret;
 	count = min_t(u32, le32_to_cpu(numd), NVME_CP_ALL);
+	first = min(node->next_index, count);
 
-	for (i = 0; i < count; i++) {
-		*index = (node->next_index + i) % count;
-		if (ncsd_held(node, *index, NCSD_EITHER, NULL))
-			continue;
-		ret = ncsd_read_flags(owner, *index, &flags);
-		if (ret)
-			return ret;
-		if ((flags & NVME_CP_PROGRAM_PEOCC_MASK) ==
-		    NVME_CP_PEOCC_EMPTY) {
-			node->next_index = *index + 1;
-			return 0;
-		}
+	ret = ncsd_claim_between(owner, claim, first, count);
+	if (ret == -ENOSPC)
+		ret = ncsd_claim_between(owner, claim, 0, first);
+	if (!ret)
+		node->next_index = claim->start + 1;
+	return ret;
+}
+
+static int ncsd_claim_given(struct ncsd_file *owner, struct ncsd_claim *claim)
+{
+	int ret;
+
+	if (ncsd_held(owner->node, claim->start, NCSD_EITHER, owner))
+		return -EBUSY;
+
+	/* For an index that takes no download, let the load give the status */
+	ret = ncsd_acquire(owner, claim);
+	if (ncsd_status_is(ret, NVME_SC_INVALID_FIELD))
+		return 0;
+	return ret == -ENOSPC ? -EBUSY : ret;
+}
+
+/* Makes the commands for this index fail if it is lost, and only then */
+static int ncsd_note_index(struct ncsd_file *owner, u16 index,
+			   const struct ncsd_stamp *stamp)
+{
+	return xa_err(xa_store(&owner->indexes, index, xa_mk_value(stamp->losses),
+			       GFP_KERNEL_ACCOUNT));
+}
+
+/* Fills in @hold, or returns -ENOENT if no file has its program any more */
+static int ncsd_share(struct ncsd_file *owner, struct ncsd_hold *hold)
+{
+	struct ncsd_claim claim = { .len = 1 };
+	const struct ncsd_hold *other;
+	bool empty;
+	int ret;
+
+	other = ncsd_shared_hold(owner->node, &hold->identity);
+	if (!other)
+		return -ENOENT;
+
+	/* Nothing may have shown a loss yet, if the other holders are idle */
+	claim.start = other->index;
+	ret = ncsd_acquire(owner, &claim);
+	if (claim.stamp.losses != other->stamp.losses) {
+		ncsd_drop_lost_holds(owner->node);
+		ncsd_tidy_index(owner, claim.start);
+		return -ENOENT;
 	}
-	return -ENOSPC;
+	if (!ret)
+		ret = ncsd_is_empty(owner, other->index, &empty);
+	if (ret)
+		return ret;
+	if (empty)
+		return -ENOENT;
+
+	hold->index = other->index;
+	hold->stamp = other->stamp;
+	return ncsd_note_index(owner, hold->index, &hold->stamp);
 }
 
 /*
@@ -202,6 +239,7 @@ static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
 		if (IS_ERR(cmd))
 			return PTR_ERR(cmd);
 		memcpy(cmd->buf, task->data + offset, len);
+		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 
 		sqe = &cmd->sqe.load;
 		sqe->pind = cpu_to_le16(index);
@@ -220,37 +258,75 @@ static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
 	return ret;
 }
 
+/* Consumes @hold */
+static int ncsd_download(struct ncsd_task *task, struct ncsd_hold *hold,
+			 enum ncsd_hold_kind kind)
+{
+	struct nvme_csd_load *load = &task->req.load;
+	struct ncsd_claim claim = { .start = load->index, .len = 1 };
+	struct ncsd_file *owner = task->owner;
+	bool begun = false;
+	u16 index;
+	int ret;
+
+	if (load->hdr.flags & NVME_CSD_F_ANY_INDEX)
+		ret = ncsd_claim_any(owner, &claim);
+	else
+		ret = ncsd_claim_given(owner, &claim);
+	if (ret)
+		goto out_free;
+
+	index = claim.start;
+	load->hdr.result = index;
+	hold->stamp = claim.stamp;
+	ncsd_drop_lost_holds(owner->node);
+	ret = ncsd_note_index(owner, index, &claim.stamp);
+	if (!ret)
+		ret = ncsd_send_program(task, index, &begun);
+
+	/* A remnant is not unloaded yet, as its report would go with it */
+	if (begun)
+		ncsd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
+	if (begun && (ret || !(load->hdr.flags & NVME_CSD_F_KEEP))) {
+		ncsd_add_hold(hold, owner, index,
+			      ret ? NCSD_LOADED | NCSD_REMNANT : kind);
+		return ret;
+	}
+
+	if (!ncsd_held(owner->node, index, NCSD_LOADED, NULL)) {
+		xa_erase(&owner->indexes, index);
+		ncsd_relinquish(owner, index, 1);
+	}
+out_free:
+	kfree(hold);
+	return ret;
+}
+
 static int ncsd_do_load(struct ncsd_task *task)
 {
-	struct ncsd_hold *hold __free(kfree) =
-		kmalloc(sizeof(*hold), GFP_KERNEL);
+	struct ncsd_hold *hold = kzalloc(sizeof(*hold), GFP_KERNEL);
 	struct nvme_csd_load *load = &task->req.load;
-	bool any = load->hdr.flags & NVME_CSD_F_ANY_INDEX;
-	struct ncsd_file *owner = task->owner;
-	u16 index = load->index;
-	bool begun = false;
-	int ret = 0;
+	int ret;
 
 	if (!hold)
 		return -ENOMEM;
-	if (any)
-		ret = ncsd_pick_index(owner, &index);
-	else if (ncsd_held(owner->node, index, NCSD_EITHER, owner))
-		ret = -EBUSY;
-	if (ret)
-		return ret;
+	if (!(load->hdr.flags & NVME_CSD_F_SHARE))
+		return ncsd_download(task, hold, NCSD_LOADED);
 
-	load->hdr.result = index;
-	ret = ncsd_send_program(task, index, &begun);
-	if (!begun)
-		return ret;
+	sha256(task->data, load->length, hold->identity.digest);
+	hold->identity.puid = load->puid;
+	hold->identity.type = load->type;
 
-	/* A remnant is not unloaded yet, as its report would go with it */
-	ncsd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
-	if (ret || !(load->hdr.flags & NVME_CSD_F_KEEP))
-		ncsd_add_hold(no_free_ptr(hold), owner, index,
-			      NCSD_LOADED | (ret ? NCSD_REMNANT : 0));
-	return ret;
+	ret = ncsd_share(task->owner, hold);
+	if (ret == -ENOENT)
+		return ncsd_download(task, hold, NCSD_LOADED | NCSD_SHARED);
+	if (ret) {
+		kfree(hold);
+		return ret;
+	}
+	load->hdr.result = hold->index;
+	ncsd_add_hold(hold, task->owner, hold->index, NCSD_LOADED | NCSD_SHARED);
+	return 0;
 }
 
 int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
@@ -264,6 +340,10 @@ int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
 	if (!load->length ||
 	    (load->puid && !(load->hdr.flags & NVME_CSD_F_PUID)) ||
 	    (load->index && (load->hdr.flags & NVME_CSD_F_ANY_INDEX)))
+		return -EINVAL;
+	if ((load->hdr.flags & NVME_CSD_F_SHARE) &&
+	    (load->hdr.flags & (NVME_CSD_F_ANY_INDEX | NVME_CSD_F_KEEP)) !=
+	    NVME_CSD_F_ANY_INDEX)
 		return -EINVAL;
 	if (load->length > NVME_CSD_MAX_PROGRAM)
 		return -EMSGSIZE;
@@ -284,28 +364,46 @@ int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
 	return ncsd_task_run(task, ncsd_do_load, req);
 }
 
+/* Ends @owner's part in the download at @index, or in all its downloads */
+static void ncsd_forget_download(struct ncsd_file *owner, u16 index)
+{
+	unsigned long first = index == NVME_CP_ALL ? 0 : index, i;
+	void *loaded;
+
+	xa_for_each_range(&owner->indexes, i, loaded, first, index) {
+		xa_erase(&owner->indexes, i);
+		ncsd_drop_holds(owner->node, i, NCSD_EITHER, owner);
+		ncsd_tidy_index(owner, i);
+	}
+}
+
 static int ncsd_do_unload(struct ncsd_task *task)
 {
-	struct ncsd_node *node = task->owner->node;
+	struct ncsd_file *owner = task->owner;
 	u16 index = task->req.object.id;
 	int ret;
 
-	if (ncsd_held(node, index, NCSD_EITHER, task->owner))
+	if (ncsd_held(owner->node, index, NCSD_EITHER, owner))
 		return -EBUSY;
-	ret = ncsd_send_unload(task->owner, index);
+
+	/* What is lost needs no unloading */
+	ret = ncsd_send_unload(owner, index);
+	if (ret == -ESTALE && xa_load(&owner->indexes, index))
+		ret = 0;
+	if (ret && !ncsd_status_is(ret, NVME_CP_SC_NO_PROGRAM))
+		return ret;
 
 	/* "All" spares the device's own programs, and so their activations */
-	if (!ret || ncsd_status_is(ret, NVME_CP_SC_NO_PROGRAM))
-		ncsd_drop_holds(node, index,
-				index == NVME_CP_ALL ? NCSD_LOADED : NCSD_EITHER,
-				NULL);
+	ncsd_forget_download(owner, index);
+	if (index != NVME_CP_ALL)
+		ncsd_drop_holds(owner->node, index, NCSD_ACTIVATED, NULL);
 	return ret;
 }
 
 static int ncsd_do_activate(struct ncsd_task *task)
 {
 	struct ncsd_hold *hold __free(kfree) =
-		kmalloc(sizeof(*hold), GFP_KERNEL);
+		kzalloc(sizeof(*hold), GFP_KERNEL);
 	struct ncsd_file *owner = task->owner;
 	u16 index = task->req.object.id;
 	bool active;
@@ -375,37 +473,33 @@ int ncsd_deactivate(struct ncsd_file *owner, union ncsd_request *req)
 	return ncsd_manage(owner, req, ncsd_do_deactivate);
 }
 
-static struct ncsd_hold *ncsd_first_hold(struct ncsd_file *owner)
-{
-	struct ncsd_hold *hold;
-
-	list_for_each_entry(hold, &owner->node->holds, entry)
-		if (hold->owner == owner)
-			return hold;
-	return NULL;
-}
-
-/* Returns false if it must be called again */
-bool ncsd_release_programs(struct ncsd_file *owner)
+/*
+ * Returns 0, or why it must be called again: -EBUSY if others are running a
+ * program that this file only activated, else -EAGAIN.
+ */
+int ncsd_release_programs(struct ncsd_file *owner)
 {
 	struct ncsd_node *node = owner->node;
 	struct ncsd_hold *hold;
 
-	while ((hold = ncsd_first_hold(owner))) {
-		bool loaded = hold->kind & NCSD_LOADED;
+	ncsd_drop_lost_holds(node);
+	while ((hold = ncsd_own_hold(owner, NCSD_EITHER))) {
+		bool loaded = xa_load(&owner->indexes, hold->index);
 		u16 index = hold->index;
 		int ret = 0;
 
-		if (loaded)
+		if (loaded && !ncsd_held(node, index, NCSD_LOADED, owner))
 			ret = ncsd_send_unload(owner, index);
-		else if (!ncsd_held(node, index, NCSD_ACTIVATED, owner))
+		else if (!loaded && !ncsd_held(node, index, NCSD_ACTIVATED, owner))
 			ret = ncsd_send_activation(owner, index,
 						   NVME_CP_DEACTIVATE);
 		if (ncsd_try_later(ret, NVME_CP_SC_PROGRAM_IN_USE))
-			return false;
+			return ret > 0 && !loaded ? -EBUSY : -EAGAIN;
 
-		ncsd_drop_holds(node, index, NCSD_EITHER,
-				loaded ? NULL : owner);
+		ncsd_drop_holds(node, index, NCSD_EITHER, owner);
+		if (loaded && !ncsd_held(node, index, NCSD_LOADED, NULL))
+			ncsd_drop_holds(node, index, NCSD_ACTIVATED, NULL);
+		ncsd_forget_download(owner, index);
 	}
-	return true;
+	return 0;
 }

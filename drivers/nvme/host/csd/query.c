@@ -10,7 +10,7 @@ struct ncsd_cmd *ncsd_identify_cmd(struct ncsd_node *node,
 	struct ncsd_cmd *cmd;
 
 	cmd = ncsd_cmd_alloc(node, owner, nvme_admin_identify,
-			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE,
+			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
 			     NVME_CSD_IDENTIFY_SIZE);
 	if (IS_ERR(cmd))
 		return cmd;
@@ -23,15 +23,16 @@ struct ncsd_cmd *ncsd_identify_cmd(struct ncsd_node *node,
 	return cmd;
 }
 
-struct ncsd_cmd *ncsd_log_cmd(struct ncsd_file *owner, u8 lid, u64 offset,
-			      u32 len)
+struct ncsd_cmd *ncsd_log_cmd(struct ncsd_node *node, struct ncsd_file *owner,
+			      u8 lid, u64 offset, u32 len)
 {
 	struct nvme_get_log_page_command *log;
 	u32 numd = nvme_bytes_to_numd(len);
 	struct ncsd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_admin_get_log_page,
-			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE, len);
+	cmd = ncsd_cmd_alloc(node, owner, nvme_admin_get_log_page,
+			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
+			     len);
 	if (IS_ERR(cmd))
 		return cmd;
 
@@ -40,7 +41,7 @@ struct ncsd_cmd *ncsd_log_cmd(struct ncsd_file *owner, u8 lid, u64 offset,
 	log->numdl = cpu_to_le16(lower_16_bits(numd));
 	log->numdu = cpu_to_le16(upper_16_bits(numd));
 	log->lpo = cpu_to_le64(offset);
-	log->csi = owner->node->type;
+	log->csi = node->type;
 	return cmd;
 }
 
@@ -70,6 +71,9 @@ int ncsd_info(struct ncsd_file *owner, union ncsd_request *req)
 	info->commands = atomic64_read(&owner->commands);
 	info->bytes_sent = atomic64_read(&owner->sent);
 	info->bytes_received = atomic64_read(&owner->received);
+
+	guard(spinlock)(&node->session.lock);
+	info->hdr.result = node->session.users - owner->joined;
 	return 0;
 }
 
@@ -103,6 +107,8 @@ int ncsd_log(struct ncsd_file *owner, union ncsd_request *req)
 	case NVME_CSD_LOG_REACH_ASSOCS:
 		nsid = 0;
 		break;
+	case NVME_CSD_LOG_GRANTS:
+		break;
 	case NVME_CSD_LOG_SANITIZE:
 		if (owner->node->type != NVME_CSD_TYPE_MEMORY)
 			nsid = 0;
@@ -122,7 +128,7 @@ int ncsd_log(struct ncsd_file *owner, union ncsd_request *req)
 	    (log->lsp & NCSD_LOG_RAE))
 		return -EINVAL;
 
-	cmd = ncsd_log_cmd(owner, log->lid, log->offset, log->length);
+	cmd = ncsd_log_cmd(owner->node, owner, log->lid, log->offset, log->length);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->sqe.nvme.common.nsid = cpu_to_le32(nsid);

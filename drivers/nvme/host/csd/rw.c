@@ -27,6 +27,8 @@ static int ncsd_errno(int ret)
 		return -ENODEV;
 	if (ncsd_status_is(ret, NVME_SC_NS_WRITE_PROTECTED))
 		return -EROFS;
+	if (ncsd_status_is(ret, NVME_CSD_SC_TAKEN))
+		return -EBUSY;
 	return ret > 0 || ret == -ECONNRESET ? -EIO : ret;
 }
 
@@ -37,7 +39,7 @@ static struct ncsd_cmd *ncsd_rw_cmd(struct ncsd_file *owner, bool write,
 
 	cmd = ncsd_cmd_alloc(owner->node, owner,
 			     write ? nvme_slm_cmd_write : nvme_slm_cmd_read,
-			     NCSD_CMD_REPEATABLE, len);
+			     NCSD_CMD_REPEATABLE | NCSD_CMD_OVERTAKES, len);
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.rw.sb = cpu_to_le64(pos);
 		cmd->sqe.rw.len = cpu_to_le32(len);
@@ -86,6 +88,8 @@ static int ncsd_piece_start(struct ncsd_piece *piece, struct ncsd_file *owner,
 		ret = -EFAULT;
 	}
 
+	ncsd_cmd_uses(cmd, write ? NCSD_USE_WRITE : NCSD_USE_READ,
+		      pos - piece->skip, cmd->len);
 	if (!ret)
 		ret = ncsd_cmd_submit(cmd);
 	if (ret)
@@ -169,6 +173,7 @@ static int ncsd_write_edge(struct ncsd_file *owner, struct iov_iter *iter,
 	ret = PTR_ERR_OR_ZERO(cmd);
 	if (ret)
 		goto out_revert;
+	ncsd_cmd_uses(cmd, NCSD_USE_WRITE, start, 4);
 	ret = down_write_killable(&node->edge_lock);
 	if (ret)
 		goto out_put;
@@ -223,14 +228,18 @@ static ssize_t ncsd_rw_len(struct kiocb *iocb, const struct iov_iter *iter)
 
 ssize_t ncsd_read_iter(struct kiocb *iocb, struct iov_iter *iter)
 {
+	struct ncsd_file *owner = iocb->ki_filp->private_data;
 	ssize_t len = ncsd_rw_len(iocb, iter);
 	loff_t start = iocb->ki_pos;
 	int ret;
 
 	if (len <= 0)
 		return len;
-	ret = ncsd_transfer(iocb->ki_filp->private_data, iter, &iocb->ki_pos,
-			    len);
+	ret = ncsd_transfer(owner, iter, &iocb->ki_pos, len);
+
+	/* After a short read the next one reports it */
+	if (ret == -ESTALE && iocb->ki_pos == start)
+		ncsd_forgive(owner);
 	return iocb->ki_pos - start ?: ncsd_errno(ret);
 }
 

@@ -18,6 +18,11 @@
  * @deleting:	no command may start to use it; under the lock of the array
  * @ref:	one for the array, and one for each command.  While a command
  *		has the set it is not deleted, or its ID could name another's.
+ * @remakes:	the session's when it was created.  After the next, its ID may
+ *		be another host's.
+ * @nr:		entries in @spans
+ * @spans:	its ranges, with their nodes referenced; and with their files if
+ *		those are in @peers
  */
 struct ncsd_set {
 	struct ncsd_file	*owner;
@@ -25,14 +30,21 @@ struct ncsd_set {
 	struct ncsd_peers	peers;
 	bool			deleting;
 	refcount_t		ref;
+	u32			remakes;
+	unsigned int		nr;
+	struct ncsd_span	spans[] __counted_by(nr);
 };
 
 static void ncsd_set_put(struct ncsd_set *set)
 {
-	if (refcount_dec_and_test(&set->ref)) {
-		ncsd_peers_put(&set->peers);
-		kfree(set);
-	}
+	unsigned int i;
+
+	if (!refcount_dec_and_test(&set->ref))
+		return;
+	for (i = 0; i < set->nr; i++)
+		put_device(&set->spans[i].node->dev);
+	ncsd_peers_put(&set->peers);
+	kvfree(set);
 }
 
 static bool ncsd_may_use(const struct ncsd_set *set,
@@ -61,103 +73,130 @@ void ncsd_forget_sets(struct ncsd_node *node)
 }
 
 /* A program may read and write all its ranges, so their files must allow both */
-int ncsd_get_ranges(struct ncsd_node *node, struct ncsd_peers *peers,
-		    struct nvme_cp_range_desc *descs, u64 ranges,
-		    unsigned int nr)
+int ncsd_get_ranges(struct ncsd_cmd *cmd, u64 ranges, unsigned int nr)
 {
+	struct nvme_cp_range_desc *descs = cmd->buf;
 	unsigned int i;
 
 	for (i = 0; i < nr; i++) {
 		struct nvme_csd_range range;
-		struct ncsd_node *memory;
+		struct ncsd_file *memory;
 		struct file *file;
 		int ret;
 
 		ret = ncsd_get_range(&range, ranges, i);
 		if (ret)
 			return ret;
-		file = ncsd_peers_get(peers, nr, range.fd,
+		file = ncsd_peers_get(&cmd->peers, nr, range.fd,
 				      FMODE_READ | FMODE_WRITE);
 		if (IS_ERR(file))
 			return PTR_ERR(file);
-		memory = ncsd_peer_memory(node, file);
+		memory = ncsd_peer_memory(cmd->node, file);
 		if (IS_ERR(memory))
 			return PTR_ERR(memory);
 		if (range.length > U32_MAX)
 			return -EMSGSIZE;
 
-		descs[i].mnsid = cpu_to_le32(memory->nsid);
+		ret = ncsd_add_span(cmd, &(struct ncsd_span) {
+			.node = memory->node, .file = memory, .use = NCSD_USE_RUN,
+			.start = range.offset, .len = range.length,
+		});
+		if (ret)
+			return ret;
+
+		descs[i].mnsid = cpu_to_le32(memory->node->nsid);
 		descs[i].len = cpu_to_le32(range.length);
 		descs[i].sb = cpu_to_le64(range.offset);
 	}
 	return 0;
 }
 
-static int ncsd_send_delete(struct ncsd_file *owner, u16 id)
+/* @set may be NULL.  One that went with its namespace counts as deleted. */
+static int ncsd_send_delete(struct ncsd_file *owner, u16 id,
+			    const struct ncsd_set *set)
 {
 	struct ncsd_cmd *cmd;
+	int ret;
 
 	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
 			     NCSD_CMD_ADMIN, 0);
-	if (!IS_ERR(cmd)) {
-		cmd->sqe.set.sel = NVME_CP_SET_DELETE;
-		cmd->sqe.set.rsid = cpu_to_le16(id);
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	cmd->sqe.set.sel = NVME_CP_SET_DELETE;
+	cmd->sqe.set.rsid = cpu_to_le16(id);
+	if (set && set->owner)
+		ncsd_cmd_uses(cmd, NCSD_USE_SET, set->remakes, 0);
+
+	ret = ncsd_cmd_run_put(cmd, NULL);
+	return ret == -ESTALE ? 0 : ret;
+}
+
+/* Makes the record of a set that @cmd has created */
+static int ncsd_record_set(struct ncsd_cmd *cmd, u16 id, bool keep)
+{
+	unsigned int nr = cmd->nr_spans - 1, i;
+	struct ncsd_node *node = cmd->node;
+	struct ncsd_set *set;
+	int ret;
+
+	/* A record is left over if the device deleted a set for somebody else */
+	ncsd_forget_set(node, id);
+
+	set = kvzalloc(struct_size(set, spans, nr), GFP_KERNEL);
+	if (!set)
+		return -ENOMEM;
+	refcount_set(&set->ref, 1);
+	set->uid = cmd->file->f_cred->fsuid;
+	set->remakes = cmd->spans[0].stamp.remakes;
+	set->nr = nr;
+	for (i = 0; i < nr; i++) {
+		set->spans[i] = cmd->spans[i + 1];
+		get_device(&set->spans[i].node->dev);
+		if (keep)
+			set->spans[i].file = NULL;
 	}
-	return ncsd_cmd_run_put(cmd, NULL);
+
+	ret = xa_reserve(&node->sets, id, GFP_KERNEL);
+	if (ret) {
+		ncsd_set_put(set);
+		return ret;
+	}
+	if (!keep) {
+		set->owner = cmd->owner;
+		swap(set->peers, cmd->peers);
+	}
+	xa_store(&node->sets, id, set, GFP_KERNEL);
+	return 0;
 }
 
 static int ncsd_do_create_set(struct ncsd_task *task)
 {
-	struct ncsd_set *set __free(kfree) = kzalloc(sizeof(*set), GFP_KERNEL);
-	unsigned int nr = task->req.create_set.nr_ranges;
-	size_t len = nr * sizeof(struct nvme_cp_range_desc);
-	struct ncsd_file *owner = task->owner;
-	struct ncsd_node *node = owner->node;
-	struct ncsd_cmd *cmd;
-	u64 result;
+	struct ncsd_cmd *cmd = task->cmd;
 	int ret;
 	u16 id;
 
-	if (!set)
-		return -ENOMEM;
-	cmd = ncsd_cmd_alloc(node, owner, nvme_cp_admin_range_set,
-			     NCSD_CMD_ADMIN, len);
-	if (IS_ERR(cmd))
-		return PTR_ERR(cmd);
-	cmd->sqe.set.sel = NVME_CP_SET_CREATE;
-	cmd->sqe.set.numr = nr;
-	memcpy(cmd->buf, task->data, len);
-	ret = ncsd_cmd_run_put(cmd, &result);
+	ret = ncsd_cmd_run(cmd);
+	if (ret == -ESTALE)
+		ncsd_forgive_spans(cmd);
 	if (ret)
-		return ret;
-	id = result;
+		goto out_put;
 
-	/* A record is left over if the device deleted a set for somebody else */
-	ncsd_forget_set(node, id);
-	ret = xa_reserve(&node->sets, id, GFP_KERNEL);
-	if (ret) {
-		ncsd_send_delete(owner, id);
-		return ret;
-	}
-
-	refcount_set(&set->ref, 1);
-	set->uid = owner->file->f_cred->fsuid;
-	if (!(task->req.hdr.flags & NVME_CSD_F_KEEP)) {
-		set->owner = owner;
-		swap(set->peers, task->peers);
-		owner->owns = true;
-	}
-	xa_store(&node->sets, id, no_free_ptr(set), GFP_KERNEL);
-	task->req.hdr.result = id;
-	return 0;
+	id = cmd->result;
+	ret = ncsd_record_set(cmd, id, task->req.hdr.flags & NVME_CSD_F_KEEP);
+	if (ret)
+		ncsd_send_delete(task->owner, id, NULL);
+	else
+		task->req.hdr.result = id;
+out_put:
+	ncsd_cmd_put(cmd);
+	return ret;
 }
 
 int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req)
 {
 	const struct nvme_csd_create_set *create = &req->create_set;
-	struct nvme_cp_range_desc *descs;
-	struct ncsd_peers peers = { };
 	struct ncsd_task *task;
+	struct ncsd_cmd *cmd;
 	int ret;
 
 	if (create->reserved)
@@ -167,19 +206,22 @@ int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req)
 	if (create->nr_ranges > NVME_CP_MAX_RANGES)
 		return -EMSGSIZE;
 
-	descs = kcalloc(create->nr_ranges, sizeof(*descs), GFP_KERNEL);
-	if (!descs)
-		return -ENOMEM;
-	ret = ncsd_get_ranges(owner->node, &peers, descs, create->ranges,
-			      create->nr_ranges);
+	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
+			     NCSD_CMD_ADMIN,
+			     create->nr_ranges * sizeof(struct nvme_cp_range_desc));
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	cmd->sqe.set.sel = NVME_CP_SET_CREATE;
+	cmd->sqe.set.numr = create->nr_ranges;
+	ncsd_cmd_uses(cmd, NCSD_USE_NODE, 0, 0);
+
+	ret = ncsd_get_ranges(cmd, create->ranges, create->nr_ranges);
 	task = ret ? ERR_PTR(ret) : ncsd_task_alloc(owner, req);
 	if (IS_ERR(task)) {
-		ncsd_peers_put(&peers);
-		kfree(descs);
+		ncsd_cmd_free(cmd);
 		return PTR_ERR(task);
 	}
-	task->data = descs;
-	task->peers = peers;
+	task->cmd = cmd;
 	return ncsd_task_run(task, ncsd_do_create_set, req);
 }
 
@@ -211,7 +253,7 @@ static int ncsd_do_delete_set(struct ncsd_task *task)
 	if (ret)
 		return ret;
 
-	ret = ncsd_send_delete(task->owner, id);
+	ret = ncsd_send_delete(task->owner, id, xa_load(&node->sets, id));
 	xa_for_each_range(&node->sets, i, set, first, id) {
 		if (!ret || ncsd_status_is(ret, NVME_CP_SC_INVALID_SET_ID)) {
 			ncsd_forget_set(node, i);
@@ -249,7 +291,7 @@ bool ncsd_release_sets(struct ncsd_file *owner)
 	xa_for_each(&owner->node->sets, id, set) {
 		if (set->owner != owner)
 			continue;
-		if (ncsd_try_later(ncsd_send_delete(owner, id),
+		if (ncsd_try_later(ncsd_send_delete(owner, id, set),
 				   NVME_CP_SC_SET_IN_USE))
 			return false;
 		ncsd_forget_set(owner->node, id);
@@ -260,6 +302,22 @@ bool ncsd_release_sets(struct ncsd_file *owner)
 static void ncsd_unuse_set(struct ncsd_cmd *cmd)
 {
 	ncsd_set_put(cmd->set);
+}
+
+/* A set that stays names an NSID, whatever namespace has that by now */
+static int ncsd_add_set_spans(struct ncsd_cmd *cmd, const struct ncsd_set *set)
+{
+	unsigned int i;
+	int ret = 0;
+
+	if (set->owner)
+		ret = ncsd_add_span(cmd, &(struct ncsd_span) {
+			.node = cmd->node, .use = NCSD_USE_SET, .start = set->remakes,
+		});
+	for (i = 0; i < set->nr && !ret; i++)
+		if (set->owner || !READ_ONCE(set->spans[i].node->dead))
+			ret = ncsd_add_span(cmd, &set->spans[i]);
+	return ret;
 }
 
 /* The administrator may also use sets that are no open file's */
@@ -282,5 +340,7 @@ int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
 	}
 	xa_unlock(sets);
 
-	return !taken && (allowed || capable(CAP_SYS_ADMIN)) ? 0 : -EPERM;
+	if (taken || (!allowed && !capable(CAP_SYS_ADMIN)))
+		return -EPERM;
+	return set ? ncsd_add_set_spans(cmd, set) : 0;
 }

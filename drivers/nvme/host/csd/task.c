@@ -26,7 +26,6 @@ struct ncsd_task *ncsd_task_alloc(struct ncsd_file *owner,
 static void ncsd_task_free(struct ncsd_task *task)
 {
 	up(&task->owner->node->admin);
-	ncsd_peers_put(&task->peers);
 	kvfree(task->data);
 	fput(task->owner->file);
 	kfree(task);
@@ -36,6 +35,7 @@ static void ncsd_task_work(struct work_struct *work)
 {
 	struct ncsd_task *task = container_of(work, struct ncsd_task, work);
 
+	ncsd_drop_lost_holds(task->owner->node);
 	task->error = task->fn(task);
 	if (!ncsd_waiter_wake(&task->waiter)) {
 		ncsd_task_free(task);

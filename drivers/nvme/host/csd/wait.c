@@ -12,6 +12,10 @@
 
 struct workqueue_struct *ncsd_wq;
 struct workqueue_struct *ncsd_retry_wq;
+struct workqueue_struct *ncsd_attach_wq;
+
+DECLARE_WAIT_QUEUE_HEAD(ncsd_paths_changed);
+atomic64_t ncsd_attempts;
 
 enum {
 	NCSD_WAITING,
@@ -42,15 +46,22 @@ static bool ncsd_interrupted(void)
 	return !sigisemptyset(&pending);
 }
 
-/* Sleeps between two attempts to get a path or a tag */
-int ncsd_pause(long timeout)
+/* Sleeps between two attempts, less long if @wait is given and gets woken */
+int ncsd_pause(struct wait_queue_entry *wait, long timeout)
 {
+	unsigned int state = TASK_INTERRUPTIBLE;
+
 	if (ncsd_interrupted())
 		return -EINTR;
 	if (signal_pending(current))
-		schedule_timeout_killable(timeout);
-	else
-		schedule_timeout_interruptible(timeout);
+		state = TASK_KILLABLE;
+
+	if (wait) {
+		wait_woken(wait, state, timeout);
+	} else {
+		__set_current_state(state);
+		schedule_timeout(timeout);
+	}
 	return 0;
 }
 
@@ -103,9 +114,17 @@ int __init ncsd_workers_init(void)
 	ncsd_retry_wq = alloc_workqueue("nvme-csd-retry", WQ_UNBOUND, 0);
 	if (!ncsd_retry_wq)
 		return -ENOMEM;
+	ncsd_attach_wq = alloc_workqueue("nvme-csd-attach", WQ_UNBOUND, 0);
+	if (!ncsd_attach_wq)
+		goto out_retry;
 	ncsd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
-	if (ncsd_wq)
-		return 0;
+	if (!ncsd_wq)
+		goto out_attach;
+	return 0;
+
+out_attach:
+	destroy_workqueue(ncsd_attach_wq);
+out_retry:
 	destroy_workqueue(ncsd_retry_wq);
 	return -ENOMEM;
 }
@@ -113,5 +132,6 @@ int __init ncsd_workers_init(void)
 void ncsd_workers_exit(void)
 {
 	destroy_workqueue(ncsd_wq);
+	destroy_workqueue(ncsd_attach_wq);
 	destroy_workqueue(ncsd_retry_wq);
 }

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Which open file loaded or activated which program.
+ *
+ * The device knows only which host has an index, so holds record the rest.  A
+ * download has one holder unless it is shared.  An activation has as many as
+ * asked for it, since programs that the device defines are everybody's.  Either
+ * ends with its last hold.  What has no hold stays, and any writer may change it.
+ */
+#include "csd.h"
+
+static bool ncsd_hold_is(const struct ncsd_hold *hold, u16 index,
+			 enum ncsd_hold_kind kind)
+{
+	return (hold->kind & kind) &&
+	       (index == NVME_CP_ALL || hold->index == index);
+}
+
+/* Whether a file other than @except, which may be NULL, has such a hold */
+bool ncsd_held(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
+	       const struct ncsd_file *except)
+{
+	struct ncsd_hold *hold;
+
+	list_for_each_entry(hold, &node->holds, entry)
+		if (hold->owner != except && ncsd_hold_is(hold, index, kind))
+			return true;
+	return false;
+}
+
+struct ncsd_hold *ncsd_own_hold(struct ncsd_file *owner, enum ncsd_hold_kind kind)
+{
+	struct ncsd_hold *hold;
+
+	list_for_each_entry(hold, &owner->node->holds, entry)
+		if (hold->owner == owner && (hold->kind & kind))
+			return hold;
+	return NULL;
+}
+
+/* A device without grants may have been replaced at any reconnect */
+struct ncsd_hold *ncsd_shared_hold(struct ncsd_node *node,
+				   const struct ncsd_identity *identity)
+{
+	bool plain = READ_ONCE(node->session.plain);
+	struct ncsd_hold *hold;
+
+	list_for_each_entry(hold, &node->holds, entry)
+		if ((hold->kind & NCSD_SHARED) &&
+		    !memcmp(&hold->identity, identity, sizeof(*identity)) &&
+		    (!plain || hold->stamp.term == ncsd_term(node)))
+			return hold;
+	return NULL;
+}
+
+/* Drops such holds of @owner or, if that is NULL, of all */
+void ncsd_drop_holds(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
+		     const struct ncsd_file *owner)
+{
+	struct ncsd_hold *hold, *next;
+
+	list_for_each_entry_safe(hold, next, &node->holds, entry) {
+		if ((!owner || hold->owner == owner) &&
+		    ncsd_hold_is(hold, index, kind)) {
+			list_del(&hold->entry);
+			kfree(hold);
+		}
+	}
+}
+
+/* @hold is allocated before the device is touched, so that this cannot fail */
+void ncsd_add_hold(struct ncsd_hold *hold, struct ncsd_file *owner, u16 index,
+		   enum ncsd_hold_kind kind)
+{
+	ncsd_drop_holds(owner->node, index, kind, owner);
+	hold->owner = owner;
+	hold->index = index;
+	hold->kind = kind;
+	list_add_tail(&hold->entry, &owner->node->holds);
+	ncsd_join(owner);
+}
+
+static struct ncsd_hold *ncsd_lost_hold(struct ncsd_node *node)
+{
+	u32 losses = READ_ONCE(node->session.losses);
+	struct ncsd_hold *hold;
+
+	list_for_each_entry(hold, &node->holds, entry)
+		if ((hold->kind & NCSD_LOADED) && hold->stamp.losses != losses)
+			return hold;
+	return NULL;
+}
+
+/* Their files remember the indexes, so that they run nobody else's program */
+void ncsd_drop_lost_holds(struct ncsd_node *node)
+{
+	struct ncsd_hold *hold;
+
+	while ((hold = ncsd_lost_hold(node)))
+		ncsd_drop_holds(node, hold->index, NCSD_EITHER, NULL);
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The choice of a controller for a command.
+ *
+ * A copy or a run reaches several namespaces, which may be in different ANA
+ * groups.  A controller is only as good as its state for the worst of them.
+ */
+#include <linux/rculist.h>
+
+#include "csd.h"
+
+enum ncsd_rank {
+	NCSD_GONE,
+	NCSD_UNRELATED,		/* it does not have the memory that is named */
+	NCSD_GIVEN_UP,		/* its fast_io_fail_tmo has passed */
+	NCSD_SPLIT,		/* it lacks access that another one has */
+	NCSD_EXPECTED,		/* down, but it may come back */
+	NCSD_USABLE,
+	NCSD_OPTIMIZED,
+};
+
+static enum ncsd_rank ncsd_ctrl_rank(struct nvme_ns *ns)
+{
+	switch (nvme_ctrl_state(ns->ctrl)) {
+	case NVME_CTRL_LIVE:
+		return test_bit(NVME_NS_REMOVING, &ns->flags) ? NCSD_GONE :
+								NCSD_OPTIMIZED;
+	case NVME_CTRL_NEW:
+	case NVME_CTRL_RESETTING:
+	case NVME_CTRL_CONNECTING:
+		if (test_bit(NVME_CTRL_FAILFAST_EXPIRED, &ns->ctrl->flags))
+			return NCSD_GIVEN_UP;
+		return NCSD_EXPECTED;
+	default:
+		return NCSD_GONE;
+	}
+}
+
+static enum ncsd_rank ncsd_ana_rank(const struct nvme_ns *ns)
+{
+#ifdef CONFIG_NVME_MULTIPATH
+	switch (READ_ONCE(ns->ana_state)) {
+	case NVME_ANA_OPTIMIZED:
+		break;
+	case NVME_ANA_NONOPTIMIZED:
+		return NCSD_USABLE;
+	default:
+		return NCSD_EXPECTED;
+	}
+#endif
+	return NCSD_OPTIMIZED;
+}
+
+/*
+ * A namespace that no controller has access to is waited for, as in block I/O.
+ * But namespaces that are each accessible, only never together, may stay so.
+ */
+static enum ncsd_rank ncsd_head_rank(struct nvme_ns_head *head,
+				     const struct nvme_ctrl *ctrl)
+{
+	enum ncsd_rank rank = NCSD_SPLIT;
+	bool accessible = false;
+	struct nvme_ns *ns;
+
+	guard(srcu)(&head->srcu);
+	list_for_each_entry_srcu(ns, &head->list, siblings,
+				 srcu_read_lock_held(&head->srcu)) {
+		if (ns->ctrl == ctrl)
+			rank = ncsd_ana_rank(ns);
+		accessible |= ncsd_ana_rank(ns) >= NCSD_USABLE;
+	}
+	return rank == NCSD_EXPECTED && accessible ? NCSD_SPLIT : rank;
+}
+
+static enum ncsd_rank ncsd_span_rank(const struct ncsd_span *span,
+				     const struct nvme_ctrl *ctrl)
+{
+	struct ncsd_path *path;
+
+	if (span->disk)
+		return ncsd_head_rank(span->disk, ctrl);
+
+	path = ncsd_path_through(span->node, ctrl);
+	if (!path)
+		return READ_ONCE(span->node->dead) ? NCSD_GONE : NCSD_UNRELATED;
+	if (ncsd_ana_rank(path->ns) >= NCSD_USABLE)
+		return ncsd_ana_rank(path->ns);
+	return ncsd_head_rank(path->ns->head, ctrl);
+}
+
+static enum ncsd_rank ncsd_path_rank(const struct ncsd_cmd *cmd,
+				     const struct ncsd_path *path)
+{
+	enum ncsd_rank rank = ncsd_ctrl_rank(path->ns);
+	const struct ncsd_span *span;
+
+	if (rank < NCSD_USABLE)
+		return rank;
+	if (cmd->flags & NCSD_CMD_ADMIN)
+		return max(ncsd_ana_rank(path->ns), NCSD_USABLE);
+
+	ncsd_for_each_span(span, cmd)
+		rank = min(rank, ncsd_span_rank(span, path->ns->ctrl));
+	return rank;
+}
+
+/*
+ * Under RCU.  Returns -EAGAIN if there may be a way later.  With a split the
+ * command is sent all the same, so that the device's ANA status tells the cause.
+ */
+struct ncsd_path *ncsd_route(const struct ncsd_cmd *cmd)
+{
+	enum ncsd_rank best = NCSD_GONE, rank;
+	struct ncsd_path *path, *chosen = NULL;
+
+	list_for_each_entry_rcu(path, &cmd->node->paths, entry) {
+		if (cmd->path && path != cmd->path)
+			continue;
+		rank = ncsd_path_rank(cmd, path);
+		if (rank > best) {
+			best = rank;
+			chosen = path;
+		}
+	}
+
+	if (cmd->path && best < NCSD_USABLE)
+		return ERR_PTR(-ECONNRESET);
+
+	switch (best) {
+	case NCSD_GONE:
+		return ERR_PTR(-ENODEV);
+	case NCSD_UNRELATED:
+		return ERR_PTR(-EXDEV);
+	case NCSD_GIVEN_UP:
+		return ERR_PTR(-EIO);
+	case NCSD_EXPECTED:
+		return ERR_PTR(-EAGAIN);
+	default:
+		return chosen;
+	}
+}

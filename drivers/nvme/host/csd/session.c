@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What this host knows of its standing in a namespace.
+ *
+ * The device keeps a host's memory and programs safe only through controllers
+ * that are attached, and an attachment ends with its connection.  So whatever
+ * may have ended one starts a new term, and no command takes a path until that
+ * has caught up with the term.  Attaching also fences off the commands of
+ * earlier terms, and shows whether the contents are still those that we left.
+ */
+#include <linux/random.h>
+#include <linux/rculist.h>
+
+#include "csd.h"
+
+void ncsd_session_init(struct ncsd_session *session)
+{
+	spin_lock_init(&session->lock);
+	session->holder = get_random_u64();
+	INIT_LIST_HEAD(&session->extents);
+	INIT_LIST_HEAD(&session->writes);
+}
+
+static void ncsd_path_free(struct kref *ref)
+{
+	struct ncsd_path *path = container_of(ref, struct ncsd_path, ref);
+
+	put_device(&path->node->dev);
+	kfree(path);
+}
+
+void ncsd_path_put(struct ncsd_path *path)
+{
+	kref_put(&path->ref, ncsd_path_free);
+}
+
+/* In any context.  The node's list still has a reference on @path. */
+void ncsd_path_kick(struct ncsd_path *path)
+{
+	kref_get(&path->ref);
+	if (!queue_work(ncsd_attach_wq, &path->catch_up))
+		ncsd_path_put(path);
+}
+
+/*
+ * In any context.  Paths catch up at once, even if no command wants them: the
+ * device takes the grants away from a host that has not been back in time.
+ */
+void ncsd_new_term(struct ncsd_node *node)
+{
+	struct ncsd_path *path;
+
+	atomic_inc(&node->session.term);
+
+	guard(rcu)();
+	list_for_each_entry_rcu(path, &node->paths, entry)
+		ncsd_path_kick(path);
+}
+
+/* From now until it is closed, the node stays attached on behalf of @owner */
+void ncsd_join(struct ncsd_file *owner)
+{
+	struct ncsd_session *session = &owner->node->session;
+
+	if (READ_ONCE(owner->joined))
+		return;
+
+	guard(spinlock)(&session->lock);
+	if (owner->joined)
+		return;
+	WRITE_ONCE(owner->joined, true);
+	if (!session->users++)
+		ncsd_new_term(owner->node);
+}
+
+void ncsd_leave(struct ncsd_file *owner)
+{
+	struct ncsd_session *session = &owner->node->session;
+
+	guard(spinlock)(&session->lock);
+	if (--session->users)
+		return;
+	session->generation = 0;
+	ncsd_new_term(owner->node);
+}
+
+/*
+ * Takes the device's answer to an attachment in @term, with a @generation of 0
+ * for one that detached.
+ */
+void ncsd_caught_up(struct ncsd_path *path, u32 term, u64 generation)
+{
+	struct ncsd_session *session = &path->node->session;
+	u64 known;
+
+	guard(spinlock)(&session->lock);
+	if (term != ncsd_term(path->node))
+		return;
+
+	known = session->generation;
+	session->generation = generation;
+	if (!known || known == generation) {
+		path->term = term;
+		return;
+	}
+
+	session->losses++;
+	if (upper_32_bits(known) != upper_32_bits(generation))
+		session->remakes++;
+	/* Commands in flight, and other paths' answers, are from before this */
+	ncsd_new_term(path->node);
+}
