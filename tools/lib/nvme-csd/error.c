@@ -43,6 +43,9 @@ static const struct {
 	{ NVME_CP_SC_TOO_BIG,		"Program Too Big" },
 	{ NVME_CP_SC_FAULT,		"Program Failed" },
 	{ NVME_CP_SC_DEADLINE,		"Program Deadline Exceeded" },
+	{ NVME_CSD_SC_NOT_ATTACHED,	"Controller Not Attached" },
+	{ NVME_CSD_SC_TAKEN,		"Granted To Another Host" },
+	{ NVME_CSD_SC_UNSETTLED,	"Earlier Command Not Ended" },
 };
 
 const char *nvme_csd_status_name(__u32 status)
@@ -115,6 +118,8 @@ static const char *meaning(int err)
 		return "the namespace or its controller is gone";
 	case ECONNRESET:
 		return "the connection to the target broke";
+	case ESTALE:
+		return "the device has lost its contents, by an erase, a restart or a long disconnection";
 	default:
 		return NULL;
 	}
@@ -137,6 +142,11 @@ int ncsd_fail_as(const struct nvme_csd_error *error)
 {
 	last = *error;
 	return last.code;
+}
+
+int ncsd_cancel(void)
+{
+	return ncsd_fail(-ECANCELED, "the job was cancelled");
 }
 
 void ncsd_add_reason(__u32 reason, const char *message)

@@ -197,7 +197,8 @@ static int check_job(const struct nvme_csd_job *job,
 {
 	if (!size_ok(job, job->size, sizeof(*job)))
 		return ncsd_fail(-EINVAL, "the job has a wrong size field");
-	if (job->flags & ~(NVME_CSD_JOB_OUTPUT | NVME_CSD_JOB_DELIMITER))
+	if (job->flags & ~(NVME_CSD_JOB_OUTPUT | NVME_CSD_JOB_DELIMITER |
+			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED))
 		return ncsd_fail(-EOPNOTSUPP, "the job has an unknown flag");
 	if (!job->program == !job->puid)
 		return ncsd_fail(-EINVAL, "a job needs a program or a PUID");

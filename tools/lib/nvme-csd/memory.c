@@ -11,6 +11,8 @@
 #include "private.h"
 
 #define FILL_STEP	(1U << 30)
+/* A command cannot be called back, so on a slow disk it must not be long */
+#define COPY_STEP	(16ULL << 20)
 #define MAX_BLOCKS	65536	/* in one source range */
 #define SANITIZE_POLL_US 20000
 
@@ -53,20 +55,27 @@ int ncsd_pread(int memory, void *buf, size_t len, __u64 offset)
 	return 0;
 }
 
-static int write_zeros(int memory, __u64 offset, __u64 length)
+int ncsd_pwrite(int memory, const void *buf, size_t len, __u64 offset)
 {
-	static char zeros[64 << 10];
-
-	while (length) {
-		ssize_t n = pwrite(memory, zeros, MIN(length, sizeof(zeros)),
-				   offset);
+	for (size_t done = 0; done < len;) {
+		ssize_t n = pwrite(memory, buf + done, len - done, offset + done);
 
 		if (n < 0)
 			return ncsd_fail_errno("cannot write memory");
-		offset += n;
-		length -= n;
+		done += n;
 	}
 	return 0;
+}
+
+static int write_zeros(int memory, __u64 offset, __u64 length)
+{
+	static char zeros[64 << 10];
+	int ret = 0;
+
+	for (__u64 done = 0; !ret && done < length; done += sizeof(zeros))
+		ret = ncsd_pwrite(memory, zeros, MIN(length - done, sizeof(zeros)),
+				  offset + done);
+	return ret;
 }
 
 int nvme_csd_fill(int memory, __u64 offset, __u64 length)
@@ -219,6 +228,7 @@ int nvme_csd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
 	if (!limits.total || !limits.range)
 		return ncsd_fail(-EOPNOTSUPP,
 				 "the destination has no Copy command");
+	limits.total = MIN(limits.total, COPY_STEP);
 	if (to_disk && block_size(ranges->fd))
 		return ncsd_fail(-EXDEV, "one side of a copy must be memory");
 

@@ -6,8 +6,6 @@
 
 #include "plan.h"
 
-/* Large enough to hide a round trip, small enough to stay in a deadline */
-#define DEFAULT_CHUNK	(4ULL << 20)
 #define SMALL_CHUNK	(64ULL << 10)
 /* The length of a range, and of the input in it, has 32 bits */
 #define MAX_RANGE	(1ULL << 31)
@@ -134,7 +132,7 @@ int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 		   const struct ncsd_profile *p, __u64 span)
 {
 	__u64 output = p->fixed_output ?: MIN(job->output_size, MAX_RANGE);
-	__u64 most = MIN(job->chunk_size ?: DEFAULT_CHUNK, MAX_RANGE);
+	__u64 most = MIN(job->chunk_size ?: NCSD_DEFAULT_CHUNK, MAX_RANGE);
 
 	span = MAX(span, 1);
 	/* A record may start anywhere in the first block of its chunk */
@@ -171,6 +169,20 @@ int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 	return ncsd_fail(-EFBIG,
 			 "the job needs %llu bytes of memory, and there are %llu",
 			 ncsd_plan_size(plan), plan->capacity);
+}
+
+/* One slot of at most @most bytes, to look at the input through */
+int ncsd_plan_peeks(struct ncsd_plan *plan, __u64 most)
+{
+	*plan = (struct ncsd_plan) {
+		.capacity = plan->capacity, .unit = plan->unit,
+		.least = plan->unit, .slots = 1, .fixed_output = true,
+	};
+	if (fit_somehow(plan, MIN(most, plan->capacity / 8)))
+		return 0;
+	return ncsd_fail(-EFBIG,
+			 "the job needs %llu bytes of memory, and there are %llu",
+			 plan->unit, plan->capacity);
 }
 
 /* When others hold memory, smaller chunks are better than waiting */

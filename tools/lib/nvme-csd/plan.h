@@ -33,6 +33,8 @@ struct ncsd_profile {
 	__u32 fixed_output;
 };
 
+/* Large enough to hide a round trip, small enough to stay in a deadline */
+#define NCSD_DEFAULT_CHUNK	(4ULL << 20)
 #define NCSD_SLOTS	2	/* one is copied into while the other runs */
 
 /**
@@ -60,6 +62,7 @@ struct ncsd_plan {
 int ncsd_profile(const struct nvme_csd_job *job, struct ncsd_profile *profile);
 int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 		   const struct ncsd_profile *profile, __u64 span);
+int ncsd_plan_peeks(struct ncsd_plan *plan, __u64 most);
 __u64 ncsd_plan_size(const struct ncsd_plan *plan);
 bool ncsd_plan_shrink(struct ncsd_plan *plan);
 bool ncsd_plan_grow_chunk(struct ncsd_plan *plan);

@@ -25,6 +25,7 @@ __printf(2, 3) int ncsd_fail(int code, const char *fmt, ...);
 __printf(1, 2) int ncsd_fail_errno(const char *fmt, ...);
 int ncsd_fail_status(__u32 status, const char *what);
 int ncsd_fail_as(const struct nvme_csd_error *error);
+int ncsd_cancel(void);
 void ncsd_add_reason(__u32 reason, const char *message);
 /* Sends a request to the driver; @what starts the message if it fails */
 int ncsd_request(int fd, unsigned long nr, struct nvme_csd_hdr *hdr,
@@ -46,9 +47,13 @@ bool ncsd_reachable(int fd, __u32 a, __u32 b);
 
 /* memory.c */
 int ncsd_pread(int memory, void *buf, size_t len, __u64 offset);
+int ncsd_pwrite(int memory, const void *buf, size_t len, __u64 offset);
 
 /* program.c */
 int ncsd_report_count(int compute, __u16 index, __u32 *count);
+
+/* chunks.c */
+int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg);
 
 /* pipeline.c */
 
@@ -63,7 +68,5 @@ struct ncsd_sink {
 };
 
 int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input);
-int ncsd_cancel(void);
-int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg);
 
 #endif /* _LIBNVME_CSD_PRIVATE_H */

@@ -118,7 +118,7 @@ int nvme_csd_read_log(int fd, __u8 lid, __u8 lsp, void **data, size_t *len);
 
 /* Memory */
 
-/* @flags may have NVME_CSD_F_WIPE */
+/* @flags may have NVME_CSD_F_WIPE and NVME_CSD_F_EXCLUSIVE */
 int nvme_csd_alloc(int memory, __u64 length, __u64 align, __u32 flags,
 		   __u64 *offset);
 int nvme_csd_free(int memory, __u64 offset);
@@ -162,7 +162,7 @@ int nvme_csd_source_copy(const struct nvme_csd_source *source, __u64 from,
 
 /*
  * Both return the index.  @puid is 0 for none.  @flags may have
- * NVME_CSD_F_KEEP.
+ * NVME_CSD_F_KEEP or, with NVME_CSD_ANY_INDEX, NVME_CSD_F_SHARE.
  */
 int nvme_csd_load(int compute, int index, __u8 type, __u64 puid,
 		  const void *program, size_t len, __u32 flags);
@@ -249,6 +249,13 @@ enum nvme_csd_job_flags {
 	NVME_CSD_JOB_OUTPUT	= 1 << 0,
 	/* Records end with @delimiter, not with a newline */
 	NVME_CSD_JOB_DELIMITER	= 1 << 1,
+	/*
+	 * Of records that end in a delimiter, an input's range stands for those
+	 * that start in it.  Ranges that meet then give each once, and uncut.
+	 */
+	NVME_CSD_JOB_WHOLE_RECORDS = 1 << 2,
+	/* Results are __s64, and a sum that overflows fails with -ERANGE */
+	NVME_CSD_JOB_SIGNED	= 1 << 3,
 };
 
 /**
@@ -300,7 +307,10 @@ struct nvme_csd_job {
 	int		(*done)(void *ctx, const struct nvme_csd_input *input);
 };
 
-/* Waits while other jobs fill the memory.  A handled signal gives -EINTR. */
+/*
+ * Waits while other jobs fill the memory or the program indexes, and repeats
+ * what the device loses.  A handled signal gives -EINTR.
+ */
 int nvme_csd_run(const struct nvme_csd_job *job, struct nvme_csd_input *input);
 
 /*

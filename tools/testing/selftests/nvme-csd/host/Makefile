@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := memory copy ioctls ownership uring lifetime reset library fuzz abi.sh
+TESTS := memory copy ioctls ownership uring lifetime reset integrity library fuzz abi.sh
 BPF_PROGS := records
 
 TRANSPORTS := loop
 TRANSPORTS_memory := loop tcp
 TRANSPORTS_copy := loop tcp
 TRANSPORTS_lifetime := tcp
+TRANSPORTS_integrity := tcp
 TRANSPORTS_reset := loop tcp
 TRANSPORTS_abi.sh :=
 VM_abi.sh := none
@@ -15,7 +16,7 @@ include ../suite.mk
 
 $(programs): $(OUT)/node.o $(LIB)/libnvme-csd.a
 LDLIBS += -lnvme -pthread
-$(OUT)/uring: LDLIBS += -luring
+$(OUT)/uring $(OUT)/integrity: LDLIBS += -luring
 
 # The harness declares none for a fixture's functions
 $(OUT)/ownership.o $(OUT)/lifetime.o: override CFLAGS += -Wno-missing-prototypes

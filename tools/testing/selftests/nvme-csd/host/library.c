@@ -88,6 +88,25 @@ TEST(every_record_once_and_whole)
 	expect_nothing_left(_metadata);
 }
 
+/* The program fails on a record that is cut */
+TEST(ranges_that_meet_give_each_record_once)
+{
+	struct nvme_csd_job job = records_job();
+	__u64 state = tt_env("CSD_SEED", 1);
+
+	job.flags |= NVME_CSD_JOB_WHOLE_RECORDS;
+	for (__u64 at = 0, len; at < DISK_SIZE; at += len) {
+		struct nvme_csd_input input = INPUT(.offset = at);
+		__u64 most = tt_random(&state) % 2 ? 300 : 100000;
+
+		len = 1 + tt_random(&state) % most;
+		input.length = len < DISK_SIZE - at ? len : 0;
+		ASSERT_EQ(0, nvme_csd_run(&job, &input)) TH_LOG("%s", input.error.message);
+	}
+	ASSERT_EQ(DISK_SIZE, seen_len);
+	EXPECT_EQ(0, memcmp(seen, data, DISK_SIZE));
+}
+
 TEST(records_of_a_fixed_size)
 {
 	struct nvme_csd_input input = INPUT(.offset = 3, .length = 200 * 1001);
@@ -104,6 +123,25 @@ TEST(records_of_a_fixed_size)
 	EXPECT_TRUE(strstr(input.error.message, "1001-byte records"));
 	input.length = DISK_SIZE;
 	EXPECT_EQ(-EINVAL, nvme_csd_run(&job, &input));
+}
+
+/* The program returns CPARAM1, the chunk's length, less CPARAM2 */
+TEST(a_signed_sum_does_not_wrap)
+{
+	struct nvme_csd_input input = INPUT(.length = 8 * 4096);
+	struct nvme_csd_job job = {
+		.size = sizeof(job), .flags = NVME_CSD_JOB_SIGNED, .record_size = 512,
+		.program = subtract, .program_len = sizeof(subtract), .chunk_size = 4096,
+		.param = 5000,
+	};
+
+	ASSERT_EQ(0, nvme_csd_run(&job, &input));
+	EXPECT_EQ(8 * (4096 - 5000), (__s64)input.result);
+	job.param = 1ULL << 61;
+	EXPECT_EQ(-ERANGE, nvme_csd_run(&job, &input));
+	job.flags = 0;
+	ASSERT_EQ(0, nvme_csd_run(&job, &input));
+	EXPECT_EQ(8 * 4096, input.result);
 }
 
 TEST(a_record_longer_than_the_memory)

@@ -1,0 +1,364 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * Copying chunks to the device and running them, the two at once.
+ *
+ * Each slot of the device's memory has a loader.  They take turns to copy a chunk
+ * and find the end of its last whole record.  The next chunk is copied from the
+ * block that holds that point, so a record that straddles two is read twice and
+ * run once.  The calling thread runs the program on each slot in turn, unless
+ * the runs can be parallel: then the loaders do, and it only takes the results.
+ */
+#include <errno.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <string.h>
+
+#include "pipeline.h"
+
+#define FIRST_PEEK	256		/* in search of a delimiter */
+#define LAST_PEEK	(64 << 10)
+
+/**
+ * struct slot - room for a chunk, and the thread that fills it
+ * @pass:	whose it is
+ * @input:	where it lies in the device's memory
+ * @output:	likewise; slots share one unless their runs are parallel
+ * @loader:	the thread
+ * @turn:	the loader may use its pass's @next
+ * @empty:	all below is the loader's
+ * @full:	all below is the calling thread's
+ * @base:	the byte of the input that is first in the slot
+ * @start:	the first of the chunk
+ * @end:	the first after it
+ * @ret:	of loading it
+ * @run_ret:	of running it
+ * @result:	of that run
+ * @error:	what either failure left in the loader's thread
+ */
+struct slot {
+	struct pass *pass;
+	__u64 input, output;
+	pthread_t loader;
+	sem_t turn, empty, full;
+	__u64 base, start, end;
+	int ret, run_ret;
+	__u64 result;
+	struct nvme_csd_error error;
+};
+
+/**
+ * struct pass - the work in one reservation
+ * @run:	the job
+ * @slots:	the first few, as its plan says
+ * @next:	the first byte of the input that is still to be loaded
+ * @stop:	tells the loaders to end
+ */
+struct pass {
+	struct ncsd_run *run;
+	struct slot slots[NCSD_SLOTS];
+	__u64 next;
+	atomic_bool stop;
+};
+
+/* Signals are left to the application's own threads */
+int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg)
+{
+	sigset_t all, old;
+	int err;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &old);
+	err = pthread_create(thread, NULL, fn, arg);
+	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	errno = err;
+	return err ? ncsd_fail_errno("cannot start a thread") : 0;
+}
+
+/* Moves the end back to a delimiter, reading as little as records are long */
+static int cut_at_delimiter(const struct ncsd_run *run, struct slot *c)
+{
+	char peek[LAST_PEEK];
+
+	for (size_t len = FIRST_PEEK; c->end > c->start;
+	     len = MIN(4 * len, LAST_PEEK)) {
+		size_t n = MIN(len, c->end - c->start);
+		const char *found;
+		int ret;
+
+		c->end -= n;
+		ret = ncsd_pread(run->device.memory, peek, n,
+				 c->input + c->end - c->base);
+		if (ret)
+			return ret;
+		found = memrchr(peek, run->profile.delimiter, n);
+		if (found) {
+			c->end += found - peek + 1;
+			break;
+		}
+	}
+	return 0;
+}
+
+static int load_chunk(struct ncsd_run *run, struct slot *c)
+{
+	int ret = 0;
+
+	c->start = c->pass->next;
+	c->base = rounddown(c->start, nvme_csd_source_block_size(run->source));
+	c->end = MIN(c->base + run->plan.chunk, run->end);
+	if (c->end > c->start)
+		ret = ncsd_load(run, c->base, c->end - c->base, c->input);
+	if (ret || c->end == run->end)
+		return ret;
+
+	if (run->profile.record_size)
+		c->end -= (c->end - c->start) % run->profile.record_size;
+	else
+		ret = cut_at_delimiter(run, c);
+	if (ret)
+		return ret;
+	return c->end == c->start ? NCSD_LONG_RECORD : 0;
+}
+
+static __u64 chunk_param(const struct ncsd_run *run, const struct slot *c)
+{
+	enum ncsd_combine combine = run->profile.combine;
+	bool first = c->start == run->start;
+	__u64 param = run->job->param;
+
+	if (combine == NCSD_CHAIN && !first)
+		return NVME_CSD_BUILTIN_OPTIONS(param, run->input->result);
+	if (combine == NCSD_HASH && c->end < run->end)
+		param |= NVME_CSD_BUILTIN_MORE;
+	if ((combine == NCSD_HASH || combine == NCSD_FOLD) && !first)
+		param |= NVME_CSD_BUILTIN_RESUME;
+	return param;
+}
+
+static int run_chunk(const struct ncsd_run *run, struct slot *c)
+{
+	const struct nvme_csd_range ranges[] = {
+		{ run->device.memory, 0, c->input, run->plan.chunk },
+		{ run->device.memory, 0, c->output, run->plan.output },
+	};
+	struct nvme_csd_execute exec = NVME_CSD_REQUEST(execute,
+		.index = run->device.index,
+		.param[0] = NVME_CSD_INPUT(c->start - c->base, c->end - c->start),
+		.param[1] = chunk_param(run, c),
+		.data = user_ptr(run->job->args),
+		.length = run->job->args_len,
+		.ranges = user_ptr(ranges),
+		.nr_ranges = run->plan.output ? 2 : 1);
+	int ret = nvme_csd_execute(run->device.compute, &exec);
+
+	c->result = exec.hdr.result;
+	return ret;
+}
+
+static struct slot *slot_after(const struct slot *c)
+{
+	struct pass *pass = c->pass;
+
+	return &pass->slots[(c - pass->slots + 1) % pass->run->plan.slots];
+}
+
+static void *loader(void *arg)
+{
+	struct slot *c = arg;
+	struct pass *pass = c->pass;
+	struct ncsd_run *run = pass->run;
+
+	for (;;) {
+		while (sem_wait(&c->empty))
+			;
+		while (sem_wait(&c->turn))
+			;
+		if (pass->stop)
+			return NULL;
+
+		c->ret = load_chunk(run, c);
+		pass->next = c->end;
+		if (!c->ret && c->end < run->end)
+			sem_post(&slot_after(c)->turn);
+
+		c->run_ret = !c->ret && run->plan.parallel ? run_chunk(run, c) : 0;
+		if (c->ret < 0 || c->run_ret)
+			c->error = *nvme_csd_last_error();
+		sem_post(&c->full);
+	}
+}
+
+/* Prints are a courtesy: trouble in fetching them is not the job's */
+static int deliver_prints(struct ncsd_run *run)
+{
+	struct ncsd_device *device = &run->device;
+	struct nvme_csd_report report;
+	__u32 count;
+
+	if (!device->prints ||
+	    ncsd_report_count(device->compute, device->index, &count) ||
+	    count == device->reports ||
+	    nvme_csd_get_report(device->compute, device->index, &report))
+		return 0;
+	device->reports = report.count;
+	if (*report.print && run->job->print(run->job->ctx, run->input, report.print))
+		return ncsd_cancel();
+	return 0;
+}
+
+static int run_failed(struct ncsd_run *run)
+{
+	struct nvme_csd_error error = *nvme_csd_last_error();
+
+	if (error.reason == NVME_CSD_REASON_SHORT_OUTPUT && run->plan.output &&
+	    !run->profile.fixed_output && !run->job->output_size)
+		return NCSD_SHORT_OUTPUT;
+	if (error.status == NVME_CP_SC_FAULT || error.status == NVME_CP_SC_DEADLINE)
+		deliver_prints(run);
+	return ncsd_fail_as(&error);
+}
+
+/*
+ * Takes from the device all that the run has left there, and returns how much
+ * of it is output.  None is delivered before all is in hand, because the
+ * memory may be lost halfway, and a repeat need not make the same bytes.
+ */
+static ssize_t fetch_output(struct ncsd_run *run, const struct slot *c)
+{
+	const struct ncsd_profile *profile = &run->profile;
+	int ret;
+
+	if (profile->fixed_output && c->end < run->end) {
+		ret = ncsd_fetch(run, c->output, profile->fixed_output);
+		if (!ret)
+			memcpy(&run->state, run->buffer, profile->fixed_output);
+		return ret;
+	}
+	if (!run->plan.output || !profile->returns_length)
+		return 0;
+
+	if (c->result > run->plan.output)
+		return ncsd_fail(-EOVERFLOW,
+				 "the program returned %llu, which is not a length in its %llu bytes of output",
+				 c->result, run->plan.output);
+	if (!run->job->output)
+		return 0;
+	ret = ncsd_fetch(run, c->output, c->result);
+	return ret ? ret : (ssize_t)c->result;
+}
+
+/* Without a sign the sum wraps around, which programs that hash rely on */
+static int add_result(struct ncsd_run *run, __u64 result)
+{
+	__u64 *total = &run->input->result;
+	__s64 sum;
+
+	if (run->profile.combine != NCSD_SUM) {
+		*total = result;
+		return 0;
+	}
+	if (__builtin_add_overflow((__s64)*total, (__s64)result, &sum) &&
+	    (run->job->flags & NVME_CSD_JOB_SIGNED))
+		return ncsd_fail(-ERANGE, "the sum of its results does not fit in 64 bits");
+	*total = sum;
+	return 0;
+}
+
+static int finish_chunk(struct ncsd_run *run, struct slot *c)
+{
+	const struct nvme_csd_job *job = run->job;
+	struct nvme_csd_input *input = run->input;
+	ssize_t len;
+	int ret;
+
+	if (run->plan.parallel)
+		ret = c->run_ret ? ncsd_fail_as(&c->error) : 0;
+	else
+		ret = run_chunk(run, c);
+	if (ret)
+		return run_failed(run);
+
+	ret = deliver_prints(run);
+	if (ret)
+		return ret;
+	len = fetch_output(run, c);
+	if (len < 0)
+		return len;
+
+	ret = add_result(run, c->result);
+	if (ret)
+		return ret;
+	input->chunks++;
+	run->pos = c->end;
+	run->finished = run->pos == run->end;
+	ncsd_got_further(run);
+
+	for (ssize_t done = 0; done < len; done += NCSD_DELIVERY)
+		if (job->output(job->ctx, input, run->buffer + done,
+				MIN(len - done, NCSD_DELIVERY)))
+			return ncsd_cancel();
+	return ncsd_report_progress(run);
+}
+
+static int finish_chunks(struct pass *pass)
+{
+	for (struct slot *c = pass->slots;; c = slot_after(c)) {
+		int ret;
+
+		if (sem_wait(&c->full))
+			return ncsd_fail_errno("the job was stopped");
+		if (c->ret)
+			return c->ret < 0 ? ncsd_fail_as(&c->error) : c->ret;
+		ret = finish_chunk(pass->run, c);
+		if (ret || pass->run->finished)
+			return ret;
+		sem_post(&c->empty);
+	}
+}
+
+static void init_slot(struct pass *pass, unsigned int i)
+{
+	const struct ncsd_plan *plan = &pass->run->plan;
+	__u64 reserved = pass->run->device.reserved;
+	struct slot *c = &pass->slots[i];
+
+	c->pass = pass;
+	c->input = reserved + i * plan->chunk;
+	c->output = reserved + plan->slots * plan->chunk +
+		    (plan->parallel ? i * plan->output : 0);
+	sem_init(&c->turn, 0, !i);
+	sem_init(&c->empty, 0, 1);
+	sem_init(&c->full, 0, 0);
+}
+
+/* Works on from the job's position, until the end or until the plan no longer serves */
+int ncsd_run_chunks(struct ncsd_run *run)
+{
+	struct pass pass = { .run = run, .next = run->pos };
+	struct slot *c, *started, *end = pass.slots + run->plan.slots;
+	int ret = 0;
+
+	for (unsigned int i = 0; i < run->plan.slots; i++)
+		init_slot(&pass, i);
+	if (run->profile.fixed_output && run->pos > run->start)
+		ret = ncsd_pwrite(run->device.memory, &run->state,
+				  run->profile.fixed_output, pass.slots->output);
+
+	for (started = pass.slots; started < end && !ret; started += !ret)
+		ret = ncsd_start_thread(&started->loader, loader, started);
+	if (!ret)
+		ret = finish_chunks(&pass);
+
+	pass.stop = true;
+	for (c = pass.slots; c < started; c++) {
+		sem_post(&c->empty);
+		sem_post(&c->turn);
+		pthread_join(c->loader, NULL);
+	}
+	for (c = pass.slots; c < end; c++) {
+		sem_destroy(&c->turn);
+		sem_destroy(&c->empty);
+		sem_destroy(&c->full);
+	}
+	return ret;
+}

@@ -1,0 +1,405 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * What a job has on the device: how it gets it, waits for it, and gets it again.
+ *
+ * The job opens its own nodes, so closing them undoes all that it did.  That is
+ * also how it recovers: whatever was lost, it starts afresh from its position.
+ */
+#include <endian.h>
+#include <errno.h>
+#include <libnvme.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "pipeline.h"
+
+/* In a row, with no chunk finished in between */
+#define MAX_BREAKS	10
+/* The same for errors that are mostly for good, so that those come quickly */
+#define MAX_DOUBTS	4
+#define MAX_MISSING_US	10000000
+
+#define FIRST_WAIT_US	10000
+#define LAST_WAIT_US	1000000
+
+int ncsd_report_progress(struct ncsd_run *run)
+{
+	const struct nvme_csd_job *job = run->job;
+
+	if (run->sink->cancel && *run->sink->cancel)
+		return ncsd_cancel();
+	if (job->progress &&
+	    job->progress(job->ctx, run->input, run->pos - run->start,
+			  run->end - run->start))
+		return ncsd_cancel();
+	return 0;
+}
+
+/*
+ * Each wait is half as long again as the last, so that hundreds of jobs in a
+ * queue do not keep the target busy.  Returns the microseconds, or an error.
+ */
+static int take_a_rest(struct ncsd_run *run)
+{
+	unsigned int us = FIRST_WAIT_US;
+	int ret;
+
+	for (unsigned int i = 0; i < run->setbacks.waits && us < LAST_WAIT_US; i++)
+		us += us / 2;
+	run->setbacks.waits++;
+
+	/* Jobs that were started together are not to wake together for ever */
+	us = MIN(us, LAST_WAIT_US);
+	us -= arc4random_uniform(us / 4);
+
+	ret = ncsd_report_progress(run);
+	if (ret)
+		return ret;
+	if (usleep(us))
+		return ncsd_fail_errno("the job was stopped");
+	return us;
+}
+
+static int open_nodes(struct ncsd_run *run)
+{
+	const struct nvme_csd_input *input = run->input;
+	struct ncsd_device *device = &run->device;
+	struct nvme_csd_info memory, compute;
+	int ret;
+
+	if (input->memory) {
+		ret = ncsd_open_as(input->memory, NVME_CSD_TYPE_MEMORY);
+		if (ret < 0)
+			return ret;
+		device->memory = ret;
+	}
+	if (input->compute) {
+		ret = ncsd_open_as(input->compute, NVME_CSD_TYPE_COMPUTE);
+		if (ret < 0)
+			return ret;
+		device->compute = ret;
+	}
+	ret = nvme_csd_find(run->fd, &device->memory, &device->compute);
+	if (ret)
+		return ret;
+
+	ret = nvme_csd_get_info(device->memory, &memory, sizeof(memory));
+	if (ret)
+		return ret;
+	ret = nvme_csd_get_info(device->compute, &compute, sizeof(compute));
+	if (ret)
+		return ret;
+	run->plan.capacity = memory.capacity;
+	run->plan.unit = MAX(nvme_csd_source_block_size(run->source),
+			     compute.granularity);
+	return 0;
+}
+
+/* Errs on the side of yes: a call names the service, or has its number */
+static bool may_print(const struct nvme_csd_job *job)
+{
+	const __le32 numbers[] = {
+		htole32(NVME_CSD_SVC_PRINT), htole32(NVME_CSD_SVC_PUTS),
+	};
+	static const char *const names[] = { "csd_vprint", "csd_puts" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (memmem(job->program, job->program_len, &numbers[i], sizeof(*numbers)) ||
+		    memmem(job->program, job->program_len, names[i], strlen(names[i])))
+			return true;
+	return false;
+}
+
+/* The device keeps prints by index, so a program that prints needs its own */
+static int download(struct ncsd_run *run)
+{
+	const struct nvme_csd_job *job = run->job;
+	struct ncsd_device *device = &run->device;
+	bool prints = may_print(job);
+	int ret = -EOPNOTSUPP;
+
+	if (!prints)
+		ret = nvme_csd_load(device->compute, NVME_CSD_ANY_INDEX,
+				    NVME_CSD_ANY_TYPE, 0, job->program,
+				    job->program_len, NVME_CSD_F_SHARE);
+	/* An older driver does not know the flag */
+	if (ret == -EOPNOTSUPP)
+		ret = nvme_csd_load(device->compute, NVME_CSD_ANY_INDEX,
+				    NVME_CSD_ANY_TYPE, 0, job->program,
+				    job->program_len, 0);
+
+	device->prints = ret >= 0 && prints && job->print &&
+			 !ncsd_report_count(device->compute, ret, &device->reports);
+	return ret;
+}
+
+/* Leaves @log zeroed if the device or the driver does not have it */
+static int read_grants(int node, __u16 nsid, struct nvme_csd_grant_log *log)
+{
+	int ret = nvme_csd_get_log(node, NVME_CSD_LOG_GRANTS, 0, nsid, 0, log,
+				   sizeof(*log));
+	__u32 status = ret ? nvme_csd_last_error()->status : 0;
+
+	if (ret || memcmp(log->magic, NVME_CP_MAGIC, sizeof(log->magic)))
+		memset(log, 0, sizeof(*log));
+	if (ret == -EINVAL || status == NVME_SC_INVALID_FIELD ||
+	    status == (NVME_SCT_CMD_SPECIFIC << 8 | NVME_SC_INVALID_LOG_PAGE))
+		return 0;
+	return ret;
+}
+
+/* An erased disk reads as zeroes, which would pass for the rest of the input */
+int ncsd_check_disk(struct ncsd_run *run)
+{
+	struct nvme_csd_grant_log log;
+	int ret;
+
+	ret = read_grants(run->device.memory, run->disk_nsid, &log);
+	if (ret)
+		return ret;
+
+	/* A target that was restarted remembers no erase */
+	if (run->opened && log.erased && le64toh(log.erased) != run->erased) {
+		run->input_changed = true;
+		return ncsd_fail(-ESTALE, "its disk was erased while it was read");
+	}
+	run->erased = le64toh(log.erased);
+	run->opened = true;
+	return 0;
+}
+
+/* Opens the nodes, and gets the program ready */
+int ncsd_open_device(struct ncsd_run *run)
+{
+	struct ncsd_device *device = &run->device;
+	int ret;
+
+	ret = open_nodes(run);
+	if (ret)
+		return ret;
+	ret = ncsd_check_disk(run);
+	if (ret)
+		return ret;
+
+	if (run->job->program)
+		ret = download(run);
+	else
+		ret = nvme_csd_find_program(device->compute, run->job->puid);
+	if (ret < 0)
+		return ret;
+	device->index = ret;
+	return nvme_csd_activate(device->compute, device->index, 0);
+}
+
+/* Returns the bytes that its commands have moved */
+static __u64 close_node(int fd)
+{
+	struct nvme_csd_info info;
+	int ret;
+
+	if (fd < 0)
+		return 0;
+	ret = nvme_csd_get_info(fd, &info, sizeof(info));
+	close(fd);
+	return ret ? 0 : info.bytes_sent + info.bytes_received;
+}
+
+void ncsd_close_device(struct ncsd_run *run)
+{
+	run->input->link_bytes += close_node(run->device.compute);
+	run->input->link_bytes += close_node(run->device.memory);
+	run->device.compute = -1;
+	run->device.memory = -1;
+}
+
+static int try_reserve(struct ncsd_device *device, const struct ncsd_plan *plan)
+{
+	int ret = nvme_csd_alloc(device->memory, ncsd_plan_size(plan), plan->unit,
+				 NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE,
+				 &device->reserved);
+
+	/* An older driver does not know the flag */
+	if (ret == -EOPNOTSUPP)
+		ret = nvme_csd_alloc(device->memory, ncsd_plan_size(plan),
+				     plan->unit, NVME_CSD_F_WIPE,
+				     &device->reserved);
+	return ret;
+}
+
+/*
+ * May shrink @plan.  A job holds no memory while it waits for some, or for a
+ * program index, so jobs cannot deadlock.
+ */
+int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan)
+{
+	struct ncsd_plan wanted = *plan;
+	int ret;
+
+	while ((ret = try_reserve(&run->device, plan)) == -ENOSPC) {
+		if (!run->job->chunk_size && ncsd_plan_shrink(plan))
+			continue;
+		*plan = wanted;
+		ret = take_a_rest(run);
+		if (ret < 0)
+			return ret;
+	}
+	return ret;
+}
+
+/* Copies part of the input to @to in the reservation */
+int ncsd_load(struct ncsd_run *run, __u64 from, __u64 len, __u64 to)
+{
+	struct nvme_csd_error error;
+	char byte;
+	int ret;
+
+	ret = nvme_csd_source_copy(run->source, from, len, run->device.memory, to);
+	if (ret != -ESTALE)
+		return ret;
+
+	/* That is either the file or the memory, and lost memory stays lost */
+	error = *nvme_csd_last_error();
+	if (!ncsd_pread(run->device.memory, &byte, 1, to))
+		run->input_changed = true;
+	return ncsd_fail_as(&error);
+}
+
+/* Reads from the device's memory into the job's buffer */
+int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len)
+{
+	if (len > run->buffer_size) {
+		free(run->buffer);
+		run->buffer_size = 0;
+		run->buffer = malloc(MAX(len, run->plan.chunk));
+		if (!run->buffer)
+			return ncsd_fail_errno("cannot take %zu bytes of output", len);
+		run->buffer_size = MAX(len, run->plan.chunk);
+	}
+	return ncsd_pread(run->device.memory, run->buffer, len, offset);
+}
+
+enum setback {
+	FATAL,
+	BREAK,		/* the work under way is lost */
+	DOUBT,		/* so it is, or the set-up is wrong */
+	MISSING,	/* there are no nodes at the moment */
+	ERASING,
+	FULL,		/* the compute namespace has no room */
+};
+
+static enum setback classify_status(__u32 status)
+{
+	switch (status) {
+	case NVME_SC_SANITIZE_IN_PROGRESS:
+	case NVME_SC_FORMAT_IN_PROGRESS:
+		return ERASING;
+	case NVME_CP_SC_NO_RESOURCES:
+	case NVME_CP_SC_MAX_ACTIVATED:
+	case NVME_CP_SC_MAX_BYTES:
+		return FULL;
+	case NVME_SC_INVALID_NS:
+	case NVME_SC_NS_NOT_READY:
+	case NVME_CP_SC_NO_PROGRAM:
+	/* Another host may have finished with a program that we share */
+	case NVME_CP_SC_NOT_ACTIVATED:
+	case NVME_CSD_SC_NOT_ATTACHED:
+	case NVME_CSD_SC_TAKEN:
+		return BREAK;
+	case NVME_SC_INVALID_FIELD:
+	case NVME_CP_SC_INVALID_MEMORY_NS:
+		return DOUBT;
+	default:
+		return FATAL;
+	}
+}
+
+static enum setback classify(const struct ncsd_run *run,
+			     const struct nvme_csd_error *error)
+{
+	if (run->input_changed)
+		return FATAL;
+
+	switch (error->code) {
+	case -EREMOTEIO:
+		return classify_status(error->status);
+	case -ESTALE:
+	case -ECONNRESET:
+	case -ENODEV:
+		return BREAK;
+	case -EIO:
+		return DOUBT;
+	case -ENXIO:
+	case -ENOENT:
+		return run->setbacks.breaks ? MISSING : FATAL;
+	case -ENOSPC:
+		return FULL;
+	default:
+		return FATAL;
+	}
+}
+
+/* Programs that were loaded to stay never make room, so only others' jobs count */
+static bool others_may_make_room(int compute)
+{
+	struct nvme_csd_grant_log log;
+	struct nvme_csd_info info;
+
+	if (!nvme_csd_get_info(compute, &info, sizeof(info)) && info.hdr.result)
+		return true;
+	return !read_grants(compute, 0, &log) && log.other_holders;
+}
+
+void ncsd_got_further(struct ncsd_run *run)
+{
+	struct ncsd_setbacks *setbacks = &run->setbacks;
+
+	setbacks->breaks = 0;
+	setbacks->waits = 0;
+	setbacks->missing_us = 0;
+	setbacks->alone = false;
+}
+
+/* Returns 0 if the job should try again after its last failure, with no device */
+int ncsd_recover(struct ncsd_run *run)
+{
+	struct nvme_csd_error error = *nvme_csd_last_error();
+	struct ncsd_setbacks *setbacks = &run->setbacks;
+	enum setback kind = classify(run, &error);
+	bool was_alone = setbacks->alone;
+	int ret;
+
+	switch (kind) {
+	case FATAL:
+		/* If the disk has gone too, the break is what tells why */
+		if (error.code == -EXDEV && setbacks->breaks)
+			return ncsd_fail_as(&setbacks->error);
+		return error.code;
+	case BREAK:
+	case DOUBT:
+		if (++setbacks->breaks > (kind == BREAK ? MAX_BREAKS : MAX_DOUBTS))
+			return error.code;
+		setbacks->error = error;
+		break;
+	case MISSING:
+		if (setbacks->missing_us > MAX_MISSING_US)
+			return ncsd_fail_as(&setbacks->error);
+		break;
+	case FULL:
+		/* Twice, since the last of the others may only just have left */
+		setbacks->alone = !others_may_make_room(run->device.compute);
+		if (was_alone && setbacks->alone)
+			return ncsd_fail_as(&error);
+		break;
+	case ERASING:
+		break;
+	}
+
+	ncsd_close_device(run);
+	ret = take_a_rest(run);
+	if (ret < 0)
+		return ret;
+	if (kind == MISSING)
+		setbacks->missing_us += ret;
+	return 0;
+}

@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One program over one input: what the files that run it share */
+#ifndef _LIBNVME_CSD_PIPELINE_H
+#define _LIBNVME_CSD_PIPELINE_H
+
+#include "plan.h"
+
+/* The most output in one call of the callback */
+#define NCSD_DELIVERY	(1 << 20)
+
+/**
+ * struct ncsd_device - what a job has on the device; it can all be had again
+ * @memory:	the node, or -1 while the job has nothing
+ * @compute:	likewise
+ * @index:	of the program
+ * @prints:	the device is asked what the program printed
+ * @reports:	the count of the last report that was seen
+ * @reserved:	the offset of the reservation
+ */
+struct ncsd_device {
+	int memory, compute;
+	__u16 index;
+	bool prints;
+	__u32 reports;
+	__u64 reserved;
+};
+
+/**
+ * struct ncsd_setbacks - what has gone wrong since the job last got further
+ * @breaks:	times that the device lost its work
+ * @waits:	times that it has slept
+ * @missing_us:	how long its nodes have been gone
+ * @alone:	there was no room, and nobody who could make any
+ * @error:	the last break
+ */
+struct ncsd_setbacks {
+	unsigned int breaks, waits;
+	__u64 missing_us;
+	bool alone;
+	struct nvme_csd_error error;
+};
+
+/**
+ * struct ncsd_long_line - a line that the line filter takes in several parts
+ * @active:	the line at the job's position is one
+ * @searched:	where the next part starts
+ * @end:	of the line with its newline, or 0 while that is not known
+ * @unended:	it has no newline
+ * @matches:	some part did
+ * @sent:	how many of its bytes have been put out
+ */
+struct ncsd_long_line {
+	bool active;
+	__u64 searched, end;
+	bool unended, matches;
+	__u64 sent;
+};
+
+/**
+ * struct ncsd_run - a job on one input
+ * @sink:	takes the output
+ * @job:	the same as in @sink
+ * @input:	takes the totals
+ * @profile:	how the program takes chunks
+ * @fd:		the input
+ * @source:	its blocks
+ * @raw:	it is a block device
+ * @disk_nsid:	the namespace that it is on
+ * @start:	the first byte of the input to be run
+ * @end:	the first after those
+ * @loose:	those two have yet to be moved to the ends of records
+ * @device:	see there
+ * @plan:	the layout of the reservation
+ * @opened:	there has been a device, and @erased is known
+ * @erased:	the mark of the disk's last erase before the job
+ * @input_changed: so a repeat would not help
+ * @setbacks:	see there
+ * @pos:	the first byte of the input that is still to be run
+ * @finished:	the last chunk has been run, which an empty input has too
+ * @state:	what a checksum or an aggregate had in its output range at @pos
+ * @line:	see there
+ * @buffer:	for data on its way from the device
+ * @buffer_size: in bytes
+ *
+ * @pos, @state, @line and the totals change only for work that is known to be
+ * good, so the job can go on from them whatever becomes of the device.  While
+ * loaders run, they read the fields up to @plan, which then do not change, and
+ * may set @input_changed.
+ */
+struct ncsd_run {
+	const struct ncsd_sink *sink;
+	const struct nvme_csd_job *job;
+	struct nvme_csd_input *input;
+	struct ncsd_profile profile;
+	int fd;
+	struct nvme_csd_source *source;
+	bool raw;
+	__u32 disk_nsid;
+	__u64 start, end;
+	bool loose;
+	struct ncsd_device device;
+	struct ncsd_plan plan;
+
+	bool opened;
+	__u64 erased;
+	atomic_bool input_changed;
+	struct ncsd_setbacks setbacks;
+
+	__u64 pos;
+	bool finished;
+	union {
+		struct nvme_csd_hash_state hash;
+		struct nvme_csd_aggregate aggregate;
+	} state;
+	struct ncsd_long_line line;
+	char *buffer;
+	size_t buffer_size;
+};
+
+/* device.c */
+int ncsd_report_progress(struct ncsd_run *run);
+int ncsd_open_device(struct ncsd_run *run);
+void ncsd_close_device(struct ncsd_run *run);
+int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan);
+int ncsd_load(struct ncsd_run *run, __u64 from, __u64 len, __u64 to);
+int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len);
+int ncsd_check_disk(struct ncsd_run *run);
+void ncsd_got_further(struct ncsd_run *run);
+int ncsd_recover(struct ncsd_run *run);
+
+/* records.c */
+int ncsd_find_records(struct ncsd_run *run);
+bool ncsd_can_split_line(const struct ncsd_run *run);
+int ncsd_filter_long_line(struct ncsd_run *run);
+
+/* chunks.c */
+
+/* Beside 0 and errors: the job must go on in another way, from where it is */
+enum {
+	NCSD_LONG_RECORD = 1,
+	NCSD_SHORT_OUTPUT,
+};
+
+int ncsd_run_chunks(struct ncsd_run *run);
+
+#endif /* _LIBNVME_CSD_PIPELINE_H */
