@@ -36,7 +36,8 @@ override CFLAGS += -std=gnu11 -Wall -Wextra -Wno-unused-parameter \
 	-Wstrict-prototypes $(WERROR)
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) -I$(TOP)/include
 override LDFLAGS += -L$(LIB)
-BPF_CFLAGS := -O2 -target bpf -mcpu=v3 -ffreestanding -Wall $(WERROR) $(INCLUDES)
+BPF_CFLAGS := -O2 -target bpf -mcpu=v3 -ffreestanding -fstack-size-section -Wall \
+	$(WERROR) $(INCLUDES)
 
 Q := $(if $(V),,@)
 

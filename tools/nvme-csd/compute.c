@@ -34,8 +34,8 @@ int cmd_load(int argc, char **argv)
 		"COMPUTE FILE", 2, 2,
 		"Downloads a program, which stays until it is unloaded, and prints its index.\n"
 		"FILE is an object, bare instructions, or a .c file to compile first.",
-		"/dev/csd0n3 line_count.bpf.o\n"
-		"--index 4 --puid 0x1234 --activate /dev/csd0n3 line_count.c",
+		EXAMPLE_COMPUTE " line_count.bpf.o\n"
+		"--index 4 --puid 0x1234 --activate " EXAMPLE_COMPUTE " line_count.c",
 	};
 	const char *index_text = NULL, *type_text = NULL;
 	bool activate = false;
@@ -96,7 +96,7 @@ int cmd_unload(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE PROGRAM", 2, 2,
 		"Removes a downloaded program.  PROGRAM is an index, puid:NUMBER or \"all\".",
-		"/dev/csd0n3 4\n/dev/csd0n3 all",
+		EXAMPLE_COMPUTE " 4\n" EXAMPLE_COMPUTE " all",
 	};
 
 	return undo_program(argc, argv, &usage, nvme_csd_unload);
@@ -107,7 +107,7 @@ int cmd_deactivate(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE PROGRAM", 2, 2,
 		"Deactivates a program.\n" PROGRAM_IS ", or \"all\".",
-		"/dev/csd0n3 sha256",
+		EXAMPLE_COMPUTE " sha256",
 	};
 
 	return undo_program(argc, argv, &usage, nvme_csd_deactivate);
@@ -119,7 +119,7 @@ int cmd_activate(int argc, char **argv)
 		"COMPUTE PROGRAM", 2, 2,
 		"Makes a program ready to execute, until it is deactivated.\n"
 		PROGRAM_IS ".",
-		"/dev/csd0n3 4\n/dev/csd0n3 sha256",
+		EXAMPLE_COMPUTE " 4\n" EXAMPLE_COMPUTE " sha256",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	int fd = open_compute(words[0]);
@@ -147,7 +147,7 @@ int cmd_create_set(int argc, char **argv)
 		"COMPUTE MEMORY:OFFSET:LENGTH...", 2, -1,
 		"Creates a Memory Range Set and prints its ID.  It stays until it is deleted,\n"
 		"and only this user and root can use it.",
-		"/dev/csd0n3 /dev/csd0n2:0:1M /dev/csd0n2:1M:64K",
+		EXAMPLE_COMPUTE " " EXAMPLE_MEMORY ":0:1M " EXAMPLE_MEMORY ":1M:64K",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = open_compute(words[0]);
@@ -164,7 +164,7 @@ int cmd_delete_set(int argc, char **argv)
 	static const struct cli_usage usage = {
 		"COMPUTE SET", 2, 2,
 		"Deletes a Memory Range Set.  SET is its ID or, for root, \"all\".",
-		"/dev/csd0n3 1",
+		EXAMPLE_COMPUTE " 1",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_no_options);
 	__u16 set = strcmp(words[1], "all") ?
@@ -201,8 +201,8 @@ int cmd_execute(int argc, char **argv)
 		"COMPUTE PROGRAM [MEMORY:OFFSET:LENGTH...]", 2, -1,
 		"Executes an activated program once and prints its return value.  The ranges\n"
 		"become its ranges from 1 on.\n" PROGRAM_IS ".",
-		"--param1 4096 /dev/csd0n3 crc32c /dev/csd0n2:0:4096\n"
-		"--set 1 --data ERROR --param1 1M /dev/csd0n3 4",
+		"--param1 4096 " EXAMPLE_COMPUTE " crc32c " EXAMPLE_MEMORY ":0:4096\n"
+		"--set 1 --data ERROR --param1 1M " EXAMPLE_COMPUTE " 4",
 	};
 	const char *set = NULL, *text = NULL, *file = NULL;
 	bool is_signed = false;
@@ -249,7 +249,7 @@ int cmd_report(int argc, char **argv)
 		"COMPUTE PROGRAM", 2, 2,
 		"Shows the last refusal, failed run or run that printed at a program's index\n"
 		"(log C1h).  " PROGRAM_IS ".",
-		"/dev/csd0n3 4",
+		EXAMPLE_COMPUTE " 4",
 	};
 	static const char *const reasons[] = {
 		"none", "invalid", "too-big", "no-memory", "range", "fault",

@@ -37,7 +37,7 @@ static const struct cli_usage usage = {
 	"grep /mnt/log.txt ERROR\n"
 	"--stats line_count.c /mnt/log.txt ERROR\n"
 	"-c -i /mnt/a/log.txt -i /mnt/b/log.txt grep ERROR\n"
-	"--offset 1G --length 64M sha256 /dev/nvme0n1\n"
+	"--offset 1G --length 64M sha256 " EXAMPLE_DISK "\n"
 	"column-aggregate /mnt/table record=16 key=0:u32 min=10 value=8:s64",
 };
 
@@ -323,12 +323,14 @@ int cmd_run(int argc, char **argv)
 	struct run run = { .job.size = sizeof(run.job) };
 	struct nvme_csd_job *job = &run.job;
 	struct cli_habits habits;
-	bool quiet = false;
+	bool quiet = false, exact = false;
 	const struct cli_option options[] = {
 		{ "input", 'i', CLI_LIST, "PATH", &run.paths,
 		  "an input, in place of FILE-OR-DEVICE; all run at once" },
 		{ "offset", 0, CLI_SIZE, "SIZE", &model.offset, "start at this byte" },
 		{ "length", 0, CLI_TEXT, "SIZE", &length, "take only this many bytes" },
+		{ "exact", 0, CLI_FLAG, NULL, &exact,
+		  "take those very bytes, not the lines that start in them" },
 		{ "count", 'c', CLI_FLAG, NULL, &count, "count what a built-in selects" },
 		{ "invert", 'v', CLI_FLAG, NULL, &invert, "select what does not match" },
 		{ "filter", 'f', CLI_FLAG, NULL, &filter,
@@ -405,6 +407,8 @@ int cmd_run(int argc, char **argv)
 		run.is_signed |= cli_has_signed_result(job->program, job->program_len);
 	}
 
+	job->flags |= (exact ? 0 : NVME_CSD_JOB_WHOLE_RECORDS) |
+		      (run.is_signed ? NVME_CSD_JOB_SIGNED : 0);
 	check_output(&run);
 	if (code)
 		return code;

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
-TESTS += in-use.sh sectors.sh drives.sh offline.sh reader.sh
-TESTS += warnings.sh outfile.sh
+TESTS += sectors.sh drives.sh offline.sh reader.sh
+TESTS += warnings.sh outfile.sh lines.sh
+
+# The debug kernel has no swap
+STOCK_TESTS := in-use.sh
 HELPERS := fragment
 BPF_PROGS := noisy
 

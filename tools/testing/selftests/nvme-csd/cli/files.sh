@@ -102,7 +102,9 @@ test_awkward_files()
 	} >"$file"
 	cmp <(grep -F needle "$file") <(as_user run grep "$file" needle)
 	printf '\n%300000s' needle >>"$file"
-	exits 1 'record at byte 250019 is too long' as_user run -c grep "$file" needle
+	tt_equal "$(grep -c needle "$file")" "$(as_user run -c grep "$file" needle)"
+	exits 1 'record at byte 250019 is too long' \
+		as_user run "$samples/line_count.bpf.o" "$file" needle
 }
 
 test_the_memory_of_the_host_is_flat()
