@@ -103,7 +103,7 @@ test-debug: $(tested)
 	$(run) --debug $(T)
 
 endurance := fuzz/commands fuzz/settings fuzz/allocations host/fuzz engine/guards \
-	engine/fuzz cli/reader stress
+	engine/fuzz cli/reader stress chaos
 
 test-endurance: $(tested)
 	@scripts/setup kernel
@@ -156,7 +156,7 @@ help:
 	@echo 'test          lint, KUnit and the selftests'
 	@echo 'test-long     the same, with the long tests'
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
-	@echo 'test-endurance  the long fuzzers and the soak, on that kernel'
+	@echo 'test-endurance  the long fuzzers, the soak and the storm, on that kernel'
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
 	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
 	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TESTS := windows.sh storm.sh
+HELPERS := relay claim
+BPF_PROGS := occurrences tails
+
+TIMEOUT := 900
+
+include ../suite.mk
+
+all: $(OUT)/catalogue
+
+# Also makes disk.img
+$(OUT)/catalogue: make-corpus.sh
+	$(call step,GEN)
+	$(Q)./$< $(@D)/disk.img >$@
+
+$(OUT)/claim: $(LIB)/libnvme-csd.a
+$(OUT)/claim: LDLIBS += -lnvme
+LDLIBS += -pthread
