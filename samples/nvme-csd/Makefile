@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 
-include ../../scripts/user.mk
+include ../../tools/scripts/nvme-csd.mk
 
 all: $(patsubst %.c,$(OUT)/%.bpf.o,$(wildcard *.c))

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-include ../../../scripts/user.mk
+include ../../../tools/scripts/nvme-csd.mk
 
 all: $(OUT)/network.bpf.o $(OUT)/digits.model
 

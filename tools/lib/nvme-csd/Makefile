@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-include ../../../scripts/user.mk
+include ../../scripts/nvme-csd.mk
 
 SONAME := libnvme-csd.so.1
 objects := $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c))

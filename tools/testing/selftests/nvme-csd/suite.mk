@@ -18,7 +18,7 @@
 # Programs are linked with the helpers in lib/.
 
 SELFTESTS := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
-include $(SELFTESTS)/../../../../scripts/user.mk
+include $(SELFTESTS)/../../../scripts/nvme-csd.mk
 
 # kselftest_harness.h comes from the kernel's source
 ifndef KSELFTEST

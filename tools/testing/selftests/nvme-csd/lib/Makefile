@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-include ../../../../../scripts/user.mk
+include ../../../../scripts/nvme-csd.mk
 
 all: $(OUT)/libtt.a $(BIN)/tt
 

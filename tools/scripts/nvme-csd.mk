@@ -11,7 +11,7 @@
 #   $(OUT)/x        from x.c and any other prerequisites; $(LINK) is the recipe
 #   $(OUT)/x.bpf.o  from x.bpf.c or x.c; $(COMPILE_BPF) is the recipe
 
-TOP := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
+TOP := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))../..)
 BUILD := $(TOP)/build
 OUT := $(BUILD)$(patsubst $(TOP)%,%,$(CURDIR))
 BIN := $(BUILD)/bin
