@@ -10,7 +10,7 @@ LDLIBS += $(shell pkg-config --libs json-c libnvme blkid mount) -pthread
 
 all: $(BIN)/nvme-csd
 
-$(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c)) $(LIB)/libnvme-csd.a
+$(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c */*.c)) $(LIB)/libnvme-csd.a
 	$(LINK)
 
 $(OUT)/main.o: $(TOP)/VERSION

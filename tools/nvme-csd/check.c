@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* "check": the target's own linker and lowering, without a target */
-#include "cli.h"
+#include "util/cli.h"
 #include "code.h"
 
 /* What a compute namespace allows unless it is told otherwise */

@@ -3,7 +3,7 @@
 #include <locale.h>
 #include <string.h>
 
-#include "cli.h"
+#include "util/cli.h"
 
 static const struct command {
 	const char *name;	/* NULL for a heading */

@@ -13,8 +13,8 @@ no_input_breaks_the_reader()
 
 	[[ ${CSD_LONG-} != 1 ]] || limit=-max_total_time=600
 	clang-14 -O1 -g -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined \
-		-fno-sanitize-recover=all -I"$top/tools/nvme-csd" -o "$scratch/reader" \
-		reader.c "$top/tools/nvme-csd/config.c"
+		-fno-sanitize-recover=all -I"$top/tools/nvme-csd/setup" -o "$scratch/reader" \
+		reader.c "$top/tools/nvme-csd/setup/config.c"
 	mkdir "$scratch/corpus"
 	cp version-1.conf "$scratch/corpus"
 	printf 'version="1" # c\r\n[ports/1/.] ; d\nlink = hosts/..a' |

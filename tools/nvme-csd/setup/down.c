@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/* nvme-csd down: removes subsystems that "up" made, and nothing else */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "../disk/disk.h"
+#include "up.h"
+
+static bool made_by_up(const char *nqn)
+{
+	char model[VALUE_SIZE];
+
+	return target_read(model, NVMET_DIR "/subsystems/%s/attr_model", nqn) &&
+	       !strcmp(model, UP_MODEL);
+}
+
+static int leave_host(const char *nqn, bool force)
+{
+	glob_t local = up_local_controllers(nqn);
+	int code = CLI_OK;
+
+	for_each_path(controller, local)
+		if (!code && !force)
+			code = up_check_unmounted(controller);
+	for_each_path(controller, local)
+		if (!code && !target_write("1", "%s/delete_controller", controller) &&
+		    errno != ENOENT)
+			code = cli_errno("cannot disconnect %s", basename(controller));
+	globfree(&local);
+	return code;
+}
+
+static int leave_ports(const char *nqn)
+{
+	glob_t ports = target_find(NVMET_DIR "/ports", "*");
+	int code = CLI_OK;
+
+	for_each_path(port, ports) {
+		char *link = cli_format("%s/subsystems/%s", port, nqn);
+
+		/* Removal fails, as it should, while another subsystem is there */
+		if (!unlink(link)) {
+			if (strtoul(basename(port), NULL, 10) >= UP_FIRST_PORT)
+				rmdir(port);
+		} else if (errno != ENOENT) {
+			code = cli_errno("%s", link);
+		}
+		free(link);
+	}
+	globfree(&ports);
+	return code;
+}
+
+/* A host that has been given a key is somebody's work, and stays */
+static int forget_hosts(const char *dir)
+{
+	glob_t links = target_find(dir, "allowed_hosts/*");
+	char key[VALUE_SIZE];
+	int code = CLI_OK;
+
+	for_each_path(link, links) {
+		char *host = cli_format(NVMET_DIR "/hosts/%s", basename(link));
+
+		target_read(key, "%s/dhchap_key", host);
+		if (unlink(link))
+			code = cli_errno("%s", link);
+		else if (!*key)
+			rmdir(host);
+		free(host);
+	}
+	globfree(&links);
+	return code;
+}
+
+static int remove_dirs(const char *dir, const char *pattern)
+{
+	glob_t found = target_find(dir, pattern);
+	char disk[VALUE_SIZE];
+	int code = CLI_OK;
+
+	for_each_path(path, found) {
+		target_read(disk, "%s/device_path", path);
+		if (rmdir(path))
+			code = cli_errno("%s", path);
+		else if (target_is_ram_disk(disk))
+			target_remove_ram_disk(disk);
+	}
+	globfree(&found);
+	return code;
+}
+
+static int take_down(const char *nqn, bool force)
+{
+	char *dir = cli_format(NVMET_DIR "/subsystems/%s", nqn);
+	int code;
+
+	code = leave_host(nqn, force) ?: leave_ports(nqn) ?: forget_hosts(dir) ?:
+	       remove_dirs(dir, "namespaces/*") ?:
+	       remove_dirs(dir, "csd/reachability/associations/*");
+	if (!code && rmdir(dir))
+		code = cli_errno("%s", dir);
+	free(dir);
+	return code;
+}
+
+int cmd_down(int argc, char **argv)
+{
+	static const struct cli_usage usage = {
+		"", 0, 0,
+		"Disconnects from a subsystem that \"nvme-csd up\" made, and removes it: the one\n"
+		"with the default name, or else the only one.  A disk in RAM is lost; any other\n"
+		"keeps its data.  The modules stay loaded.",
+		"\n--nqn nqn.2026-12.com.example:one",
+	};
+	bool all = false, force = false;
+	const char *nqn = NULL;
+	const struct cli_option options[] = {
+		{ "nqn", 'n', CLI_TEXT, "NQN", &nqn, "the subsystem's name" },
+		{ "all", 'a', CLI_FLAG, NULL, &all, "every subsystem that up made" },
+		{ "force", 'f', CLI_FLAG, NULL, &force, "even if its disk is mounted here" },
+		{ }
+	};
+	size_t ours = 0;
+	glob_t found;
+	int code;
+
+	cli_parse(argc, argv, &usage, options);
+	if (all && nqn)
+		cli_usage_error("--all excludes --nqn");
+	code = target_lock(false);
+	if (code)
+		return code;
+	if (!all && !nqn && made_by_up(up_default_nqn()))
+		nqn = up_default_nqn();
+
+	found = target_find(NVMET_DIR "/subsystems", "*");
+	for_each_path(dir, found) {
+		const char *name = basename(dir);
+
+		if (nqn && strcmp(name, nqn))
+			continue;
+		if (made_by_up(name))
+			ours++;
+		else if (nqn)
+			code = cli_error(CLI_FAILED, "%s was not made by up", nqn);
+	}
+	if (ours > 1 && !all)
+		code = cli_error(CLI_USAGE,
+				 "up made %zu subsystems; give --nqn or --all", ours);
+	else if (!ours && !code)
+		cli_error(0, "%s is up", nqn ? "nothing of that name" : "nothing");
+
+	for_each_path(dir, found)
+		if ((all || !code) && made_by_up(basename(dir)) &&
+		    (!nqn || !strcmp(basename(dir), nqn)))
+			code = take_down(basename(dir), force) ?: code;
+	globfree(&found);
+	loop_detach_unused();
+	up_sweep_names();
+	return code;
+}
