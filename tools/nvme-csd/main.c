@@ -1,8 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* nvme-csd: the choice of a subcommand */
+/*
+ * nvme-csd: the choice of a subcommand.
+ *
+ * To add one, write cmd_NAME() in the folder where it belongs ("rooms" describes
+ * them), declare it in that folder's header and give it a line in the table
+ * below.  It gets its own name as argv[0], and returns an enum cli_exit.
+ */
 #include <locale.h>
 #include <string.h>
 
+#include "commands/commands.h"
+#include "run/run.h"
+#include "setup/setup.h"
 #include "util/cli.h"
 
 static const struct command {

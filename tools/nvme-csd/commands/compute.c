@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../util/cli.h"
+#include "../program/program.h"
+#include "commands.h"
 
 #define MAX_DATA	(4 << 20)
 #define MAX_ID		(NVME_CSD_ALL - 1)

@@ -5,7 +5,7 @@
 #include <libnvme.h>
 #include <linux/nvme-csd.h>
 
-#include "../util/cli.h"
+#include "commands.h"
 
 static void add_memory(struct json_object *to, const struct nvme_slm_id_ns *id)
 {

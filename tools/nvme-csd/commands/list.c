@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../util/cli.h"
+#include "commands.h"
 
 /* The device names its subsystem, so even a newline is escaped */
 static void add_name(struct json_object *to, const char *key, const char *name)

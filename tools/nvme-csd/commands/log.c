@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../util/cli.h"
+#include "../program/program.h"
+#include "commands.h"
 
 /* Prints a list under @key; @add makes its rows from the @len bytes of @log */
 static int show_list(const char *path, enum nvme_csd_type type, __u8 lid,

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
+#include "commands.h"
 
 #define BUFFER_SIZE	(4 << 20)
 #define TO_THE_END	(~0ULL)

@@ -4,7 +4,7 @@
 #include <nvme-csd/streams.h>
 #include <stdlib.h>
 
-#include "../util/cli.h"
+#include "commands.h"
 
 #define MAX_FILE	(1 << 30)
 

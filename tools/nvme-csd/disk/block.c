@@ -37,7 +37,7 @@ dev_t device_number(const char *dir)
 	char value[VALUE_SIZE];
 	unsigned int high, low;
 
-	if (!target_read(value, "%s/dev", dir) ||
+	if (!attr_read(value, "%s/dev", dir) ||
 	    sscanf(value, "%u:%u", &high, &low) != 2)
 		return 0;
 	return makedev(high, low);
@@ -45,8 +45,8 @@ dev_t device_number(const char *dir)
 
 bool block_read(char value[VALUE_SIZE], dev_t dev, const char *attribute)
 {
-	return target_read(value, "/sys/dev/block/%u:%u/%s", major(dev),
-			   minor(dev), attribute) && *value;
+	return attr_read(value, "/sys/dev/block/%u:%u/%s", major(dev),
+			 minor(dev), attribute) && *value;
 }
 
 __u64 block_number(dev_t dev, const char *attribute)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* This machine's NVMe controllers and their disks, as "up" and "down" see them */
+/* This machine's NVMe controllers and their disks */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -7,24 +7,23 @@
 #include <unistd.h>
 
 #include "disk.h"
-#include "../setup/up.h"
 
 /* Another machine may use the same NQN, but hardly the same serial number */
-glob_t up_local_controllers(const char *nqn)
+glob_t local_controllers(const char *nqn)
 {
 	char serial[VALUE_SIZE], value[VALUE_SIZE];
 	glob_t found = { };
 	size_t kept = 0;
 
-	target_read(serial, NVMET_DIR "/subsystems/%s/attr_serial", nqn);
+	attr_read(serial, NVMET_DIR "/subsystems/%s/attr_serial", nqn);
 	glob("/sys/class/nvme/nvme*", 0, NULL, &found);
 	for (size_t i = 0; i < found.gl_pathc; i++) {
 		char *dir = found.gl_pathv[i];
 
 		found.gl_pathv[i] = NULL;
-		if (target_read(value, "%s/subsysnqn", dir) && !strcmp(value, nqn) &&
-		    ((target_read(value, "%s/transport", dir) && !strcmp(value, "loop")) ||
-		     (target_read(value, "%s/serial", dir) && !strcmp(value, serial))))
+		if (attr_read(value, "%s/subsysnqn", dir) && !strcmp(value, nqn) &&
+		    ((attr_read(value, "%s/transport", dir) && !strcmp(value, "loop")) ||
+		     (attr_read(value, "%s/serial", dir) && !strcmp(value, serial))))
 			found.gl_pathv[kept++] = dir;
 		else
 			free(dir);
@@ -43,9 +42,9 @@ static char *block_device(const char *disk)
 	return cli_format("/dev/%.*s%s", (int)(path - name), name, strchr(path, 'n'));
 }
 
-glob_t up_controller_disks(const char *controller)
+glob_t controller_disks(const char *controller)
 {
-	glob_t disks = target_find(controller, "nvme*n*");
+	glob_t disks = find_paths(controller, "nvme*n*");
 
 	for (size_t i = 0; i < disks.gl_pathc; i++) {
 		char *dir = disks.gl_pathv[i];
@@ -56,9 +55,9 @@ glob_t up_controller_disks(const char *controller)
 	return disks;
 }
 
-unsigned int up_count_disks(const char *controller)
+unsigned int controller_count_disks(const char *controller)
 {
-	glob_t disks = up_controller_disks(controller);
+	glob_t disks = controller_disks(controller);
 	unsigned int count = 0;
 
 	for_each_path(device, disks)
@@ -68,9 +67,9 @@ unsigned int up_count_disks(const char *controller)
 }
 
 /* An exclusive open fails while a disk or a partition of it is mounted */
-int up_check_unmounted(const char *controller)
+int controller_check_unmounted(const char *controller)
 {
-	glob_t disks = up_controller_disks(controller);
+	glob_t disks = controller_disks(controller);
 	int code = CLI_OK;
 
 	for_each_path(device, disks) {
@@ -89,7 +88,7 @@ int up_check_unmounted(const char *controller)
 
 static bool has_disk(const char *controller, dev_t dev)
 {
-	glob_t disks = up_controller_disks(controller);
+	glob_t disks = controller_disks(controller);
 	bool found = false;
 	struct stat st;
 
@@ -99,9 +98,9 @@ static bool has_disk(const char *controller, dev_t dev)
 	return found;
 }
 
-char *up_controller_of(dev_t disk)
+char *controller_of(dev_t disk)
 {
-	glob_t controllers = target_find("/sys/class/nvme", "nvme*");
+	glob_t controllers = find_paths("/sys/class/nvme", "nvme*");
 	const char *only = NULL;
 	int count = 0;
 	char *node;

@@ -3,13 +3,13 @@
  * What a target exports: block devices, image files and NVMe drives.  Every
  * string that these functions return is for free().
  */
-#ifndef _NVME_CSD_BACKING_H
-#define _NVME_CSD_BACKING_H
+#ifndef _NVME_CSD_DISK_H
+#define _NVME_CSD_DISK_H
 
 #include <linux/loop.h>
 #include <sys/stat.h>
 
-#include "../setup/target.h"
+#include "../util/attr.h"
 
 /* block.c */
 
@@ -67,6 +67,23 @@ unsigned int sectors_by_default(const struct stat *st);
 /* The sector size that an image was made for.  Warns if that is in doubt. */
 unsigned int sectors_of_image(const char *path, const struct stat *st);
 
+/* controller.c */
+
+/* The sysfs directories of this machine's controllers for its own subsystem */
+glob_t local_controllers(const char *nqn);
+
+/* The block devices of a controller, which is given by its directory in sysfs */
+glob_t controller_disks(const char *controller);
+
+/* How many of them are there so far */
+unsigned int controller_count_disks(const char *controller);
+
+/* Complains if one of them is mounted */
+int controller_check_unmounted(const char *controller);
+
+/* The node of the only controller that has @disk, for free(); else NULL */
+char *controller_of(dev_t disk);
+
 /* in-use.c */
 
 /*
@@ -90,21 +107,4 @@ bool identity_is_place(const char *id);
 /* The directories in sysfs of the devices that have @id */
 glob_t identity_find(const char *id);
 
-/* backing.c: these return why they refuse, or NULL */
-
-/* The keys of a configuration that say what one directory exports */
-struct backing {
-	const char *dir;
-	const char *path, *id, *sector_size;	/* each may be NULL */
-};
-
-/* Finds the disk, and writes the device_path of a new directory */
-char *backing_set(const struct backing *backing);
-
-/* Whether a directory that was there before has that disk */
-char *backing_compare(const struct backing *backing);
-
-/* Whether a directory may be enabled, which makes it a writer of its disk */
-char *backing_check(const char *dir);
-
-#endif /* _NVME_CSD_BACKING_H */
+#endif /* _NVME_CSD_DISK_H */

@@ -136,11 +136,11 @@ static char *controller_id(const struct stat *st)
 	char model[VALUE_SIZE], serial[VALUE_SIZE], which[VALUE_SIZE];
 	char *dir = device_dir(st), *id = NULL;
 
-	if (target_read(which, "%s/transport", dir) &&
-	    target_read(which, "%s/%s", dir,
-			strcmp(which, "pcie") ? "subsysnqn" : "cntlid") &&
-	    target_read(model, "%s/model", dir) &&
-	    target_read(serial, "%s/serial", dir))
+	if (attr_read(which, "%s/transport", dir) &&
+	    attr_read(which, "%s/%s", dir,
+		      strcmp(which, "pcie") ? "subsysnqn" : "cntlid") &&
+	    attr_read(model, "%s/model", dir) &&
+	    attr_read(serial, "%s/serial", dir))
 		id = cli_format("nvme:%s:%s:%s", model, serial, which);
 	free(dir);
 	return id;
@@ -187,8 +187,8 @@ bool identity_matches(const char *path, const char *id)
 
 glob_t identity_find(const char *id)
 {
-	glob_t found = target_find(strncmp(id, "nvme:", 5) ? "/sys/class/block" :
-							    "/sys/class/nvme", "*");
+	glob_t found = find_paths(strncmp(id, "nvme:", 5) ? "/sys/class/block" :
+							   "/sys/class/nvme", "*");
 	size_t kept = 0;
 
 	for (size_t i = 0; i < found.gl_pathc; i++) {

@@ -17,7 +17,6 @@
 #include <unistd.h>
 
 #include "disk.h"
-#include "../setup/up.h"
 
 /* Bytes of a block device or, if @ino is not 0, of a file */
 struct layer {
@@ -59,7 +58,7 @@ static struct layer whole(dev_t dev, ino_t ino, bool partly)
 static glob_t find_slaves(dev_t dev)
 {
 	char *dir = block_dir(dev);
-	glob_t slaves = target_find(dir, "slaves/*");
+	glob_t slaves = find_paths(dir, "slaves/*");
 
 	free(dir);
 	return slaves;
@@ -147,7 +146,7 @@ static glob_t drive_disks(const char *path)
 	if (stat(path, &st) || !S_ISCHR(st.st_mode))
 		return disks;
 	dir = device_dir(&st);
-	disks = up_controller_disks(dir);
+	disks = controller_disks(dir);
 	free(dir);
 	return disks;
 }
@@ -160,8 +159,8 @@ static char *export_in(const struct stack *disk, const char *dir)
 	bool met, looped;
 	glob_t disks;
 
-	target_read(enable, NVMET_DIR "/%s/enable", dir);
-	target_read(path, NVMET_DIR "/%s/device_path", dir);
+	attr_read(enable, NVMET_DIR "/%s/enable", dir);
+	attr_read(path, NVMET_DIR "/%s/device_path", dir);
 	looped = loop_is_ours(path, &image);
 	if (*path != '/' || (strcmp(enable, "1") && !looped))
 		return NULL;
@@ -182,7 +181,7 @@ static char *export_in(const struct stack *disk, const char *dir)
 static char *find_export(const struct stack *disk, const char *self,
 			 const char *pattern)
 {
-	glob_t dirs = target_find(NVMET_DIR, pattern);
+	glob_t dirs = find_paths(NVMET_DIR, pattern);
 	char *user = NULL;
 
 	for_each_path(path, dirs) {
@@ -263,7 +262,7 @@ static char *device_above(const struct stack *disk, const char *dir)
 
 static char *find_device_above(const struct stack *disk)
 {
-	glob_t dirs = target_find("/sys/block", "*");
+	glob_t dirs = find_paths("/sys/block", "*");
 	char *user = NULL;
 
 	for_each_path(dir, dirs)

@@ -112,13 +112,13 @@ bool loop_is_ours(const char *path, struct loop_image *image)
 
 static bool a_namespace_names(dev_t dev)
 {
-	glob_t dirs = target_find(NVMET_DIR, "subsystems/*/namespaces/*");
+	glob_t dirs = find_paths(NVMET_DIR, "subsystems/*/namespaces/*");
 	char path[VALUE_SIZE];
 	bool named = false;
 	struct stat st;
 
 	for_each_path(dir, dirs)
-		if (target_read(path, "%s/device_path", dir) && !stat(path, &st) &&
+		if (attr_read(path, "%s/device_path", dir) && !stat(path, &st) &&
 		    S_ISBLK(st.st_mode) && st.st_rdev == dev)
 			named = true;
 	globfree(&dirs);
@@ -140,7 +140,7 @@ static void detach(dev_t dev)
 
 void loop_detach_unused(void)
 {
-	glob_t loops = target_find("/sys/block", "loop*");
+	glob_t loops = find_paths("/sys/block", "loop*");
 	struct loop_info64 info;
 
 	for_each_path(dir, loops) {

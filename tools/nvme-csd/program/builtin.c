@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../util/cli.h"
+#include "program.h"
 
 static const struct cli_builtin builtins[] = {
 	{ "copy",		NVME_CSD_PUID_COPY },

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
+#include "program.h"
 
 /* As in <nvme-csd/program.h>, which is not for programs on the host */
 #define SIGNED_SECTION	".csd.signed"

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
+#include "run.h"
 
 static void warn_of_letter(char letter, const char *ours, const char *greps)
 {

@@ -14,7 +14,9 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
+#include "../program/program.h"
+#include "../util/outfile.h"
+#include "run.h"
 
 #define MAX_ARGS	(4 << 20)
 #define PROGRESS_MS	200

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
+#include "run.h"
 
 #define SAMPLE_SIZE	512
 #define FEWEST_UNITS	4

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "target.h"
 
 enum change_kind { MADE_DIR, MADE_LINK, MADE_RAM_DISK, ENABLED };
 
@@ -50,7 +51,7 @@ void target_undo(size_t mark)
 			target_remove_ram_disk(change->path);
 			break;
 		case ENABLED:
-			ok = target_write("0", "%s", change->path);
+			ok = attr_write("0", "%s", change->path);
 			break;
 		}
 		if (!ok)
@@ -138,7 +139,7 @@ static int make_ram_disk(const struct config_item *item)
 
 	if (!cli_parse_size(item->value, &size) || !size || size % 4096)
 		return refuse(item, "the size of a disk in RAM is a multiple of 4K");
-	if (!target_read(now, NVMET_DIR "/%s/device_path", item->dir))
+	if (!attr_read(now, NVMET_DIR "/%s/device_path", item->dir))
 		return refuse(item, "only a namespace has a %s", item->key);
 	if (!is_new(item->dir)) {
 		if (!target_is_ram_disk(now) || stat(now, &st) || st.st_size != size)
@@ -150,8 +151,8 @@ static int make_ram_disk(const struct config_item *item)
 	if (path)
 		note(MADE_RAM_DISK, path);
 	if (!path ||
-	    !target_write(path, NVMET_DIR "/%s/device_path", item->dir) ||
-	    !target_write("1", NVMET_DIR "/%s/buffered_io", item->dir))
+	    !attr_write(path, NVMET_DIR "/%s/device_path", item->dir) ||
+	    !attr_write("1", NVMET_DIR "/%s/buffered_io", item->dir))
 		return refuse(item, "cannot make a disk in RAM: %m");
 	return CLI_OK;
 }
@@ -196,7 +197,7 @@ static int set_backing(const struct config *config, const struct config_item *it
 	char now[VALUE_SIZE], *why;
 	int code;
 
-	if (!target_read(now, NVMET_DIR "/%s/device_path", item->dir))
+	if (!attr_read(now, NVMET_DIR "/%s/device_path", item->dir))
 		return refuse(item, "%s has no attribute %s", item->dir, item->key);
 	if (!backing.path && !backing.id)
 		return refuse(item, "%s needs a device_path", item->key);
@@ -226,7 +227,7 @@ static int set_attribute(const struct config_item *item, bool quiet)
 {
 	char now[VALUE_SIZE];
 
-	if (!target_read(now, NVMET_DIR "/%s/%s", item->dir, item->key) &&
+	if (!attr_read(now, NVMET_DIR "/%s/%s", item->dir, item->key) &&
 	    (errno == ENOENT || errno == EISDIR || errno == ENOTDIR))
 		return refuse(item, "%s has no attribute %s", item->dir, item->key);
 
@@ -244,7 +245,7 @@ static int set_attribute(const struct config_item *item, bool quiet)
 	    refuse_if(item, backing_check(item->dir)))
 		return CLI_FAILED;
 
-	if (target_write(item->value, NVMET_DIR "/%s/%s", item->dir, item->key)) {
+	if (attr_write(item->value, NVMET_DIR "/%s/%s", item->dir, item->key)) {
 		if (is_switch(item))
 			note(ENABLED, cli_format(NVMET_DIR "/%s/enable", item->dir));
 		return CLI_OK;

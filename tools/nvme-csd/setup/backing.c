@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "target.h"
 
 static char *check_unused(const char *path, const char *dir)
 {
@@ -25,7 +26,7 @@ char *backing_check(const char *dir)
 {
 	char path[VALUE_SIZE];
 
-	if (!target_read(path, NVMET_DIR "/%s/device_path", dir) ||
+	if (!attr_read(path, NVMET_DIR "/%s/device_path", dir) ||
 	    !strcmp(path, "(null)"))
 		return NULL;
 	if (access(path, F_OK))
@@ -80,7 +81,7 @@ static char *set_sector_size(const struct backing *b, char **path)
 				  *path);
 
 	/* With it, nvmet takes the loop device for a file with blocks of a page */
-	target_read(buffered, NVMET_DIR "/%s/buffered_io", b->dir);
+	attr_read(buffered, NVMET_DIR "/%s/buffered_io", b->dir);
 	if (!strcmp(buffered, "1"))
 		return cli_format("sectors of %llu bytes cannot be had with buffered_io",
 				  size);
@@ -109,7 +110,7 @@ char *backing_set(const struct backing *b)
 		path = cli_need(strdup(b->path));
 	if (!why && b->sector_size)
 		why = set_sector_size(b, &path);
-	if (!why && !target_write(path, NVMET_DIR "/%s/device_path", b->dir))
+	if (!why && !attr_write(path, NVMET_DIR "/%s/device_path", b->dir))
 		why = cli_format("the target refuses this value of device_path: %m");
 	free(path);
 	return why;
@@ -138,7 +139,7 @@ char *backing_compare(const struct backing *b)
 	struct stat st;
 	__u64 size;
 
-	target_read(now, NVMET_DIR "/%s/device_path", b->dir);
+	attr_read(now, NVMET_DIR "/%s/device_path", b->dir);
 	if (!is_same_disk(b, now))
 		return cli_format("device_path \"%s\"",
 				  loop_is_ours(now, &image) ? image.path : now);

@@ -13,7 +13,7 @@
 #define NO_BREAK_SPACE	"\xc2\xa0"
 #define UTF8_BOM	"\xef\xbb\xbf"
 #define MAX_PATH	1024
-#define MAX_VALUE	(VALUE_SIZE - 2)
+#define MAX_VALUE	4095	/* the most that configfs takes in one write */
 
 struct parser {
 	struct config *config;

@@ -11,7 +11,6 @@
 
 #define CONFIG_VERSION	1
 #define CONFIG_MAX_SIZE	(4 << 20)
-#define VALUE_SIZE	4097	/* for all that an attribute can hold */
 
 #define CONFIG_DEVICE_PATH	"device_path"
 

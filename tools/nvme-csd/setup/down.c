@@ -8,26 +8,27 @@
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "setup.h"
 #include "up.h"
 
 static bool made_by_up(const char *nqn)
 {
 	char model[VALUE_SIZE];
 
-	return target_read(model, NVMET_DIR "/subsystems/%s/attr_model", nqn) &&
+	return attr_read(model, NVMET_DIR "/subsystems/%s/attr_model", nqn) &&
 	       !strcmp(model, UP_MODEL);
 }
 
 static int leave_host(const char *nqn, bool force)
 {
-	glob_t local = up_local_controllers(nqn);
+	glob_t local = local_controllers(nqn);
 	int code = CLI_OK;
 
 	for_each_path(controller, local)
 		if (!code && !force)
-			code = up_check_unmounted(controller);
+			code = controller_check_unmounted(controller);
 	for_each_path(controller, local)
-		if (!code && !target_write("1", "%s/delete_controller", controller) &&
+		if (!code && !attr_write("1", "%s/delete_controller", controller) &&
 		    errno != ENOENT)
 			code = cli_errno("cannot disconnect %s", basename(controller));
 	globfree(&local);
@@ -36,7 +37,7 @@ static int leave_host(const char *nqn, bool force)
 
 static int leave_ports(const char *nqn)
 {
-	glob_t ports = target_find(NVMET_DIR "/ports", "*");
+	glob_t ports = find_paths(NVMET_DIR "/ports", "*");
 	int code = CLI_OK;
 
 	for_each_path(port, ports) {
@@ -58,14 +59,14 @@ static int leave_ports(const char *nqn)
 /* A host that has been given a key is somebody's work, and stays */
 static int forget_hosts(const char *dir)
 {
-	glob_t links = target_find(dir, "allowed_hosts/*");
+	glob_t links = find_paths(dir, "allowed_hosts/*");
 	char key[VALUE_SIZE];
 	int code = CLI_OK;
 
 	for_each_path(link, links) {
 		char *host = cli_format(NVMET_DIR "/hosts/%s", basename(link));
 
-		target_read(key, "%s/dhchap_key", host);
+		attr_read(key, "%s/dhchap_key", host);
 		if (unlink(link))
 			code = cli_errno("%s", link);
 		else if (!*key)
@@ -78,12 +79,12 @@ static int forget_hosts(const char *dir)
 
 static int remove_dirs(const char *dir, const char *pattern)
 {
-	glob_t found = target_find(dir, pattern);
+	glob_t found = find_paths(dir, pattern);
 	char disk[VALUE_SIZE];
 	int code = CLI_OK;
 
 	for_each_path(path, found) {
-		target_read(disk, "%s/device_path", path);
+		attr_read(disk, "%s/device_path", path);
 		if (rmdir(path))
 			code = cli_errno("%s", path);
 		else if (target_is_ram_disk(disk))
@@ -137,7 +138,7 @@ int cmd_down(int argc, char **argv)
 	if (!all && !nqn && made_by_up(up_default_nqn()))
 		nqn = up_default_nqn();
 
-	found = target_find(NVMET_DIR "/subsystems", "*");
+	found = find_paths(NVMET_DIR "/subsystems", "*");
 	for_each_path(dir, found) {
 		const char *name = basename(dir);
 

@@ -22,11 +22,22 @@
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "setup.h"
 #include "up.h"
 
 #define TOP_DIR		"/dev/nvme-csd"
 #define NAMES_DIR	TOP_DIR "/by-nqn"
 #define LIVE_DIR	TOP_DIR "/.live"
+
+const char *up_default_nqn(void)
+{
+	static char nqn[NQN_MAX + 1] = "nqn.2026-12.local.nvme-csd:";
+	char *host = strchr(nqn, ':') + 1;
+
+	if (gethostname(host, HOST_NAME_MAX + 1) || !*host)
+		sprintf(host, "target");
+	return nqn;
+}
 
 /* Keeps a sweep off a link that is half made; close() unlocks */
 static int lock_names(void)
@@ -40,8 +51,8 @@ static int lock_names(void)
 void up_sweep_names(void)
 {
 	int lock = lock_names();
-	glob_t links = target_find(NAMES_DIR, "*");
-	glob_t mounts = target_find(LIVE_DIR, "*");
+	glob_t links = find_paths(NAMES_DIR, "*");
+	glob_t mounts = find_paths(LIVE_DIR, "*");
 
 	for_each_path(link, links)
 		if (access(link, F_OK) && errno == ENOENT)
@@ -150,10 +161,10 @@ static int add_name(struct json_object *rows, const char *nqn, const char *dir)
 	char *name;
 
 	if (stat(dir, &st) || !device_number(dir) ||
-	    !target_read(nsid, "%s/nsid", dir) ||
-	    !target_read(value, "%s/device/subsysnqn", dir) || strcmp(value, nqn))
+	    !attr_read(nsid, "%s/nsid", dir) ||
+	    !attr_read(value, "%s/device/subsysnqn", dir) || strcmp(value, nqn))
 		return CLI_OK;
-	if (!target_read(type, "%s/type", dir))
+	if (!attr_read(type, "%s/type", dir))
 		sprintf(type, "disk");
 
 	name = name_of(nqn, type, nsid);
@@ -179,7 +190,7 @@ int up_make_names(const char *nqn, struct json_object *rows)
 
 	up_sweep_names();
 	for (size_t i = 0; i < ARRAY_SIZE(devices); i++) {
-		glob_t dirs = target_find("/sys/class", devices[i]);
+		glob_t dirs = find_paths("/sys/class", devices[i]);
 
 		for_each_path(dir, dirs)
 			if (!code)

@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../util/cli.h"
-#include "target.h"
 #include "up.h"
 
 struct address up_parse_address(const char *text)
@@ -34,7 +32,7 @@ static bool port_has(const char *dir, const char *key, const char *wanted)
 {
 	char value[VALUE_SIZE];
 
-	return target_read(value, "%s/%s", dir, key) && !strcmp(value, wanted);
+	return attr_read(value, "%s/%s", dir, key) && !strcmp(value, wanted);
 }
 
 unsigned long up_choose_port(const struct address *tcp)

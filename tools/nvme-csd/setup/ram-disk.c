@@ -9,7 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "../util/cli.h"
 #include "target.h"
 
 #define RAM_DISK_DIR	"/run/nvme-csd"

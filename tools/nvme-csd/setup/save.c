@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "setup.h"
+#include "target.h"
 
 #define DEFAULT_DIR	"/etc/nvme-csd"
 #define DEFAULT_FILE	DEFAULT_DIR "/target.conf"
@@ -107,7 +109,7 @@ static int save_backing(struct section *s, const char *path)
 	}
 
 	/* The disk was unplugged, and the next to get its name must not stand in */
-	target_read(enable, NVMET_DIR "/%s/enable", s->dir);
+	attr_read(enable, NVMET_DIR "/%s/enable", s->dir);
 	if (!strcmp(enable, "1") && !strncmp(path, "/dev/", 5) && access(path, F_OK)) {
 		cli_error(0, "%s is gone, so restore will not find the disk of %s",
 			  path, s->dir);
@@ -122,7 +124,7 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 {
 	char value[VALUE_SIZE];
 
-	if (!target_read(value, "%s", path))
+	if (!attr_read(value, "%s", path))
 		return cli_errno("%s", path);
 	/* Both mean that it was never set */
 	if (!*value || !strcmp(value, "(null)"))
@@ -151,10 +153,10 @@ static bool is_unused(const char *parent, const char *name)
 	char value[VALUE_SIZE];
 
 	if (!strcmp(name, "memory") || !strcmp(name, "compute"))
-		return target_read(value, NVMET_DIR "/%s/command_set", parent) &&
+		return attr_read(value, NVMET_DIR "/%s/command_set", parent) &&
 		       strcmp(value, name);
 	return !strcmp(name, "passthru") &&
-	       target_read(value, NVMET_DIR "/%s/passthru/device_path", parent) &&
+	       attr_read(value, NVMET_DIR "/%s/passthru/device_path", parent) &&
 	       !strcmp(value, "(null)");
 }
 

@@ -3,25 +3,11 @@
 #ifndef _NVME_CSD_TARGET_H
 #define _NVME_CSD_TARGET_H
 
-#include <glob.h>
-
+#include "../util/attr.h"
 #include "../util/cli.h"
 #include "config.h"
 
-#define NVMET_DIR	"/sys/kernel/config/nvmet"
-
 /* target.c */
-
-/* Reads a small file without its trailing white space; false with errno */
-__printf(2, 3) bool target_read(char value[VALUE_SIZE], const char *fmt, ...);
-__printf(2, 3) bool target_write(const char *value, const char *fmt, ...);
-
-/* What matches @pattern below @dir, whose name is taken as it is */
-glob_t target_find(const char *dir, const char *pattern);
-
-#define for_each_path(path, found)					\
-	for (char **__at = (found).gl_pathv, *path;			\
-	     __at < (found).gl_pathv + (found).gl_pathc && (path = *__at); __at++)
 
 int target_load_module(const char *name);
 
@@ -38,6 +24,23 @@ bool target_interrupted(void);
 char *target_make_ram_disk(__u64 size);
 bool target_is_ram_disk(const char *path);
 void target_remove_ram_disk(const char *path);
+
+/* backing.c: these return why they refuse, or NULL */
+
+/* The keys of a configuration that say what one directory exports */
+struct backing {
+	const char *dir;
+	const char *path, *id, *sector_size;	/* each may be NULL */
+};
+
+/* Finds the disk, and writes the device_path of a new directory */
+char *backing_set(const struct backing *backing);
+
+/* Whether a directory that was there before has that disk */
+char *backing_compare(const struct backing *backing);
+
+/* Whether a directory may be enabled, which makes it a writer of its disk */
+char *backing_check(const char *dir);
 
 /* apply.c */
 

@@ -8,10 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "../commands/commands.h"
 #include "../disk/disk.h"
+#include "setup.h"
 #include "up.h"
 
-#define NQN_MAX		223
 #define LAST_NSID	0xfffffffe
 #define POLL_US		10000
 #define MAX_POLLS	12000
@@ -29,16 +30,6 @@ struct up {
 	unsigned int nr_disks;
 	struct config config;
 };
-
-const char *up_default_nqn(void)
-{
-	static char nqn[NQN_MAX + 1] = "nqn.2026-12.local.nvme-csd:";
-	char *host = strchr(nqn, ':') + 1;
-
-	if (gethostname(host, HOST_NAME_MAX + 1) || !*host)
-		sprintf(host, "target");
-	return nqn;
-}
 
 /* Takes @dir */
 static void set(struct up *up, char *dir, const char *key, const char *value)
@@ -160,8 +151,8 @@ static int add_controller(struct up *up, const char *path)
 	if (stat(path, &st))
 		return cli_errno("%s", up->passthru);
 	controller = device_dir(&st);
-	is_nvme = S_ISCHR(st.st_mode) && target_read(transport, "%s/transport", controller);
-	up->nr_disks = up_count_disks(controller);
+	is_nvme = S_ISCHR(st.st_mode) && attr_read(transport, "%s/transport", controller);
+	up->nr_disks = controller_count_disks(controller);
 	free(controller);
 	if (!is_nvme)
 		return cli_error(CLI_FAILED,
@@ -194,7 +185,7 @@ static int add_drive(struct up *up)
 	if (stat(up->passthru, &st))
 		return cli_errno("%s", up->passthru);
 	if (S_ISBLK(st.st_mode))
-		path = up_controller_of(st.st_rdev);
+		path = controller_of(st.st_rdev);
 	if (!path)
 		path = cli_need(realpath(up->passthru, NULL));
 	code = add_controller(up, path);
@@ -292,7 +283,7 @@ static bool nodes_ready(const struct up *up, const char *controller, int nodes)
 	struct census census = { up->nqn };
 
 	nvme_csd_scan(count_node, &census);
-	return census.nodes >= nodes && up_count_disks(controller) >= up->nr_disks;
+	return census.nodes >= nodes && controller_count_disks(controller) >= up->nr_disks;
 }
 
 static int await_nodes(const struct up *up, const char *controller, int nodes)
@@ -331,14 +322,14 @@ static int add_one_by_one(struct up *up, const char *controller)
 static int connect_loop(struct up *up)
 {
 	char *options = cli_format("transport=loop,traddr=" UP_MODEL ",nqn=%s", up->nqn);
-	glob_t local = up_local_controllers(up->nqn);
+	glob_t local = local_controllers(up->nqn);
 	int code = CLI_OK;
 
 	if (!local.gl_pathc) {
 		globfree(&local);
-		if (!target_write(options, "/dev/nvme-fabrics"))
+		if (!attr_write(options, "/dev/nvme-fabrics"))
 			code = cli_errno("cannot connect to %s", up->nqn);
-		local = up_local_controllers(up->nqn);
+		local = local_controllers(up->nqn);
 	}
 	if (!code)
 		code = local.gl_pathc ? add_one_by_one(up, local.gl_pathv[0]) :
@@ -392,7 +383,7 @@ static int bring_up(struct up *up, const struct address *tcp)
 	if (code)
 		return code;
 
-	up->exists = target_read(model, NVMET_DIR "/%s/attr_model", up->dir);
+	up->exists = attr_read(model, NVMET_DIR "/%s/attr_model", up->dir);
 	if (up->exists && strcmp(model, UP_MODEL))
 		return cli_error(CLI_FAILED,
 				 "%s exists and was not made by up; choose another --nqn",

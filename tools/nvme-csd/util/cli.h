@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * What the subcommands share.  To add one, write cmd_NAME() in a file of this
- * directory, declare it here and give it a line in the table of main.c.
- */
+/* What every subcommand needs: messages, options, output and files */
 #ifndef _NVME_CSD_CLI_H
 #define _NVME_CSD_CLI_H
 
@@ -20,45 +17,6 @@
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
 #endif
-
-/* argv[0] is the subcommand's name; each returns an enum cli_exit */
-int cmd_run(int argc, char **argv);
-int cmd_list(int argc, char **argv);
-int cmd_name(int argc, char **argv);
-int cmd_up(int argc, char **argv);
-int cmd_down(int argc, char **argv);
-int cmd_save(int argc, char **argv);
-int cmd_restore(int argc, char **argv);
-int cmd_read(int argc, char **argv);
-int cmd_write(int argc, char **argv);
-int cmd_fill(int argc, char **argv);
-int cmd_copy(int argc, char **argv);
-int cmd_sanitize(int argc, char **argv);
-int cmd_check(int argc, char **argv);
-int cmd_load(int argc, char **argv);
-int cmd_unload(int argc, char **argv);
-int cmd_activate(int argc, char **argv);
-int cmd_deactivate(int argc, char **argv);
-int cmd_create_set(int argc, char **argv);
-int cmd_delete_set(int argc, char **argv);
-int cmd_execute(int argc, char **argv);
-int cmd_streams(int argc, char **argv);
-int cmd_streams_enable(int argc, char **argv);
-int cmd_streams_disable(int argc, char **argv);
-int cmd_streams_allocate(int argc, char **argv);
-int cmd_streams_free(int argc, char **argv);
-int cmd_streams_write(int argc, char **argv);
-int cmd_streams_release(int argc, char **argv);
-int cmd_id_ns(int argc, char **argv);
-int cmd_id_ctrl(int argc, char **argv);
-int cmd_programs(int argc, char **argv);
-int cmd_program_types(int argc, char **argv);
-int cmd_sets(int argc, char **argv);
-int cmd_report(int argc, char **argv);
-int cmd_stats(int argc, char **argv);
-int cmd_reach_groups(int argc, char **argv);
-int cmd_reach_assocs(int argc, char **argv);
-int cmd_sanitize_log(int argc, char **argv);
 
 /* alloc.c: these exit when memory runs out */
 
@@ -203,90 +161,5 @@ int cli_open_node(const char *path, int flags, enum nvme_csd_type type);
 
 /* Opens PATH:OFFSET:LENGTH, or exits */
 struct nvme_csd_range cli_open_range(const char *text, int flags);
-
-/* list.c */
-
-/* Prints the nodes of the subsystem @nqn, or all, with what @root has; frees it */
-int cli_list_nodes(const char *nqn, struct json_object *root);
-
-/* program.c */
-
-/* Reads an object, or compiles a file whose name ends in .c */
-int cli_read_program(const char *path, char **data, size_t *len);
-
-/* Whether an object says CSD_SIGNED_RESULT */
-bool cli_has_signed_result(const void *object, size_t len);
-
-/* outfile.c: those that return an int print a failure and return its exit code */
-
-struct cli_outfile;
-
-/*
- * "-" is the standard output.  The file will be no more open than any of
- * @sources, or with NULL only to its owner.  Both must last until it is closed.
- */
-int cli_outfile_open(const char *name, const struct cli_list *sources,
-		     struct cli_outfile **out);
-FILE *cli_outfile_stream(const struct cli_outfile *out);
-
-/* Tells of errno, after a write to the stream has failed */
-int cli_outfile_error(const struct cli_outfile *out);
-
-/* Puts the file in its place if it is @whole, and frees @out either way */
-int cli_outfile_close(struct cli_outfile *out, bool whole);
-
-/* sniff.c */
-
-/* Warns of compressed data, UTF-16 and UTF-32.  @zero_ends: zeros end records. */
-void cli_warn_unless_text(const char *path, __u64 offset, bool zero_ends);
-
-/* mistakes.c */
-
-/**
- * struct cli_habits - what a command line of "run" shows of grep's
- * @is_grep:	that is the program
- * @dash_h:	-h follows it
- * @dash_i:	likewise
- * @dash_q:	likewise, or --quiet
- * @nr_inputs:	how often -i or --input is given
- * @nr_operands: the program among them
- * @literal:	the operand that follows "--", or NULL
- */
-struct cli_habits {
-	bool is_grep, dash_h, dash_i, dash_q;
-	unsigned int nr_inputs, nr_operands;
-	const char *literal;
-};
-
-/* Fills in @habits, so it comes before the others, and before cli_parse() */
-void cli_warn_of_options(int argc, char **argv, const struct cli_option *options,
-			 struct cli_habits *habits);
-void cli_warn_of_operands(const struct cli_habits *habits,
-			  const struct cli_list *inputs, char **words);
-void cli_warn_of_no_match(const struct cli_habits *habits);
-
-/* builtin.c */
-
-struct cli_builtin {
-	const char *name;
-	__u64 puid;
-};
-
-/* Either of @name and @puid; NULL if there is no such program */
-const struct cli_builtin *cli_find_builtin(const char *name, __u64 puid);
-
-/* Whether @text is a built-in program's name or puid:NUMBER */
-bool cli_parse_puid(const char *text, __u64 *puid);
-
-/* Fills in the job's arguments and parameter from a built-in program's words */
-void cli_builtin_args(struct nvme_csd_job *job, char **words);
-
-/*
- * The answer of a built-in program that sums an input up, from its result and
- * its output.  cli_builtin_sums_up() tells whether it is such a program.
- */
-bool cli_builtin_sums_up(const struct nvme_csd_job *job);
-void cli_builtin_answer(const struct nvme_csd_job *job, __u64 result,
-			const void *output, struct json_object *to);
 
 #endif /* _NVME_CSD_CLI_H */

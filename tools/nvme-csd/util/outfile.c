@@ -20,7 +20,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "outfile.h"
 
 #define ACL		"system.posix_acl_access"
 #define READABLE	0044	/* by the group, by others */
