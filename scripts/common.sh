@@ -121,37 +121,6 @@ hook_up()
 	printf '\n%s\t+= csd/\n' "obj-\$(CONFIG_$symbol)" >>"$1/$dir/Makefile"
 }
 
-# check NAME COMMAND...: one TAP case.  The output is shown if it fails.
-tap_cases=0
-tap_failed=0
-check()
-{
-	local log status
-
-	log=$(mktemp)
-	set +e
-	(
-		set -eE
-		trap 'echo "line $LINENO: failed: $BASH_COMMAND" >&2' ERR
-		"${@:2}"
-	) >"$log" 2>&1
-	status=$?
-	set -e
-	if ((status)); then
-		sed 's/^/# /' "$log"
-		echo -n 'not '
-		tap_failed=1
-	fi
-	echo "ok $((++tap_cases)) $1"
-	rm "$log"
-}
-
-end_checks()
-{
-	echo "1..$tap_cases"
-	exit "$tap_failed"
-}
-
 # refuses REGEX COMMAND...: the command fails, and its output says why
 refuses()
 {

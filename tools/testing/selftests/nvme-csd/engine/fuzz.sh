@@ -6,6 +6,9 @@
 # CSD_FUZZ_SECONDS (600).  An input that fails is left in the build directory.
 set -euo pipefail
 
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
+
 length=-runs=4000
 [[ -z ${CSD_LONG:-} ]] || length=-max_total_time=${CSD_FUZZ_SECONDS:-600}
 
@@ -23,18 +26,19 @@ for source in "$(dirname "$0")"/findings/*.s; do
 	clang-19 -target bpfel -c -o "$scratch/linker/${source##*/}.o" "$source"
 done
 
-echo 1..2
-n=0
-status=0
-for part in linker lowering; do
-	if "$CSD_OUT/fuzz/fuzz" -seed=1 "$length" -timeout=120 -max_len=16384 \
-		-artifact_prefix="$CSD_OUT/fuzz/" "$scratch/$part" 2>"$scratch/log"; then
-		tail -n 2 "$scratch/log" | sed 's/^/# /'
-		echo "ok $((++n)) $part"
-	else
-		tail -n 60 "$scratch/log" | sed 's/^/# /'
-		echo "not ok $((++n)) $part"
-		status=1
+# The fuzzer's last lines say how far it got, and are worth showing on success
+fuzz()
+{
+	if ! "$CSD_OUT/fuzz/fuzz" -seed=1 "$length" -timeout=120 -max_len=16384 \
+		-artifact_prefix="$CSD_OUT/fuzz/" "$scratch/$1" 2>"$scratch/log"; then
+		tail -n 60 "$scratch/log"
+		return 1
 	fi
-done
-exit "$status"
+	tail -n 2 "$scratch/log" | sed 's/^/# /' >&3
+}
+
+exec 3>&1
+plan_checks 2
+check linker fuzz linker
+check lowering fuzz lowering
+end_checks

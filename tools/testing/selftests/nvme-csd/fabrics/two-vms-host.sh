@@ -5,6 +5,8 @@
 
 # shellcheck source=scripts/common.sh
 . "$CSD_TOP/scripts/common.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
 
 program=$CSD_BUILD/samples/nvme-csd/line_count.bpf.o
 text=/usr/share/common-licenses/GPL-3

@@ -6,6 +6,8 @@
 
 # shellcheck source=scripts/common.sh
 . "$CSD_TOP/scripts/common.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
 
 work=$CSD_OUT/in-tree
 declare -A compiler=([x86_64]=gcc-12 [arm64]=aarch64-linux-gnu-gcc)

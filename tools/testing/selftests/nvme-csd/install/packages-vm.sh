@@ -1,15 +1,19 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Usage: packages-vm.sh CASES-SO-FAR
+# Usage: packages-vm.sh PASSED FAILED
 #
 # The half of packages.sh inside the VM, which has the kernel's own modules.
-# Our packages are in ours/, and Debian's in debian/.
+# Our packages are in ours/, and Debian's in debian/.  It goes on counting
+# from the cases that packages.sh has run.
 
 # shellcheck source=scripts/common.sh
 . ./common.sh
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. ./lib/cases.sh
 
-tap_cases=$1
+# shellcheck disable=SC2034
+KTAP_CNT_PASS=$1 KTAP_CNT_FAIL=$2 KTAP_TESTNO=$(($1 + $2 + 1))
 modules=/lib/modules/$(uname -r)
 replaced=(nvmet nvme-loop nvmet-tcp nvmet-rdma nvmet-fc nvme-fcloop)
 examples=/usr/share/doc/nvme-csd/examples
@@ -110,7 +114,7 @@ remove()
 check "the kernel's headers and DKMS install" prepare
 check "with the wrong source, DKMS says so and the stock modules stay" wrong_source
 check "with the right source, DKMS replaces and signs the modules" right_source
-check "the tutorial works as written" env CSD_TOP="$PWD" ./tutorial.sh
+check "the tutorial works as written" env CSD_TOP="$PWD" manual/tutorial.sh
 check "the installed packages run the main job" main_job
 check "a program and an application build with pkg-config alone" build_with_pkg_config
 check "removal restores the stock modules" remove

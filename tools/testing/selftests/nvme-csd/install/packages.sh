@@ -6,6 +6,8 @@
 
 # shellcheck source=scripts/common.sh
 . "$CSD_TOP/scripts/common.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -63,9 +65,10 @@ check "lintian finds no error" lintian --fail-on error \
 check "the dependencies download" fetch_dependencies
 [[ -d $scratch/ours ]] || end_checks
 
-cp packages-vm.sh application.c ../manual/tutorial.sh "$top/scripts/common.sh" "$scratch"
+cp packages-vm.sh application.c "$top/scripts/common.sh" "$scratch"
+install -D -t "$scratch/lib" ../lib/cases.sh
+install -D -t "$scratch/manual" ../manual/tutorial.sh
 install -D -t "$scratch/Documentation" "$top/Documentation/tutorial.rst"
 cd "$scratch"
 "$top"/scripts/vm --unpatched --memory 4G --timeout 0 -- \
-	./packages-vm.sh "$tap_cases" || tap_failed=1
-exit "$tap_failed"
+	./packages-vm.sh "$KTAP_CNT_PASS" "$KTAP_CNT_FAIL"

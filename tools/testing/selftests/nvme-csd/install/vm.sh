@@ -5,6 +5,8 @@
 
 # shellcheck source=scripts/common.sh
 . "$CSD_TOP/scripts/common.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
 
 scratch=$(mktemp -d /tmp/nvme-csd-test.XXXXXX)
 trap 'rm -rf "$scratch" "$scratch".*' EXIT

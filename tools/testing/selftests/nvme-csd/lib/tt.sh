@@ -24,6 +24,9 @@
 
 set -euo pipefail
 
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "${BASH_SOURCE[0]%/*}/cases.sh"
+
 export TT_OWNER=$$
 TT_SUBSYSTEMS=/sys/kernel/config/nvmet/subsystems
 TT_SCRATCH=$(tt scratch)
@@ -106,35 +109,13 @@ tt_bytes()
 	truncate -s "$2" "$1"
 }
 
-# tt_main [CASE...]: runs the cases, by default all in the order of the file.
-# Each has a subshell, which any failing command ends.  Its output is shown
-# only if it fails.
+# tt_main [CASE...]: runs the cases, by default all in the order of the file
 tt_main()
 {
-	local cases=("$@") log=$TT_SCRATCH/case.log failed=0 number=0 name status
+	local cases=("$@")
 
 	if ((!$#)); then
 		mapfile -t cases < <(sed -n 's/^test_\(\w*\)().*/\1/p' "${BASH_SOURCE[-1]}")
 	fi
-	echo "TAP version 13"
-	echo "1..${#cases[@]}"
-	for name in "${cases[@]}"; do
-		set +e
-		(
-			set -eE
-			shopt -s inherit_errexit
-			trap 'echo "line $LINENO: failed: $BASH_COMMAND" >&2' ERR
-			"test_$name"
-		) >"$log" 2>&1
-		status=$?
-		set -e
-		if ((status)); then
-			sed 's/^/# /' "$log"
-			echo "not ok $((++number)) $name"
-			failed=1
-		else
-			echo "ok $((++number)) $name"
-		fi
-	done
-	exit "$failed"
+	run_cases "${cases[@]/#/test_}"
 }

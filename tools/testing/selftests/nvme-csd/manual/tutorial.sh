@@ -5,6 +5,9 @@
 # output that it shows.  Each command is a case.
 set -euo pipefail
 
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
+
 page=$CSD_TOP/Documentation/tutorial.rst
 cd "$(mktemp -d -p /run)"
 
@@ -23,17 +26,15 @@ total=$(awk '
 	kind == "console" && NF { print substr($0, 4) >(n ".want") }
 	END { print n }' "$page")
 
-echo "1..$total"
-status=0
+# The tutorial shows some commands that fail, but none that does so in silence
+type_command()
+{
+	bash -c "$(<"$1.command")" >got 2>&1 || grep -q . got || echo failed >got
+	diff "$1.want" got
+}
+
+plan_checks "$total"
 for ((n = 1; n <= total; n++)); do
-	command=$(<"$n.command")
-	bash -c "$command" >got 2>&1 || grep -q . got || echo failed >got
-	if diff "$n.want" got >difference; then
-		echo "ok $n $command"
-	else
-		sed 's/^/# /' difference
-		echo "not ok $n $command"
-		status=1
-	fi
+	check "$(<"$n.command")" type_command "$n"
 done
-exit "$status"
+end_checks

@@ -6,6 +6,9 @@
 
 set -euo pipefail
 
+# shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
+. "$(dirname "$0")/../lib/cases.sh"
+
 dir=$(mktemp -d)
 trap 'rm -rf "$dir"' EXIT
 
@@ -28,9 +31,14 @@ done
 kill -KILL "$(<"$dir/pid")"
 wait "$vm" || true
 
-echo 1..4
-piece=0
-for name in 'Write, then Flush' 'Copy, then Flush' 'Write with FUA' 'Copy with FUA'; do
-	cmp -s -i $((piece * 4096)) -n 4096 "$dir/data" "$dir/disk" || printf 'not '
-	echo "ok $((++piece)) $name"
-done
+piece_survives()
+{
+	cmp -i $(($1 * 4096)) -n 4096 "$dir/data" "$dir/disk"
+}
+
+plan_checks 4
+check 'Write, then Flush' piece_survives 0
+check 'Copy, then Flush' piece_survives 1
+check 'Write with FUA' piece_survives 2
+check 'Copy with FUA' piece_survives 3
+end_checks
