@@ -102,6 +102,18 @@ static void csd_compute_disable(struct nvmet_ns *ns)
 	csd_programs_exit(&compute->programs);
 }
 
+static void csd_compute_erased(struct csd_ns *ns)
+{
+	if (csd_is_compute(ns))
+		csd_programs_sanitize(&ns->compute->programs);
+}
+
+static void csd_compute_evicted(struct csd_ns *ns, u64 pind)
+{
+	if (csd_is_compute(ns))
+		csd_program_unload(&ns->compute->programs, pind);
+}
+
 static u16 csd_compute_parse_io_cmd(struct nvmet_req *req)
 {
 	switch (req->cmd->common.opcode) {
@@ -220,6 +232,8 @@ const struct csd_feature csd_compute_feature = {
 	.passthru		= true,
 	.ns_init		= csd_compute_init,
 	.ns_free		= csd_compute_free,
+	.ns_erased		= csd_compute_erased,
+	.ns_evicted		= csd_compute_evicted,
 	.parse_admin_cmd	= csd_compute_parse_admin_cmd,
 	.admin_effects		= csd_compute_admin_effects,
 };

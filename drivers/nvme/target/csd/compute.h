@@ -42,12 +42,8 @@ struct csd_compute {
 	struct csd_sets		sets;
 };
 
+extern const struct csd_feature csd_compute_feature;
 extern const struct nvmet_cmd_set csd_compute_cmd_set;
-
-static inline bool csd_is_compute(const struct csd_ns *ns)
-{
-	return ns->nvmet->csi == NVME_CSD_CSI_CP;
-}
 
 static inline struct csd_compute *csd_req_compute(struct nvmet_req *req)
 {

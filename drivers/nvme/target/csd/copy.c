@@ -4,9 +4,9 @@
 #include "copy.h"
 #include "dword.h"
 #include "gate.h"
-#include "memory.h"
 #include "range.h"
 #include "reach.h"
+#include "trace.h"
 
 static u16 csd_copy_get_memory(struct nvmet_req *req,
 			       const struct nvme_csd_copy_desc *desc,
@@ -48,8 +48,7 @@ static u16 csd_copy_check_bounds(struct nvmet_req *req,
 				 const struct csd_copy_source *source)
 {
 	if (source->memory) {
-		if (!csd_fits(source->start, source->len,
-			      source->memory->memory->size))
+		if (!csd_fits(source->start, source->len, source->memory->size))
 			return csd_invalid(req, CSD_AT(dptr));
 	} else if (!csd_fits(source->start, source->len >> source->disk.shift,
 			     source->disk.nr_blocks)) {
@@ -190,6 +189,12 @@ void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
 		last = ns;
 	}
 	csd_task_start(task, copy->source->memory ? wq : copy->source->disk.wq);
+}
+
+void csd_copy_trace(struct nvmet_req *req, const struct csd_copy *copy, u16 status)
+{
+	trace_nvmet_csd_copy(req, csd_copy_format(req), copy->nr, copy->len, status,
+			     ktime_get_ns() - copy->started);
 }
 
 void csd_copy_put(struct csd_copy *copy)

@@ -87,6 +87,9 @@ u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
 		 struct csd_copy **copyp);
 void csd_copy_put(struct csd_copy *copy);
 
+/* Records how the copy has ended, and how long it took. */
+void csd_copy_trace(struct nvmet_req *req, const struct csd_copy *copy, u16 status);
+
 /* Keeps the sources in memory from being reused until csd_copy_put(). */
 u16 csd_copy_pin(struct nvmet_req *req, struct csd_copy *copy);
 
@@ -99,5 +102,8 @@ void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
 
 /* The attributes of a subsystem's csd directory */
 extern struct configfs_attribute *csd_behavior_attrs[];
+
+extern const struct csd_feature csd_behavior_feature;
+extern const struct csd_feature csd_nvm_copy_feature;
 
 #endif /* _NVMET_CSD_COPY_H */

@@ -17,6 +17,9 @@
 #define CSD_MDTS		10
 #define CSD_MDTS_UNIT		SZ_4K
 
+/* How much memory is filled or copied between two yields */
+#define CSD_MEMORY_SLICE	SZ_1M
+
 /**
  * struct csd_subsys - lives exactly as long as its nvmet subsystem
  * @nvmet:	that subsystem
@@ -82,8 +85,11 @@ struct csd_sanitize_status {
  * @sanitize:	under the eraser's lock
  * @workers:	those of its backing device, once that has been used
  * @ledger:	its grants
- * @memory:	settings and contents, should it be a memory namespace
- * @compute:	the same for a compute namespace
+ * @data:	the contents of an active memory namespace, in one mapping.  There
+ *		is no lock: ordering accesses is the host's job (SLM 2.1.4).
+ * @size:	of @data
+ * @memory:	its settings, should it be a memory namespace
+ * @compute:	its settings and programs, should it be a compute namespace
  */
 struct csd_ns {
 	struct nvmet_ns		*nvmet;
@@ -97,8 +103,10 @@ struct csd_ns {
 	u64			allow_erase;
 	struct csd_sanitize_status sanitize;
 	struct csd_workers	*workers;
-
 	struct csd_ledger	*ledger;
+	u8			*data;
+	u64			size;
+
 	struct csd_memory	*memory;
 	struct csd_compute	*compute;
 };
@@ -137,6 +145,16 @@ static inline struct csd_ns *csd_ns(struct nvmet_ns *ns)
 static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
 {
 	return csd_subsys(ns->nvmet->subsys);
+}
+
+static inline bool csd_is_memory(const struct csd_ns *ns)
+{
+	return ns->nvmet->csi == NVME_CSD_CSI_SLM;
+}
+
+static inline bool csd_is_compute(const struct csd_ns *ns)
+{
+	return ns->nvmet->csi == NVME_CSD_CSI_CP;
 }
 
 static inline struct csd_ctrl *csd_ctrl(struct nvmet_ctrl *ctrl)

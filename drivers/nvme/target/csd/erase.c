@@ -4,11 +4,9 @@
 #include <linux/wait_bit.h>
 
 #include "command.h"
-#include "compute.h"
 #include "disk.h"
 #include "erase.h"
 #include "feature.h"
-#include "memory.h"
 #include "task.h"
 #include "zero.h"
 
@@ -196,7 +194,7 @@ static u64 csd_erase_size(const struct csd_ns *ns)
 	struct nvmet_ns *nvmet = ns->nvmet;
 
 	if (nvmet->cmd_set)
-		return csd_is_memory(ns) ? ns->memory->size : 0;
+		return ns->size;
 	return round_down(i_size_read(csd_backing_file(nvmet)->f_mapping->host),
 			  BIT_ULL(nvmet->blksize_shift));
 }
@@ -209,7 +207,7 @@ static s64 csd_erase_slice(struct csd_ns *ns, u64 pos, u64 left)
 
 	if (csd_is_memory(ns)) {
 		len = min_t(u64, left, CSD_MEMORY_SLICE);
-		memset(ns->memory->data + pos, 0, len);
+		memset(ns->data + pos, 0, len);
 		return len;
 	}
 
@@ -229,8 +227,6 @@ static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i)
 	csd_for_each_feature(f, eraser->subsys->features)
 		if (f->ns_erased)
 			f->ns_erased(ns);
-	if (csd_is_compute(ns))
-		csd_programs_sanitize(&ns->compute->programs);
 
 	for (pos = 0; pos < size; pos += len) {
 		if (csd_erase_doomed(eraser))

@@ -69,4 +69,7 @@ bool csd_can_erase_all(struct csd_subsys *subsys, bool *disks);
 /* Waits until no sanitize or format uses @subsys any more. */
 void csd_sanitize_wait(struct csd_subsys *subsys);
 
+extern const struct csd_feature csd_format_feature;
+extern const struct csd_feature csd_sanitize_feature;
+
 #endif /* _NVMET_CSD_ERASE_H */

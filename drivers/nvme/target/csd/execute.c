@@ -8,7 +8,6 @@
 #include "compute.h"
 #include "gate.h"
 #include "grant.h"
-#include "memory.h"
 #include "task.h"
 #include "trace.h"
 
@@ -307,7 +306,7 @@ static u16 csd_map_ranges(struct csd_execution *exec)
 			break;
 
 		task->uses[task->nr_uses++] = ns;
-		exec->span[i].data = ns->memory->data + range->start;
+		exec->span[i].data = ns->data + range->start;
 		exec->span[i].len = range->len;
 
 		/* CP has no range that a program may only read. */

@@ -25,6 +25,8 @@
  * @ns_enabled:	holds nvmet_subsys.lock
  * @ns_disabled: after the last command; holds nvmet_subsys.lock
  * @ns_erased:	the namespace is being formatted or sanitized, and idle
+ * @ns_evicted:	the grant that begins at @start is taken from a host that is
+ *		gone; holds &csd_subsys.grant_lock
  * @sanitize:	the subsystem is being sanitized and all its namespaces are
  *		idle: forget every byte that came from a host
  * @ctrl_start:	the host has set CC.EN
@@ -48,6 +50,7 @@ struct csd_feature {
 	void (*ns_enabled)(struct csd_ns *ns);
 	void (*ns_disabled)(struct csd_ns *ns);
 	void (*ns_erased)(struct csd_ns *ns);
+	void (*ns_evicted)(struct csd_ns *ns, u64 start);
 	void (*sanitize)(struct csd_subsys *subsys);
 	void (*ctrl_start)(struct nvmet_ctrl *ctrl);
 	void (*ctrl_stop)(struct nvmet_ctrl *ctrl);
@@ -63,18 +66,6 @@ struct csd_feature {
 			      struct nvme_effects_log *log);
 	void (*nvm_effects)(struct nvmet_req *req, struct nvme_effects_log *log);
 };
-
-extern const struct csd_feature csd_grant_feature;
-extern const struct csd_feature csd_sanitize_feature;
-extern const struct csd_feature csd_format_feature;
-extern const struct csd_feature csd_workers_feature;
-extern const struct csd_feature csd_reach_feature;
-extern const struct csd_feature csd_behavior_feature;
-extern const struct csd_feature csd_streams_feature;
-extern const struct csd_feature csd_accel_feature;
-extern const struct csd_feature csd_nvm_copy_feature;
-extern const struct csd_feature csd_memory_feature;
-extern const struct csd_feature csd_compute_feature;
 
 /* @list ends with NULL */
 #define csd_for_each_feature(f, list) \

@@ -5,10 +5,9 @@
 
 #include "command.h"
 #include "compute.h"
-#include "feature.h"
+#include "grant-feature.h"
 #include "gate.h"
 #include "grant.h"
-#include "memory.h"
 #include "range.h"
 
 /* Developers of hosts need a device that has only the standard's commands too. */
@@ -29,7 +28,7 @@ static u16 csd_grant_range(struct nvmet_req *req)
 		return csd_invalid(req, CSD_AT_GRANT(align_shift));
 
 	size = csd_is_compute(ns) ? ns->compute->programs.nr_downloadable :
-				    ns->memory->size;
+				    ns->size;
 	if (!csd_fits(start, len, size))
 		return csd_invalid(req, CSD_AT_GRANT(start));
 

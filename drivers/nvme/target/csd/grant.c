@@ -5,7 +5,7 @@
 #include <linux/random.h>
 
 #include "command.h"
-#include "compute.h"
+#include "feature.h"
 #include "grant.h"
 #include "range.h"
 
@@ -153,15 +153,16 @@ static void csd_revoke(struct csd_holder *holder)
 	kfree(holder);
 }
 
-/* Nobody else would unload the programs of a host that is gone. */
+/* Revokes a holder whose host is gone, and so will not clean up after itself. */
 static void csd_evict(struct csd_holder *holder)
 {
+	struct csd_ns *ns = holder->ns;
 	struct csd_grant *grant;
 
-	if (csd_is_compute(holder->ns))
-		list_for_each_entry(grant, &holder->grants, entry)
-			csd_program_unload(&holder->ns->compute->programs,
-					   grant->extent.start);
+	list_for_each_entry(grant, &holder->grants, entry)
+		csd_for_each_feature(f, csd_ns_subsys(ns)->features)
+			if (f->ns_evicted)
+				f->ns_evicted(ns, grant->extent.start);
 	csd_revoke(holder);
 }
 

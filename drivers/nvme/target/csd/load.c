@@ -122,8 +122,8 @@ static u16 csd_check_run(struct csd_task *task)
 	build->good = !csd_prog_check(&source, &build->report);
 	if (!build->good)
 		status = csd_build_failed(build, CSD_AT(dptr));
-	trace_nvmet_csd_load(req, build->pind, build->program, status,
-			     ktime_get_ns() - started);
+	trace_nvmet_csd_load(req, build->pind, build->program->type,
+			     build->program->size, status, ktime_get_ns() - started);
 	if (status || build->installed)
 		return status;
 
@@ -346,7 +346,8 @@ static u16 csd_compile_run(struct csd_task *task)
 						     &needs_code));
 
 	build->stats.activation_ns = ktime_get_ns() - started;
-	trace_nvmet_csd_activate(req, build->pind, build->program, status,
+	trace_nvmet_csd_activate(req, build->pind, build->program->type,
+				 build->program->size, status,
 				 build->stats.activation_ns);
 	return status;
 }

@@ -8,7 +8,6 @@
 #include "memory.h"
 #include "range.h"
 #include "task.h"
-#include "trace.h"
 
 /*
  * SLM speaks of PRINFOR but gives it no place.  We take it from where the NVM
@@ -60,7 +59,7 @@ struct csd_memory_copy {
 static u16 csd_copy_from_memory(struct csd_task *task, u8 *to,
 				const struct csd_copy_source *source)
 {
-	const u8 *from = source->memory->memory->data + source->start;
+	const u8 *from = source->memory->data + source->start;
 	u64 done, len;
 	u16 status;
 
@@ -78,7 +77,7 @@ static u16 csd_memory_copy_range(struct csd_memory_copy *mc)
 {
 	const struct csd_copy_source *source = &mc->copy->source[mc->index];
 	struct nvmet_req *req = mc->task.req;
-	u8 *to = csd_ns(req->ns)->memory->data + mc->dest;
+	u8 *to = csd_ns(req->ns)->data + mc->dest;
 
 	if (source->memory)
 		return csd_copy_from_memory(&mc->task, to, source);
@@ -115,7 +114,7 @@ static u16 csd_memory_copy_run(struct csd_task *task)
 	/* SLM 3.2.1.1: the first range that was not copied */
 	if (status && mc->dest != le64_to_cpu(cmd->dest))
 		nvmet_set_result(task->req, mc->index);
-	trace_nvmet_csd_copy(task->req, copy, status, ktime_get_ns() - copy->started);
+	csd_copy_trace(task->req, copy, status);
 	return status;
 }
 
@@ -137,7 +136,7 @@ static u16 csd_memory_copy_start(struct nvmet_req *req, struct csd_copy *copy)
 
 	if (copy->len != le64_to_cpu(cmd->len))
 		return csd_invalid(req, CSD_AT_COPY(len));
-	if (!csd_fits(dest, copy->len, csd_ns(req->ns)->memory->size))
+	if (!csd_fits(dest, copy->len, csd_ns(req->ns)->size))
 		return csd_invalid(req, CSD_AT_COPY(dest));
 
 	mc = kzalloc(sizeof(*mc), GFP_KERNEL);
@@ -190,7 +189,7 @@ static u16 csd_memory_copy(struct nvmet_req *req)
 
 	status = csd_memory_copy_start(req, copy);
 	if (status) {
-		trace_nvmet_csd_copy(req, copy, status, ktime_get_ns() - copy->started);
+		csd_copy_trace(req, copy, status);
 		csd_copy_put(copy);
 	}
 	return status;

@@ -72,27 +72,27 @@ static int csd_memory_enable(struct nvmet_ns *ns)
 		return -EINVAL;
 	}
 
-	memory->data = csd_alloc_namespace(memory->size);
-	if (!memory->data) {
+	csd_ns(ns)->data = csd_alloc_namespace(memory->size);
+	if (!csd_ns(ns)->data) {
 		pr_err("cannot allocate %llu bytes for namespace %u: the target can spare %zu MiB\n",
 		       memory->size, ns->nsid, csd_namespace_room() / SZ_1M);
 		return -ENOMEM;
 	}
+	csd_ns(ns)->size = memory->size;
 	return 0;
 }
 
 static void csd_memory_disable(struct nvmet_ns *ns)
 {
-	struct csd_memory *memory = csd_ns(ns)->memory;
-
-	vfree(memory->data);
-	memory->data = NULL;
+	vfree(csd_ns(ns)->data);
+	csd_ns(ns)->data = NULL;
+	csd_ns(ns)->size = 0;
 }
 
 static u16 csd_memory_validate(struct nvmet_req *req)
 {
 	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
-	u64 size = csd_ns(req->ns)->memory->size;
+	u64 size = csd_ns(req->ns)->size;
 	u64 start = le64_to_cpu(cmd->sb);
 	u32 len = le32_to_cpu(cmd->len);
 
@@ -110,7 +110,7 @@ static u8 *csd_memory_start(struct nvmet_req *req)
 {
 	const struct nvme_slm_rw_cmd *cmd = csd_cmd(req);
 
-	return csd_ns(req->ns)->memory->data + le64_to_cpu(cmd->sb);
+	return csd_ns(req->ns)->data + le64_to_cpu(cmd->sb);
 }
 
 static u16 csd_memory_begin_change(struct nvmet_req *req,

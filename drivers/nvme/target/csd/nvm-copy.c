@@ -10,10 +10,8 @@
 #include "copy.h"
 #include "dword.h"
 #include "feature.h"
-#include "memory.h"
 #include "range.h"
 #include "task.h"
-#include "trace.h"
 
 #define CSD_ONCS_COPY		BIT(8)
 
@@ -74,7 +72,7 @@ static void csd_sink_fill(struct csd_sink *sink)
 
 	if (source->memory)
 		csd_copy_dwords(sink->buf + sink->used,
-				source->memory->memory->data + source->start + sink->offset,
+				source->memory->data + source->start + sink->offset,
 				len);
 	else
 		csd_sink_transfer(sink, &source->disk, ITER_DEST,
@@ -157,7 +155,7 @@ static u16 csd_nvm_copy_run(struct csd_task *task)
 	written = (sink->slba - le64_to_cpu(cmd->dest)) << sink->disk.shift;
 	if (status)
 		nvmet_set_result(task->req, csd_first_failed(copy, written));
-	trace_nvmet_csd_copy(task->req, copy, status, ktime_get_ns() - copy->started);
+	csd_copy_trace(task->req, copy, status);
 	return status;
 }
 
@@ -235,8 +233,7 @@ static u16 csd_nvm_copy_get_sources(struct csd_sink *sink)
 	if (!status)
 		status = csd_copy_pin(req, sink->copy);
 	if (status)
-		trace_nvmet_csd_copy(req, sink->copy, status,
-				     ktime_get_ns() - sink->copy->started);
+		csd_copy_trace(req, sink->copy, status);
 	return status;
 }
 

@@ -3,7 +3,6 @@
 #include "command.h"
 #include "compute.h"
 #include "gate.h"
-#include "memory.h"
 #include "reach.h"
 
 #define CSD_AT_SET(field)	offsetof(struct nvme_cp_range_set_cmd, field)
@@ -60,7 +59,7 @@ u16 csd_range_get(struct nvmet_req *req, const struct csd_range *range,
 	if (!csd_is_memory(ns) ||
 	    !csd_reach(csd_req_subsys(req), csd_ns(req->ns), ns))
 		status = NVME_CP_SC_INVALID_MEMORY_NS;
-	else if (!csd_fits(range->start, range->len, ns->memory->size))
+	else if (!csd_fits(range->start, range->len, ns->size))
 		status = bad_range;
 	if (status) {
 		csd_ns_put(ns);

@@ -71,4 +71,6 @@ void csd_reach_assocs_changed(struct csd_subsys *subsys);
 void csd_reach_add_configfs(struct csd_reach *reach);
 void csd_execute_reach_log(struct nvmet_req *req);
 
+extern const struct csd_feature csd_reach_feature;
+
 #endif /* _NVMET_CSD_REACH_H */

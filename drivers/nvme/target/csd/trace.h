@@ -8,14 +8,13 @@
 
 #include <linux/tracepoint.h>
 
-#include "copy.h"
+#include "csd.h"
 #include "job.h"
-#include "program.h"
 
 DECLARE_EVENT_CLASS(nvmet_csd_build,
-	TP_PROTO(struct nvmet_req *req, u16 pind,
-		 const struct csd_program *program, u16 status, u64 ns),
-	TP_ARGS(req, pind, program, status, ns),
+	TP_PROTO(struct nvmet_req *req, u16 pind, u8 ptype, u32 size, u16 status,
+		 u64 ns),
+	TP_ARGS(req, pind, ptype, size, status, ns),
 	TP_STRUCT__entry(
 		__field(u64, ns)
 		__field(u32, nsid)
@@ -28,11 +27,11 @@ DECLARE_EVENT_CLASS(nvmet_csd_build,
 	TP_fast_assign(
 		__entry->ns = ns;
 		__entry->nsid = req->ns->nsid;
-		__entry->size = program->size;
+		__entry->size = size;
 		__entry->cntlid = req->sq->ctrl->cntlid;
 		__entry->pind = pind;
 		__entry->status = status;
-		__entry->ptype = program->type;
+		__entry->ptype = ptype;
 	),
 	TP_printk("cntlid=%u nsid=%u pind=%u ptype=%#x size=%u status=%#x ns=%llu",
 		  __entry->cntlid, __entry->nsid, __entry->pind, __entry->ptype,
@@ -40,15 +39,15 @@ DECLARE_EVENT_CLASS(nvmet_csd_build,
 );
 
 DEFINE_EVENT(nvmet_csd_build, nvmet_csd_load,
-	TP_PROTO(struct nvmet_req *req, u16 pind,
-		 const struct csd_program *program, u16 status, u64 ns),
-	TP_ARGS(req, pind, program, status, ns)
+	TP_PROTO(struct nvmet_req *req, u16 pind, u8 ptype, u32 size, u16 status,
+		 u64 ns),
+	TP_ARGS(req, pind, ptype, size, status, ns)
 );
 
 DEFINE_EVENT(nvmet_csd_build, nvmet_csd_activate,
-	TP_PROTO(struct nvmet_req *req, u16 pind,
-		 const struct csd_program *program, u16 status, u64 ns),
-	TP_ARGS(req, pind, program, status, ns)
+	TP_PROTO(struct nvmet_req *req, u16 pind, u8 ptype, u32 size, u16 status,
+		 u64 ns),
+	TP_ARGS(req, pind, ptype, size, status, ns)
 );
 
 TRACE_EVENT(nvmet_csd_execute,
@@ -86,9 +85,9 @@ TRACE_EVENT(nvmet_csd_execute,
 );
 
 TRACE_EVENT(nvmet_csd_copy,
-	TP_PROTO(struct nvmet_req *req, const struct csd_copy *copy, u16 status,
-		 u64 ns),
-	TP_ARGS(req, copy, status, ns),
+	TP_PROTO(struct nvmet_req *req, u8 format, u16 ranges, u64 bytes,
+		 u16 status, u64 ns),
+	TP_ARGS(req, format, ranges, bytes, status, ns),
 	TP_STRUCT__entry(
 		__field(u64, ns)
 		__field(u64, bytes)
@@ -100,12 +99,12 @@ TRACE_EVENT(nvmet_csd_copy,
 	),
 	TP_fast_assign(
 		__entry->ns = ns;
-		__entry->bytes = copy->len;
+		__entry->bytes = bytes;
 		__entry->nsid = le32_to_cpu(req->cmd->common.nsid);
 		__entry->cntlid = req->sq->ctrl->cntlid;
-		__entry->ranges = copy->nr;
+		__entry->ranges = ranges;
 		__entry->status = status;
-		__entry->format = csd_copy_format(req);
+		__entry->format = format;
 	),
 	TP_printk("cntlid=%u nsid=%u format=%u ranges=%u bytes=%llu status=%#x ns=%llu",
 		  __entry->cntlid, __entry->nsid, __entry->format,

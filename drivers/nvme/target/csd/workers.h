@@ -27,4 +27,6 @@ static inline struct workqueue_struct *csd_subsys_wq(struct csd_subsys *subsys)
  */
 struct workqueue_struct *csd_disk_wq(struct csd_workers **slot);
 
+extern const struct csd_feature csd_workers_feature;
+
 #endif /* _NVMET_CSD_WORKERS_H */

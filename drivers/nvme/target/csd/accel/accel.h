@@ -66,4 +66,6 @@ void csd_accel_parse_admin(struct nvmet_req *req);
 void csd_accel_parse_io(struct nvmet_req *req);
 void csd_accel_parse_update(struct nvmet_req *req);
 
+extern const struct csd_feature csd_accel_feature;
+
 #endif /* _NVMET_CSD_ACCEL_H */

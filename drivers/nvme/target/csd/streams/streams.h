@@ -75,4 +75,6 @@ u16 csd_directive_send(struct nvmet_req *req);
 u16 csd_directive_receive(struct nvmet_req *req);
 u16 csd_streams_log(struct nvmet_req *req);
 
+extern const struct csd_feature csd_streams_feature;
+
 #endif /* _NVMET_CSD_STREAMS_H */
