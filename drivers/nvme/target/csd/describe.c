@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SLM, CP and Copy commands, decoded for the nvmet_req_init tracepoint */
-#include "command.h"
-#include "copy.h"
+#include "copy/copy.h"
+#include "core/command.h"
 #include "describe.h"
 
 #define csd_describe(fields, fmt, ...) \

@@ -2,7 +2,7 @@
 #ifndef _NVMET_CSD_DESCRIBE_H
 #define _NVMET_CSD_DESCRIBE_H
 
-#include "csd.h"
+#include "core/csd.h"
 
 void csd_describe_cmd(struct nvmet_req *req, char *name, char *fields);
 

@@ -5,22 +5,22 @@
  */
 #include <linux/module.h>
 
-#include "bpf/engine.h"
-#include "command.h"
-#include "compute.h"
-#include "copy.h"
-#include "describe.h"
-#include "erase.h"
-#include "feature.h"
-#include "gate.h"
-#include "grant.h"
 #include "accel/accel.h"
-#include "grant-feature.h"
-#include "reach.h"
-#include "streams/streams.h"
-#include "memory.h"
+#include "bpf/run/engine.h"
+#include "compute/compute.h"
+#include "copy/copy.h"
+#include "core/command.h"
+#include "core/feature.h"
+#include "core/gate.h"
+#include "core/ledger.h"
+#include "core/task.h"
+#include "describe.h"
+#include "erase/erase.h"
+#include "grant/grant.h"
+#include "memory/memory.h"
 #include "ns.h"
-#include "task.h"
+#include "reach/reach.h"
+#include "streams/streams.h"
 
 /* In the order in which they see a command */
 static const struct csd_feature *const csd_features[] = {

@@ -3,10 +3,10 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 #include <linux/module.h>
 
-#include "feature.h"
+#include "core/feature.h"
+#include "core/setting.h"
 #include "ns.h"
-#include "reach.h"
-#include "setting.h"
+#include "reach/reach.h"
 
 CSD_NS_SETTING(csd_ns, allow_erase, 0, 1, 1);
 

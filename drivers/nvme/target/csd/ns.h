@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_NS_H
 #define _NVMET_CSD_NS_H
 
-#include "csd.h"
+#include "core/csd.h"
 
 int csd_ns_init(struct nvmet_ns *nvmet);
 void csd_ns_free(struct nvmet_ns *nvmet);

@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_ACCEL_H
 #define _NVMET_CSD_ACCEL_H
 
-#include "../command.h"
+#include "../core/command.h"
 #include "unit.h"
 
 static_assert(sizeof(struct nvme_accel_cmd) == 64);

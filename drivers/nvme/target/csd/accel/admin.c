@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Accelerator Identify, Get Accelerator Status, Global Control and log C0h */
-#include "../task.h"
+#include "../core/task.h"
 #include "accel.h"
 
 /* Retain Asynchronous Event, in the byte of Get Log Page that has LSP */

@@ -3,9 +3,9 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 #include <linux/bitfield.h>
 
-#include "../feature.h"
-#include "../setting.h"
-#include "../task.h"
+#include "../core/feature.h"
+#include "../core/setting.h"
+#include "../core/task.h"
 #include "accel.h"
 
 #define CSD_ACCEL_MAX_COUNT	64

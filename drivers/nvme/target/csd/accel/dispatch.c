@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a command reaches an accelerator, and what all its handlers need */
-#include "../task.h"
+#include "../core/task.h"
 #include "accel.h"
 
 /* The accelerators may have been switched off since the command was parsed */

@@ -2,7 +2,7 @@
 /* The I/O commands.  Each runs on the queue of its accelerator. */
 #include <linux/uio.h>
 
-#include "../transfer.h"
+#include "../core/transfer.h"
 #include "accel.h"
 
 #define CSD_AT_STORAGE(field)	offsetof(struct nvme_accel_storage_cmd, field)

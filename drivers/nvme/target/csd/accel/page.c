@@ -12,7 +12,7 @@
 #include <linux/timekeeping.h>
 #include <linux/unaligned.h>
 
-#include "../alloc.h"
+#include "../lib/alloc.h"
 #include "unit.h"
 
 #define CSD_ACCEL_ENTRY_SIZE(text_len) \

@@ -5,8 +5,8 @@
 #include <linux/slab.h>
 #include <linux/unaligned.h>
 
-#include "../alloc.h"
-#include "../task.h"
+#include "../core/task.h"
+#include "../lib/alloc.h"
 #include "unit.h"
 
 /* Publishes the outcome of the run, and hands the buffers back to @a->queue */

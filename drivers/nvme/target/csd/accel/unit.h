@@ -13,7 +13,7 @@
 #include <linux/sizes.h>
 #include <linux/workqueue.h>
 
-#include "../bpf/engine.h"
+#include "../bpf/run/engine.h"
 
 /* As many as the Firmware Slot Information log can show */
 #define CSD_ACCEL_MAX_SLOTS	7

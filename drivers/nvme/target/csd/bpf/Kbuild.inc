@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
+#
+# The linker and the lowering.  User space builds them too, and reads this list.
 
-# Pure: user space builds these too, and reads this list
-csd-compiler := object elf insn frame func link ir build loops fold select unroll \
-		calls units access text regs emit scan compile
-
-nvmet-csd-y += $(csd-compiler:%=bpf/%.o)
-nvmet-csd-y += bpf/engine.o bpf/load.o bpf/pool.o
-nvmet-csd-y += bpf/bounds.o bpf/print.o bpf/service.o
+bpf-compiler := $(addprefix link/, elf.o frame.o func.o insn.o link.o object.o)
+bpf-compiler += $(addprefix lower/, access.o build.o calls.o compile.o emit.o fold.o \
+		  ir.o loops.o regs.o scan.o select.o text.o units.o unroll.o)

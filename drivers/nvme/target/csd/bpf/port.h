@@ -2,7 +2,7 @@
 /*
  * Linking and lowering are pure functions of their input, and user space builds
  * the same source.  This is all that they may use of the kernel; user space
- * brings its own definitions, from tools/nvme-csd/check-port.h.
+ * brings its own definitions, from tools/lib/nvme-csd-compiler/.
  */
 #ifndef _NVMET_CSD_PORT_H
 #define _NVMET_CSD_PORT_H
@@ -19,7 +19,7 @@
 #include <uapi/linux/bpf.h>
 #include <uapi/linux/elf.h>
 
-#include "../alloc.h"
+#include "../lib/alloc.h"
 
 static inline void *csd_zalloc(size_t n, size_t size)
 {
@@ -27,7 +27,7 @@ static inline void *csd_zalloc(size_t n, size_t size)
 }
 #endif
 
-#include "../report.h"
+#include "../lib/report.h"
 
 static inline int csd_no_memory(struct csd_report *report)
 {

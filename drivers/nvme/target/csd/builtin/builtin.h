@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_BUILTIN_H
 #define _NVMET_CSD_BUILTIN_H
 
-#include "../job.h"
+#include "../lib/job.h"
 
 /**
  * struct csd_builtin - a device-defined program

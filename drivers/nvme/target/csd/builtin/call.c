@@ -2,7 +2,7 @@
 /* Parameters, input and output of a built-in program */
 #include <linux/string.h>
 
-#include "../alloc.h"
+#include "../lib/alloc.h"
 #include "call.h"
 
 /* Both LZ4 and zstd pass over frames with any of these 16 magic numbers */

@@ -2,7 +2,7 @@
 /* Directive Send and Receive, and our log of each stream's writes */
 #include <linux/sort.h>
 
-#include "../command.h"
+#include "../core/command.h"
 #include "streams.h"
 
 #define CSD_DIR_AT(field)	offsetof(struct nvme_directive_cmd, field)

@@ -4,9 +4,9 @@
 #include <linux/bitfield.h>
 #include <linux/module.h>
 
-#include "../command.h"
-#include "../setting.h"
-#include "../task.h"
+#include "../core/command.h"
+#include "../core/setting.h"
+#include "../core/task.h"
 #include "streams.h"
 
 #define CSD_DEFAULT_STREAMS	32

@@ -5,7 +5,7 @@
 
 #include <linux/nvme-streams.h>
 
-#include "../feature.h"
+#include "../core/feature.h"
 #include "table.h"
 
 /**

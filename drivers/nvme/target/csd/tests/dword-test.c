@@ -2,7 +2,7 @@
 /* The dword copy, against memcpy() */
 #include <kunit/test.h>
 
-#include "../dword.h"
+#include "../lib/dword.h"
 
 #define SIZE	256
 

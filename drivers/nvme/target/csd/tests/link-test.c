@@ -3,7 +3,7 @@
 #include <kunit/test.h>
 #include <linux/filter.h>
 
-#include "../bpf/link.h"
+#include "../bpf/link/link.h"
 
 #define CALL(imm)	BPF_RAW_INSN(BPF_JMP | BPF_CALL, 0, BPF_PSEUDO_CALL, 0, imm)
 #define NAMES		"\0.text\0.data\0.bss\0csd_main\0memset"

@@ -5,7 +5,7 @@
  */
 #include <kunit/test.h>
 
-#include "../program.h"
+#include "../compute/program.h"
 
 /* CP Figure 14 */
 #define INVALID_DATA		0x18e

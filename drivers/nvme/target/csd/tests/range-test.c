@@ -2,7 +2,7 @@
 /* Range arithmetic, against sums that are too wide to wrap */
 #include <kunit/test.h>
 
-#include "../range.h"
+#include "../lib/range.h"
 
 static const u64 edges[] = {
 	0, 1, 3, 4, 4096, U32_MAX, 1ULL << 32, S64_MAX, 1ULL << 63,

@@ -13,7 +13,7 @@ TIMEOUT_matrix.sh := 1800
 TIMEOUT_frame_matrix.sh := 1800
 
 include ../suite.mk
-include $(TOP)/tools/nvme-csd/check-compiler.inc
+include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
 
 # The harness does not declare the functions of a fixture
 override CFLAGS += -Wno-missing-prototypes
@@ -29,7 +29,7 @@ FUZZ_CC := clang-14 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=al
 
 all: $(OUT)/fuzz/fuzz
 
-$(OUT)/fuzz/fuzz: $(addprefix $(OUT)/fuzz/,fuzz.o eval.o simulate.o $(csd-compiler:=.o))
+$(OUT)/fuzz/fuzz: $(addprefix $(OUT)/fuzz/,fuzz.o eval.o simulate.o $(bpf-compiler))
 	$(call step,LD)
 	$(Q)$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^
 

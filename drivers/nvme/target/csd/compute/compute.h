@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Compute namespaces: the Computational Programs command set */
+#ifndef _NVMET_CSD_COMPUTE_H
+#define _NVMET_CSD_COMPUTE_H
+
+#include "../core/csd.h"
+#include "program.h"
+#include "range-set.h"
+
+/**
+ * struct csd_compute - a compute namespace
+ * @group:	its compute directory, with the numbers below as settings
+ * @downloads:	hosts may load programs
+ * @program_slots: indexes for them
+ * @max_activated: MAXACT
+ * @max_range_sets: MAXMEMRS
+ * @max_ranges:	MAXMEMR
+ * @max_program_mib: MAXPB
+ * @range_granularity_shift: MRSG
+ * @load_granularity_shift: LPG
+ * @max_instructions: in one program
+ * @max_private_memory: bytes of one program's globals and stack
+ * @deadline_ms: from the arrival of an Execute Program command to its end
+ * @programs:	while the namespace is active
+ * @sets:	likewise
+ */
+struct csd_compute {
+	struct config_group	group;
+	u64			downloads;
+	u64			program_slots;
+	u64			max_activated;
+	u64			max_range_sets;
+	u64			max_ranges;
+	u64			max_program_mib;
+	u64			range_granularity_shift;
+	u64			load_granularity_shift;
+	u64			max_instructions;
+	u64			max_private_memory;
+	u64			deadline_ms;
+
+	struct csd_programs	programs;
+	struct csd_sets		sets;
+};
+
+extern const struct csd_feature csd_compute_feature;
+extern const struct nvmet_cmd_set csd_compute_cmd_set;
+
+static inline struct csd_compute *csd_req_compute(struct nvmet_req *req)
+{
+	return csd_ns(req->ns)->compute;
+}
+
+/* Each finds req->ns set to a compute namespace, and entered. */
+void csd_execute_program(struct nvmet_req *req);
+void csd_execute_load(struct nvmet_req *req);
+void csd_execute_activation(struct nvmet_req *req);
+void csd_execute_range_set(struct nvmet_req *req);
+void csd_execute_compute_log(struct nvmet_req *req);
+
+#endif /* _NVMET_CSD_COMPUTE_H */

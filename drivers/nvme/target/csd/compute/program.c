@@ -1,0 +1,347 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The programs of a compute namespace and their states */
+#include <linux/bitmap.h>
+#include <linux/cleanup.h>
+#include <linux/slab.h>
+
+#include "../bpf/run/engine.h"
+#include "../builtin/builtin.h"
+#include "../lib/alloc.h"
+#include "program.h"
+
+void csd_program_destroy(struct csd_program *program)
+{
+	if (!program)
+		return;
+	kvfree(program->present);
+	kvfree(program->image);
+	kfree(program);
+}
+
+static void csd_program_stop(struct csd_programs *table,
+			     struct csd_program *program)
+{
+	if (!program || program->state != CSD_PROGRAM_ACTIVE)
+		return;
+	if (program->code)
+		csd_prog_destroy(program->code);
+	program->code = NULL;
+	program->state = CSD_PROGRAM_LOADED;
+	table->nr_active--;
+}
+
+static void csd_slot_forget_report(struct csd_slot *slot)
+{
+	kfree(slot->report);
+	slot->report = NULL;
+}
+
+/* What one program printed is not for the owner of the next to read. */
+static void csd_slot_empty(struct csd_programs *table, struct csd_slot *slot)
+{
+	csd_slot_forget_report(slot);
+	if (!slot->program)
+		return;
+	csd_program_stop(table, slot->program);
+	table->bytes -= slot->program->size;
+	csd_program_destroy(slot->program);
+	slot->program = NULL;
+}
+
+int csd_programs_init(struct csd_programs *table)
+{
+	struct csd_program *program;
+	unsigned int i;
+
+	mutex_init(&table->lock);
+	table->nr_active = 0;
+	table->bytes = 0;
+	table->nr = table->nr_downloadable + csd_nr_builtins;
+	table->slots = kvcalloc(table->nr, sizeof(*table->slots), GFP_KERNEL);
+	if (!table->slots)
+		return -ENOMEM;
+
+	for (i = 0; i < csd_nr_builtins; i++) {
+		program = kzalloc(sizeof(*program), GFP_KERNEL);
+		if (!program) {
+			csd_programs_exit(table);
+			return -ENOMEM;
+		}
+
+		program->type = NVME_CP_PTYPE_DEVICE;
+		program->pit = NVME_CP_PIT_PUID;
+		program->pid = csd_builtins[i].puid;
+		program->builtin = &csd_builtins[i];
+		program->state = CSD_PROGRAM_LOADED;
+		table->slots[table->nr_downloadable + i].program = program;
+	}
+	return 0;
+}
+
+void csd_programs_exit(struct csd_programs *table)
+{
+	unsigned int i;
+
+	for (i = 0; i < table->nr; i++)
+		csd_slot_empty(table, &table->slots[i]);
+	kvfree(table->slots);
+	mutex_destroy(&table->lock);
+}
+
+static u16 csd_check_downloadable(const struct csd_programs *table, u16 pind)
+{
+	if (pind >= table->nr)
+		return NVME_CP_SC_INVALID_INDEX;
+	if (pind >= table->nr_downloadable)
+		return NVME_CP_SC_NOT_DOWNLOADABLE;
+	return 0;
+}
+
+static u16 csd_check_install(struct csd_programs *table, u16 pind, u32 size)
+{
+	const struct csd_program *old;
+	u16 status;
+
+	lockdep_assert_held(&table->lock);
+
+	status = csd_check_downloadable(table, pind);
+	if (status)
+		return status;
+
+	old = table->slots[pind].program;
+	if (old && old->users)
+		return NVME_CP_SC_PROGRAM_IN_USE;
+	if (size > table->max_bytes)
+		return NVME_CP_SC_TOO_BIG;
+	if (table->bytes - (old ? old->size : 0) + size > table->max_bytes)
+		return NVME_CP_SC_MAX_BYTES;
+	return 0;
+}
+
+u16 csd_program_create(struct csd_programs *table, u16 pind, u32 size,
+		       struct csd_program **programp)
+{
+	u64 room = csd_program_room(table, size);
+	struct csd_program *program;
+	u16 status;
+
+	mutex_lock(&table->lock);
+	status = csd_check_install(table, pind, size);
+	mutex_unlock(&table->lock);
+	if (status)
+		return status;
+
+	program = kzalloc(sizeof(*program), GFP_KERNEL);
+	if (!program)
+		return NVME_CP_SC_NO_RESOURCES;
+
+	program->size = size;
+	program->image = csd_alloc(room);
+	if (program->image)
+		program->present = csd_alloc(bitmap_size(room >> table->shift));
+	if (!program->present) {
+		csd_program_destroy(program);
+		return NVME_CP_SC_NO_RESOURCES;
+	}
+
+	*programp = program;
+	return 0;
+}
+
+bool csd_program_add_piece(const struct csd_programs *table,
+			   struct csd_program *program, u32 offset, u32 len)
+{
+	u32 granules = csd_program_room(table, program->size) >> table->shift;
+
+	bitmap_set(program->present, offset >> table->shift, len >> table->shift);
+	if (!bitmap_full(program->present, granules))
+		return false;
+	program->state = CSD_PROGRAM_WHOLE;
+	return true;
+}
+
+void csd_program_checked(struct csd_programs *table, struct csd_program *program,
+			 bool good, u32 offset, u32 len)
+{
+	guard(mutex)(&table->lock);
+
+	program->state = good ? CSD_PROGRAM_LOADED : CSD_PROGRAM_PARTIAL;
+	if (!good)
+		bitmap_clear(program->present, offset >> table->shift,
+			     len >> table->shift);
+}
+
+u16 csd_program_install(struct csd_programs *table, u16 pind,
+			struct csd_program *program)
+{
+	u16 status;
+
+	guard(mutex)(&table->lock);
+
+	status = csd_check_install(table, pind, program->size);
+	if (status)
+		return status;
+
+	csd_slot_empty(table, &table->slots[pind]);
+	table->slots[pind].program = program;
+	table->bytes += program->size;
+	return 0;
+}
+
+u16 csd_program_get(struct csd_programs *table, u16 pind, bool to_run,
+		    struct csd_program **programp)
+{
+	struct csd_program *program;
+
+	if (pind >= table->nr)
+		return NVME_CP_SC_INVALID_INDEX;
+
+	guard(mutex)(&table->lock);
+
+	program = table->slots[pind].program;
+	if (!program)
+		return NVME_CP_SC_NO_PROGRAM;
+	if (to_run && program->state != CSD_PROGRAM_ACTIVE)
+		return NVME_CP_SC_NOT_ACTIVATED;
+
+	program->users++;
+	*programp = program;
+	return 0;
+}
+
+void csd_program_put(struct csd_programs *table, struct csd_program *program,
+		     const struct csd_program_stats *stats)
+{
+	guard(mutex)(&table->lock);
+
+	program->users--;
+	if (!stats)
+		return;
+	program->stats.runs += stats->runs;
+	program->stats.failures += stats->failures;
+	program->stats.run_ns += stats->run_ns;
+	program->stats.wait_ns += stats->wait_ns;
+	program->stats.activation_ns += stats->activation_ns;
+}
+
+u16 csd_program_activate(struct csd_programs *table, struct csd_program *program,
+			 struct csd_prog *code, bool *needs_code)
+{
+	u16 status = 0;
+
+	*needs_code = false;
+
+	mutex_lock(&table->lock);
+	if (program->state == CSD_PROGRAM_ACTIVE) {
+		/* CP 4.2.3: success, also for the loser of a race */
+	} else if (program->state != CSD_PROGRAM_LOADED) {
+		status = NVME_CP_SC_INVALID_DATA;
+	} else if (table->nr_active == table->max_active) {
+		status = NVME_CP_SC_MAX_ACTIVATED;
+	} else if (!program->builtin && !code) {
+		*needs_code = true;
+	} else {
+		swap(program->code, code);
+		program->state = CSD_PROGRAM_ACTIVE;
+		table->nr_active++;
+	}
+	mutex_unlock(&table->lock);
+
+	if (code)
+		csd_prog_destroy(code);
+	return status;
+}
+
+/* Is a program at the indexes from @first up to @end in use? */
+static bool csd_programs_busy(struct csd_programs *table, unsigned int first,
+			      unsigned int end, bool only_active)
+{
+	const struct csd_program *program;
+
+	lockdep_assert_held(&table->lock);
+
+	for (; first < end; first++) {
+		program = table->slots[first].program;
+		if (program && program->users &&
+		    (!only_active || program->state == CSD_PROGRAM_ACTIVE))
+			return true;
+	}
+	return false;
+}
+
+u16 csd_program_deactivate(struct csd_programs *table, u16 pind)
+{
+	unsigned int first = 0, end = table->nr;
+
+	guard(mutex)(&table->lock);
+
+	if (pind != NVME_CP_ALL) {
+		if (pind >= table->nr)
+			return NVME_CP_SC_INVALID_INDEX;
+		if (!table->slots[pind].program)
+			return NVME_CP_SC_NO_PROGRAM;
+		first = pind;
+		end = pind + 1;
+	}
+
+	if (csd_programs_busy(table, first, end, true))
+		return NVME_CP_SC_PROGRAM_IN_USE;
+	for (; first < end; first++)
+		csd_program_stop(table, table->slots[first].program);
+	return 0;
+}
+
+u16 csd_program_unload(struct csd_programs *table, u16 pind)
+{
+	unsigned int first = 0, end = table->nr_downloadable;
+	u16 status;
+
+	guard(mutex)(&table->lock);
+
+	if (pind != NVME_CP_ALL) {
+		status = csd_check_downloadable(table, pind);
+		if (status)
+			return status;
+		if (!table->slots[pind].program)
+			return NVME_CP_SC_NO_PROGRAM;
+		first = pind;
+		end = pind + 1;
+	}
+
+	if (csd_programs_busy(table, first, end, false))
+		return NVME_CP_SC_PROGRAM_IN_USE;
+	for (; first < end; first++)
+		csd_slot_empty(table, &table->slots[first]);
+	return 0;
+}
+
+void csd_program_report(struct csd_programs *table, u16 pind,
+			const struct csd_report *report)
+{
+	struct csd_slot *slot = &table->slots[pind];
+	struct csd_report *copy;
+
+	/* Without memory there is no report, which is better than a stale one. */
+	copy = kmemdup(report, offsetof(struct csd_report, print) +
+		       report->print_len, GFP_KERNEL);
+
+	guard(mutex)(&table->lock);
+
+	csd_slot_forget_report(slot);
+	slot->report = copy;
+	slot->nr_reports++;
+}
+
+void csd_programs_sanitize(struct csd_programs *table)
+{
+	unsigned int i;
+
+	guard(mutex)(&table->lock);
+
+	for (i = 0; i < table->nr; i++) {
+		if (i < table->nr_downloadable)
+			csd_slot_empty(table, &table->slots[i]);
+		else
+			csd_slot_forget_report(&table->slots[i]);
+	}
+}

@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The computational storage side of nvmet's subsystems, namespaces and
+ * controllers.
+ *
+ * Lock order: nvmet_subsys.lock, csd_subsys.lock, then the locks of a feature.
+ */
+#ifndef _NVMET_CSD_H
+#define _NVMET_CSD_H
+
+#include <linux/nvme-csd.h>
+#include <linux/rwsem.h>
+
+#include "../../ext.h"
+
+/* Transfers end at 4 MiB, the most that nvmet-tcp takes.  In units of MDTS. */
+#define CSD_MDTS		10
+#define CSD_MDTS_UNIT		SZ_4K
+
+/* How much memory is filled or copied between two yields */
+#define CSD_MEMORY_SLICE	SZ_1M
+
+/**
+ * struct csd_subsys - lives exactly as long as its nvmet subsystem
+ * @nvmet:	that subsystem
+ * @features:	all of them, ending with NULL
+ * @group:	its csd directory
+ * @lock:	protects @namespaces, @reach, and each namespace's @active and
+ *		@rgid.  Never held across I/O or a large allocation.
+ * @namespaces:	all that exist in configfs
+ * @barred:	if not 0, the status of every command that touches user data
+ * @forced_cdfe: the copy formats that the operator has enabled for all hosts
+ * @task_lock:	protects @tasks
+ * @tasks:	the commands that wait for a worker or a disk, or run on a worker
+ * @workers:	its own
+ * @drive_workers: those of its passthru drive, once that has been used
+ * @grant_lock:	protects @ctrls, their holders and each namespace's ledger.
+ *		Taken before a table of programs; never held across I/O.
+ * @ctrls:	the controllers that are started
+ * @reach:	private to its feature, like the rest
+ * @eraser:	Format NVM and Sanitize
+ * @streams:	Directives
+ * @accel:	accelerators
+ */
+struct csd_subsys {
+	struct nvmet_subsys	*nvmet;
+	const struct csd_feature *const *features;
+	struct config_group	group;
+	struct rw_semaphore	lock;
+	struct list_head	namespaces;
+	u16			barred;
+	u16			forced_cdfe;
+	spinlock_t		task_lock;
+	struct list_head	tasks;
+	struct csd_workers	*workers;
+	struct csd_workers	*drive_workers;
+	struct mutex		grant_lock;
+	struct list_head	ctrls;
+
+	struct csd_reach	*reach;
+	struct csd_eraser	*eraser;
+	struct csd_streams	*streams;
+	struct csd_accels	*accel;
+};
+
+/* What log 81h says of a subsystem or a namespace */
+struct csd_sanitize_status {
+	enum nvme_csd_sanitize_state state;
+	u32			cdw10;
+};
+
+/**
+ * struct csd_ns - lives exactly as long as its nvmet namespace, of any kind
+ * @nvmet:	that namespace
+ * @group:	its csd directory
+ * @entry:	in &csd_subsys.namespaces
+ * @active:	from enabling until the last command after disabling.  Settings
+ *		do not change meanwhile.  Written under both subsystem locks.
+ * @gate:	held by every command that uses the namespace's contents, along
+ *		with a reference on @nvmet, so that an erase can wait for them
+ * @idle:	completes when a killed @gate has no holder left
+ * @barred:	if not 0, the status that keeps commands out
+ * @rgid:	its Reachability Group
+ * @allow_erase: a host may erase the backing device
+ * @sanitize:	under the eraser's lock
+ * @workers:	those of its backing device, once that has been used
+ * @ledger:	its grants
+ * @data:	the contents of an active memory namespace, in one mapping.  There
+ *		is no lock: ordering accesses is the host's job (SLM 2.1.4).
+ * @size:	of @data
+ * @memory:	its settings, should it be a memory namespace
+ * @compute:	its settings and programs, should it be a compute namespace
+ */
+struct csd_ns {
+	struct nvmet_ns		*nvmet;
+	struct config_group	group;
+	struct list_head	entry;
+	bool			active;
+	struct percpu_ref	gate;
+	struct completion	idle;
+	u16			barred;
+	u32			rgid;
+	u64			allow_erase;
+	struct csd_sanitize_status sanitize;
+	struct csd_workers	*workers;
+	struct csd_ledger	*ledger;
+	u8			*data;
+	u64			size;
+
+	struct csd_memory	*memory;
+	struct csd_compute	*compute;
+};
+
+/**
+ * struct csd_ctrl - part of its nvmet controller, and zeroed at first
+ * @mdts:	as last reported, or 0
+ * @cdfe:	the copy formats that the host has enabled
+ * @entry:	in &csd_subsys.ctrls
+ * @holders:	by NSID, whom it is attached to
+ * @streams:	private to that feature
+ */
+struct csd_ctrl {
+	u8			mdts;
+	u16			cdfe;
+	struct list_head	entry;
+	struct xarray		holders;
+	struct csd_streams_host	*streams;
+};
+
+static inline struct csd_subsys *csd_subsys(struct nvmet_subsys *subsys)
+{
+	return subsys->ext_data;
+}
+
+static inline struct csd_subsys *csd_req_subsys(struct nvmet_req *req)
+{
+	return csd_subsys(nvmet_req_subsys(req));
+}
+
+static inline struct csd_ns *csd_ns(struct nvmet_ns *ns)
+{
+	return ns->ext_data;
+}
+
+static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
+{
+	return csd_subsys(ns->nvmet->subsys);
+}
+
+static inline bool csd_is_memory(const struct csd_ns *ns)
+{
+	return ns->nvmet->csi == NVME_CSD_CSI_SLM;
+}
+
+static inline bool csd_is_compute(const struct csd_ns *ns)
+{
+	return ns->nvmet->csi == NVME_CSD_CSI_CP;
+}
+
+static inline struct csd_ctrl *csd_ctrl(struct nvmet_ctrl *ctrl)
+{
+	return ctrl->ext_data;
+}
+
+#endif /* _NVMET_CSD_H */

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The drive behind a passthru subsystem.
+ *
+ * It gets NVMe commands, not bios.  Hosts change it behind the block layer's
+ * back, which leaves that layer's idea of a zone's write pointer stale.
+ */
+#include <linux/module.h>
+#include <linux/uio.h>
+
+#include "../../../host/nvme.h"
+#include "command.h"
+#include "drive.h"
+
+MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
+
+/* Returns a reference, or NULL if passthru has just been disabled. */
+static struct nvme_ctrl *csd_drive_ctrl(struct nvmet_subsys *subsys)
+{
+	guard(mutex)(&subsys->lock);
+
+	if (!nvmet_is_passthru_subsys(subsys))
+		return NULL;
+	nvme_get_ctrl(subsys->ext_drive);
+	return subsys->ext_drive;
+}
+
+/* Bytes in one command, whose buffer may be a segment for each page */
+static size_t csd_drive_max_len(struct request_queue *q)
+{
+	unsigned int pages = min_t(unsigned int, queue_max_segments(q),
+				   BIO_MAX_VECS) - 1;
+
+	pages = min(pages, queue_max_hw_sectors(q) >> PAGE_SECTORS_SHIFT);
+	return (size_t)max(pages, 1U) << PAGE_SHIFT;
+}
+
+u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
+{
+	struct nvme_ctrl *ctrl = csd_drive_ctrl(nvmet_req_subsys(req));
+	u16 status = NVME_SC_SUCCESS;
+	struct nvme_ns *ns = NULL;
+
+	if (ctrl) {
+		ns = nvme_find_get_ns(ctrl, nsid);
+		nvme_put_ctrl(ctrl);
+	}
+	if (!ns)
+		return csd_invalid(req, CSD_AT(dptr));
+
+	if (ns->head->ids.csi != NVME_CSI_NVM &&
+	    ns->head->ids.csi != NVME_CSI_ZNS)
+		status = NVME_SC_INVALID_NS;
+	else if (ns->head->ms || ns->head->lba_shift > PAGE_SHIFT)
+		status = NVME_CSD_SC_INCOMPATIBLE_NS;
+	if (status) {
+		nvme_put_ns(ns);
+		return csd_refuse(req, status, CSD_AT(dptr));
+	}
+
+	disk->drive = ns;
+	disk->shift = ns->head->lba_shift;
+	disk->nr_blocks = nvme_sect_to_lba(ns->head, get_capacity(ns->disk));
+	disk->max_len = csd_drive_max_len(ns->queue);
+	disk->checks_reads = csd_bdev_checks_data(ns->disk->part0);
+	return NVME_SC_SUCCESS;
+}
+
+void csd_drive_put(struct nvme_ns *ns)
+{
+	nvme_put_ns(ns);
+}
+
+static enum rq_end_io_ret csd_drive_done(struct request *rq, blk_status_t status)
+{
+	struct csd_io *io = rq->end_io_data;
+
+	if (nvme_req(rq)->flags & NVME_REQ_CANCELLED)
+		io->result = -EINTR;
+	else if (nvme_req(rq)->status)
+		io->result = nvme_req(rq)->status & (NVME_SCT_SC_MASK | NVME_STATUS_DNR);
+	else
+		io->result = blk_status_to_errno(status);
+
+	/* First, since the end of the command lets go of the drive's queue. */
+	blk_mq_free_request(rq);
+	io->done(io);
+	return RQ_END_IO_NONE;
+}
+
+int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
+{
+	struct nvme_ns *ns = disk->drive;
+	struct nvme_command cmd = {};
+	struct request *rq;
+	int ret;
+
+	cmd.rw.opcode = io->dir == ITER_SOURCE ? nvme_cmd_write : nvme_cmd_read;
+	cmd.rw.nsid = cpu_to_le32(ns->head->ns_id);
+	cmd.rw.slba = cpu_to_le64(io->slba);
+	cmd.rw.length = cpu_to_le16((io->len >> disk->shift) - 1);
+	cmd.rw.control = cpu_to_le16(io->fua ? NVME_RW_FUA : 0);
+
+	rq = blk_mq_alloc_request(ns->queue, nvme_req_op(&cmd), 0);
+	if (IS_ERR(rq))
+		return PTR_ERR(rq);
+	nvme_init_request(rq, &cmd);
+
+	ret = blk_rq_map_kern(ns->queue, rq, io->buf, io->len, GFP_KERNEL);
+	if (ret) {
+		blk_mq_free_request(rq);
+		return ret;
+	}
+
+	rq->end_io = csd_drive_done;
+	rq->end_io_data = io;
+	blk_execute_rq_nowait(rq, false);
+	return 0;
+}
+
+unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
+			     unsigned int max)
+{
+	struct nvme_ctrl *ctrl = csd_drive_ctrl(subsys);
+	unsigned int nr = 0;
+	struct nvme_ns *ns;
+
+	if (!ctrl)
+		return 0;
+
+	scoped_guard(mutex, &ctrl->namespaces_lock)
+		list_for_each_entry(ns, &ctrl->namespaces, list)
+			if (nr < max)
+				nsids[nr++] = ns->head->ns_id;
+	nvme_put_ctrl(ctrl);
+	return nr;
+}
+
+void csd_drive_behavior(struct nvmet_subsys *subsys,
+			struct nvme_feat_host_behavior *host)
+{
+	struct nvme_ctrl *ctrl = csd_drive_ctrl(subsys);
+
+	if (!ctrl)
+		return;
+	nvme_get_features(ctrl, NVME_FEAT_HOST_BEHAVIOR, 0, host, sizeof(*host),
+			  NULL);
+	nvme_put_ctrl(ctrl);
+}

@@ -1,0 +1,516 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The holders of a namespace, their grants, and the accesses under way */
+#include <linux/interval_tree_generic.h>
+#include <linux/moduleparam.h>
+#include <linux/random.h>
+
+#include "../lib/range.h"
+#include "command.h"
+#include "feature.h"
+#include "ledger.h"
+
+/* For each namespace */
+#define CSD_MAX_HOLDERS		4096
+#define CSD_MAX_GRANTS		65536
+
+/* In &csd_ctrl.holders, for a controller that has been cut off */
+#define CSD_CUT_OFF		xa_mk_value(0)
+
+/* Twice the time after which a Linux host tries to reconnect, by default */
+static unsigned int grant_grace = 20;
+module_param(grant_grace, uint, 0644);
+MODULE_PARM_DESC(grant_grace,
+		 "seconds for which a host without a controller keeps its grants from others");
+
+/**
+ * struct csd_holder - a host's presence in one namespace
+ * @entry:	in the ledger
+ * @ns:		the namespace
+ * @id:		the host's choice
+ * @serial:	tells it from any earlier holder with that @id
+ * @term:	of its latest attachment
+ * @nr_ctrls:	controllers that are attached to it
+ * @left:	when the last of those went, in jiffies
+ * @grants:	what it has
+ * @accesses:	those that began in @term
+ *
+ * It lives until its last controller detaches, or it is revoked.  A controller
+ * that merely stops leaves it behind, since the host may be back.
+ */
+struct csd_holder {
+	struct list_head	entry;
+	struct csd_ns		*ns;
+	u64			id;
+	u32			serial;
+	u32			term;
+	unsigned int		nr_ctrls;
+	u64			left;
+	struct list_head	grants;
+	struct list_head	accesses;
+};
+
+struct csd_grant {
+	struct csd_extent	extent;
+	struct csd_holder	*holder;
+	struct list_head	entry;
+};
+
+#define CSD_EXTENT_START(extent)	((extent)->start)
+#define CSD_EXTENT_LAST(extent)		((extent)->last)
+
+INTERVAL_TREE_DEFINE(struct csd_extent, rb, u64, subtree_last, CSD_EXTENT_START,
+		     CSD_EXTENT_LAST, static, csd_extent)
+
+static struct csd_grant *to_csd_grant(struct csd_extent *extent)
+{
+	return extent ? container_of(extent, struct csd_grant, extent) : NULL;
+}
+
+#define csd_for_each_grant(grant, ns, from, to)				\
+	for (grant = to_csd_grant(csd_extent_iter_first(&(ns)->ledger->grants, \
+							from, to));	\
+	     grant;							\
+	     grant = to_csd_grant(csd_extent_iter_next(&grant->extent, from, to)))
+
+/* The holder, CSD_CUT_OFF or NULL.  Only the lock keeps a holder alive. */
+static void *csd_attachment(struct nvmet_req *req, const struct csd_ns *ns)
+{
+	return xa_load(&csd_ctrl(req->sq->ctrl)->holders, ns->nvmet->nsid);
+}
+
+/* Without DNR: the command has done nothing, and may work once it is attached. */
+static u16 csd_not_attached(struct nvmet_req *req)
+{
+	req->error_loc = CSD_AT(nsid);
+	return NVME_CSD_SC_NOT_ATTACHED;
+}
+
+u16 csd_check_attachment(struct nvmet_req *req, const struct csd_ns *ns)
+{
+	if (ns->nvmet->cmd_set && csd_attachment(req, ns) == CSD_CUT_OFF)
+		return csd_not_attached(req);
+	return NVME_SC_SUCCESS;
+}
+
+static bool csd_expired(const struct csd_holder *holder)
+{
+	return !holder->nr_ctrls &&
+	       get_jiffies_64() - holder->left >= (u64)READ_ONCE(grant_grace) * HZ;
+}
+
+static void csd_holder_put_ctrl(struct csd_holder *holder)
+{
+	if (!--holder->nr_ctrls)
+		holder->left = get_jiffies_64();
+}
+
+/* The host has given up on whatever it sent through its present controllers. */
+static void csd_cut_off(struct csd_holder *holder)
+{
+	struct csd_subsys *subsys = csd_ns_subsys(holder->ns);
+	struct csd_ledger *ledger = holder->ns->ledger;
+	u32 nsid = holder->ns->nvmet->nsid;
+	struct csd_access *access, *next;
+	struct csd_ctrl *ctrl;
+
+	lockdep_assert_held(&subsys->grant_lock);
+
+	/* An entry that is only replaced needs no memory. */
+	list_for_each_entry(ctrl, &subsys->ctrls, entry) {
+		if (xa_load(&ctrl->holders, nsid) != holder)
+			continue;
+		xa_store(&ctrl->holders, nsid, CSD_CUT_OFF, GFP_NOWAIT);
+		csd_holder_put_ctrl(holder);
+	}
+
+	list_for_each_entry_safe(access, next, &holder->accesses, entry) {
+		list_del_init(&access->entry);
+		csd_extent_remove(&access->extent, &ledger->accesses);
+		csd_extent_insert(&access->extent, &ledger->strays);
+		access->stray = true;
+	}
+}
+
+static void csd_grant_free(struct csd_grant *grant)
+{
+	struct csd_ledger *ledger = grant->holder->ns->ledger;
+
+	csd_extent_remove(&grant->extent, &ledger->grants);
+	ledger->nr_grants--;
+	list_del(&grant->entry);
+	kfree(grant);
+}
+
+static void csd_revoke(struct csd_holder *holder)
+{
+	struct csd_grant *grant, *next;
+
+	csd_cut_off(holder);
+	list_for_each_entry_safe(grant, next, &holder->grants, entry)
+		csd_grant_free(grant);
+	holder->ns->ledger->nr_holders--;
+	list_del(&holder->entry);
+	kfree(holder);
+}
+
+/* Revokes a holder whose host is gone, and so will not clean up after itself. */
+static void csd_evict(struct csd_holder *holder)
+{
+	struct csd_ns *ns = holder->ns;
+	struct csd_grant *grant;
+
+	list_for_each_entry(grant, &holder->grants, entry)
+		csd_for_each_feature(f, csd_ns_subsys(ns)->features)
+			if (f->ns_evicted)
+				f->ns_evicted(ns, grant->extent.start);
+	csd_revoke(holder);
+}
+
+static void csd_evict_expired(struct csd_ledger *ledger)
+{
+	struct csd_holder *holder, *next;
+
+	list_for_each_entry_safe(holder, next, &ledger->holders, entry)
+		if (csd_expired(holder))
+			csd_evict(holder);
+}
+
+void csd_revoke_all(struct csd_ns *ns)
+{
+	struct csd_holder *holder, *next;
+
+	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+
+	list_for_each_entry_safe(holder, next, &ns->ledger->holders, entry)
+		csd_revoke(holder);
+}
+
+static struct csd_holder *csd_find_holder(struct csd_ns *ns, u64 id)
+{
+	struct csd_holder *holder;
+
+	list_for_each_entry(holder, &ns->ledger->holders, entry)
+		if (holder->id == id)
+			return holder;
+	return NULL;
+}
+
+static struct csd_holder *csd_add_holder(struct csd_ns *ns, u64 id, u32 term)
+{
+	struct csd_ledger *ledger = ns->ledger;
+	struct csd_holder *holder;
+
+	if (ledger->nr_holders == CSD_MAX_HOLDERS)
+		csd_evict_expired(ledger);
+	if (ledger->nr_holders == CSD_MAX_HOLDERS)
+		return NULL;
+
+	holder = kzalloc(sizeof(*holder), GFP_KERNEL);
+	if (!holder)
+		return NULL;
+
+	holder->ns = ns;
+	holder->id = id;
+	holder->serial = get_random_u32_above(0);
+	holder->term = term;
+	holder->left = get_jiffies_64();
+	INIT_LIST_HEAD(&holder->grants);
+	INIT_LIST_HEAD(&holder->accesses);
+	list_add_tail(&holder->entry, &ledger->holders);
+	ledger->nr_holders++;
+	return holder;
+}
+
+u16 csd_attach(struct nvmet_req *req, u64 id, u32 term)
+{
+	struct csd_ctrl *ctrl = csd_ctrl(req->sq->ctrl);
+	struct csd_subsys *subsys = csd_req_subsys(req);
+	struct csd_ns *ns = csd_ns(req->ns);
+	struct csd_holder *holder, *old;
+
+	guard(mutex)(&subsys->grant_lock);
+
+	/* It has been stopped since the command came, and nobody would detach it. */
+	if (list_empty(&ctrl->entry))
+		return csd_not_attached(req);
+
+	holder = csd_find_holder(ns, id);
+	if (!holder)
+		holder = csd_add_holder(ns, id, term);
+	if (!holder)
+		return csd_no_memory(req);
+
+	/* Terms wrap around. */
+	if ((s32)(term - holder->term) < 0)
+		return csd_refuse(req, NVME_SC_CMD_SEQ_ERROR, CSD_AT_GRANT(term));
+	if (term != holder->term)
+		csd_cut_off(holder);
+	holder->term = term;
+
+	old = xa_store(&ctrl->holders, req->ns->nsid, holder, GFP_KERNEL);
+	if (xa_is_err(old))
+		return csd_no_memory(req);
+	holder->nr_ctrls++;
+	if (old && old != CSD_CUT_OFF)
+		csd_holder_put_ctrl(old);
+
+	req->cqe->result.u64 = cpu_to_le64((u64)ns->ledger->incarnation << 32 |
+					   holder->serial);
+	return NVME_SC_SUCCESS;
+}
+
+void csd_detach(struct nvmet_ctrl *ctrl, u32 nsid)
+{
+	struct csd_holder *holder;
+
+	guard(mutex)(&csd_subsys(ctrl->subsys)->grant_lock);
+
+	holder = xa_erase(&csd_ctrl(ctrl)->holders, nsid);
+	if (!holder || holder == CSD_CUT_OFF)
+		return;
+	csd_holder_put_ctrl(holder);
+	if (!holder->nr_ctrls)
+		csd_revoke(holder);
+}
+
+void csd_grants_start_ctrl(struct nvmet_ctrl *ctrl)
+{
+	struct csd_subsys *subsys = csd_subsys(ctrl->subsys);
+
+	guard(mutex)(&subsys->grant_lock);
+
+	xa_init(&csd_ctrl(ctrl)->holders);
+	list_add_tail(&csd_ctrl(ctrl)->entry, &subsys->ctrls);
+}
+
+void csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl)
+{
+	struct csd_holder *holder;
+	unsigned long nsid;
+
+	guard(mutex)(&csd_subsys(ctrl->subsys)->grant_lock);
+
+	xa_for_each(&csd_ctrl(ctrl)->holders, nsid, holder)
+		if (holder != CSD_CUT_OFF)
+			csd_holder_put_ctrl(holder);
+	xa_destroy(&csd_ctrl(ctrl)->holders);
+	list_del_init(&csd_ctrl(ctrl)->entry);
+}
+
+/* What keeps the range from being granted to @holder, or NULL */
+static struct csd_extent *csd_obstacle(struct csd_holder *holder, u64 start,
+				       u64 last)
+{
+	struct csd_ledger *ledger = holder->ns->ledger;
+	struct csd_extent *extent;
+	struct csd_grant *grant;
+
+	csd_for_each_grant(grant, holder->ns, start, last)
+		if (grant->holder != holder && !csd_expired(grant->holder))
+			return &grant->extent;
+
+	extent = csd_extent_iter_first(&ledger->strays, start, last);
+	if (extent)
+		return extent;
+	return csd_extent_iter_first(&ledger->accesses, start, last);
+}
+
+/*
+ * The first place from @start on that could be granted, or @size.  Nothing
+ * overflows, as @size is below 2^63 and @align not above.
+ */
+static u64 csd_first_fit(struct csd_holder *holder, u64 start, u64 len,
+			 u64 align, u64 size)
+{
+	struct csd_extent *obstacle;
+
+	while (csd_fits(start, len, size)) {
+		obstacle = csd_obstacle(holder, start, start + len - 1);
+		if (!obstacle)
+			return start;
+		start = round_up(obstacle->last + 1, align);
+		cond_resched();
+	}
+	return size;
+}
+
+/*
+ * The host keeps its own grants apart.  So one of them that is in the way is
+ * left over from a command whose completion the host never saw.
+ */
+static void csd_make_room(struct csd_holder *holder, u64 start, u64 last)
+{
+	struct csd_ledger *ledger = holder->ns->ledger;
+	struct csd_extent *extent;
+
+	while ((extent = csd_extent_iter_first(&ledger->grants, start, last))) {
+		if (to_csd_grant(extent)->holder == holder)
+			csd_grant_free(to_csd_grant(extent));
+		else
+			csd_evict(to_csd_grant(extent)->holder);
+	}
+}
+
+u16 csd_grant(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size)
+{
+	struct csd_ledger *ledger = csd_ns(req->ns)->ledger;
+	struct csd_holder *holder;
+	struct csd_grant *grant;
+	u64 fit;
+
+	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+
+	holder = csd_attachment(req, csd_ns(req->ns));
+	if (!holder || holder == CSD_CUT_OFF)
+		return csd_not_attached(req);
+
+	if (ledger->nr_grants == CSD_MAX_GRANTS)
+		csd_evict_expired(ledger);
+	fit = ledger->nr_grants == CSD_MAX_GRANTS ? size :
+	      csd_first_fit(holder, start, len, align, size);
+	req->cqe->result.u64 = cpu_to_le64(fit);
+	if (fit != start) {
+		req->error_loc = CSD_AT_GRANT(start);
+		return NVME_CSD_SC_TAKEN;
+	}
+
+	grant = kmalloc(sizeof(*grant), GFP_KERNEL);
+	if (!grant)
+		return csd_no_memory(req);
+
+	csd_make_room(holder, start, start + len - 1);
+	grant->extent.start = start;
+	grant->extent.last = start + len - 1;
+	grant->holder = holder;
+	csd_extent_insert(&grant->extent, &ledger->grants);
+	list_add_tail(&grant->entry, &holder->grants);
+	ledger->nr_grants++;
+	return NVME_SC_SUCCESS;
+}
+
+/* It is no error if there is none, so that a host can send the command twice. */
+u16 csd_release(struct nvmet_req *req, u64 start, u64 len)
+{
+	struct csd_ns *ns = csd_ns(req->ns);
+	struct csd_holder *holder;
+	struct csd_grant *grant;
+
+	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+
+	holder = csd_attachment(req, ns);
+	if (!holder || holder == CSD_CUT_OFF)
+		return csd_not_attached(req);
+
+	grant = to_csd_grant(csd_extent_iter_first(&ns->ledger->grants, start,
+						   start));
+	if (grant && grant->holder == holder && grant->extent.start == start &&
+	    grant->extent.last == start + len - 1)
+		csd_grant_free(grant);
+	return NVME_SC_SUCCESS;
+}
+
+/*
+ * A program's index is given up sooner than memory is: to unload what a vanished
+ * host has left behind is something that an operator does by hand.
+ */
+static bool csd_gives_way(const struct csd_holder *holder)
+{
+	return csd_is_compute(holder->ns) ? !holder->nr_ctrls : csd_expired(holder);
+}
+
+/* Returns false, having changed nothing, if another holder keeps part of it. */
+static bool csd_clear_range(struct csd_ns *ns, const struct csd_holder *holder,
+			    u64 start, u64 last)
+{
+	struct csd_grant *grant;
+
+	csd_for_each_grant(grant, ns, start, last)
+		if (grant->holder != holder && !csd_gives_way(grant->holder))
+			return false;
+
+	do {
+		csd_for_each_grant(grant, ns, start, last)
+			if (grant->holder != holder)
+				break;
+		if (grant)
+			csd_revoke(grant->holder);
+	} while (grant);
+	return true;
+}
+
+u16 csd_access_begin(struct csd_access *access, struct nvmet_req *req,
+		     struct csd_ns *ns, u64 start, u64 len,
+		     enum csd_access_kind kind)
+{
+	struct csd_ledger *ledger = ns->ledger;
+	struct csd_holder *holder;
+	u64 last = start + len - 1;
+
+	if (!len)
+		return NVME_SC_SUCCESS;
+
+	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+
+	/* It may have been cut off while the command waited for its data. */
+	holder = csd_attachment(req, ns);
+	if (holder == CSD_CUT_OFF)
+		return csd_not_attached(req);
+
+	if (holder && csd_extent_iter_first(&ledger->strays, start, last)) {
+		req->error_loc = CSD_AT(opcode);
+		return NVME_CSD_SC_UNSETTLED;
+	}
+	if (kind == CSD_ACCESS_CHANGE && !csd_clear_range(ns, holder, start, last)) {
+		req->error_loc = CSD_AT(nsid);
+		return csd_is_compute(ns) ? NVME_CP_SC_PROGRAM_IN_USE :
+					    NVME_CSD_SC_TAKEN;
+	}
+
+	access->extent.start = start;
+	access->extent.last = last;
+	access->ns = ns;
+	access->stray = false;
+	csd_extent_insert(&access->extent, &ledger->accesses);
+	if (holder)
+		list_add_tail(&access->entry, &holder->accesses);
+	else
+		INIT_LIST_HEAD(&access->entry);
+	return NVME_SC_SUCCESS;
+}
+
+void csd_access_end(struct csd_access *access)
+{
+	struct csd_ns *ns = access->ns;
+
+	if (!ns)
+		return;
+
+	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+
+	csd_extent_remove(&access->extent, access->stray ? &ns->ledger->strays :
+							   &ns->ledger->accesses);
+	list_del(&access->entry);
+	access->ns = NULL;
+}
+
+void csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log)
+{
+	struct csd_ledger *ledger = csd_ns(req->ns)->ledger;
+	const struct csd_holder *holder, *own;
+	const struct csd_grant *grant;
+	u32 others = 0;
+	u64 granted = 0;
+
+	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+
+	own = csd_attachment(req, csd_ns(req->ns));
+	list_for_each_entry(holder, &ledger->holders, entry) {
+		if (csd_expired(holder))
+			continue;
+		others += holder != own;
+		list_for_each_entry(grant, &holder->grants, entry)
+			granted += grant->extent.last - grant->extent.start + 1;
+	}
+	log->other_holders = cpu_to_le32(others);
+	log->granted = cpu_to_le64(granted);
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Zeroing a backing device without filling it, should it be thin.
+ *
+ * The quick way is to punch a hole, which both frees blocks and promises zeroes.
+ * Where there is none, as on dm-thin, a discard frees blocks but promises nothing.
+ * So everything is then read back, and what is not zero yet is overwritten.
+ */
+#include <linux/blkdev.h>
+#include <linux/falloc.h>
+#include <linux/major.h>
+#include <linux/pagemap.h>
+#include <linux/uio.h>
+
+#include "../core/disk.h"
+#include "../lib/alloc.h"
+#include "zero.h"
+
+#define CSD_PUNCH_SLICE		SZ_256M
+#define CSD_SCRUB_SLICE		SZ_1M
+
+/* dm-thin ignores a discard of less than its block, which can be this large. */
+#define CSD_DISCARD_SLICE	SZ_1G
+
+static bool csd_is_scsi(struct block_device *bdev)
+{
+	switch (bdev->bd_disk->major) {
+	case SCSI_DISK0_MAJOR:
+	case SCSI_DISK1_MAJOR ... SCSI_DISK7_MAJOR:
+	case SCSI_DISK8_MAJOR ... SCSI_DISK15_MAJOR:
+		return true;
+	default:
+		return false;
+	}
+}
+
+static bool csd_can_punch(struct block_device *bdev)
+{
+	if (!bdev)
+		return true;
+
+	/* A thin SCSI disk may offer only a WRITE SAME that allocates. */
+	if (csd_is_scsi(bdev) && bdev_max_discard_sectors(bdev))
+		return false;
+	return bdev_write_zeroes_sectors(bdev);
+}
+
+/* A discard that fails only leaves more to overwrite. */
+static int csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
+{
+	struct address_space *cache = csd_backing_file(ns)->f_mapping;
+	u64 last = pos + len - 1;
+	int ret;
+
+	/* With buffered_io, the page cache would go on serving the old data. */
+	ret = filemap_write_and_wait_range(cache, pos, last);
+	if (ret)
+		return ret;
+	blkdev_issue_discard(csd_backing_bdev(ns), pos >> SECTOR_SHIFT,
+			     len >> SECTOR_SHIFT, GFP_KERNEL);
+	return invalidate_inode_pages2_range(cache, pos >> PAGE_SHIFT,
+					     last >> PAGE_SHIFT);
+}
+
+static int csd_scrub_io(struct csd_ns *ns, int dir, u64 pos, void *buf,
+			size_t len)
+{
+	const struct csd_disk disk = { .ns = ns };
+	const struct csd_io io = {
+		.dir		= dir,
+		.slba		= pos >> ns->nvmet->blksize_shift,
+		.buf		= buf,
+		.len		= len,
+		.uncached	= true,
+	};
+
+	return csd_io_wait(&disk, &io);
+}
+
+/* Where the run of pages from @at on ends that are all @zero, or none of them */
+static size_t csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
+{
+	while (at < len && zero == !memchr_inv(buf + at, 0, min(len - at, PAGE_SIZE)))
+		at += PAGE_SIZE;
+	return min(at, len);
+}
+
+/* Overwrites the pages that hold data, and so are allocated already. */
+static int csd_scrub(struct csd_ns *ns, u64 pos, size_t len)
+{
+	u8 *buf __free(kvfree) = csd_alloc(CSD_SCRUB_SLICE);
+	size_t start, end = 0;
+	int ret;
+
+	if (!buf)
+		return -ENOMEM;
+
+	/* What cannot be read may hold anything, and writing may well mend it. */
+	ret = csd_scrub_io(ns, ITER_DEST, pos, buf, len);
+	if (ret == -ENOMEM)
+		return ret;
+	if (ret)
+		memset(buf, 0xff, len);
+
+	while ((start = csd_run_end(buf, end, len, true)) < len) {
+		end = csd_run_end(buf, start, len, false);
+		memset(buf + start, 0, end - start);
+		ret = csd_scrub_io(ns, ITER_SOURCE, pos + start, buf + start,
+				   end - start);
+		if (ret)
+			return ret;
+	}
+	return 0;
+}
+
+s64 csd_zero_slice(struct csd_ns *ns, u64 pos, u64 left)
+{
+	struct block_device *bdev = csd_backing_bdev(ns->nvmet);
+	u64 len;
+	int ret;
+
+	if (IS_ALIGNED(pos, CSD_PUNCH_SLICE) && csd_can_punch(bdev)) {
+		len = min_t(u64, left, CSD_PUNCH_SLICE);
+		ret = vfs_fallocate(csd_backing_file(ns->nvmet),
+				    FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+				    pos, len);
+		if (!ret)
+			return len;
+		if (ret != -EOPNOTSUPP)
+			return ret;
+	}
+
+	if (IS_ALIGNED(pos, CSD_DISCARD_SLICE) && bdev &&
+	    bdev_max_discard_sectors(bdev)) {
+		ret = csd_discard(ns->nvmet, pos, min_t(u64, left, CSD_DISCARD_SLICE));
+		if (ret)
+			return ret;
+	}
+
+	len = min_t(u64, left, CSD_SCRUB_SLICE);
+	ret = csd_scrub(ns, pos, len);
+	if (ret)
+		return ret;
+	return len;
+}
