@@ -8,7 +8,7 @@
 #define DEFAULT_MAX_INSTRUCTIONS	65536
 #define DEFAULT_MAX_MEMORY		(65 << 20)
 
-static int print_code(const struct csd_code *code)
+static int print_code(const struct nvmet_csd_code *code)
 {
 	struct json_object *root = cli_object();
 	u64 lowered = 0;
@@ -45,13 +45,13 @@ int cmd_check(int argc, char **argv)
 		{ }
 	};
 	char **words = cli_parse(argc, argv, &usage, options);
-	struct csd_source src = {
+	struct nvmet_csd_source src = {
 		.max_insns = min_t(u64, max_insns, CSD_MAX_INSNS),
 		.max_memory = min_t(u64, max_memory, CSD_MAX_MEMORY),
-		.firmware = firmware ? &(const struct csd_firmware) {} : NULL,
+		.firmware = firmware ? &(const struct nvmet_csd_firmware) {} : NULL,
 	};
-	struct csd_report report;
-	struct csd_code code;
+	struct nvmet_csd_report report;
+	struct nvmet_csd_code code;
 	char *program;
 	int ret;
 
@@ -62,8 +62,8 @@ int cmd_check(int argc, char **argv)
 	src.type = strncmp(program, ELFMAG, SELFMAG) ? NVME_CP_PTYPE_BPF_RAW :
 						       NVME_CP_PTYPE_BPF_ELF;
 
-	csd_report_clear(&report);
-	ret = csd_compile(&src, &code, &report);
+	nvmet_csd_report_clear(&report);
+	ret = nvmet_csd_compile(&src, &code, &report);
 	free(program);
 	if (ret && report.reason == NVME_CP_REASON_NO_MEMORY)
 		cli_need(NULL);
@@ -71,6 +71,6 @@ int cmd_check(int argc, char **argv)
 		return cli_error(CLI_PROGRAM, "%s: %s", words[0], report.message);
 
 	ret = print_code(&code);
-	csd_code_free(&code);
+	nvmet_csd_code_free(&code);
 	return ret;
 }

@@ -67,7 +67,7 @@ typedef __s64 s64;
 #define __fls(x)		(63 - __builtin_clzll(x))
 #define order_base_2(x)		((x) > 1 ? __fls((x) - 1) + 1 : 0)
 
-#define csd_zalloc		calloc
+#define nvmet_csd_zalloc		calloc
 #define kvfree			free
 
 static inline void cond_resched(void)

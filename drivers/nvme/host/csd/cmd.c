@@ -25,9 +25,9 @@ module_param(program_timeout, uint, 0644);
 MODULE_PARM_DESC(program_timeout,
 		 "timeout in seconds to load, activate or execute a program");
 
-static void ncsd_cmd_retry(struct work_struct *work);
+static void nvme_csd_cmd_retry(struct work_struct *work);
 
-static int ncsd_cmd_alloc_buf(struct ncsd_cmd *cmd, size_t len)
+static int nvme_csd_cmd_alloc_buf(struct nvme_csd_cmd *cmd, size_t len)
 {
 	void *pos, *end;
 
@@ -56,10 +56,11 @@ static int ncsd_cmd_alloc_buf(struct ncsd_cmd *cmd, size_t len)
 }
 
 /* A command for @node's namespace, with a zeroed buffer of @len bytes */
-struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
-				u8 opcode, unsigned int flags, size_t len)
+struct nvme_csd_cmd *nvme_csd_cmd_alloc(struct nvme_csd_node *node,
+					struct nvme_csd_file *owner, u8 opcode,
+					unsigned int flags, size_t len)
 {
-	struct ncsd_cmd *cmd = kzalloc(sizeof(*cmd), GFP_KERNEL_ACCOUNT);
+	struct nvme_csd_cmd *cmd = kzalloc(sizeof(*cmd), GFP_KERNEL_ACCOUNT);
 	int ret;
 
 	BUILD_BUG_ON(sizeof(cmd->sqe) != sizeof(cmd->sqe.nvme));
@@ -77,35 +78,36 @@ struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
 	cmd->spans[0].node = node;
 	cmd->spans[0].file = owner;
 	cmd->nr_spans = !(flags & NCSD_CMD_BARE);
-	cmd->attempts_before = atomic64_read(&ncsd_attempts);
+	cmd->attempts_before = atomic64_read(&nvme_csd_attempts);
 	if (owner && owner->file)
 		cmd->file = get_file(owner->file);
-	ncsd_waiter_init(&cmd->waiter);
-	INIT_DELAYED_WORK(&cmd->retry, ncsd_cmd_retry);
+	nvme_csd_waiter_init(&cmd->waiter);
+	INIT_DELAYED_WORK(&cmd->retry, nvme_csd_cmd_retry);
 
 	/* Until it is started there is nothing to wait for */
-	ncsd_waiter_wake(&cmd->waiter);
+	nvme_csd_waiter_wake(&cmd->waiter);
 
-	ret = len ? ncsd_cmd_alloc_buf(cmd, len) : 0;
+	ret = len ? nvme_csd_cmd_alloc_buf(cmd, len) : 0;
 	if (ret) {
-		ncsd_cmd_free(cmd);
+		nvme_csd_cmd_free(cmd);
 		return ERR_PTR(ret);
 	}
 	return cmd;
 }
 
 /* Says what the command does in its own namespace, on its owner's behalf */
-void ncsd_cmd_uses(struct ncsd_cmd *cmd, enum ncsd_use use, u64 start, u64 len)
+void nvme_csd_cmd_uses(struct nvme_csd_cmd *cmd, enum nvme_csd_use use, u64 start,
+		       u64 len)
 {
 	cmd->spans[0].use = use;
 	cmd->spans[0].start = start;
 	cmd->spans[0].len = len;
 	if (use >= NCSD_USE_NODE)
-		ncsd_join(cmd->owner);
+		nvme_csd_join(cmd->owner);
 }
 
 /* Sends only the first @len bytes of the buffer */
-void ncsd_cmd_trim(struct ncsd_cmd *cmd, u32 len)
+void nvme_csd_cmd_trim(struct nvme_csd_cmd *cmd, u32 len)
 {
 	cmd->len = len;
 	for (cmd->nr_bvecs = 0; len; cmd->nr_bvecs++) {
@@ -117,7 +119,7 @@ void ncsd_cmd_trim(struct ncsd_cmd *cmd, u32 len)
 }
 
 /* Takes up to @len bytes of user memory as the data, and advances @iter */
-int ncsd_cmd_pin(struct ncsd_cmd *cmd, struct iov_iter *iter, size_t len)
+int nvme_csd_cmd_pin(struct nvme_csd_cmd *cmd, struct iov_iter *iter, size_t len)
 {
 	unsigned int max = DIV_ROUND_UP(len, PAGE_SIZE) + 1;
 	struct page **pages = NULL;
@@ -144,12 +146,12 @@ int ncsd_cmd_pin(struct ncsd_cmd *cmd, struct iov_iter *iter, size_t len)
 }
 
 /* For a command that is not in flight.  May sleep. */
-void ncsd_cmd_free(struct ncsd_cmd *cmd)
+void nvme_csd_cmd_free(struct nvme_csd_cmd *cmd)
 {
 	bool dirty = !nvme_is_write(&cmd->sqe.nvme);
 	unsigned int i;
 
-	ncsd_free_spans(cmd);
+	nvme_csd_free_spans(cmd);
 	if (cmd->release)
 		cmd->release(cmd);
 	for (i = 0; !cmd->buf && i < cmd->nr_bvecs; i++)
@@ -157,7 +159,7 @@ void ncsd_cmd_free(struct ncsd_cmd *cmd)
 	kfree(cmd->bvecs);
 	kvfree(cmd->buf);
 
-	ncsd_peers_put(&cmd->peers);
+	nvme_csd_peers_put(&cmd->peers);
 	if (cmd->file)
 		fput(cmd->file);
 	put_device(&cmd->node->dev);
@@ -165,31 +167,31 @@ void ncsd_cmd_free(struct ncsd_cmd *cmd)
 }
 
 /* Under RCU.  With -EAGAIN, @delay says when to try again. */
-static int ncsd_cmd_find_way(struct ncsd_cmd *cmd, struct ncsd_path **path,
-			     long *delay)
+static int nvme_csd_cmd_find_way(struct nvme_csd_cmd *cmd, struct nvme_csd_path **path,
+				 long *delay)
 {
 	*delay = NCSD_PATH_DELAY;
-	*path = ncsd_route(cmd);
+	*path = nvme_csd_route(cmd);
 	if (IS_ERR(*path))
 		return PTR_ERR(*path);
 
 	*delay = NCSD_TURN_DELAY;
-	return ncsd_admit(cmd, (*path)->ns->ctrl);
+	return nvme_csd_admit(cmd, (*path)->ns->ctrl);
 }
 
 /*
  * Allocates a request on the best path.  The block layer's own waits are not
  * used: no signal ends them, and the path could go meanwhile.
  */
-static int ncsd_cmd_try_reserve(struct ncsd_cmd *cmd, long *delay)
+static int nvme_csd_cmd_try_reserve(struct nvme_csd_cmd *cmd, long *delay)
 {
 	bool admin = cmd->flags & NCSD_CMD_ADMIN;
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 	struct request *req;
 	int ret;
 
 	guard(rcu)();
-	ret = ncsd_cmd_find_way(cmd, &path, delay);
+	ret = nvme_csd_cmd_find_way(cmd, &path, delay);
 	if (ret)
 		return ret;
 	/* A path with a lower limit may have come since it was built */
@@ -212,68 +214,68 @@ static int ncsd_cmd_try_reserve(struct ncsd_cmd *cmd, long *delay)
 	return 0;
 }
 
-/* After success the caller must call ncsd_cmd_start(), and soon */
-int ncsd_cmd_reserve(struct ncsd_cmd *cmd)
+/* After success the caller must call nvme_csd_cmd_start(), and soon */
+int nvme_csd_cmd_reserve(struct nvme_csd_cmd *cmd)
 {
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
 	long delay;
 	int ret;
 
-	ret = ncsd_cmd_try_reserve(cmd, &delay);
+	ret = nvme_csd_cmd_try_reserve(cmd, &delay);
 	if (ret != -EAGAIN || (cmd->flags & NCSD_CMD_NOWAIT))
 		return ret;
 
-	add_wait_queue(&ncsd_paths_changed, &wait);
-	while ((ret = ncsd_cmd_try_reserve(cmd, &delay)) == -EAGAIN) {
-		ret = ncsd_pause(&wait, delay);
+	add_wait_queue(&nvme_csd_paths_changed, &wait);
+	while ((ret = nvme_csd_cmd_try_reserve(cmd, &delay)) == -EAGAIN) {
+		ret = nvme_csd_pause(&wait, delay);
 		if (ret)
 			break;
 	}
-	remove_wait_queue(&ncsd_paths_changed, &wait);
+	remove_wait_queue(&nvme_csd_paths_changed, &wait);
 	return ret;
 }
 
-static void ncsd_cmd_reap(struct work_struct *work)
+static void nvme_csd_cmd_reap(struct work_struct *work)
 {
-	ncsd_cmd_free(container_of(work, struct ncsd_cmd, reap));
+	nvme_csd_cmd_free(container_of(work, struct nvme_csd_cmd, reap));
 	module_put(THIS_MODULE);
 }
 
-static void ncsd_cmd_finish(struct ncsd_cmd *cmd)
+static void nvme_csd_cmd_finish(struct nvme_csd_cmd *cmd)
 {
 	if (cmd->done) {
 		cmd->done(cmd);
-	} else if (!ncsd_waiter_wake(&cmd->waiter)) {
-		INIT_WORK(&cmd->reap, ncsd_cmd_reap);
-		queue_work(ncsd_wq, &cmd->reap);
+	} else if (!nvme_csd_waiter_wake(&cmd->waiter)) {
+		INIT_WORK(&cmd->reap, nvme_csd_cmd_reap);
+		queue_work(nvme_csd_wq, &cmd->reap);
 	}
 }
 
 /* Once, and again after each path error, which may have been a reset */
-static bool ncsd_cmd_needs_setup(struct ncsd_cmd *cmd)
+static bool nvme_csd_cmd_needs_setup(struct nvme_csd_cmd *cmd)
 {
-	return cmd->setup && ncsd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
+	return cmd->setup && nvme_csd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
 	       cmd->setups <= cmd->retries;
 }
 
 /* What the next three return for a command that has ended */
 #define NCSD_NO_RETRY		(-1L)
 
-static long ncsd_cmd_back_off(struct ncsd_cmd *cmd)
+static long nvme_csd_cmd_back_off(struct nvme_csd_cmd *cmd)
 {
 	if (cmd->retries >= NCSD_MAX_RETRIES || cmd->path)
 		return NCSD_NO_RETRY;
 	return cmd->retries++ * NCSD_PATH_DELAY;
 }
 
-static long ncsd_cmd_path_failed(struct ncsd_cmd *cmd, u16 status, bool cancelled)
+static long nvme_csd_cmd_path_failed(struct nvme_csd_cmd *cmd, u16 status, bool cancelled)
 {
 	/* An ANA status shows that the command did not run */
 	bool refused = nvme_is_ana_error(status);
 
 	/* Otherwise it may be running still, and only a new term fences it off */
 	if (!refused)
-		ncsd_end_terms(cmd);
+		nvme_csd_end_terms(cmd);
 
 	cmd->error = refused ? status : -ECONNRESET;
 	if (READ_ONCE(cmd->node->dead)) {
@@ -284,38 +286,38 @@ static long ncsd_cmd_path_failed(struct ncsd_cmd *cmd, u16 status, bool cancelle
 		return NCSD_NO_RETRY;
 	if (!refused && !(cmd->flags & NCSD_CMD_REPEATABLE))
 		return NCSD_NO_RETRY;
-	return ncsd_cmd_back_off(cmd);
+	return nvme_csd_cmd_back_off(cmd);
 }
 
 /* Another vendor's device means something else by the statuses of grants */
-static long ncsd_cmd_answered(struct ncsd_cmd *cmd)
+static long nvme_csd_cmd_answered(struct nvme_csd_cmd *cmd)
 {
 	bool grants = !READ_ONCE(cmd->node->session.plain);
 
-	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_NOT_ATTACHED)) {
-		ncsd_end_terms(cmd);
-		return ncsd_cmd_back_off(cmd);
+	if (grants && nvme_csd_status_is(cmd->error, NVME_CSD_SC_NOT_ATTACHED)) {
+		nvme_csd_end_terms(cmd);
+		return nvme_csd_cmd_back_off(cmd);
 	}
-	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_UNSETTLED))
+	if (grants && nvme_csd_status_is(cmd->error, NVME_CSD_SC_UNSETTLED))
 		return NCSD_PATH_DELAY;
-	if (ncsd_cmd_needs_setup(cmd))
+	if (nvme_csd_cmd_needs_setup(cmd))
 		return 0;
-	if (!ncsd_terms_changed(cmd))
+	if (!nvme_csd_terms_changed(cmd))
 		return NCSD_NO_RETRY;
 
 	/*
 	 * It may have waited in a queue through a reconnect, and reached a
 	 * controller that was not attached yet, or a device that is new.
 	 */
-	if (grants && ncsd_status_is(cmd->error, NVME_CSD_SC_TAKEN))
-		return ncsd_cmd_back_off(cmd);
+	if (grants && nvme_csd_status_is(cmd->error, NVME_CSD_SC_TAKEN))
+		return nvme_csd_cmd_back_off(cmd);
 	cmd->state = NCSD_CMD_UNCONFIRMED;
 	return 0;
 }
 
-static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
+static enum rq_end_io_ret nvme_csd_cmd_end_io(struct request *req, blk_status_t err)
 {
-	struct ncsd_cmd *cmd = req->end_io_data;
+	struct nvme_csd_cmd *cmd = req->end_io_data;
 	u16 status = nvme_req(req)->status;
 	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED ||
 			 (status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_QUEUE;
@@ -326,22 +328,22 @@ static enum rq_end_io_ret ncsd_cmd_end_io(struct request *req, blk_status_t err)
 		invalidate_kernel_vmap_range(cmd->buf, cmd->len);
 
 	if (cancelled || nvme_is_path_error(status)) {
-		delay = ncsd_cmd_path_failed(cmd, status, cancelled);
+		delay = nvme_csd_cmd_path_failed(cmd, status, cancelled);
 	} else {
 		cmd->error = status ?: blk_status_to_errno(err);
 		if (status || !err)
 			cmd->result = le64_to_cpu(nvme_req(req)->result.u64);
-		delay = ncsd_cmd_answered(cmd);
+		delay = nvme_csd_cmd_answered(cmd);
 	}
 
 	if (delay == NCSD_NO_RETRY)
-		ncsd_cmd_finish(cmd);
+		nvme_csd_cmd_finish(cmd);
 	else
-		queue_delayed_work(ncsd_retry_wq, &cmd->retry, delay);
+		queue_delayed_work(nvme_csd_retry_wq, &cmd->retry, delay);
 	return RQ_END_IO_FREE;
 }
 
-static void ncsd_cmd_account(struct ncsd_cmd *cmd)
+static void nvme_csd_cmd_account(struct nvme_csd_cmd *cmd)
 {
 	u32 sent = nvme_is_write(&cmd->sqe.nvme) ? cmd->len : 0;
 
@@ -351,7 +353,7 @@ static void ncsd_cmd_account(struct ncsd_cmd *cmd)
 		     &cmd->owner->received);
 }
 
-static void ncsd_cmd_issue(struct ncsd_cmd *cmd)
+static void nvme_csd_cmd_issue(struct nvme_csd_cmd *cmd)
 {
 	struct request *req = cmd->req;
 
@@ -371,29 +373,29 @@ static void ncsd_cmd_issue(struct ncsd_cmd *cmd)
 	if (cmd->patience)
 		req->timeout = min_t(u64, INT_MAX, (u64)req->timeout * cmd->patience);
 	if (cmd->owner)
-		ncsd_cmd_account(cmd);
+		nvme_csd_cmd_account(cmd);
 
 	cmd->state = NCSD_CMD_SENT;
-	req->end_io = ncsd_cmd_end_io;
+	req->end_io = nvme_csd_cmd_end_io;
 	req->end_io_data = cmd;
 	blk_execute_rq_nowait(req, false);
 }
 
 /* Returns 0 if the outcome stands, as nothing has been lost since it was sent */
-static int ncsd_cmd_confirm(struct ncsd_cmd *cmd, long *delay)
+static int nvme_csd_cmd_confirm(struct nvme_csd_cmd *cmd, long *delay)
 {
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 	int ret;
 
 	scoped_guard(rcu)
-		ret = ncsd_cmd_find_way(cmd, &path, delay);
+		ret = nvme_csd_cmd_find_way(cmd, &path, delay);
 	if (ret != -EAGAIN)
 		cmd->state = NCSD_CMD_SENT;
 	return ret;
 }
 
 /* Returns 0 to send the command again */
-static int ncsd_cmd_setup(struct ncsd_cmd *cmd)
+static int nvme_csd_cmd_setup(struct nvme_csd_cmd *cmd)
 {
 	int ret = cmd->setup(cmd);
 
@@ -410,99 +412,99 @@ static int ncsd_cmd_setup(struct ncsd_cmd *cmd)
 	return 0;
 }
 
-static void ncsd_cmd_retry(struct work_struct *work)
+static void nvme_csd_cmd_retry(struct work_struct *work)
 {
-	struct ncsd_cmd *cmd = container_of(to_delayed_work(work),
-					    struct ncsd_cmd, retry);
+	struct nvme_csd_cmd *cmd = container_of(to_delayed_work(work),
+						struct nvme_csd_cmd, retry);
 	long delay = NCSD_TAG_DELAY;
 	int ret = 0;
 
 	if (READ_ONCE(cmd->cancelled)) {
 		ret = -ECANCELED;
 	} else if (cmd->state == NCSD_CMD_UNCONFIRMED) {
-		ret = ncsd_cmd_confirm(cmd, &delay);
+		ret = nvme_csd_cmd_confirm(cmd, &delay);
 		if (!ret) {
-			ncsd_cmd_finish(cmd);
+			nvme_csd_cmd_finish(cmd);
 			return;
 		}
 		/* A second try finds out whether the loss concerns it */
 		if (ret == -ESTALE && (cmd->flags & NCSD_CMD_REPEATABLE))
 			ret = 0;
-	} else if (ncsd_cmd_needs_setup(cmd)) {
-		ret = ncsd_cmd_setup(cmd);
+	} else if (nvme_csd_cmd_needs_setup(cmd)) {
+		ret = nvme_csd_cmd_setup(cmd);
 	}
 	if (!ret)
-		ret = ncsd_cmd_try_reserve(cmd, &delay);
+		ret = nvme_csd_cmd_try_reserve(cmd, &delay);
 
 	if (!ret) {
-		ncsd_cmd_issue(cmd);
+		nvme_csd_cmd_issue(cmd);
 	} else if (ret == -EAGAIN) {
-		queue_delayed_work(ncsd_retry_wq, &cmd->retry, delay);
+		queue_delayed_work(nvme_csd_retry_wq, &cmd->retry, delay);
 	} else {
 		cmd->error = ret;
-		ncsd_cmd_finish(cmd);
+		nvme_csd_cmd_finish(cmd);
 	}
 }
 
-void ncsd_cmd_start(struct ncsd_cmd *cmd)
+void nvme_csd_cmd_start(struct nvme_csd_cmd *cmd)
 {
-	ncsd_waiter_init(&cmd->waiter);
-	ncsd_cmd_issue(cmd);
+	nvme_csd_waiter_init(&cmd->waiter);
+	nvme_csd_cmd_issue(cmd);
 }
 
-int ncsd_cmd_submit(struct ncsd_cmd *cmd)
+int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd)
 {
-	int ret = ncsd_cmd_reserve(cmd);
+	int ret = nvme_csd_cmd_reserve(cmd);
 
 	if (!ret)
-		ncsd_cmd_start(cmd);
+		nvme_csd_cmd_start(cmd);
 	return ret;
 }
 
 /* Waits for the end, unless killed.  Any other signal only stops the retries. */
-int ncsd_cmd_settle(struct ncsd_cmd *cmd)
+int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd)
 {
-	if (ncsd_waiter_wait(&cmd->waiter, false)) {
+	if (nvme_csd_waiter_wait(&cmd->waiter, false)) {
 		WRITE_ONCE(cmd->cancelled, true);
-		if (ncsd_waiter_wait(&cmd->waiter, true))
+		if (nvme_csd_waiter_wait(&cmd->waiter, true))
 			return -EINTR;
 	}
 	return cmd->error == -ECANCELED ? -EINTR : cmd->error;
 }
 
-int ncsd_cmd_wait(struct ncsd_cmd *cmd)
+int nvme_csd_cmd_wait(struct nvme_csd_cmd *cmd)
 {
 	/* A caller must not get its own pages back while the device has them */
 	if (cmd->len && !cmd->buf)
-		return ncsd_cmd_settle(cmd);
-	return ncsd_waiter_wait(&cmd->waiter, false) ?: cmd->error;
+		return nvme_csd_cmd_settle(cmd);
+	return nvme_csd_waiter_wait(&cmd->waiter, false) ?: cmd->error;
 }
 
-int ncsd_cmd_run(struct ncsd_cmd *cmd)
+int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd)
 {
-	return ncsd_cmd_submit(cmd) ?: ncsd_cmd_wait(cmd);
+	return nvme_csd_cmd_submit(cmd) ?: nvme_csd_cmd_wait(cmd);
 }
 
 /* Frees the command now or, if it is still in flight, when it ends */
-void ncsd_cmd_put(struct ncsd_cmd *cmd)
+void nvme_csd_cmd_put(struct nvme_csd_cmd *cmd)
 {
 	WRITE_ONCE(cmd->cancelled, true);
-	if (!ncsd_waiter_leave(&cmd->waiter))
-		ncsd_cmd_free(cmd);
+	if (!nvme_csd_waiter_leave(&cmd->waiter))
+		nvme_csd_cmd_free(cmd);
 }
 
 /* Consumes @cmd, which may be an error pointer */
-int ncsd_cmd_run_put(struct ncsd_cmd *cmd, u64 *result)
+int nvme_csd_cmd_run_put(struct nvme_csd_cmd *cmd, u64 *result)
 {
 	int ret;
 
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (result && ret >= 0)
 		*result = cmd->result;
 	if (ret == -ESTALE)
-		ncsd_forgive_spans(cmd);
-	ncsd_cmd_put(cmd);
+		nvme_csd_forgive_spans(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }

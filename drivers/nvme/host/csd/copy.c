@@ -24,15 +24,15 @@
 #define NCSD_COPY_REQUEST	SZ_1M
 
 /* One end of a copy, in the device's terms */
-struct ncsd_place {
+struct nvme_csd_place {
 	struct nvme_ns_head	*disk;		/* NULL for memory */
 	u32			nsid;
 	u64			start;		/* a byte or a block */
 };
 
 /* The device goes by what is on its media, so the page cache is written out */
-static int ncsd_sync_range(struct ncsd_cmd *cmd, struct address_space *mapping,
-			   u64 offset, u64 len)
+static int nvme_csd_sync_range(struct nvme_csd_cmd *cmd, struct address_space *mapping,
+			       u64 offset, u64 len)
 {
 	if (!(cmd->flags & NCSD_CMD_NOWAIT))
 		return filemap_write_and_wait_range(mapping, offset,
@@ -42,30 +42,30 @@ static int ncsd_sync_range(struct ncsd_cmd *cmd, struct address_space *mapping,
 	return 0;
 }
 
-static int ncsd_locate(struct ncsd_cmd *cmd, struct file *file, u64 offset,
-		       u64 len, enum ncsd_use use, struct ncsd_place *place)
+static int nvme_csd_locate(struct nvme_csd_cmd *cmd, struct file *file, u64 offset,
+			   u64 len, enum nvme_csd_use use, struct nvme_csd_place *place)
 {
 	struct block_device *bdev;
-	struct ncsd_file *memory;
+	struct nvme_csd_file *memory;
 	unsigned int shift;
 	u64 size, start;
 	int ret;
 
 	if (!S_ISBLK(file_inode(file)->i_mode)) {
-		memory = ncsd_peer_memory(cmd->node, file);
+		memory = nvme_csd_peer_memory(cmd->node, file);
 		if (IS_ERR(memory))
 			return PTR_ERR(memory);
 		place->disk = NULL;
 		place->nsid = memory->node->nsid;
 		place->start = offset;
-		return ncsd_add_span(cmd, &(struct ncsd_span) {
+		return nvme_csd_add_span(cmd, &(struct nvme_csd_span) {
 			.node = memory->node, .file = memory, .use = use,
 			.start = offset, .len = len,
 		});
 	}
 
 	bdev = file_bdev(file);
-	place->disk = ncsd_disk_head(cmd->node, bdev->bd_disk);
+	place->disk = nvme_csd_disk_head(cmd->node, bdev->bd_disk);
 	if (!place->disk)
 		return -EXDEV;
 
@@ -77,7 +77,8 @@ static int ncsd_locate(struct ncsd_cmd *cmd, struct file *file, u64 offset,
 		return -EINVAL;
 
 	if (cmd->spans[cmd->nr_spans - 1].disk != place->disk) {
-		ret = ncsd_add_span(cmd, &(struct ncsd_span) { .disk = place->disk });
+		ret = nvme_csd_add_span(cmd,
+					&(struct nvme_csd_span){ .disk = place->disk });
 		if (ret)
 			return ret;
 	}
@@ -85,10 +86,10 @@ static int ncsd_locate(struct ncsd_cmd *cmd, struct file *file, u64 offset,
 
 	place->nsid = place->disk->ns_id;
 	place->start = start >> shift;
-	return ncsd_sync_range(cmd, file->f_mapping, offset, len);
+	return nvme_csd_sync_range(cmd, file->f_mapping, offset, len);
 }
 
-static enum nvme_csd_copy_format ncsd_format(const struct ncsd_place *place)
+static enum nvme_csd_copy_format nvme_csd_format(const struct nvme_csd_place *place)
 {
 	if (!place->disk)
 		return NVME_CSD_COPY_MEMORY;
@@ -98,44 +99,44 @@ static enum nvme_csd_copy_format ncsd_format(const struct ncsd_place *place)
 	return NVME_CSD_COPY_BLOCKS;
 }
 
-static size_t ncsd_desc_size(enum nvme_csd_copy_format format)
+static size_t nvme_csd_desc_size(enum nvme_csd_copy_format format)
 {
 	return format == NVME_CSD_COPY_BLOCKS_WIDE ?
 	       NVME_CSD_COPY_DESC_WIDE_SIZE : sizeof(struct nvme_csd_copy_desc);
 }
 
 /* Appends source @i; the first decides the format */
-static int ncsd_add_source(struct ncsd_cmd *cmd,
-			   const struct nvme_csd_copy *copy, unsigned int i,
-			   u64 *total)
+static int nvme_csd_add_source(struct nvme_csd_cmd *cmd,
+			       const struct nvme_csd_copy *copy, unsigned int i,
+			       u64 *total)
 {
 	u8 *control = &cmd->sqe.copy.format;
 	enum nvme_csd_copy_format format;
 	struct nvme_csd_copy_desc *desc;
 	struct nvme_csd_range range;
-	struct ncsd_place from;
+	struct nvme_csd_place from;
 	struct file *file;
 	int ret;
 
-	ret = ncsd_get_range(&range, copy->ranges, i);
+	ret = nvme_csd_get_range(&range, copy->ranges, i);
 	if (ret)
 		return ret;
-	file = ncsd_peers_get(&cmd->peers, copy->nr_ranges + 1, range.fd,
-			      FMODE_READ);
+	file = nvme_csd_peers_get(&cmd->peers, copy->nr_ranges + 1, range.fd,
+				  FMODE_READ);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	ret = ncsd_locate(cmd, file, range.offset, range.length, NCSD_USE_SOURCE,
-			  &from);
+	ret = nvme_csd_locate(cmd, file, range.offset, range.length, NCSD_USE_SOURCE,
+			      &from);
 	if (ret)
 		return ret;
 
-	format = ncsd_format(&from);
+	format = nvme_csd_format(&from);
 	if (!i)
 		*control = format;
 	if (format != (*control & NVME_CSD_COPY_FORMAT_MASK))
 		return -EXDEV;
 
-	desc = cmd->buf + i * ncsd_desc_size(format);
+	desc = cmd->buf + i * nvme_csd_desc_size(format);
 	desc->snsid = cpu_to_le32(from.nsid);
 	desc->start = cpu_to_le64(from.start);
 	if (copy->hdr.flags & NVME_CSD_F_FAST_ONLY)
@@ -158,25 +159,25 @@ static int ncsd_add_source(struct ncsd_cmd *cmd,
 	return 0;
 }
 
-static void ncsd_drop_stale(struct ncsd_cmd *cmd)
+static void nvme_csd_drop_stale(struct nvme_csd_cmd *cmd)
 {
 	invalidate_inode_pages2_range(cmd->stale, cmd->stale_start >> PAGE_SHIFT,
 				      cmd->stale_end >> PAGE_SHIFT);
 }
 
-static int ncsd_set_destination(struct ncsd_cmd *cmd,
-				const struct nvme_csd_copy *copy, u64 total)
+static int nvme_csd_set_destination(struct nvme_csd_cmd *cmd,
+				    const struct nvme_csd_copy *copy, u64 total)
 {
 	struct nvme_csd_copy_cmd *sqe = &cmd->sqe.copy;
-	struct ncsd_place to;
+	struct nvme_csd_place to;
 	struct file *file;
 	int ret;
 
-	file = ncsd_peers_get(&cmd->peers, copy->nr_ranges + 1, copy->fd,
-			      FMODE_WRITE);
+	file = nvme_csd_peers_get(&cmd->peers, copy->nr_ranges + 1, copy->fd,
+				  FMODE_WRITE);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	ret = ncsd_locate(cmd, file, copy->offset, total, NCSD_USE_WRITE, &to);
+	ret = nvme_csd_locate(cmd, file, copy->offset, total, NCSD_USE_WRITE, &to);
 	if (ret)
 		return ret;
 
@@ -201,7 +202,7 @@ static int ncsd_set_destination(struct ncsd_cmd *cmd,
 	cmd->stale = file->f_mapping;
 	cmd->stale_start = copy->offset;
 	cmd->stale_end = copy->offset + total - 1;
-	cmd->release = ncsd_drop_stale;
+	cmd->release = nvme_csd_drop_stale;
 	return 0;
 }
 
@@ -211,34 +212,34 @@ static int ncsd_set_destination(struct ncsd_cmd *cmd,
  * and tells nobody, so this is done when a copy is refused.  It is then part of
  * a retry, so its own commands neither wait for a path nor are retried.
  */
-static int ncsd_enable_copy_formats(const struct ncsd_cmd *copy)
+static int nvme_csd_enable_copy_formats(const struct nvme_csd_cmd *copy)
 {
 	unsigned int flags = NCSD_CMD_ADMIN | NCSD_CMD_NOWAIT | NCSD_CMD_BARE;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	u16 wanted, enabled;
 	void *cdfe;
 	int ret;
 
-	cmd = ncsd_cmd_alloc(copy->node, copy->owner, nvme_admin_identify, flags,
-			     sizeof(struct nvme_id_ctrl));
+	cmd = nvme_csd_cmd_alloc(copy->node, copy->owner, nvme_admin_identify, flags,
+				 sizeof(struct nvme_id_ctrl));
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->path = copy->taken;
 	cmd->sqe.nvme.common.nsid = 0;
 	cmd->sqe.nvme.identify.cns = NVME_ID_CNS_CTRL;
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (ret)
 		goto out_put;
 	wanted = get_unaligned_le16(cmd->buf + NVME_CSD_ID_CTRL_OCFS) &
 		 NCSD_COPY_FORMATS;
 
-	ncsd_cmd_trim(cmd, sizeof(struct nvme_feat_host_behavior));
+	nvme_csd_cmd_trim(cmd, sizeof(struct nvme_feat_host_behavior));
 	memset(cmd->buf, 0, cmd->len);
 	cmd->sqe.nvme.features = (struct nvme_features) {
 		.opcode	= nvme_admin_get_features,
 		.fid	= cpu_to_le32(NVME_FEAT_HOST_BEHAVIOR),
 	};
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (ret)
 		goto out_put;
 
@@ -247,18 +248,19 @@ static int ncsd_enable_copy_formats(const struct ncsd_cmd *copy)
 	if (wanted & ~enabled) {
 		put_unaligned_le16(enabled | wanted, cdfe);
 		cmd->sqe.nvme.features.opcode = nvme_admin_set_features;
-		ret = ncsd_cmd_run(cmd);
+		ret = nvme_csd_cmd_run(cmd);
 	}
 out_put:
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }
 
-struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
-			       unsigned int flags)
+struct nvme_csd_cmd *nvme_csd_prepare_copy(struct nvme_csd_file *owner,
+					   union nvme_csd_request *req,
+					   unsigned int flags)
 {
 	const struct nvme_csd_copy *copy = &req->copy;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	unsigned int i;
 	u64 total = 0;
 	int ret = 0;
@@ -268,23 +270,23 @@ struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
 	if (copy->nr_ranges > NVME_CSD_COPY_MAX_RANGES)
 		return ERR_PTR(-EMSGSIZE);
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_slm_cmd_copy,
-			     flags | NCSD_CMD_REPEATABLE,
-			     copy->nr_ranges * NVME_CSD_COPY_DESC_WIDE_SIZE);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_slm_cmd_copy,
+				 flags | NCSD_CMD_REPEATABLE,
+				 copy->nr_ranges * NVME_CSD_COPY_DESC_WIDE_SIZE);
 	if (IS_ERR(cmd))
 		return cmd;
-	cmd->setup = ncsd_enable_copy_formats;
+	cmd->setup = nvme_csd_enable_copy_formats;
 
 	for (i = 0; !ret && i < copy->nr_ranges; i++)
-		ret = ncsd_add_source(cmd, copy, i, &total);
+		ret = nvme_csd_add_source(cmd, copy, i, &total);
 	if (!ret)
-		ret = ncsd_set_destination(cmd, copy, total);
+		ret = nvme_csd_set_destination(cmd, copy, total);
 	if (ret) {
-		ncsd_cmd_free(cmd);
+		nvme_csd_cmd_free(cmd);
 		return ERR_PTR(ret);
 	}
 
-	ncsd_cmd_trim(cmd, i * ncsd_desc_size(cmd->sqe.copy.format &
-					      NVME_CSD_COPY_FORMAT_MASK));
+	nvme_csd_cmd_trim(cmd, i * nvme_csd_desc_size(cmd->sqe.copy.format &
+						      NVME_CSD_COPY_FORMAT_MASK));
 	return cmd;
 }

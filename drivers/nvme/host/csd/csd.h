@@ -25,10 +25,10 @@
 #include "../nvme.h"
 
 struct io_uring_cmd;
-struct ncsd_set;
+struct nvme_csd_set;
 
 /**
- * struct ncsd_path - one controller's view of a namespace
+ * struct nvme_csd_path - one controller's view of a namespace
  * @entry:	in the node's list, which has a reference
  * @node:	referenced
  * @ns:		good only while the path is found in that list
@@ -38,12 +38,12 @@ struct ncsd_set;
  * @probed:	@changes when the device was last asked if it has grants
  * @catch_up:	attaches or detaches the controller
  * @term:	in which that was last done
- * @failed_attempt: ncsd_attempts when it last could not be
+ * @failed_attempt: nvme_csd_attempts when it last could not be
  * @error:	why not.  The last three are under the session's lock.
  */
-struct ncsd_path {
+struct nvme_csd_path {
 	struct list_head	entry;
-	struct ncsd_node	*node;
+	struct nvme_csd_node	*node;
 	struct nvme_ns		*ns;
 	struct kref		ref;
 	struct wait_queue_entry	watch;
@@ -56,7 +56,7 @@ struct ncsd_path {
 };
 
 /**
- * struct ncsd_session - this host's standing in a namespace; see session.c
+ * struct nvme_csd_session - this host's standing in a namespace; see session.c
  * @holder:	the random number by which the device knows us
  * @term:	grows, without the lock, whenever a path may have been cut off
  * @lock:	protects the rest, and what files and paths say that it does
@@ -68,7 +68,7 @@ struct ncsd_path {
  * @extents:	reservations, by offset
  * @writes:	the spans of commands in flight that must not be disturbed
  */
-struct ncsd_session {
+struct nvme_csd_session {
 	u64			holder;
 	atomic_t		term;
 	spinlock_t		lock;
@@ -82,32 +82,32 @@ struct ncsd_session {
 };
 
 /* The state of a session at the time when a command was sent */
-struct ncsd_stamp {
+struct nvme_csd_stamp {
 	u32			term;
 	u32			losses;
 	u32			remakes;
 };
 
-enum ncsd_extent_state {
+enum nvme_csd_extent_state {
 	NCSD_EXTENT_NEW,	/* not granted yet */
 	NCSD_EXTENT_HELD,
 	NCSD_EXTENT_BUSY,	/* a thread is freeing or renewing it */
 };
 
 /* A reservation.  One that is lost keeps its place until it is freed. */
-struct ncsd_extent {
-	struct list_head	entry;
-	struct ncsd_file	*owner;
-	enum ncsd_extent_state	state;
-	u64			start;
-	u64			len;
-	struct ncsd_stamp	stamp;
-	bool			wipe;
-	bool			exclusive;
+struct nvme_csd_extent {
+	struct list_head		entry;
+	struct nvme_csd_file		*owner;
+	enum nvme_csd_extent_state	state;
+	u64				start;
+	u64				len;
+	struct nvme_csd_stamp		stamp;
+	bool				wipe;
+	bool				exclusive;
 };
 
 /* What Identify says; read again on open, as a resize is not announced */
-struct ncsd_limits {
+struct nvme_csd_limits {
 	u64			capacity;
 	u64			max_copy;
 	u32			max_copy_range;
@@ -117,7 +117,7 @@ struct ncsd_limits {
 };
 
 /**
- * struct ncsd_node - a namespace and its character device
+ * struct nvme_csd_node - a namespace and its character device
  * @dev:	counts references to the node; its parent is the subsystem
  * @cdev:	the character device
  * @entry:	in the list of live nodes
@@ -140,35 +140,35 @@ struct ncsd_limits {
  * @next_index:	where to look first for an empty index; under @admin
  * @sets:	by ID; changed under @admin and the array's own lock
  *
- * ncsd_nodes_lock protects @entry, @registered and changes to @paths.
+ * nvme_csd_nodes_lock protects @entry, @registered and changes to @paths.
  */
-struct ncsd_node {
-	struct device		dev;
-	struct cdev		cdev;
-	struct list_head	entry;
-	struct work_struct	probe;
-	bool			registered;
-	bool			dead;
-	struct list_head	paths;
-	const struct nvme_ns_head *head;
-	const struct nvme_subsystem *subsys;
-	enum nvme_csd_type	type;
-	u32			nsid;
-	struct nvme_ns_ids	ids;
-	u32			max_transfer;
-	struct ncsd_limits	limits;
+struct nvme_csd_node {
+	struct device			dev;
+	struct cdev			cdev;
+	struct list_head		entry;
+	struct work_struct		probe;
+	bool				registered;
+	bool				dead;
+	struct list_head		paths;
+	const struct nvme_ns_head	*head;
+	const struct nvme_subsystem	*subsys;
+	enum nvme_csd_type		type;
+	u32				nsid;
+	struct nvme_ns_ids		ids;
+	u32				max_transfer;
+	struct nvme_csd_limits		limits;
 
-	struct rw_semaphore	edge_lock;
-	struct ncsd_session	session;
+	struct rw_semaphore		edge_lock;
+	struct nvme_csd_session		session;
 
-	struct semaphore	admin;
-	struct list_head	holds;
-	unsigned int		next_index;
-	struct xarray		sets;
+	struct semaphore		admin;
+	struct list_head		holds;
+	unsigned int			next_index;
+	struct xarray			sets;
 };
 
 /**
- * struct ncsd_file - an open file, and the owner of what it put on the device
+ * struct nvme_csd_file - an open file, and the owner of what it put on the device
  * @node:	referenced
  * @file:	NULL once it is closed
  * @joined:	it has put something on the device, so closing must clean up
@@ -184,8 +184,8 @@ struct ncsd_node {
  * @cleaned:	@cleanup has finished
  * @ref:	shared by close() and @cleanup
  */
-struct ncsd_file {
-	struct ncsd_node	*node;
+struct nvme_csd_file {
+	struct nvme_csd_node	*node;
 	struct file		*file;
 	bool			joined;
 	bool			relies;
@@ -201,19 +201,19 @@ struct ncsd_file {
 };
 
 /* Files that a request names, each referenced */
-struct ncsd_peers {
+struct nvme_csd_peers {
 	struct file		**files;
 	unsigned int		nr;
 	int			last_fd;
 };
 
 /* The meeting of something in progress and a caller who may walk away */
-struct ncsd_waiter {
+struct nvme_csd_waiter {
 	struct completion	done;
 	atomic_t		state;
 };
 
-enum ncsd_cmd_flags {
+enum nvme_csd_cmd_flags {
 	NCSD_CMD_ADMIN		= BIT(0),
 	/* Harmless to send twice, so it is sent again after a path error */
 	NCSD_CMD_REPEATABLE	= BIT(1),
@@ -227,7 +227,7 @@ enum ncsd_cmd_flags {
 	NCSD_CMD_OVERTAKES	= BIT(5),
 };
 
-enum ncsd_cmd_state {
+enum nvme_csd_cmd_state {
 	NCSD_CMD_NEW,
 	NCSD_CMD_SENT,
 	/* It has completed, but in another term than it was sent in */
@@ -235,7 +235,7 @@ enum ncsd_cmd_state {
 };
 
 /* From NCSD_USE_NODE on, the file joins its session */
-enum ncsd_use {
+enum nvme_csd_use {
 	NCSD_USE_PATH,		/* the namespace only has to be accessible */
 	NCSD_USE_READ,
 	NCSD_USE_NODE,		/* manages something that is nobody's in particular */
@@ -249,7 +249,7 @@ enum ncsd_use {
 };
 
 /**
- * struct ncsd_span - a part of a namespace that a command reaches
+ * struct nvme_csd_span - a part of a namespace that a command reaches
  * @node:	the namespace, which the command keeps alive; NULL for a disk
  * @disk:	that disk
  * @file:	through which it was named, or NULL
@@ -260,38 +260,38 @@ enum ncsd_use {
  * @cmd:	set while it is among the session's writes
  * @entry:	in that list
  */
-struct ncsd_span {
-	struct ncsd_node	*node;
+struct nvme_csd_span {
+	struct nvme_csd_node	*node;
 	struct nvme_ns_head	*disk;
-	struct ncsd_file	*file;
-	enum ncsd_use		use;
+	struct nvme_csd_file	*file;
+	enum nvme_csd_use	use;
 	u64			start;
 	u64			len;
-	struct ncsd_stamp	stamp;
-	struct ncsd_cmd		*cmd;
+	struct nvme_csd_stamp	stamp;
+	struct nvme_csd_cmd	*cmd;
 	struct list_head	entry;
 };
 
 /* Enough for a run with an input and an output; a power of two */
 #define NCSD_INLINE_SPANS	4
 
-#define ncsd_for_each_span(span, cmd) \
+#define nvme_csd_for_each_span(span, cmd) \
 	for (span = (cmd)->spans; span < (cmd)->spans + (cmd)->nr_spans; span++)
 
 /**
- * struct ncsd_cmd - one NVMe command, through all its retries
+ * struct nvme_csd_cmd - one NVMe command, through all its retries
  * @sqe:	the command, under the names of its layouts
  * @node:	referenced
  * @owner:	whose traffic it is, or NULL
  * @file:	@owner's file, referenced, unless that is closed
- * @flags:	enum ncsd_cmd_flags
+ * @flags:	enum nvme_csd_cmd_flags
  * @state:	how far it has got
  * @path:	the only one that it may take, or NULL; only compared
  * @taken:	the one that it took last; likewise
  * @spans:	the first is of @node, unless the command is bare and has none
  * @nr_spans:	entries in @spans
  * @inline_spans: room for the first few
- * @attempts_before: ncsd_attempts when it was made
+ * @attempts_before: nvme_csd_attempts when it was made
  * @patience:	how many ordinary timeouts it may take, if more than one
  * @retries:	after path errors
  * @setup:	if the command is refused with Invalid Field, prepares the
@@ -309,67 +309,67 @@ struct ncsd_span {
  * @stale:	page cache that the command makes stale
  * @stale_start: its first byte
  * @stale_end:	its last byte
- * @req:	between ncsd_cmd_reserve() and ncsd_cmd_start()
+ * @req:	between nvme_csd_cmd_reserve() and nvme_csd_cmd_start()
  * @error:	0, a negative errno or a positive NVMe status
  * @result:	from the completion
  * @done:	called at the end, in any context; NULL to wake @waiter
  * @private:	for @done
- * @waiter:	for ncsd_cmd_wait()
+ * @waiter:	for nvme_csd_cmd_wait()
  * @retry:	sends it again
  * @reap:	frees it if the caller has gone
  */
-struct ncsd_cmd {
+struct nvme_csd_cmd {
 	union {
-		struct nvme_command		nvme;
-		struct nvme_slm_rw_cmd		rw;
-		struct nvme_csd_copy_cmd	copy;
-		struct nvme_cp_execute_cmd	execute;
-		struct nvme_cp_load_cmd		load;
-		struct nvme_cp_range_set_cmd	set;
-		struct nvme_cp_activation_cmd	activation;
-		struct nvme_csd_grant_cmd	grant;
+		struct nvme_command	nvme;
+		struct nvme_slm_rw_cmd	rw;
+		struct nvme_csd_copy_cmd copy;
+		struct nvme_cp_execute_cmd execute;
+		struct nvme_cp_load_cmd	load;
+		struct nvme_cp_range_set_cmd set;
+		struct nvme_cp_activation_cmd activation;
+		struct nvme_csd_grant_cmd grant;
 	} sqe;
-	struct ncsd_node	*node;
-	struct ncsd_file	*owner;
-	struct file		*file;
-	unsigned int		flags;
-	enum ncsd_cmd_state	state;
-	const struct ncsd_path	*path;
-	const struct ncsd_path	*taken;
-	struct ncsd_span	*spans;
-	unsigned int		nr_spans;
-	struct ncsd_span	inline_spans[NCSD_INLINE_SPANS];
-	u64			attempts_before;
-	unsigned int		patience;
-	u8			retries;
-	int			(*setup)(const struct ncsd_cmd *cmd);
-	u8			setups;
-	bool			cancelled;
+	struct nvme_csd_node		*node;
+	struct nvme_csd_file		*owner;
+	struct file			*file;
+	unsigned int			flags;
+	enum nvme_csd_cmd_state		state;
+	const struct nvme_csd_path	*path;
+	const struct nvme_csd_path	*taken;
+	struct nvme_csd_span		*spans;
+	unsigned int			nr_spans;
+	struct nvme_csd_span		inline_spans[NCSD_INLINE_SPANS];
+	u64				attempts_before;
+	unsigned int			patience;
+	u8				retries;
+	int				(*setup)(const struct nvme_csd_cmd *cmd);
+	u8				setups;
+	bool				cancelled;
 
-	void			*buf;
-	u32			len;
-	struct bio_vec		*bvecs;
-	unsigned int		nr_bvecs;
-	struct bio		bio;
+	void				*buf;
+	u32				len;
+	struct bio_vec			*bvecs;
+	unsigned int			nr_bvecs;
+	struct bio			bio;
 
-	struct ncsd_peers	peers;
-	void			(*release)(struct ncsd_cmd *cmd);
-	struct ncsd_set		*set;
-	struct address_space	*stale;
-	loff_t			stale_start;
-	loff_t			stale_end;
+	struct nvme_csd_peers		peers;
+	void				(*release)(struct nvme_csd_cmd *cmd);
+	struct nvme_csd_set		*set;
+	struct address_space		*stale;
+	loff_t				stale_start;
+	loff_t				stale_end;
 
-	struct request		*req;
-	int			error;
-	u64			result;
-	void			(*done)(struct ncsd_cmd *cmd);
-	void			*private;
-	struct ncsd_waiter	waiter;
-	struct delayed_work	retry;
-	struct work_struct	reap;
+	struct request			*req;
+	int				error;
+	u64				result;
+	void				(*done)(struct nvme_csd_cmd *cmd);
+	void				*private;
+	struct nvme_csd_waiter		waiter;
+	struct delayed_work		retry;
+	struct work_struct		reap;
 };
 
-union ncsd_request {
+union nvme_csd_request {
 	struct nvme_csd_hdr		hdr;
 	struct nvme_csd_info		info;
 	struct nvme_csd_identify	identify;
@@ -385,7 +385,7 @@ union ncsd_request {
 };
 
 /**
- * struct ncsd_task - a change to the programs or sets of a compute namespace
+ * struct nvme_csd_task - a change to the programs or sets of a compute namespace
  * @owner:	on whose behalf; its file is referenced
  * @req:	a copy of the request, which takes the result
  * @data:	the program, freed with the task; or NULL
@@ -399,15 +399,15 @@ union ncsd_request {
  * It takes several commands and must leave the records true.  So a worker
  * does it, and carries on if a signal takes the caller away.
  */
-struct ncsd_task {
-	struct ncsd_file	*owner;
-	union ncsd_request	req;
+struct nvme_csd_task {
+	struct nvme_csd_file	*owner;
+	union nvme_csd_request	req;
 	void			*data;
-	struct ncsd_cmd		*cmd;
+	struct nvme_csd_cmd	*cmd;
 	bool			privileged;
-	int			(*fn)(struct ncsd_task *task);
+	int			(*fn)(struct nvme_csd_task *task);
 	int			error;
-	struct ncsd_waiter	waiter;
+	struct nvme_csd_waiter	waiter;
 	struct work_struct	work;
 };
 
@@ -415,19 +415,19 @@ struct ncsd_task {
  * Throughout, a function that sends commands returns 0, a negative errno or a
  * positive NVMe status.
  */
-static inline bool ncsd_status_is(int ret, u16 status)
+static inline bool nvme_csd_status_is(int ret, u16 status)
 {
 	return ret > 0 && (ret & NVME_SCT_SC_MASK) == status;
 }
 
 /* Whether a release that ended with @ret may yet succeed */
-static inline bool ncsd_try_later(int ret, u16 in_use)
+static inline bool nvme_csd_try_later(int ret, u16 in_use)
 {
 	return ret == -ENOMEM || ret == -ECONNRESET ||
-	       ncsd_status_is(ret, in_use);
+	       nvme_csd_status_is(ret, in_use);
 }
 
-static inline u32 ncsd_term(const struct ncsd_node *node)
+static inline u32 nvme_csd_term(const struct nvme_csd_node *node)
 {
 	return atomic_read(&node->session.term);
 }
@@ -435,57 +435,58 @@ static inline u32 ncsd_term(const struct ncsd_node *node)
 /* From here on, a file calls only those above it; main.c is last. */
 
 /* wait.c */
-extern struct workqueue_struct *ncsd_wq;	/* may wait for commands */
-extern struct workqueue_struct *ncsd_retry_wq;	/* never waits for a retry */
-extern struct workqueue_struct *ncsd_attach_wq;	/* never waits for a path */
-extern struct wait_queue_head ncsd_paths_changed;
-extern atomic64_t ncsd_attempts;		/* of any path to catch up */
-int ncsd_workers_init(void);
-void ncsd_workers_exit(void);
-void ncsd_waiter_init(struct ncsd_waiter *waiter);
-int ncsd_waiter_wait(struct ncsd_waiter *waiter, bool fatal_only);
-bool ncsd_waiter_leave(struct ncsd_waiter *waiter);
-bool ncsd_waiter_wake(struct ncsd_waiter *waiter);
-int ncsd_pause(struct wait_queue_entry *wait, long timeout);
+extern struct workqueue_struct *nvme_csd_wq;	/* may wait for commands */
+extern struct workqueue_struct *nvme_csd_retry_wq;	/* never waits for a retry */
+extern struct workqueue_struct *nvme_csd_attach_wq;	/* never waits for a path */
+extern struct wait_queue_head nvme_csd_paths_changed;
+extern atomic64_t nvme_csd_attempts;		/* of any path to catch up */
+int nvme_csd_workers_init(void);
+void nvme_csd_workers_exit(void);
+void nvme_csd_waiter_init(struct nvme_csd_waiter *waiter);
+int nvme_csd_waiter_wait(struct nvme_csd_waiter *waiter, bool fatal_only);
+bool nvme_csd_waiter_leave(struct nvme_csd_waiter *waiter);
+bool nvme_csd_waiter_wake(struct nvme_csd_waiter *waiter);
+int nvme_csd_pause(struct wait_queue_entry *wait, long timeout);
 
 /* session.c */
-void ncsd_session_init(struct ncsd_session *session);
-void ncsd_path_put(struct ncsd_path *path);
-void ncsd_path_kick(struct ncsd_path *path);
-void ncsd_new_term(struct ncsd_node *node);
-void ncsd_join(struct ncsd_file *owner);
-void ncsd_leave(struct ncsd_file *owner);
-void ncsd_caught_up(struct ncsd_path *path, u32 term, u64 generation);
+void nvme_csd_session_init(struct nvme_csd_session *session);
+void nvme_csd_path_put(struct nvme_csd_path *path);
+void nvme_csd_path_kick(struct nvme_csd_path *path);
+void nvme_csd_new_term(struct nvme_csd_node *node);
+void nvme_csd_join(struct nvme_csd_file *owner);
+void nvme_csd_leave(struct nvme_csd_file *owner);
+void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation);
 
 /* span.c */
-int ncsd_add_span(struct ncsd_cmd *cmd, const struct ncsd_span *span);
-bool ncsd_extent_lost(struct ncsd_node *node, const struct ncsd_extent *extent);
-u64 ncsd_skip_writes(struct ncsd_node *node, u64 start, u64 len);
-struct ncsd_path *ncsd_path_through(struct ncsd_node *node,
-				    const struct nvme_ctrl *ctrl);
-int ncsd_admit(struct ncsd_cmd *cmd, const struct nvme_ctrl *ctrl);
-bool ncsd_terms_changed(const struct ncsd_cmd *cmd);
-void ncsd_end_terms(const struct ncsd_cmd *cmd);
-void ncsd_forgive(struct ncsd_file *owner);
-void ncsd_forgive_spans(const struct ncsd_cmd *cmd);
-void ncsd_free_spans(struct ncsd_cmd *cmd);
+int nvme_csd_add_span(struct nvme_csd_cmd *cmd, const struct nvme_csd_span *span);
+bool nvme_csd_extent_lost(struct nvme_csd_node *node,
+			  const struct nvme_csd_extent *extent);
+u64 nvme_csd_skip_writes(struct nvme_csd_node *node, u64 start, u64 len);
+struct nvme_csd_path *nvme_csd_path_through(struct nvme_csd_node *node,
+					    const struct nvme_ctrl *ctrl);
+int nvme_csd_admit(struct nvme_csd_cmd *cmd, const struct nvme_ctrl *ctrl);
+bool nvme_csd_terms_changed(const struct nvme_csd_cmd *cmd);
+void nvme_csd_end_terms(const struct nvme_csd_cmd *cmd);
+void nvme_csd_forgive(struct nvme_csd_file *owner);
+void nvme_csd_forgive_spans(const struct nvme_csd_cmd *cmd);
+void nvme_csd_free_spans(struct nvme_csd_cmd *cmd);
 
 /* route.c */
-struct ncsd_path *ncsd_route(const struct ncsd_cmd *cmd);
+struct nvme_csd_path *nvme_csd_route(const struct nvme_csd_cmd *cmd);
 
 /* peer.c */
-struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
-			    fmode_t mode);
-void ncsd_peers_put(struct ncsd_peers *peers);
-struct ncsd_file *ncsd_peer_memory(struct ncsd_node *node, struct file *file);
-int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i);
-void ncsd_learn_disk(struct nvme_ns *ns);
-struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
-				    struct gendisk *disk);
+struct file *nvme_csd_peers_get(struct nvme_csd_peers *peers, unsigned int max, int fd,
+				fmode_t mode);
+void nvme_csd_peers_put(struct nvme_csd_peers *peers);
+struct nvme_csd_file *nvme_csd_peer_memory(struct nvme_csd_node *node, struct file *file);
+int nvme_csd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i);
+void nvme_csd_learn_disk(struct nvme_ns *ns);
+struct nvme_ns_head *nvme_csd_disk_head(struct nvme_csd_node *node,
+					struct gendisk *disk);
 
 /* hold.c; all under the node's @admin */
 
-enum ncsd_hold_kind {
+enum nvme_csd_hold_kind {
 	NCSD_LOADED	= BIT(0),
 	NCSD_ACTIVATED	= BIT(1),
 	/* With NCSD_LOADED: what is left of a load that failed halfway */
@@ -496,134 +497,141 @@ enum ncsd_hold_kind {
 };
 
 /* What makes two downloads the same; it has no padding */
-struct ncsd_identity {
+struct nvme_csd_identity {
 	u8			digest[SHA256_DIGEST_SIZE];
 	u64			puid;
 	u64			type;
 };
 
 /* @stamp is of the index's grant, and @identity of a shared download */
-struct ncsd_hold {
-	struct list_head	entry;
-	struct ncsd_file	*owner;
-	enum ncsd_hold_kind	kind;
-	u16			index;
-	struct ncsd_stamp	stamp;
-	struct ncsd_identity	identity;
+struct nvme_csd_hold {
+	struct list_head		entry;
+	struct nvme_csd_file		*owner;
+	enum nvme_csd_hold_kind		kind;
+	u16				index;
+	struct nvme_csd_stamp		stamp;
+	struct nvme_csd_identity	identity;
 };
 
-bool ncsd_held(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
-	       const struct ncsd_file *except);
-struct ncsd_hold *ncsd_own_hold(struct ncsd_file *owner, enum ncsd_hold_kind kind);
-struct ncsd_hold *ncsd_shared_hold(struct ncsd_node *node,
-				   const struct ncsd_identity *identity);
-void ncsd_add_hold(struct ncsd_hold *hold, struct ncsd_file *owner, u16 index,
-		   enum ncsd_hold_kind kind);
-void ncsd_drop_holds(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
-		     const struct ncsd_file *owner);
-void ncsd_drop_lost_holds(struct ncsd_node *node);
+bool nvme_csd_held(struct nvme_csd_node *node, u16 index, enum nvme_csd_hold_kind kind,
+		   const struct nvme_csd_file *except);
+struct nvme_csd_hold *nvme_csd_own_hold(struct nvme_csd_file *owner,
+					enum nvme_csd_hold_kind kind);
+struct nvme_csd_hold *nvme_csd_shared_hold(struct nvme_csd_node *node,
+					   const struct nvme_csd_identity *identity);
+void nvme_csd_add_hold(struct nvme_csd_hold *hold, struct nvme_csd_file *owner, u16 index,
+		       enum nvme_csd_hold_kind kind);
+void nvme_csd_drop_holds(struct nvme_csd_node *node, u16 index,
+			 enum nvme_csd_hold_kind kind,
+			 const struct nvme_csd_file *owner);
+void nvme_csd_drop_lost_holds(struct nvme_csd_node *node);
 
 /* task.c */
-struct ncsd_task *ncsd_task_alloc(struct ncsd_file *owner,
-				  const union ncsd_request *req);
-int ncsd_task_run(struct ncsd_task *task, int (*fn)(struct ncsd_task *task),
-		  union ncsd_request *req);
+struct nvme_csd_task *nvme_csd_task_alloc(struct nvme_csd_file *owner,
+					  const union nvme_csd_request *req);
+int nvme_csd_task_run(struct nvme_csd_task *task, int (*fn)(struct nvme_csd_task *task),
+		      union nvme_csd_request *req);
 
 /* cmd.c */
-struct ncsd_cmd *ncsd_cmd_alloc(struct ncsd_node *node, struct ncsd_file *owner,
-				u8 opcode, unsigned int flags, size_t len);
-void ncsd_cmd_uses(struct ncsd_cmd *cmd, enum ncsd_use use, u64 start, u64 len);
-void ncsd_cmd_trim(struct ncsd_cmd *cmd, u32 len);
-int ncsd_cmd_pin(struct ncsd_cmd *cmd, struct iov_iter *iter, size_t len);
-void ncsd_cmd_free(struct ncsd_cmd *cmd);
-int ncsd_cmd_reserve(struct ncsd_cmd *cmd);
-void ncsd_cmd_start(struct ncsd_cmd *cmd);
-int ncsd_cmd_submit(struct ncsd_cmd *cmd);
-int ncsd_cmd_settle(struct ncsd_cmd *cmd);
-int ncsd_cmd_wait(struct ncsd_cmd *cmd);
-int ncsd_cmd_run(struct ncsd_cmd *cmd);
-void ncsd_cmd_put(struct ncsd_cmd *cmd);
-int ncsd_cmd_run_put(struct ncsd_cmd *cmd, u64 *result);
+struct nvme_csd_cmd *nvme_csd_cmd_alloc(struct nvme_csd_node *node,
+					struct nvme_csd_file *owner, u8 opcode,
+					unsigned int flags, size_t len);
+void nvme_csd_cmd_uses(struct nvme_csd_cmd *cmd, enum nvme_csd_use use, u64 start,
+		       u64 len);
+void nvme_csd_cmd_trim(struct nvme_csd_cmd *cmd, u32 len);
+int nvme_csd_cmd_pin(struct nvme_csd_cmd *cmd, struct iov_iter *iter, size_t len);
+void nvme_csd_cmd_free(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_reserve(struct nvme_csd_cmd *cmd);
+void nvme_csd_cmd_start(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_wait(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd);
+void nvme_csd_cmd_put(struct nvme_csd_cmd *cmd);
+int nvme_csd_cmd_run_put(struct nvme_csd_cmd *cmd, u64 *result);
 
 /* rw.c */
-ssize_t ncsd_read_iter(struct kiocb *iocb, struct iov_iter *iter);
-ssize_t ncsd_write_iter(struct kiocb *iocb, struct iov_iter *iter);
+ssize_t nvme_csd_read_iter(struct kiocb *iocb, struct iov_iter *iter);
+ssize_t nvme_csd_write_iter(struct kiocb *iocb, struct iov_iter *iter);
 
 /* query.c */
-struct ncsd_cmd *ncsd_identify_cmd(struct ncsd_node *node,
-				   struct ncsd_file *owner, u8 cns);
-struct ncsd_cmd *ncsd_log_cmd(struct ncsd_node *node, struct ncsd_file *owner,
-			      u8 lid, u64 offset, u32 len);
-int ncsd_info(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_identify(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_log(struct ncsd_file *owner, union ncsd_request *req);
+struct nvme_csd_cmd *nvme_csd_prepare_identify(struct nvme_csd_node *node,
+					       struct nvme_csd_file *owner, u8 cns);
+struct nvme_csd_cmd *nvme_csd_prepare_log(struct nvme_csd_node *node,
+					  struct nvme_csd_file *owner, u8 lid,
+					  u64 offset, u32 len);
+int nvme_csd_ioctl_info(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_identify(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_log(struct nvme_csd_file *owner, union nvme_csd_request *req);
 
 /* grant.c */
 
 /**
- * struct ncsd_claim - a request for a grant
+ * struct nvme_csd_claim - a request for a grant
  * @start:	its first byte, or the program index
  * @len:	in bytes, or 1
  * @align:	of @next, or 0
  * @next:	after -ENOSPC, a later start that may be free
  * @stamp:	after success, when it was granted
  */
-struct ncsd_claim {
+struct nvme_csd_claim {
 	u64			start;
 	u64			len;
 	u64			align;
 	u64			next;
-	struct ncsd_stamp	stamp;
+	struct nvme_csd_stamp	stamp;
 };
 
-void ncsd_path_add(struct ncsd_node *node, struct ncsd_path *path,
-		   struct nvme_ns *ns);
-void ncsd_path_remove(struct ncsd_path *path);
-int ncsd_acquire(struct ncsd_file *owner, struct ncsd_claim *claim);
-int ncsd_relinquish(struct ncsd_file *owner, u64 start, u64 len);
+void nvme_csd_path_add(struct nvme_csd_node *node, struct nvme_csd_path *path,
+		       struct nvme_ns *ns);
+void nvme_csd_path_remove(struct nvme_csd_path *path);
+int nvme_csd_acquire(struct nvme_csd_file *owner, struct nvme_csd_claim *claim);
+int nvme_csd_relinquish(struct nvme_csd_file *owner, u64 start, u64 len);
 
 /* memory.c */
-int ncsd_alloc(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_free(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_fill(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_sanitize(struct ncsd_file *owner, union ncsd_request *req);
-void ncsd_release_memory(struct ncsd_file *owner);
+int nvme_csd_ioctl_alloc(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_free(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_fill(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_sanitize(struct nvme_csd_file *owner, union nvme_csd_request *req);
+void nvme_csd_release_memory(struct nvme_csd_file *owner);
 
 /* copy.c */
-struct ncsd_cmd *ncsd_copy_cmd(struct ncsd_file *owner, union ncsd_request *req,
-			       unsigned int flags);
+struct nvme_csd_cmd *nvme_csd_prepare_copy(struct nvme_csd_file *owner,
+					   union nvme_csd_request *req,
+					   unsigned int flags);
 
 /* program.c */
-int ncsd_load(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_unload(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_activate(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_deactivate(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_release_programs(struct ncsd_file *owner);
+int nvme_csd_ioctl_load(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_unload(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_activate(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_deactivate(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_release_programs(struct nvme_csd_file *owner);
 
 /* set.c */
-int ncsd_get_ranges(struct ncsd_cmd *cmd, u64 ranges, unsigned int nr);
-int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_delete_set(struct ncsd_file *owner, union ncsd_request *req);
-int ncsd_use_set(struct ncsd_cmd *cmd, u16 id);
-bool ncsd_release_sets(struct ncsd_file *owner);
-void ncsd_forget_sets(struct ncsd_node *node);
+int nvme_csd_get_ranges(struct nvme_csd_cmd *cmd, u64 ranges, unsigned int nr);
+int nvme_csd_ioctl_create_set(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_ioctl_delete_set(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_use_set(struct nvme_csd_cmd *cmd, u16 id);
+bool nvme_csd_release_sets(struct nvme_csd_file *owner);
+void nvme_csd_forget_sets(struct nvme_csd_node *node);
 
 /* execute.c */
-struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
-				  union ncsd_request *req, unsigned int flags);
+struct nvme_csd_cmd *nvme_csd_prepare_execute(struct nvme_csd_file *owner,
+					      union nvme_csd_request *req,
+					      unsigned int flags);
 
 /* ioctl.c */
-long ncsd_ioctl(struct file *file, unsigned int nr, unsigned long arg);
-int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags);
+long nvme_csd_ioctl(struct file *file, unsigned int nr, unsigned long arg);
+int nvme_csd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags);
 
 /* node.c */
-int ncsd_class_init(void);
-void ncsd_class_exit(void);
-struct ncsd_node *ncsd_node_alloc(struct nvme_ns *ns,
-				  const struct file_operations *fops);
-int ncsd_node_identify(struct ncsd_node *node, unsigned int flags);
+int nvme_csd_class_init(void);
+void nvme_csd_class_exit(void);
+struct nvme_csd_node *nvme_csd_node_alloc(struct nvme_ns *ns,
+					  const struct file_operations *fops);
+int nvme_csd_node_identify(struct nvme_csd_node *node, unsigned int flags);
 
 /* file.c */
-extern const struct file_operations ncsd_fops;
+extern const struct file_operations nvme_csd_fops;
 
 #endif /* _NVME_HOST_CSD_H */

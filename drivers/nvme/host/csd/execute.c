@@ -4,12 +4,13 @@
 
 #include "csd.h"
 
-struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
-				  union ncsd_request *req, unsigned int flags)
+struct nvme_csd_cmd *nvme_csd_prepare_execute(struct nvme_csd_file *owner,
+					      union nvme_csd_request *req,
+					      unsigned int flags)
 {
 	const struct nvme_csd_execute *exec = &req->execute;
 	struct nvme_cp_execute_cmd *sqe;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	size_t ranges_len;
 	int ret;
 
@@ -21,23 +22,23 @@ struct ncsd_cmd *ncsd_execute_cmd(struct ncsd_file *owner,
 		return ERR_PTR(-EMSGSIZE);
 
 	ranges_len = exec->nr_ranges * sizeof(struct nvme_cp_range_desc);
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
-			     flags | NCSD_CMD_SLOW,
-			     size_add(ranges_len, exec->length));
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
+				 flags | NCSD_CMD_SLOW,
+				 size_add(ranges_len, exec->length));
 	if (IS_ERR(cmd))
 		return cmd;
 
-	ncsd_cmd_uses(cmd, NCSD_USE_PROGRAM, exec->index, 0);
+	nvme_csd_cmd_uses(cmd, NCSD_USE_PROGRAM, exec->index, 0);
 	if (exec->set)
-		ret = ncsd_use_set(cmd, exec->set);
+		ret = nvme_csd_use_set(cmd, exec->set);
 	else
-		ret = ncsd_get_ranges(cmd, exec->ranges, exec->nr_ranges);
+		ret = nvme_csd_get_ranges(cmd, exec->ranges, exec->nr_ranges);
 	if (!ret && exec->length &&
 	    copy_from_user(cmd->buf + ranges_len, u64_to_user_ptr(exec->data),
 			   exec->length))
 		ret = -EFAULT;
 	if (ret) {
-		ncsd_cmd_free(cmd);
+		nvme_csd_cmd_free(cmd);
 		return ERR_PTR(ret);
 	}
 

@@ -9,65 +9,65 @@
 #define NCSD_CLEANUP_DELAY	(HZ / 20)
 #define NCSD_IN_USE_DELAY	(HZ / 2)
 
-static void ncsd_file_free(struct kref *ref)
+static void nvme_csd_file_free(struct kref *ref)
 {
-	struct ncsd_file *owner = container_of(ref, struct ncsd_file, ref);
+	struct nvme_csd_file *owner = container_of(ref, struct nvme_csd_file, ref);
 
 	xa_destroy(&owner->indexes);
 	put_device(&owner->node->dev);
 	kfree(owner);
 }
 
-/* As ncsd_release_programs() */
-static int ncsd_release_compute(struct ncsd_file *owner)
+/* As nvme_csd_release_programs() */
+static int nvme_csd_release_compute(struct nvme_csd_file *owner)
 {
 	bool sets;
 	int ret;
 
 	if (down_trylock(&owner->node->admin))
 		return -EAGAIN;
-	sets = ncsd_release_sets(owner);
-	ret = ncsd_release_programs(owner);
+	sets = nvme_csd_release_sets(owner);
+	ret = nvme_csd_release_programs(owner);
 	up(&owner->node->admin);
 	return sets ? ret : -EAGAIN;
 }
 
-static void ncsd_cleanup(struct work_struct *work)
+static void nvme_csd_cleanup(struct work_struct *work)
 {
-	struct ncsd_file *owner = container_of(to_delayed_work(work),
-					       struct ncsd_file, cleanup);
+	struct nvme_csd_file *owner = container_of(to_delayed_work(work),
+						   struct nvme_csd_file, cleanup);
 	int ret = 0;
 
 	if (owner->node->type == NVME_CSD_TYPE_MEMORY)
-		ncsd_release_memory(owner);
+		nvme_csd_release_memory(owner);
 	else
-		ret = ncsd_release_compute(owner);
+		ret = nvme_csd_release_compute(owner);
 
 	/* Other hosts' jobs may go on for hours, so close() does not wait for them */
 	if (ret == -EBUSY)
 		complete(&owner->cleaned);
 	if (ret) {
-		queue_delayed_work(ncsd_wq, &owner->cleanup, ret == -EBUSY ?
+		queue_delayed_work(nvme_csd_wq, &owner->cleanup, ret == -EBUSY ?
 				   NCSD_IN_USE_DELAY : NCSD_CLEANUP_DELAY);
 		return;
 	}
-	ncsd_leave(owner);
+	nvme_csd_leave(owner);
 
 	/* Unloading waits for the workqueue, so this may come before the end */
 	module_put(THIS_MODULE);
 	complete(&owner->cleaned);
-	kref_put(&owner->ref, ncsd_file_free);
+	kref_put(&owner->ref, nvme_csd_file_free);
 }
 
-static int ncsd_open(struct inode *inode, struct file *file)
+static int nvme_csd_open(struct inode *inode, struct file *file)
 {
-	struct ncsd_node *node = container_of(inode->i_cdev, struct ncsd_node,
-					      cdev);
-	struct ncsd_file *owner;
+	struct nvme_csd_node *node = container_of(inode->i_cdev, struct nvme_csd_node,
+						  cdev);
+	struct nvme_csd_file *owner;
 	int ret;
 
 	/* While no path is up, the limits that were last seen will do */
-	ret = ncsd_node_identify(node, NCSD_CMD_NOWAIT);
+	ret = nvme_csd_node_identify(node, NCSD_CMD_NOWAIT);
 	if (ret == -ENODEV || ret == -EINTR || ret == -ENOMEM)
 		return ret;
 
@@ -78,7 +78,7 @@ static int ncsd_open(struct inode *inode, struct file *file)
 	get_device(&node->dev);
 	owner->file = file;
 	xa_init(&owner->indexes);
-	INIT_DELAYED_WORK(&owner->cleanup, ncsd_cleanup);
+	INIT_DELAYED_WORK(&owner->cleanup, nvme_csd_cleanup);
 	init_completion(&owner->cleaned);
 	kref_init(&owner->ref);
 
@@ -89,44 +89,44 @@ static int ncsd_open(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static int ncsd_release(struct inode *inode, struct file *file)
+static int nvme_csd_release(struct inode *inode, struct file *file)
 {
-	struct ncsd_file *owner = file->private_data;
+	struct nvme_csd_file *owner = file->private_data;
 
 	owner->file = NULL;
 	if (owner->joined) {
 		__module_get(THIS_MODULE);
 		kref_get(&owner->ref);
-		queue_delayed_work(ncsd_wq, &owner->cleanup, 0);
+		queue_delayed_work(nvme_csd_wq, &owner->cleanup, 0);
 		/* A kernel thread closes everybody's files, and must not wait */
 		if (!(current->flags & PF_KTHREAD))
 			wait_for_completion_timeout(&owner->cleaned,
 						    NCSD_CLOSE_TIMEOUT);
 	}
-	kref_put(&owner->ref, ncsd_file_free);
+	kref_put(&owner->ref, nvme_csd_file_free);
 	return 0;
 }
 
-static loff_t ncsd_llseek(struct file *file, loff_t offset, int whence)
+static loff_t nvme_csd_llseek(struct file *file, loff_t offset, int whence)
 {
-	struct ncsd_file *owner = file->private_data;
+	struct nvme_csd_file *owner = file->private_data;
 	loff_t size = READ_ONCE(owner->node->limits.capacity);
 
 	return generic_file_llseek_size(file, offset, whence, MAX_LFS_FILESIZE,
 					size);
 }
 
-const struct file_operations ncsd_fops = {
+const struct file_operations nvme_csd_fops = {
 	.owner		= THIS_MODULE,
-	.open		= ncsd_open,
-	.release	= ncsd_release,
-	.llseek		= ncsd_llseek,
-	.read_iter	= ncsd_read_iter,
-	.write_iter	= ncsd_write_iter,
+	.open		= nvme_csd_open,
+	.release	= nvme_csd_release,
+	.llseek		= nvme_csd_llseek,
+	.read_iter	= nvme_csd_read_iter,
+	.write_iter	= nvme_csd_write_iter,
 	.splice_read	= copy_splice_read,
 	.splice_write	= iter_file_splice_write,
 	.fsync		= noop_fsync,
-	.unlocked_ioctl	= ncsd_ioctl,
+	.unlocked_ioctl	= nvme_csd_ioctl,
 	.compat_ioctl	= compat_ptr_ioctl,
-	.uring_cmd	= ncsd_uring_cmd,
+	.uring_cmd	= nvme_csd_uring_cmd,
 };

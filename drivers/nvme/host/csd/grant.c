@@ -7,53 +7,53 @@
 /* In place of a generation, for a device that has none */
 #define NCSD_PLAIN_GENERATION	1
 
-static struct ncsd_cmd *ncsd_grant_cmd(struct ncsd_node *node,
-				       struct ncsd_file *owner,
-				       enum nvme_csd_grant_action action,
-				       unsigned int flags)
+static struct nvme_csd_cmd *nvme_csd_prepare_grant(struct nvme_csd_node *node,
+						   struct nvme_csd_file *owner,
+						   enum nvme_csd_grant_action action,
+						   unsigned int flags)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(node, owner, nvme_csd_admin_grant,
-			     NCSD_CMD_ADMIN | flags, 0);
+	cmd = nvme_csd_cmd_alloc(node, owner, nvme_csd_admin_grant,
+				 NCSD_CMD_ADMIN | flags, 0);
 	if (!IS_ERR(cmd))
 		cmd->sqe.grant.action = action;
 	return cmd;
 }
 
 /* Another vendor's opcode could do anything, but reading its log is harmless */
-static int ncsd_has_grants(struct ncsd_path *path, bool *has)
+static int nvme_csd_has_grants(struct nvme_csd_path *path, bool *has)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
-	cmd = ncsd_log_cmd(path->node, NULL, NVME_CSD_LOG_GRANTS, 0,
-			   sizeof(struct nvme_csd_grant_log));
+	cmd = nvme_csd_prepare_log(path->node, NULL, NVME_CSD_LOG_GRANTS, 0,
+				   sizeof(struct nvme_csd_grant_log));
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->path = path;
 
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	*has = !ret && !memcmp(cmd->buf, NVME_CP_MAGIC, strlen(NVME_CP_MAGIC));
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 
-	if (ncsd_status_is(ret, NVME_SC_INVALID_LOG_PAGE) ||
-	    ncsd_status_is(ret, NVME_SC_INVALID_FIELD))
+	if (nvme_csd_status_is(ret, NVME_SC_INVALID_LOG_PAGE) ||
+	    nvme_csd_status_is(ret, NVME_SC_INVALID_FIELD))
 		return 0;
 	return ret;
 }
 
 /* Another device may answer after a reconnect, so each connection is asked */
-static int ncsd_probe_path(struct ncsd_path *path)
+static int nvme_csd_probe_path(struct nvme_csd_path *path)
 {
 	unsigned int changes = READ_ONCE(path->changes);
-	struct ncsd_node *node = path->node;
+	struct nvme_csd_node *node = path->node;
 	bool has;
 	int ret;
 
 	if (path->probed == changes)
 		return 0;
-	ret = ncsd_has_grants(path, &has);
+	ret = nvme_csd_has_grants(path, &has);
 	if (ret)
 		return ret;
 	path->probed = changes;
@@ -65,14 +65,14 @@ static int ncsd_probe_path(struct ncsd_path *path)
 	return 0;
 }
 
-static int ncsd_attach(struct ncsd_path *path, u32 term, bool wanted,
-		       u64 *generation)
+static int nvme_csd_attach(struct nvme_csd_path *path, u32 term, bool wanted,
+			   u64 *generation)
 {
-	struct ncsd_session *session = &path->node->session;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_session *session = &path->node->session;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
-	ret = ncsd_probe_path(path);
+	ret = nvme_csd_probe_path(path);
 	if (ret)
 		return ret;
 	if (READ_ONCE(session->plain)) {
@@ -80,9 +80,9 @@ static int ncsd_attach(struct ncsd_path *path, u32 term, bool wanted,
 		return 0;
 	}
 
-	cmd = ncsd_grant_cmd(path->node, NULL, wanted ? NVME_CSD_GRANT_ATTACH :
-							NVME_CSD_GRANT_DETACH,
-			     NCSD_CMD_BARE);
+	cmd = nvme_csd_prepare_grant(path->node, NULL, wanted ? NVME_CSD_GRANT_ATTACH :
+								NVME_CSD_GRANT_DETACH,
+				     NCSD_CMD_BARE);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->path = path;
@@ -90,7 +90,7 @@ static int ncsd_attach(struct ncsd_path *path, u32 term, bool wanted,
 	cmd->sqe.grant.term = cpu_to_le32(term);
 
 	*generation = 0;
-	return ncsd_cmd_run_put(cmd, wanted ? generation : NULL);
+	return nvme_csd_cmd_run_put(cmd, wanted ? generation : NULL);
 }
 
 /*
@@ -98,94 +98,94 @@ static int ncsd_attach(struct ncsd_path *path, u32 term, bool wanted,
  * detaching: an erase cuts attached controllers off, passthrough commands too.
  * Whoever starts a term queues this again, as does a command that still waits.
  */
-static void ncsd_catch_up(struct work_struct *work)
+static void nvme_csd_catch_up(struct work_struct *work)
 {
-	struct ncsd_path *path = container_of(work, struct ncsd_path, catch_up);
-	struct ncsd_session *session = &path->node->session;
-	u64 attempt = atomic64_inc_return(&ncsd_attempts), generation;
+	struct nvme_csd_path *path = container_of(work, struct nvme_csd_path, catch_up);
+	struct nvme_csd_session *session = &path->node->session;
+	u64 attempt = atomic64_inc_return(&nvme_csd_attempts), generation;
 	bool wanted, behind;
 	u32 term;
 	int ret;
 
 	scoped_guard(spinlock, &session->lock) {
-		term = ncsd_term(path->node);
+		term = nvme_csd_term(path->node);
 		wanted = session->users;
 		behind = path->term != term;
 	}
 	if (!behind)
 		goto out;
 
-	ret = ncsd_attach(path, term, wanted, &generation);
+	ret = nvme_csd_attach(path, term, wanted, &generation);
 	if (!ret)
-		ncsd_caught_up(path, term, generation);
+		nvme_csd_caught_up(path, term, generation);
 
 	scoped_guard(spinlock, &session->lock) {
-		if (ret && ret != -ECONNRESET && term == ncsd_term(path->node)) {
+		if (ret && ret != -ECONNRESET && term == nvme_csd_term(path->node)) {
 			path->error = ret;
 			path->failed_attempt = attempt;
 		}
 	}
 	if (ret != -ECONNRESET)
-		wake_up_all(&ncsd_paths_changed);
+		wake_up_all(&nvme_csd_paths_changed);
 out:
-	ncsd_path_put(path);
+	nvme_csd_path_put(path);
 }
 
 /*
  * nvme-core has no notifier for a lost connection, but it wakes this queue on
  * every change of state, and so before it can have made a new one.
  */
-static int ncsd_state_changed(struct wait_queue_entry *wait, unsigned int mode,
-			      int flags, void *key)
+static int nvme_csd_state_changed(struct wait_queue_entry *wait, unsigned int mode,
+				  int flags, void *key)
 {
-	struct ncsd_path *path = container_of(wait, struct ncsd_path, watch);
+	struct nvme_csd_path *path = container_of(wait, struct nvme_csd_path, watch);
 
 	WRITE_ONCE(path->changes, path->changes + 1);
-	ncsd_new_term(path->node);
+	nvme_csd_new_term(path->node);
 	return 0;
 }
 
-/* Under ncsd_nodes_lock, as is the next */
-void ncsd_path_add(struct ncsd_node *node, struct ncsd_path *path,
-		   struct nvme_ns *ns)
+/* Under nvme_csd_nodes_lock, as is the next */
+void nvme_csd_path_add(struct nvme_csd_node *node, struct nvme_csd_path *path,
+		       struct nvme_ns *ns)
 {
 	path->node = node;
 	get_device(&node->dev);
 	path->ns = ns;
 	kref_init(&path->ref);
-	path->term = ncsd_term(node) - 1;
+	path->term = nvme_csd_term(node) - 1;
 	path->changes = 1;
-	INIT_WORK(&path->catch_up, ncsd_catch_up);
-	init_waitqueue_func_entry(&path->watch, ncsd_state_changed);
+	INIT_WORK(&path->catch_up, nvme_csd_catch_up);
+	init_waitqueue_func_entry(&path->watch, nvme_csd_state_changed);
 
 	add_wait_queue(&ns->ctrl->state_wq, &path->watch);
 	list_add_tail_rcu(&path->entry, &node->paths);
-	ncsd_path_kick(path);
+	nvme_csd_path_kick(path);
 }
 
 /*
  * After the grace period nobody can allocate a request on this path, and the
  * block layer waits for those that were allocated.
  */
-void ncsd_path_remove(struct ncsd_path *path)
+void nvme_csd_path_remove(struct nvme_csd_path *path)
 {
 	list_del_rcu(&path->entry);
 	synchronize_rcu_expedited();
 	remove_wait_queue(&path->ns->ctrl->state_wq, &path->watch);
-	ncsd_new_term(path->node);
-	ncsd_path_put(path);
+	nvme_csd_new_term(path->node);
+	nvme_csd_path_put(path);
 }
 
 /* Left behind, either command could undo a later one for the same range */
-static int ncsd_send_range(struct ncsd_file *owner,
-			   enum nvme_csd_grant_action action,
-			   struct ncsd_claim *claim)
+static int nvme_csd_send_range(struct nvme_csd_file *owner,
+			       enum nvme_csd_grant_action action,
+			       struct nvme_csd_claim *claim)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
-	ncsd_join(owner);
-	cmd = ncsd_grant_cmd(owner->node, owner, action, NCSD_CMD_REPEATABLE);
+	nvme_csd_join(owner);
+	cmd = nvme_csd_prepare_grant(owner->node, owner, action, NCSD_CMD_REPEATABLE);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->spans[0].use = NCSD_USE_GRANT;
@@ -193,25 +193,25 @@ static int ncsd_send_range(struct ncsd_file *owner,
 	cmd->sqe.grant.len = cpu_to_le64(claim->len);
 	cmd->sqe.grant.align_shift = claim->align ? ilog2(claim->align) : 0;
 
-	ret = ncsd_cmd_submit(cmd);
+	ret = nvme_csd_cmd_submit(cmd);
 	if (!ret)
-		ret = ncsd_cmd_settle(cmd);
+		ret = nvme_csd_cmd_settle(cmd);
 	if (ret != -EINTR) {
 		claim->next = cmd->result;
 		claim->stamp = cmd->spans[0].stamp;
 	}
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 
 	/* On a device without grants, this host's own records are all there is */
 	return ret == -EOPNOTSUPP ? 0 : ret;
 }
 
 /* Returns -ENOSPC if another host has part of it, with a later start to try */
-int ncsd_acquire(struct ncsd_file *owner, struct ncsd_claim *claim)
+int nvme_csd_acquire(struct nvme_csd_file *owner, struct nvme_csd_claim *claim)
 {
-	int ret = ncsd_send_range(owner, NVME_CSD_GRANT_ACQUIRE, claim);
+	int ret = nvme_csd_send_range(owner, NVME_CSD_GRANT_ACQUIRE, claim);
 
-	if (!ncsd_status_is(ret, NVME_CSD_SC_TAKEN))
+	if (!nvme_csd_status_is(ret, NVME_CSD_SC_TAKEN))
 		return ret;
 	claim->next = clamp_t(u64, claim->next, claim->start + 1, S64_MAX);
 	return -ENOSPC;
@@ -221,10 +221,10 @@ int ncsd_acquire(struct ncsd_file *owner, struct ncsd_claim *claim)
  * Only -EINTR needs the caller's care.  After any other failure the grant is
  * gone anyway, or it lasts until it is acquired again or the node is detached.
  */
-int ncsd_relinquish(struct ncsd_file *owner, u64 start, u64 len)
+int nvme_csd_relinquish(struct nvme_csd_file *owner, u64 start, u64 len)
 {
-	struct ncsd_claim claim = { .start = start, .len = len };
-	int ret = ncsd_send_range(owner, NVME_CSD_GRANT_RELEASE, &claim);
+	struct nvme_csd_claim claim = { .start = start, .len = len };
+	int ret = nvme_csd_send_range(owner, NVME_CSD_GRANT_RELEASE, &claim);
 
 	return ret == -EINTR ? ret : 0;
 }

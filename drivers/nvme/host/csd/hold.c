@@ -9,28 +9,29 @@
  */
 #include "csd.h"
 
-static bool ncsd_hold_is(const struct ncsd_hold *hold, u16 index,
-			 enum ncsd_hold_kind kind)
+static bool nvme_csd_hold_is(const struct nvme_csd_hold *hold, u16 index,
+			     enum nvme_csd_hold_kind kind)
 {
 	return (hold->kind & kind) &&
 	       (index == NVME_CP_ALL || hold->index == index);
 }
 
 /* Whether a file other than @except, which may be NULL, has such a hold */
-bool ncsd_held(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
-	       const struct ncsd_file *except)
+bool nvme_csd_held(struct nvme_csd_node *node, u16 index, enum nvme_csd_hold_kind kind,
+		   const struct nvme_csd_file *except)
 {
-	struct ncsd_hold *hold;
+	struct nvme_csd_hold *hold;
 
 	list_for_each_entry(hold, &node->holds, entry)
-		if (hold->owner != except && ncsd_hold_is(hold, index, kind))
+		if (hold->owner != except && nvme_csd_hold_is(hold, index, kind))
 			return true;
 	return false;
 }
 
-struct ncsd_hold *ncsd_own_hold(struct ncsd_file *owner, enum ncsd_hold_kind kind)
+struct nvme_csd_hold *nvme_csd_own_hold(struct nvme_csd_file *owner,
+					enum nvme_csd_hold_kind kind)
 {
-	struct ncsd_hold *hold;
+	struct nvme_csd_hold *hold;
 
 	list_for_each_entry(hold, &owner->node->holds, entry)
 		if (hold->owner == owner && (hold->kind & kind))
@@ -39,29 +40,30 @@ struct ncsd_hold *ncsd_own_hold(struct ncsd_file *owner, enum ncsd_hold_kind kin
 }
 
 /* A device without grants may have been replaced at any reconnect */
-struct ncsd_hold *ncsd_shared_hold(struct ncsd_node *node,
-				   const struct ncsd_identity *identity)
+struct nvme_csd_hold *nvme_csd_shared_hold(struct nvme_csd_node *node,
+					   const struct nvme_csd_identity *identity)
 {
 	bool plain = READ_ONCE(node->session.plain);
-	struct ncsd_hold *hold;
+	struct nvme_csd_hold *hold;
 
 	list_for_each_entry(hold, &node->holds, entry)
 		if ((hold->kind & NCSD_SHARED) &&
 		    !memcmp(&hold->identity, identity, sizeof(*identity)) &&
-		    (!plain || hold->stamp.term == ncsd_term(node)))
+		    (!plain || hold->stamp.term == nvme_csd_term(node)))
 			return hold;
 	return NULL;
 }
 
 /* Drops such holds of @owner or, if that is NULL, of all */
-void ncsd_drop_holds(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind,
-		     const struct ncsd_file *owner)
+void nvme_csd_drop_holds(struct nvme_csd_node *node, u16 index,
+			 enum nvme_csd_hold_kind kind,
+			 const struct nvme_csd_file *owner)
 {
-	struct ncsd_hold *hold, *next;
+	struct nvme_csd_hold *hold, *next;
 
 	list_for_each_entry_safe(hold, next, &node->holds, entry) {
 		if ((!owner || hold->owner == owner) &&
-		    ncsd_hold_is(hold, index, kind)) {
+		    nvme_csd_hold_is(hold, index, kind)) {
 			list_del(&hold->entry);
 			kfree(hold);
 		}
@@ -69,21 +71,21 @@ void ncsd_drop_holds(struct ncsd_node *node, u16 index, enum ncsd_hold_kind kind
 }
 
 /* @hold is allocated before the device is touched, so that this cannot fail */
-void ncsd_add_hold(struct ncsd_hold *hold, struct ncsd_file *owner, u16 index,
-		   enum ncsd_hold_kind kind)
+void nvme_csd_add_hold(struct nvme_csd_hold *hold, struct nvme_csd_file *owner, u16 index,
+		       enum nvme_csd_hold_kind kind)
 {
-	ncsd_drop_holds(owner->node, index, kind, owner);
+	nvme_csd_drop_holds(owner->node, index, kind, owner);
 	hold->owner = owner;
 	hold->index = index;
 	hold->kind = kind;
 	list_add_tail(&hold->entry, &owner->node->holds);
-	ncsd_join(owner);
+	nvme_csd_join(owner);
 }
 
-static struct ncsd_hold *ncsd_lost_hold(struct ncsd_node *node)
+static struct nvme_csd_hold *nvme_csd_lost_hold(struct nvme_csd_node *node)
 {
 	u32 losses = READ_ONCE(node->session.losses);
-	struct ncsd_hold *hold;
+	struct nvme_csd_hold *hold;
 
 	list_for_each_entry(hold, &node->holds, entry)
 		if ((hold->kind & NCSD_LOADED) && hold->stamp.losses != losses)
@@ -92,10 +94,10 @@ static struct ncsd_hold *ncsd_lost_hold(struct ncsd_node *node)
 }
 
 /* Their files remember the indexes, so that they run nobody else's program */
-void ncsd_drop_lost_holds(struct ncsd_node *node)
+void nvme_csd_drop_lost_holds(struct nvme_csd_node *node)
 {
-	struct ncsd_hold *hold;
+	struct nvme_csd_hold *hold;
 
-	while ((hold = ncsd_lost_hold(node)))
-		ncsd_drop_holds(node, hold->index, NCSD_EITHER, NULL);
+	while ((hold = nvme_csd_lost_hold(node)))
+		nvme_csd_drop_holds(node, hold->index, NCSD_EITHER, NULL);
 }

@@ -13,7 +13,7 @@ enum {
 };
 
 /**
- * struct ncsd_op - a request
+ * struct nvme_csd_op - a request
  * @size:	of its structure
  * @min_size:	the same in its first version
  * @nodes:	the types of node that have it
@@ -23,16 +23,16 @@ enum {
  * @fn:		does it
  * @build:	in place of @fn, for one command that io_uring can send too
  */
-struct ncsd_op {
-	u16		size;
-	u16		min_size;
-	u8		nodes;
-	fmode_t		mode;
-	u32		flags;
-	bool		output;
-	int		(*fn)(struct ncsd_file *owner, union ncsd_request *req);
-	struct ncsd_cmd	*(*build)(struct ncsd_file *owner,
-				  union ncsd_request *req, unsigned int flags);
+struct nvme_csd_op {
+	u16			size;
+	u16			min_size;
+	u8			nodes;
+	fmode_t			mode;
+	u32			flags;
+	bool			output;
+	int (*fn)(struct nvme_csd_file *owner, union nvme_csd_request *req);
+	struct nvme_csd_cmd *(*build)(struct nvme_csd_file *owner,
+				      union nvme_csd_request *req, unsigned int flags);
 };
 
 #define NCSD_OP(name, type, last, ...)					\
@@ -42,54 +42,54 @@ struct ncsd_op {
 		__VA_ARGS__						\
 	}
 
-static const struct ncsd_op ncsd_ops[] = {
+static const struct nvme_csd_op nvme_csd_ops[] = {
 	NCSD_OP(INFO, info, bytes_received, NCSD_ANY,
-		.output = true, .fn = ncsd_info),
-	NCSD_OP(IDENTIFY, identify, reserved, NCSD_ANY, .fn = ncsd_identify),
-	NCSD_OP(LOG, log, lsi, NCSD_ANY, FMODE_READ, .fn = ncsd_log),
+		.output = true, .fn = nvme_csd_ioctl_info),
+	NCSD_OP(IDENTIFY, identify, reserved, NCSD_ANY, .fn = nvme_csd_ioctl_identify),
+	NCSD_OP(LOG, log, lsi, NCSD_ANY, FMODE_READ, .fn = nvme_csd_ioctl_log),
 
 	NCSD_OP(ALLOC, alloc, align, NCSD_MEMORY, FMODE_WRITE,
-		NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE, .fn = ncsd_alloc),
-	NCSD_OP(FREE, free, offset, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_free),
-	NCSD_OP(FILL, fill, length, NCSD_MEMORY, FMODE_WRITE, .fn = ncsd_fill),
+		NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE, .fn = nvme_csd_ioctl_alloc),
+	NCSD_OP(FREE, free, offset, NCSD_MEMORY, FMODE_WRITE, .fn = nvme_csd_ioctl_free),
+	NCSD_OP(FILL, fill, length, NCSD_MEMORY, FMODE_WRITE, .fn = nvme_csd_ioctl_fill),
 	/* The descriptors inside the request decide */
 	NCSD_OP(COPY, copy, offset, NCSD_MEMORY,
 		.flags = NVME_CSD_F_FAST_ONLY | NVME_CSD_F_FUA,
-		.build = ncsd_copy_cmd),
+		.build = nvme_csd_prepare_copy),
 	NCSD_OP(SANITIZE, hdr, reserved, NCSD_MEMORY, FMODE_WRITE,
-		.fn = ncsd_sanitize),
+		.fn = nvme_csd_ioctl_sanitize),
 
 	NCSD_OP(LOAD, load, reserved, NCSD_COMPUTE, FMODE_WRITE,
 		NVME_CSD_F_KEEP | NVME_CSD_F_ANY_INDEX | NVME_CSD_F_PUID |
-		NVME_CSD_F_SHARE, .fn = ncsd_load),
+		NVME_CSD_F_SHARE, .fn = nvme_csd_ioctl_load),
 	NCSD_OP(UNLOAD, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		.fn = ncsd_unload),
+		.fn = nvme_csd_ioctl_unload),
 	NCSD_OP(ACTIVATE, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		NVME_CSD_F_KEEP, .fn = ncsd_activate),
+		NVME_CSD_F_KEEP, .fn = nvme_csd_ioctl_activate),
 	NCSD_OP(DEACTIVATE, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		.fn = ncsd_deactivate),
+		.fn = nvme_csd_ioctl_deactivate),
 	NCSD_OP(DELETE_SET, object, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		.fn = ncsd_delete_set),
+		.fn = nvme_csd_ioctl_delete_set),
 	NCSD_OP(CREATE_SET, create_set, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		NVME_CSD_F_KEEP, .fn = ncsd_create_set),
+		NVME_CSD_F_KEEP, .fn = nvme_csd_ioctl_create_set),
 	NCSD_OP(EXECUTE, execute, reserved, NCSD_COMPUTE, FMODE_WRITE,
-		.build = ncsd_execute_cmd),
+		.build = nvme_csd_prepare_execute),
 };
 
-static const struct ncsd_op *ncsd_find_op(struct file *file, unsigned int nr)
+static const struct nvme_csd_op *nvme_csd_find_op(struct file *file, unsigned int nr)
 {
-	struct ncsd_file *owner = file->private_data;
+	struct nvme_csd_file *owner = file->private_data;
 	unsigned int i = nr - NVME_CSD_IOC(0);
-	const struct ncsd_op *op;
+	const struct nvme_csd_op *op;
 
-	if (i >= ARRAY_SIZE(ncsd_ops))
+	if (i >= ARRAY_SIZE(nvme_csd_ops))
 		return NULL;
-	op = &ncsd_ops[array_index_nospec(i, ARRAY_SIZE(ncsd_ops))];
+	op = &nvme_csd_ops[array_index_nospec(i, ARRAY_SIZE(nvme_csd_ops))];
 	return op->nodes & BIT(owner->node->type) ? op : NULL;
 }
 
-static int ncsd_put_outcome(struct nvme_csd_hdr __user *hdr, int ret,
-			    u64 result)
+static int nvme_csd_put_outcome(struct nvme_csd_hdr __user *hdr, int ret,
+				u64 result)
 {
 	if (put_user(result, &hdr->result) ||
 	    put_user(max(ret, 0), &hdr->status))
@@ -97,11 +97,11 @@ static int ncsd_put_outcome(struct nvme_csd_hdr __user *hdr, int ret,
 	return ret > 0 ? -EREMOTEIO : ret;
 }
 
-static int ncsd_get_request(struct file *file, const struct ncsd_op *op,
-			    union ncsd_request *req,
-			    struct nvme_csd_hdr __user *hdr)
+static int nvme_csd_get_request(struct file *file, const struct nvme_csd_op *op,
+				union nvme_csd_request *req,
+				struct nvme_csd_hdr __user *hdr)
 {
-	struct ncsd_file *owner = file->private_data;
+	struct nvme_csd_file *owner = file->private_data;
 	u32 size;
 	int ret;
 
@@ -125,73 +125,73 @@ static int ncsd_get_request(struct file *file, const struct ncsd_op *op,
 	req->hdr.result = 0;
 
 	/* Do nothing if the outcome could not be told */
-	return ncsd_put_outcome(hdr, 0, 0);
+	return nvme_csd_put_outcome(hdr, 0, 0);
 }
 
-long ncsd_ioctl(struct file *file, unsigned int nr, unsigned long arg)
+long nvme_csd_ioctl(struct file *file, unsigned int nr, unsigned long arg)
 {
 	struct nvme_csd_hdr __user *hdr = (void __user *)arg;
-	const struct ncsd_op *op = ncsd_find_op(file, nr);
-	struct ncsd_file *owner = file->private_data;
-	union ncsd_request req = { };
+	const struct nvme_csd_op *op = nvme_csd_find_op(file, nr);
+	struct nvme_csd_file *owner = file->private_data;
+	union nvme_csd_request req = { };
 	int ret;
 
 	if (!op)
 		return -ENOTTY;
-	ret = ncsd_get_request(file, op, &req, hdr);
+	ret = nvme_csd_get_request(file, op, &req, hdr);
 	if (ret)
 		return ret;
 
 	if (op->build)
-		ret = ncsd_cmd_run_put(op->build(owner, &req, 0),
-				       &req.hdr.result);
+		ret = nvme_csd_cmd_run_put(op->build(owner, &req, 0),
+					   &req.hdr.result);
 	else
 		ret = op->fn(owner, &req);
 
 	if (!ret && op->output &&
 	    copy_to_user(hdr, &req, min_t(u32, op->size, req.hdr.size)))
 		return -EFAULT;
-	return ncsd_put_outcome(hdr, ret, req.hdr.result);
+	return nvme_csd_put_outcome(hdr, ret, req.hdr.result);
 }
 
-struct ncsd_uring_pdu {
-	struct ncsd_cmd			*cmd;
-	struct nvme_csd_hdr __user	*hdr;
+struct nvme_csd_uring_pdu {
+	struct nvme_csd_cmd		*cmd;
+	struct nvme_csd_hdr		__user	*hdr;
 };
 
-static struct ncsd_uring_pdu *ncsd_uring_pdu(struct io_uring_cmd *ioucmd)
+static struct nvme_csd_uring_pdu *nvme_csd_uring_pdu(struct io_uring_cmd *ioucmd)
 {
-	return (struct ncsd_uring_pdu *)ioucmd->pdu;
+	return (struct nvme_csd_uring_pdu *)ioucmd->pdu;
 }
 
 /* Runs under the ring's lock, as cancellation does, so the two never meet */
-static void ncsd_uring_complete(struct io_uring_cmd *ioucmd,
-				unsigned int issue_flags)
+static void nvme_csd_uring_complete(struct io_uring_cmd *ioucmd,
+				    unsigned int issue_flags)
 {
-	struct ncsd_uring_pdu *pdu = ncsd_uring_pdu(ioucmd);
-	struct ncsd_cmd *cmd = pdu->cmd;
+	struct nvme_csd_uring_pdu *pdu = nvme_csd_uring_pdu(ioucmd);
+	struct nvme_csd_cmd *cmd = pdu->cmd;
 	int ret = -ECANCELED;
 
 	/* Work for a task that has gone is run in some other address space */
 	if (!(current->flags & (PF_EXITING | PF_KTHREAD)))
-		ret = ncsd_put_outcome(pdu->hdr, cmd->error, cmd->result);
+		ret = nvme_csd_put_outcome(pdu->hdr, cmd->error, cmd->result);
 	if (ret == -ESTALE)
-		ncsd_forgive_spans(cmd);
-	ncsd_cmd_free(cmd);
+		nvme_csd_forgive_spans(cmd);
+	nvme_csd_cmd_free(cmd);
 	io_uring_cmd_done(ioucmd, ret, 0, issue_flags);
 }
 
-static void ncsd_uring_done(struct ncsd_cmd *cmd)
+static void nvme_csd_uring_done(struct nvme_csd_cmd *cmd)
 {
-	io_uring_cmd_do_in_task_lazy(cmd->private, ncsd_uring_complete);
+	io_uring_cmd_do_in_task_lazy(cmd->private, nvme_csd_uring_complete);
 }
 
-int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
+int nvme_csd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 {
-	struct ncsd_uring_pdu *pdu = ncsd_uring_pdu(ioucmd);
-	union ncsd_request req = { };
-	const struct ncsd_op *op;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_uring_pdu *pdu = nvme_csd_uring_pdu(ioucmd);
+	union nvme_csd_request req = { };
+	const struct nvme_csd_op *op;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
 	BUILD_BUG_ON(sizeof(*pdu) > sizeof(ioucmd->pdu));
@@ -201,13 +201,13 @@ int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 		return 0;
 	}
 
-	op = ncsd_find_op(ioucmd->file, ioucmd->cmd_op);
+	op = nvme_csd_find_op(ioucmd->file, ioucmd->cmd_op);
 	if (!op || !op->build)
 		return -ENOTTY;
 	if (ioucmd->flags & IORING_URING_CMD_FIXED)
 		return -EOPNOTSUPP;
 	pdu->hdr = u64_to_user_ptr(READ_ONCE(ioucmd->sqe->addr));
-	ret = ncsd_get_request(ioucmd->file, op, &req, pdu->hdr);
+	ret = nvme_csd_get_request(ioucmd->file, op, &req, pdu->hdr);
 	if (ret)
 		return ret;
 
@@ -215,7 +215,7 @@ int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 			issue_flags & IO_URING_F_NONBLOCK ? NCSD_CMD_NOWAIT : 0);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
-	cmd->done = ncsd_uring_done;
+	cmd->done = nvme_csd_uring_done;
 	cmd->private = ioucmd;
 	pdu->cmd = cmd;
 
@@ -225,21 +225,21 @@ int ncsd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 	 * that must not block has the lock already, and can reserve first.
 	 */
 	if (issue_flags & IO_URING_F_NONBLOCK) {
-		ret = ncsd_cmd_reserve(cmd);
+		ret = nvme_csd_cmd_reserve(cmd);
 		if (ret) {
 			if (ret == -ESTALE)
-				ncsd_forgive_spans(cmd);
-			ncsd_cmd_free(cmd);
-			return ncsd_put_outcome(pdu->hdr, ret, 0);
+				nvme_csd_forgive_spans(cmd);
+			nvme_csd_cmd_free(cmd);
+			return nvme_csd_put_outcome(pdu->hdr, ret, 0);
 		}
 		io_uring_cmd_mark_cancelable(ioucmd, issue_flags);
-		ncsd_cmd_start(cmd);
+		nvme_csd_cmd_start(cmd);
 	} else {
 		io_uring_cmd_mark_cancelable(ioucmd, issue_flags);
-		ret = ncsd_cmd_submit(cmd);
+		ret = nvme_csd_cmd_submit(cmd);
 		if (ret) {
 			cmd->error = ret;
-			ncsd_uring_done(cmd);
+			nvme_csd_uring_done(cmd);
 		}
 	}
 	return -EIOCBQUEUED;

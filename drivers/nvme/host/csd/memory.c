@@ -17,43 +17,43 @@
 #define NCSD_WIPE_STEP		SZ_256M
 #define NCSD_ERASE_DELAY	(HZ / 20)
 
-static struct ncsd_cmd *ncsd_fill_cmd(struct ncsd_file *owner, u64 start,
-				      u32 len)
+static struct nvme_csd_cmd *nvme_csd_fill_cmd(struct nvme_csd_file *owner, u64 start,
+					      u32 len)
 {
-	struct ncsd_cmd *cmd = ncsd_cmd_alloc(owner->node, owner,
-					      nvme_slm_cmd_fill,
-					      NCSD_CMD_REPEATABLE, 0);
+	struct nvme_csd_cmd *cmd = nvme_csd_cmd_alloc(owner->node, owner,
+						      nvme_slm_cmd_fill,
+						      NCSD_CMD_REPEATABLE, 0);
 
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.rw.sb = cpu_to_le64(start);
 		cmd->sqe.rw.len = cpu_to_le32(len);
-		ncsd_cmd_uses(cmd, NCSD_USE_WRITE, start, len);
+		nvme_csd_cmd_uses(cmd, NCSD_USE_WRITE, start, len);
 	}
 	return cmd;
 }
 
-int ncsd_fill(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_fill(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	if (req->fill.length > U32_MAX)
 		return -EMSGSIZE;
-	return ncsd_cmd_run_put(ncsd_fill_cmd(owner, req->fill.offset,
-					      req->fill.length), NULL);
+	return nvme_csd_cmd_run_put(nvme_csd_fill_cmd(owner, req->fill.offset,
+						      req->fill.length), NULL);
 }
 
 /*
  * First fit from @start on, clear of writes that are still under way.  No sum
  * overflows: offsets are below 2^63, and @align is not above.
  */
-static int ncsd_place(struct ncsd_node *node, struct ncsd_extent *new, u64 start,
-		      u64 align)
+static int nvme_csd_place_extent(struct nvme_csd_node *node,
+				 struct nvme_csd_extent *new, u64 start, u64 align)
 {
 	struct list_head *extents = &node->session.extents;
 	u64 capacity = READ_ONCE(node->limits.capacity), clear;
-	struct ncsd_extent *next;
+	struct nvme_csd_extent *next;
 	unsigned int count = 0;
 
 	guard(spinlock)(&node->session.lock);
-	next = list_first_entry(extents, struct ncsd_extent, entry);
+	next = list_first_entry(extents, struct nvme_csd_extent, entry);
 	for (;; start = clear) {
 		start = round_up(start, align);
 		list_for_each_entry_from(next, extents, entry) {
@@ -66,7 +66,7 @@ static int ncsd_place(struct ncsd_node *node, struct ncsd_extent *new, u64 start
 		if (start > capacity || new->len > capacity - start)
 			return -ENOSPC;
 
-		clear = ncsd_skip_writes(node, start, new->len);
+		clear = nvme_csd_skip_writes(node, start, new->len);
 		if (clear == start)
 			break;
 	}
@@ -76,48 +76,50 @@ static int ncsd_place(struct ncsd_node *node, struct ncsd_extent *new, u64 start
 	return 0;
 }
 
-static void ncsd_unplace(struct ncsd_node *node, struct ncsd_extent *extent)
+static void nvme_csd_unplace(struct nvme_csd_node *node, struct nvme_csd_extent *extent)
 {
 	guard(spinlock)(&node->session.lock);
 	list_del(&extent->entry);
 }
 
 /* Only now can another thread free it */
-static void ncsd_hold(struct ncsd_extent *extent, const struct ncsd_stamp *stamp)
+static void nvme_csd_hold_extent(struct nvme_csd_extent *extent,
+				 const struct nvme_csd_stamp *stamp)
 {
 	guard(spinlock)(&extent->owner->node->session.lock);
 	extent->stamp = *stamp;
 	extent->state = NCSD_EXTENT_HELD;
 }
 
-static bool ncsd_is_erasing(int ret)
+static bool nvme_csd_is_erasing(int ret)
 {
-	return ncsd_status_is(ret, NVME_SC_SANITIZE_IN_PROGRESS) ||
-	       ncsd_status_is(ret, NVME_SC_FORMAT_IN_PROGRESS);
+	return nvme_csd_status_is(ret, NVME_SC_SANITIZE_IN_PROGRESS) ||
+	       nvme_csd_status_is(ret, NVME_SC_FORMAT_IN_PROGRESS);
 }
 
 /* An erase takes all grants with it, so the device makes none until it is over */
-static int ncsd_acquire_memory(struct ncsd_file *owner, struct ncsd_claim *claim)
+static int nvme_csd_acquire_memory(struct nvme_csd_file *owner,
+				   struct nvme_csd_claim *claim)
 {
 	int ret;
 
 	for (;;) {
-		ret = ncsd_acquire(owner, claim);
-		if (!ncsd_is_erasing(ret))
+		ret = nvme_csd_acquire(owner, claim);
+		if (!nvme_csd_is_erasing(ret))
 			return ret;
-		ret = ncsd_pause(NULL, NCSD_ERASE_DELAY);
+		ret = nvme_csd_pause(NULL, NCSD_ERASE_DELAY);
 		if (ret)
 			return ret;
 	}
 }
 
-int ncsd_alloc(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_alloc(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	struct ncsd_claim claim = {
+	struct nvme_csd_claim claim = {
 		.len	= req->alloc.length,
 		.align	= max_t(u64, req->alloc.align, 4),
 	};
-	struct ncsd_extent *extent;
+	struct nvme_csd_extent *extent;
 	int ret;
 
 	if (!claim.len || !IS_ALIGNED(claim.len, 4) ||
@@ -131,19 +133,20 @@ int ncsd_alloc(struct ncsd_file *owner, union ncsd_request *req)
 	extent->len = claim.len;
 	extent->exclusive = req->hdr.flags & NVME_CSD_F_EXCLUSIVE;
 
-	while (!(ret = ncsd_place(owner->node, extent, claim.next, claim.align))) {
+	while (!(ret = nvme_csd_place_extent(owner->node, extent, claim.next,
+					     claim.align))) {
 		claim.start = extent->start;
-		ret = ncsd_acquire_memory(owner, &claim);
+		ret = nvme_csd_acquire_memory(owner, &claim);
 
 		/* The command of a killed caller goes on; close cleans up after it */
 		if (!ret || (ret == -EINTR && fatal_signal_pending(current))) {
 			req->hdr.result = claim.start;
 			extent->wipe = !ret && req->hdr.flags & NVME_CSD_F_WIPE;
-			ncsd_hold(extent, &claim.stamp);
+			nvme_csd_hold_extent(extent, &claim.stamp);
 			return ret;
 		}
 
-		ncsd_unplace(owner->node, extent);
+		nvme_csd_unplace(owner->node, extent);
 		if (ret != -ENOSPC)
 			break;
 	}
@@ -152,10 +155,11 @@ int ncsd_alloc(struct ncsd_file *owner, union ncsd_request *req)
 }
 
 /* Keeps other threads from @owner's first reservation from @first to @last */
-static struct ncsd_extent *ncsd_seize(struct ncsd_file *owner, u64 first, u64 last)
+static struct nvme_csd_extent *nvme_csd_seize(struct nvme_csd_file *owner, u64 first,
+					      u64 last)
 {
-	struct ncsd_session *session = &owner->node->session;
-	struct ncsd_extent *extent;
+	struct nvme_csd_session *session = &owner->node->session;
+	struct nvme_csd_extent *extent;
 
 	guard(spinlock)(&session->lock);
 	list_for_each_entry(extent, &session->extents, entry) {
@@ -168,98 +172,99 @@ static struct ncsd_extent *ncsd_seize(struct ncsd_file *owner, u64 first, u64 la
 	return NULL;
 }
 
-static int ncsd_wipe(struct ncsd_file *owner, const struct ncsd_extent *extent)
+static int nvme_csd_wipe(struct nvme_csd_file *owner,
+			 const struct nvme_csd_extent *extent)
 {
 	int ret = 0;
 	u64 done;
 
 	for (done = 0; !ret && done < extent->len; done += NCSD_WIPE_STEP) {
 		u32 len = min_t(u64, extent->len - done, NCSD_WIPE_STEP);
-		struct ncsd_cmd *cmd;
+		struct nvme_csd_cmd *cmd;
 
-		cmd = ncsd_fill_cmd(owner, extent->start + done, len);
+		cmd = nvme_csd_fill_cmd(owner, extent->start + done, len);
 		if (IS_ERR(cmd))
 			return PTR_ERR(cmd);
-		ret = ncsd_cmd_run(cmd);
-		ncsd_cmd_put(cmd);
+		ret = nvme_csd_cmd_run(cmd);
+		nvme_csd_cmd_put(cmd);
 	}
 
 	/* Memory that is lost may hold another host's data by now, and none of ours */
 	return ret == -ESTALE ? 0 : ret;
 }
 
-int ncsd_free(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_free(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	struct ncsd_extent *extent;
+	struct nvme_csd_extent *extent;
 	int ret;
 
-	extent = ncsd_seize(owner, req->free.offset, req->free.offset);
+	extent = nvme_csd_seize(owner, req->free.offset, req->free.offset);
 	if (!extent)
 		return -ENOENT;
 
-	ret = extent->wipe ? ncsd_wipe(owner, extent) : 0;
+	ret = extent->wipe ? nvme_csd_wipe(owner, extent) : 0;
 	if (ret) {
-		ncsd_hold(extent, &extent->stamp);
+		nvme_csd_hold_extent(extent, &extent->stamp);
 		return ret;
 	}
 
-	/* As in ncsd_alloc() */
-	ret = ncsd_relinquish(owner, extent->start, extent->len);
+	/* As in nvme_csd_ioctl_alloc() */
+	ret = nvme_csd_relinquish(owner, extent->start, extent->len);
 	if (ret && fatal_signal_pending(current)) {
 		extent->wipe = false;
-		ncsd_hold(extent, &extent->stamp);
+		nvme_csd_hold_extent(extent, &extent->stamp);
 		return ret;
 	}
-	ncsd_unplace(owner->node, extent);
+	nvme_csd_unplace(owner->node, extent);
 	kfree(extent);
 	return 0;
 }
 
-void ncsd_release_memory(struct ncsd_file *owner)
+void nvme_csd_release_memory(struct nvme_csd_file *owner)
 {
-	struct ncsd_extent *extent;
+	struct nvme_csd_extent *extent;
 
-	while ((extent = ncsd_seize(owner, 0, U64_MAX))) {
+	while ((extent = nvme_csd_seize(owner, 0, U64_MAX))) {
 		if (extent->wipe)
-			ncsd_wipe(owner, extent);
-		ncsd_relinquish(owner, extent->start, extent->len);
-		ncsd_unplace(owner->node, extent);
+			nvme_csd_wipe(owner, extent);
+		nvme_csd_relinquish(owner, extent->start, extent->len);
+		nvme_csd_unplace(owner->node, extent);
 		kfree(extent);
 		cond_resched();
 	}
 }
 
 /* Whoever asks for an erase expects zeroes, and keeps the reservations */
-static void ncsd_renew(struct ncsd_file *owner)
+static void nvme_csd_renew(struct nvme_csd_file *owner)
 {
-	struct ncsd_claim claim = {};
-	struct ncsd_extent *extent;
+	struct nvme_csd_claim claim = {};
+	struct nvme_csd_extent *extent;
 
-	ncsd_forgive(owner);
-	while ((extent = ncsd_seize(owner, claim.start + claim.len, U64_MAX))) {
+	nvme_csd_forgive(owner);
+	while ((extent = nvme_csd_seize(owner, claim.start + claim.len, U64_MAX))) {
 		claim.start = extent->start;
 		claim.len = extent->len;
-		ncsd_hold(extent, ncsd_acquire_memory(owner, &claim) ?
-				  &extent->stamp : &claim.stamp);
+		nvme_csd_hold_extent(extent, nvme_csd_acquire_memory(owner, &claim) ?
+					     &extent->stamp : &claim.stamp);
 	}
 }
 
-int ncsd_sanitize(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_sanitize(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_csd_admin_sanitize_ns,
-			     NCSD_CMD_ADMIN | NCSD_CMD_BARE, 0);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_csd_admin_sanitize_ns,
+				 NCSD_CMD_ADMIN | NCSD_CMD_BARE, 0);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->sqe.nvme.common.cdw10 = cpu_to_le32(NVME_CSD_SANITIZE_CRYPTO);
 
-	ret = ncsd_cmd_run_put(cmd, NULL);
+	ret = nvme_csd_cmd_run_put(cmd, NULL);
 	if (!ret)
-		ncsd_renew(owner);
+		nvme_csd_renew(owner);
 	return ret;
 }

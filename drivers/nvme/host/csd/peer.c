@@ -8,10 +8,10 @@
 
 /*
  * Looks up @fd, which must be open in @mode, and keeps it until
- * ncsd_peers_put().  One @peers takes at most @max calls.
+ * nvme_csd_peers_put().  One @peers takes at most @max calls.
  */
-struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
-			    fmode_t mode)
+struct file *nvme_csd_peers_get(struct nvme_csd_peers *peers, unsigned int max, int fd,
+				fmode_t mode)
 {
 	struct file *file;
 
@@ -31,7 +31,7 @@ struct file *ncsd_peers_get(struct ncsd_peers *peers, unsigned int max, int fd,
 	return (file->f_mode & mode) == mode ? file : ERR_PTR(-EBADF);
 }
 
-void ncsd_peers_put(struct ncsd_peers *peers)
+void nvme_csd_peers_put(struct nvme_csd_peers *peers)
 {
 	while (peers->nr)
 		fput(peers->files[--peers->nr]);
@@ -40,10 +40,10 @@ void ncsd_peers_put(struct ncsd_peers *peers)
 }
 
 /* What is behind @file, if that is a memory namespace of @node's subsystem */
-struct ncsd_file *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
+struct nvme_csd_file *nvme_csd_peer_memory(struct nvme_csd_node *node, struct file *file)
 {
-	struct ncsd_file *owner = file->private_data;
-	struct ncsd_node *peer;
+	struct nvme_csd_file *owner = file->private_data;
+	struct nvme_csd_node *peer;
 
 	if (file->f_op != node->cdev.ops)
 		return ERR_PTR(-EXDEV);
@@ -57,7 +57,7 @@ struct ncsd_file *ncsd_peer_memory(struct ncsd_node *node, struct file *file)
 	return owner;
 }
 
-int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
+int nvme_csd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
 {
 	struct nvme_csd_range __user *ranges = u64_to_user_ptr(array);
 
@@ -67,31 +67,31 @@ int ncsd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
 }
 
 /* nvme-core's operations, which tell its disks from others; learnt on sight */
-static const struct block_device_operations *ncsd_path_ops, *ncsd_head_ops;
+static const struct block_device_operations *nvme_csd_path_ops, *nvme_csd_head_ops;
 
-void ncsd_learn_disk(struct nvme_ns *ns)
+void nvme_csd_learn_disk(struct nvme_ns *ns)
 {
-	WRITE_ONCE(ncsd_path_ops, ns->disk->fops);
+	WRITE_ONCE(nvme_csd_path_ops, ns->disk->fops);
 	if (nvme_ns_head_multipath(ns->head))
-		WRITE_ONCE(ncsd_head_ops, ns->head->disk->fops);
+		WRITE_ONCE(nvme_csd_head_ops, ns->head->disk->fops);
 }
 
 /* The namespace behind an open disk, if its NSID means the same to @node */
-struct nvme_ns_head *ncsd_disk_head(struct ncsd_node *node,
-				    struct gendisk *disk)
+struct nvme_ns_head *nvme_csd_disk_head(struct nvme_csd_node *node,
+					struct gendisk *disk)
 {
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 	struct nvme_ns *ns;
 
 	if (!disk_live(disk))
 		return NULL;
 
-	if (disk->fops == READ_ONCE(ncsd_head_ops)) {
+	if (disk->fops == READ_ONCE(nvme_csd_head_ops)) {
 		struct nvme_ns_head *head = disk->private_data;
 
 		return head->subsys == node->subsys ? head : NULL;
 	}
-	if (disk->fops != READ_ONCE(ncsd_path_ops))
+	if (disk->fops != READ_ONCE(nvme_csd_path_ops))
 		return NULL;
 
 	ns = disk->private_data;

@@ -10,115 +10,116 @@
 
 #include "csd.h"
 
-static int ncsd_send_unload(struct ncsd_file *owner, u16 index)
+static int nvme_csd_send_unload(struct nvme_csd_file *owner, u16 index)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_load,
-			     NCSD_CMD_ADMIN, 0);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_admin_load,
+				 NCSD_CMD_ADMIN, 0);
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.load.pind = cpu_to_le16(index);
 		cmd->sqe.load.control = NVME_CP_LOAD_UNLOAD;
-		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
+		nvme_csd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 	}
-	return ncsd_cmd_run_put(cmd, NULL);
+	return nvme_csd_cmd_run_put(cmd, NULL);
 }
 
-static int ncsd_send_activation(struct ncsd_file *owner, u16 index,
-				enum nvme_cp_sel sel)
+static int nvme_csd_send_activation(struct nvme_csd_file *owner, u16 index,
+				    enum nvme_cp_sel sel)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_activation,
-			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE |
-			     NCSD_CMD_SLOW, 0);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_admin_activation,
+				 NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE |
+				 NCSD_CMD_SLOW, 0);
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.activation.pind = cpu_to_le16(index);
 		cmd->sqe.activation.sel = sel;
-		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
+		nvme_csd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 	}
-	return ncsd_cmd_run_put(cmd, NULL);
+	return nvme_csd_cmd_run_put(cmd, NULL);
 }
 
 /* Copies part of the Program List */
-static int ncsd_read_list(struct ncsd_file *owner, size_t offset, void *buf,
-			  u32 len)
+static int nvme_csd_read_list(struct nvme_csd_file *owner, size_t offset, void *buf,
+			      u32 len)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
-	cmd = ncsd_log_cmd(owner->node, owner, NVME_CP_LOG_PROGRAMS, offset, len);
+	cmd = nvme_csd_prepare_log(owner->node, owner, NVME_CP_LOG_PROGRAMS, offset, len);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (!ret)
 		memcpy(buf, cmd->buf, len);
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }
 
-static int ncsd_read_flags(struct ncsd_file *owner, u16 index, u8 *flags)
+static int nvme_csd_read_flags(struct nvme_csd_file *owner, u16 index, u8 *flags)
 {
 	u8 dword[4] = { };
 	int ret;
 
-	ret = ncsd_read_list(owner,
-			     struct_size_t(struct nvme_cp_program_log, desc,
-					   index),
-			     dword, sizeof(dword));
+	ret = nvme_csd_read_list(owner,
+				 struct_size_t(struct nvme_cp_program_log, desc,
+					       index),
+				 dword, sizeof(dword));
 	*flags = dword[offsetof(struct nvme_cp_program_desc, flags)];
 	return ret;
 }
 
-static int ncsd_is_empty(struct ncsd_file *owner, u16 index, bool *empty)
+static int nvme_csd_is_empty(struct nvme_csd_file *owner, u16 index, bool *empty)
 {
 	u8 flags;
 	int ret;
 
-	ret = ncsd_read_flags(owner, index, &flags);
+	ret = nvme_csd_read_flags(owner, index, &flags);
 	*empty = (flags & NVME_CP_PROGRAM_PEOCC_MASK) == NVME_CP_PEOCC_EMPTY;
 	return ret;
 }
 
 /* Gives the index back, unless some file still holds a download there */
-static void ncsd_tidy_index(struct ncsd_file *owner, u16 index)
+static void nvme_csd_tidy_index(struct nvme_csd_file *owner, u16 index)
 {
-	if (!ncsd_held(owner->node, index, NCSD_LOADED, NULL))
-		ncsd_relinquish(owner, index, 1);
+	if (!nvme_csd_held(owner->node, index, NCSD_LOADED, NULL))
+		nvme_csd_relinquish(owner, index, 1);
 }
 
 /* Gets the grant for an index, and leaves it in @claim if the index is empty */
-static int ncsd_claim_empty(struct ncsd_file *owner, struct ncsd_claim *claim)
+static int nvme_csd_claim_empty(struct nvme_csd_file *owner, struct nvme_csd_claim *claim)
 {
 	bool empty;
 	int ret;
 
-	ret = ncsd_acquire(owner, claim);
+	ret = nvme_csd_acquire(owner, claim);
 	if (ret)
 		return ret;
 
-	ret = ncsd_is_empty(owner, claim->start, &empty);
+	ret = nvme_csd_is_empty(owner, claim->start, &empty);
 	if (!ret && empty)
 		return 0;
-	ncsd_relinquish(owner, claim->start, 1);
+	nvme_csd_relinquish(owner, claim->start, 1);
 	claim->next = claim->start + 1;
 	return ret ? ret : -ENOSPC;
 }
 
 /* From @first to before @end; the device refuses those that take no download */
-static int ncsd_claim_between(struct ncsd_file *owner, struct ncsd_claim *claim,
-			      unsigned int first, unsigned int end)
+static int nvme_csd_claim_between(struct nvme_csd_file *owner,
+				  struct nvme_csd_claim *claim, unsigned int first,
+				  unsigned int end)
 {
 	int ret;
 
 	for (claim->start = first; claim->start < end; claim->start = claim->next) {
 		claim->next = claim->start + 1;
-		if (ncsd_held(owner->node, claim->start, NCSD_EITHER, NULL) ||
+		if (nvme_csd_held(owner->node, claim->start, NCSD_EITHER, NULL) ||
 		    xa_load(&owner->indexes, claim->start))
 			continue;
 
-		ret = ncsd_claim_empty(owner, claim);
-		if (ncsd_status_is(ret, NVME_SC_INVALID_FIELD))
+		ret = nvme_csd_claim_empty(owner, claim);
+		if (nvme_csd_status_is(ret, NVME_SC_INVALID_FIELD))
 			break;
 		if (ret != -ENOSPC)
 			return ret;
@@ -130,10 +131,10 @@ static int ncsd_claim_between(struct ncsd_file *owner, struct ncsd_claim *claim,
  * Indexes are taken in turn, so that the report of a refused program is still
  * there when its author asks for it.
  */
-static int ncsd_claim_any(struct ncsd_file *owner, struct ncsd_claim *claim)
+static int nvme_csd_claim_any(struct nvme_csd_file *owner, struct nvme_csd_claim *claim)
 {
-	struct ncsd_hold *remnant = ncsd_own_hold(owner, NCSD_REMNANT);
-	struct ncsd_node *node = owner->node;
+	struct nvme_csd_hold *remnant = nvme_csd_own_hold(owner, NCSD_REMNANT);
+	struct nvme_csd_node *node = owner->node;
 	unsigned int count, first;
 	__le32 numd;
 	int ret;
@@ -144,64 +145,64 @@ static int ncsd_claim_any(struct ncsd_file *owner, struct ncsd_claim *claim)
 		return 0;
 	}
 
-	ret = ncsd_read_list(owner, 0, &numd, sizeof(numd));
+	ret = nvme_csd_read_list(owner, 0, &numd, sizeof(numd));
 	if (ret)
 		return ret;
 	count = min_t(u32, le32_to_cpu(numd), NVME_CP_ALL);
 	first = min(node->next_index, count);
 
-	ret = ncsd_claim_between(owner, claim, first, count);
+	ret = nvme_csd_claim_between(owner, claim, first, count);
 	if (ret == -ENOSPC)
-		ret = ncsd_claim_between(owner, claim, 0, first);
+		ret = nvme_csd_claim_between(owner, claim, 0, first);
 	if (!ret)
 		node->next_index = claim->start + 1;
 	return ret;
 }
 
-static int ncsd_claim_given(struct ncsd_file *owner, struct ncsd_claim *claim)
+static int nvme_csd_claim_given(struct nvme_csd_file *owner, struct nvme_csd_claim *claim)
 {
 	int ret;
 
-	if (ncsd_held(owner->node, claim->start, NCSD_EITHER, owner))
+	if (nvme_csd_held(owner->node, claim->start, NCSD_EITHER, owner))
 		return -EBUSY;
 
 	/* For an index that takes no download, let the load give the status */
-	ret = ncsd_acquire(owner, claim);
-	if (ncsd_status_is(ret, NVME_SC_INVALID_FIELD))
+	ret = nvme_csd_acquire(owner, claim);
+	if (nvme_csd_status_is(ret, NVME_SC_INVALID_FIELD))
 		return 0;
 	return ret == -ENOSPC ? -EBUSY : ret;
 }
 
 /* Makes the commands for this index fail if it is lost, and only then */
-static int ncsd_note_index(struct ncsd_file *owner, u16 index,
-			   const struct ncsd_stamp *stamp)
+static int nvme_csd_note_index(struct nvme_csd_file *owner, u16 index,
+			       const struct nvme_csd_stamp *stamp)
 {
 	return xa_err(xa_store(&owner->indexes, index, xa_mk_value(stamp->losses),
 			       GFP_KERNEL_ACCOUNT));
 }
 
 /* Fills in @hold, or returns -ENOENT if no file has its program any more */
-static int ncsd_share(struct ncsd_file *owner, struct ncsd_hold *hold)
+static int nvme_csd_share(struct nvme_csd_file *owner, struct nvme_csd_hold *hold)
 {
-	struct ncsd_claim claim = { .len = 1 };
-	const struct ncsd_hold *other;
+	struct nvme_csd_claim claim = { .len = 1 };
+	const struct nvme_csd_hold *other;
 	bool empty;
 	int ret;
 
-	other = ncsd_shared_hold(owner->node, &hold->identity);
+	other = nvme_csd_shared_hold(owner->node, &hold->identity);
 	if (!other)
 		return -ENOENT;
 
 	/* Nothing may have shown a loss yet, if the other holders are idle */
 	claim.start = other->index;
-	ret = ncsd_acquire(owner, &claim);
+	ret = nvme_csd_acquire(owner, &claim);
 	if (claim.stamp.losses != other->stamp.losses) {
-		ncsd_drop_lost_holds(owner->node);
-		ncsd_tidy_index(owner, claim.start);
+		nvme_csd_drop_lost_holds(owner->node);
+		nvme_csd_tidy_index(owner, claim.start);
 		return -ENOENT;
 	}
 	if (!ret)
-		ret = ncsd_is_empty(owner, other->index, &empty);
+		ret = nvme_csd_is_empty(owner, other->index, &empty);
 	if (ret)
 		return ret;
 	if (empty)
@@ -209,17 +210,17 @@ static int ncsd_share(struct ncsd_file *owner, struct ncsd_hold *hold)
 
 	hold->index = other->index;
 	hold->stamp = other->stamp;
-	return ncsd_note_index(owner, hold->index, &hold->stamp);
+	return nvme_csd_note_index(owner, hold->index, &hold->stamp);
 }
 
 /*
  * The last piece is padded with zeros to the Load Program Granularity.  @begun
  * is set once the device has taken a piece.
  */
-static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
+static int nvme_csd_send_program(struct nvme_csd_task *task, u16 index, bool *begun)
 {
 	const struct nvme_csd_load *load = &task->req.load;
-	struct ncsd_node *node = task->owner->node;
+	struct nvme_csd_node *node = task->owner->node;
 	u32 unit = READ_ONCE(node->limits.load_granularity);
 	u32 step = round_down(READ_ONCE(node->max_transfer), unit);
 	u32 offset, len;
@@ -230,16 +231,16 @@ static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
 
 	for (offset = 0; !ret && offset < load->length; offset += len) {
 		struct nvme_cp_load_cmd *sqe;
-		struct ncsd_cmd *cmd;
+		struct nvme_csd_cmd *cmd;
 
 		len = min(load->length - offset, step);
-		cmd = ncsd_cmd_alloc(node, task->owner, nvme_cp_admin_load,
-				     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE |
-				     NCSD_CMD_SLOW, round_up(len, unit));
+		cmd = nvme_csd_cmd_alloc(node, task->owner, nvme_cp_admin_load,
+					 NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE |
+					 NCSD_CMD_SLOW, round_up(len, unit));
 		if (IS_ERR(cmd))
 			return PTR_ERR(cmd);
 		memcpy(cmd->buf, task->data + offset, len);
-		ncsd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
+		nvme_csd_cmd_uses(cmd, NCSD_USE_INDEX, index, 0);
 
 		sqe = &cmd->sqe.load;
 		sqe->pind = cpu_to_le16(index);
@@ -252,87 +253,87 @@ static int ncsd_send_program(struct ncsd_task *task, u16 index, bool *begun)
 						  NVME_CP_PIT_PUID);
 			sqe->pid = cpu_to_le64(load->puid);
 		}
-		ret = ncsd_cmd_run_put(cmd, NULL);
+		ret = nvme_csd_cmd_run_put(cmd, NULL);
 		*begun |= !ret;
 	}
 	return ret;
 }
 
 /* Consumes @hold */
-static int ncsd_download(struct ncsd_task *task, struct ncsd_hold *hold,
-			 enum ncsd_hold_kind kind)
+static int nvme_csd_download(struct nvme_csd_task *task, struct nvme_csd_hold *hold,
+			     enum nvme_csd_hold_kind kind)
 {
 	struct nvme_csd_load *load = &task->req.load;
-	struct ncsd_claim claim = { .start = load->index, .len = 1 };
-	struct ncsd_file *owner = task->owner;
+	struct nvme_csd_claim claim = { .start = load->index, .len = 1 };
+	struct nvme_csd_file *owner = task->owner;
 	bool begun = false;
 	u16 index;
 	int ret;
 
 	if (load->hdr.flags & NVME_CSD_F_ANY_INDEX)
-		ret = ncsd_claim_any(owner, &claim);
+		ret = nvme_csd_claim_any(owner, &claim);
 	else
-		ret = ncsd_claim_given(owner, &claim);
+		ret = nvme_csd_claim_given(owner, &claim);
 	if (ret)
 		goto out_free;
 
 	index = claim.start;
 	load->hdr.result = index;
 	hold->stamp = claim.stamp;
-	ncsd_drop_lost_holds(owner->node);
-	ret = ncsd_note_index(owner, index, &claim.stamp);
+	nvme_csd_drop_lost_holds(owner->node);
+	ret = nvme_csd_note_index(owner, index, &claim.stamp);
 	if (!ret)
-		ret = ncsd_send_program(task, index, &begun);
+		ret = nvme_csd_send_program(task, index, &begun);
 
 	/* A remnant is not unloaded yet, as its report would go with it */
 	if (begun)
-		ncsd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
+		nvme_csd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
 	if (begun && (ret || !(load->hdr.flags & NVME_CSD_F_KEEP))) {
-		ncsd_add_hold(hold, owner, index,
-			      ret ? NCSD_LOADED | NCSD_REMNANT : kind);
+		nvme_csd_add_hold(hold, owner, index,
+				  ret ? NCSD_LOADED | NCSD_REMNANT : kind);
 		return ret;
 	}
 
-	if (!ncsd_held(owner->node, index, NCSD_LOADED, NULL)) {
+	if (!nvme_csd_held(owner->node, index, NCSD_LOADED, NULL)) {
 		xa_erase(&owner->indexes, index);
-		ncsd_relinquish(owner, index, 1);
+		nvme_csd_relinquish(owner, index, 1);
 	}
 out_free:
 	kfree(hold);
 	return ret;
 }
 
-static int ncsd_do_load(struct ncsd_task *task)
+static int nvme_csd_do_load(struct nvme_csd_task *task)
 {
-	struct ncsd_hold *hold = kzalloc(sizeof(*hold), GFP_KERNEL);
+	struct nvme_csd_hold *hold = kzalloc(sizeof(*hold), GFP_KERNEL);
 	struct nvme_csd_load *load = &task->req.load;
 	int ret;
 
 	if (!hold)
 		return -ENOMEM;
 	if (!(load->hdr.flags & NVME_CSD_F_SHARE))
-		return ncsd_download(task, hold, NCSD_LOADED);
+		return nvme_csd_download(task, hold, NCSD_LOADED);
 
 	sha256(task->data, load->length, hold->identity.digest);
 	hold->identity.puid = load->puid;
 	hold->identity.type = load->type;
 
-	ret = ncsd_share(task->owner, hold);
+	ret = nvme_csd_share(task->owner, hold);
 	if (ret == -ENOENT)
-		return ncsd_download(task, hold, NCSD_LOADED | NCSD_SHARED);
+		return nvme_csd_download(task, hold, NCSD_LOADED | NCSD_SHARED);
 	if (ret) {
 		kfree(hold);
 		return ret;
 	}
 	load->hdr.result = hold->index;
-	ncsd_add_hold(hold, task->owner, hold->index, NCSD_LOADED | NCSD_SHARED);
+	nvme_csd_add_hold(hold, task->owner, hold->index, NCSD_LOADED | NCSD_SHARED);
 	return 0;
 }
 
-int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_load(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	const struct nvme_csd_load *load = &req->load;
-	struct ncsd_task *task;
+	struct nvme_csd_task *task;
 	void *data;
 
 	if (load->reserved)
@@ -355,56 +356,56 @@ int ncsd_load(struct ncsd_file *owner, union ncsd_request *req)
 	if (copy_from_user(data, u64_to_user_ptr(load->data), load->length))
 		task = ERR_PTR(-EFAULT);
 	else
-		task = ncsd_task_alloc(owner, req);
+		task = nvme_csd_task_alloc(owner, req);
 
 	if (IS_ERR(task))
 		kvfree(data);
 	else
 		task->data = data;
-	return ncsd_task_run(task, ncsd_do_load, req);
+	return nvme_csd_task_run(task, nvme_csd_do_load, req);
 }
 
 /* Ends @owner's part in the download at @index, or in all its downloads */
-static void ncsd_forget_download(struct ncsd_file *owner, u16 index)
+static void nvme_csd_forget_download(struct nvme_csd_file *owner, u16 index)
 {
 	unsigned long first = index == NVME_CP_ALL ? 0 : index, i;
 	void *loaded;
 
 	xa_for_each_range(&owner->indexes, i, loaded, first, index) {
 		xa_erase(&owner->indexes, i);
-		ncsd_drop_holds(owner->node, i, NCSD_EITHER, owner);
-		ncsd_tidy_index(owner, i);
+		nvme_csd_drop_holds(owner->node, i, NCSD_EITHER, owner);
+		nvme_csd_tidy_index(owner, i);
 	}
 }
 
-static int ncsd_do_unload(struct ncsd_task *task)
+static int nvme_csd_do_unload(struct nvme_csd_task *task)
 {
-	struct ncsd_file *owner = task->owner;
+	struct nvme_csd_file *owner = task->owner;
 	u16 index = task->req.object.id;
 	int ret;
 
-	if (ncsd_held(owner->node, index, NCSD_EITHER, owner))
+	if (nvme_csd_held(owner->node, index, NCSD_EITHER, owner))
 		return -EBUSY;
 
 	/* What is lost needs no unloading */
-	ret = ncsd_send_unload(owner, index);
+	ret = nvme_csd_send_unload(owner, index);
 	if (ret == -ESTALE && xa_load(&owner->indexes, index))
 		ret = 0;
-	if (ret && !ncsd_status_is(ret, NVME_CP_SC_NO_PROGRAM))
+	if (ret && !nvme_csd_status_is(ret, NVME_CP_SC_NO_PROGRAM))
 		return ret;
 
 	/* "All" spares the device's own programs, and so their activations */
-	ncsd_forget_download(owner, index);
+	nvme_csd_forget_download(owner, index);
 	if (index != NVME_CP_ALL)
-		ncsd_drop_holds(owner->node, index, NCSD_ACTIVATED, NULL);
+		nvme_csd_drop_holds(owner->node, index, NCSD_ACTIVATED, NULL);
 	return ret;
 }
 
-static int ncsd_do_activate(struct ncsd_task *task)
+static int nvme_csd_do_activate(struct nvme_csd_task *task)
 {
-	struct ncsd_hold *hold __free(kfree) =
+	struct nvme_csd_hold *hold __free(kfree) =
 		kzalloc(sizeof(*hold), GFP_KERNEL);
-	struct ncsd_file *owner = task->owner;
+	struct nvme_csd_file *owner = task->owner;
 	u16 index = task->req.object.id;
 	bool active;
 	u8 flags;
@@ -414,92 +415,92 @@ static int ncsd_do_activate(struct ncsd_task *task)
 		return -ENOMEM;
 
 	/* For an index past the end, let the activation give the status */
-	ret = ncsd_read_flags(owner, index, &flags);
+	ret = nvme_csd_read_flags(owner, index, &flags);
 	if (ret < 0)
 		return ret;
 	active = !ret && (flags & NVME_CP_PROGRAM_ACTIVE);
 
 	if (!active) {
-		ret = ncsd_send_activation(owner, index, NVME_CP_ACTIVATE);
+		ret = nvme_csd_send_activation(owner, index, NVME_CP_ACTIVATE);
 		if (ret)
 			return ret;
 	}
 
 	if (task->req.hdr.flags & NVME_CSD_F_KEEP)
-		ncsd_drop_holds(owner->node, index, NCSD_ACTIVATED, NULL);
-	else if (!active || ncsd_held(owner->node, index, NCSD_ACTIVATED, NULL))
-		ncsd_add_hold(no_free_ptr(hold), owner, index, NCSD_ACTIVATED);
+		nvme_csd_drop_holds(owner->node, index, NCSD_ACTIVATED, NULL);
+	else if (!active || nvme_csd_held(owner->node, index, NCSD_ACTIVATED, NULL))
+		nvme_csd_add_hold(no_free_ptr(hold), owner, index, NCSD_ACTIVATED);
 	return 0;
 }
 
-static int ncsd_do_deactivate(struct ncsd_task *task)
+static int nvme_csd_do_deactivate(struct nvme_csd_task *task)
 {
-	struct ncsd_node *node = task->owner->node;
+	struct nvme_csd_node *node = task->owner->node;
 	u16 index = task->req.object.id;
 	int ret;
 
-	if (ncsd_held(node, index, NCSD_EITHER, task->owner))
+	if (nvme_csd_held(node, index, NCSD_EITHER, task->owner))
 		return -EBUSY;
-	ret = ncsd_send_activation(task->owner, index, NVME_CP_DEACTIVATE);
+	ret = nvme_csd_send_activation(task->owner, index, NVME_CP_DEACTIVATE);
 	if (!ret)
-		ncsd_drop_holds(node, index, NCSD_ACTIVATED, NULL);
+		nvme_csd_drop_holds(node, index, NCSD_ACTIVATED, NULL);
 	return ret;
 }
 
-static int ncsd_manage(struct ncsd_file *owner, union ncsd_request *req,
-		       int (*fn)(struct ncsd_task *task))
+static int nvme_csd_manage(struct nvme_csd_file *owner, union nvme_csd_request *req,
+			   int (*fn)(struct nvme_csd_task *task))
 {
 	if (req->object.reserved)
 		return -EOPNOTSUPP;
 	if (req->object.id > NVME_CSD_ALL)
 		return -EINVAL;
-	return ncsd_task_run(ncsd_task_alloc(owner, req), fn, req);
+	return nvme_csd_task_run(nvme_csd_task_alloc(owner, req), fn, req);
 }
 
-int ncsd_unload(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_unload(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	return ncsd_manage(owner, req, ncsd_do_unload);
+	return nvme_csd_manage(owner, req, nvme_csd_do_unload);
 }
 
-int ncsd_activate(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_activate(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	if (req->object.id == NVME_CSD_ALL)
 		return -EINVAL;
-	return ncsd_manage(owner, req, ncsd_do_activate);
+	return nvme_csd_manage(owner, req, nvme_csd_do_activate);
 }
 
-int ncsd_deactivate(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_deactivate(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	return ncsd_manage(owner, req, ncsd_do_deactivate);
+	return nvme_csd_manage(owner, req, nvme_csd_do_deactivate);
 }
 
 /*
  * Returns 0, or why it must be called again: -EBUSY if others are running a
  * program that this file only activated, else -EAGAIN.
  */
-int ncsd_release_programs(struct ncsd_file *owner)
+int nvme_csd_release_programs(struct nvme_csd_file *owner)
 {
-	struct ncsd_node *node = owner->node;
-	struct ncsd_hold *hold;
+	struct nvme_csd_node *node = owner->node;
+	struct nvme_csd_hold *hold;
 
-	ncsd_drop_lost_holds(node);
-	while ((hold = ncsd_own_hold(owner, NCSD_EITHER))) {
+	nvme_csd_drop_lost_holds(node);
+	while ((hold = nvme_csd_own_hold(owner, NCSD_EITHER))) {
 		bool loaded = xa_load(&owner->indexes, hold->index);
 		u16 index = hold->index;
 		int ret = 0;
 
-		if (loaded && !ncsd_held(node, index, NCSD_LOADED, owner))
-			ret = ncsd_send_unload(owner, index);
-		else if (!loaded && !ncsd_held(node, index, NCSD_ACTIVATED, owner))
-			ret = ncsd_send_activation(owner, index,
-						   NVME_CP_DEACTIVATE);
-		if (ncsd_try_later(ret, NVME_CP_SC_PROGRAM_IN_USE))
+		if (loaded && !nvme_csd_held(node, index, NCSD_LOADED, owner))
+			ret = nvme_csd_send_unload(owner, index);
+		else if (!loaded && !nvme_csd_held(node, index, NCSD_ACTIVATED, owner))
+			ret = nvme_csd_send_activation(owner, index,
+						       NVME_CP_DEACTIVATE);
+		if (nvme_csd_try_later(ret, NVME_CP_SC_PROGRAM_IN_USE))
 			return ret > 0 && !loaded ? -EBUSY : -EAGAIN;
 
-		ncsd_drop_holds(node, index, NCSD_EITHER, owner);
-		if (loaded && !ncsd_held(node, index, NCSD_LOADED, NULL))
-			ncsd_drop_holds(node, index, NCSD_ACTIVATED, NULL);
-		ncsd_forget_download(owner, index);
+		nvme_csd_drop_holds(node, index, NCSD_EITHER, owner);
+		if (loaded && !nvme_csd_held(node, index, NCSD_LOADED, NULL))
+			nvme_csd_drop_holds(node, index, NCSD_ACTIVATED, NULL);
+		nvme_csd_forget_download(owner, index);
 	}
 	return 0;
 }

@@ -4,14 +4,14 @@
 
 #include "csd.h"
 
-struct ncsd_cmd *ncsd_identify_cmd(struct ncsd_node *node,
-				   struct ncsd_file *owner, u8 cns)
+struct nvme_csd_cmd *nvme_csd_prepare_identify(struct nvme_csd_node *node,
+					       struct nvme_csd_file *owner, u8 cns)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(node, owner, nvme_admin_identify,
-			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
-			     NVME_CSD_IDENTIFY_SIZE);
+	cmd = nvme_csd_cmd_alloc(node, owner, nvme_admin_identify,
+				 NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
+				 NVME_CSD_IDENTIFY_SIZE);
 	if (IS_ERR(cmd))
 		return cmd;
 
@@ -23,16 +23,17 @@ struct ncsd_cmd *ncsd_identify_cmd(struct ncsd_node *node,
 	return cmd;
 }
 
-struct ncsd_cmd *ncsd_log_cmd(struct ncsd_node *node, struct ncsd_file *owner,
-			      u8 lid, u64 offset, u32 len)
+struct nvme_csd_cmd *nvme_csd_prepare_log(struct nvme_csd_node *node,
+					  struct nvme_csd_file *owner, u8 lid,
+					  u64 offset, u32 len)
 {
 	struct nvme_get_log_page_command *log;
 	u32 numd = nvme_bytes_to_numd(len);
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(node, owner, nvme_admin_get_log_page,
-			     NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
-			     len);
+	cmd = nvme_csd_cmd_alloc(node, owner, nvme_admin_get_log_page,
+				 NCSD_CMD_ADMIN | NCSD_CMD_REPEATABLE | NCSD_CMD_BARE,
+				 len);
 	if (IS_ERR(cmd))
 		return cmd;
 
@@ -45,19 +46,19 @@ struct ncsd_cmd *ncsd_log_cmd(struct ncsd_node *node, struct ncsd_file *owner,
 	return cmd;
 }
 
-static int ncsd_run_to_user(struct ncsd_cmd *cmd, u64 data)
+static int nvme_csd_run_to_user(struct nvme_csd_cmd *cmd, u64 data)
 {
-	int ret = ncsd_cmd_run(cmd);
+	int ret = nvme_csd_cmd_run(cmd);
 
 	if (!ret && copy_to_user(u64_to_user_ptr(data), cmd->buf, cmd->len))
 		ret = -EFAULT;
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }
 
-int ncsd_info(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_info(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	struct ncsd_node *node = owner->node;
+	struct nvme_csd_node *node = owner->node;
 	struct nvme_csd_info *info = &req->info;
 
 	info->type = node->type;
@@ -77,10 +78,10 @@ int ncsd_info(struct ncsd_file *owner, union ncsd_request *req)
 	return 0;
 }
 
-int ncsd_identify(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_identify(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	u32 cns = req->identify.cns;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
 	if (req->identify.reserved)
 		return -EOPNOTSUPP;
@@ -88,19 +89,19 @@ int ncsd_identify(struct ncsd_file *owner, union ncsd_request *req)
 	    cns != NVME_ID_CNS_NS_CS_INDEP)
 		return -EINVAL;
 
-	cmd = ncsd_identify_cmd(owner->node, owner, cns);
+	cmd = nvme_csd_prepare_identify(owner->node, owner, cns);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
-	return ncsd_run_to_user(cmd, req->identify.data);
+	return nvme_csd_run_to_user(cmd, req->identify.data);
 }
 
 #define NCSD_LOG_RAE	BIT(7)	/* Retain Asynchronous Event */
 
-int ncsd_log(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_log(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	const struct nvme_csd_log *log = &req->log;
 	u32 nsid = owner->node->nsid;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
 	switch (log->lid) {
 	case NVME_CSD_LOG_REACH_GROUPS:
@@ -128,11 +129,12 @@ int ncsd_log(struct ncsd_file *owner, union ncsd_request *req)
 	    (log->lsp & NCSD_LOG_RAE))
 		return -EINVAL;
 
-	cmd = ncsd_log_cmd(owner->node, owner, log->lid, log->offset, log->length);
+	cmd = nvme_csd_prepare_log(owner->node, owner, log->lid, log->offset,
+				   log->length);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->sqe.nvme.common.nsid = cpu_to_le32(nsid);
 	cmd->sqe.nvme.get_log_page.lsp = log->lsp | NCSD_LOG_RAE;
 	cmd->sqe.nvme.common.cdw11 |= cpu_to_le32((u32)log->lsi << 16);
-	return ncsd_run_to_user(cmd, log->data);
+	return nvme_csd_run_to_user(cmd, log->data);
 }

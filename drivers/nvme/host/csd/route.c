@@ -9,7 +9,7 @@
 
 #include "csd.h"
 
-enum ncsd_rank {
+enum nvme_csd_rank {
 	NCSD_GONE,
 	NCSD_UNRELATED,		/* it does not have the memory that is named */
 	NCSD_GIVEN_UP,		/* its fast_io_fail_tmo has passed */
@@ -19,7 +19,7 @@ enum ncsd_rank {
 	NCSD_OPTIMIZED,
 };
 
-static enum ncsd_rank ncsd_ctrl_rank(struct nvme_ns *ns)
+static enum nvme_csd_rank nvme_csd_ctrl_rank(struct nvme_ns *ns)
 {
 	switch (nvme_ctrl_state(ns->ctrl)) {
 	case NVME_CTRL_LIVE:
@@ -36,7 +36,7 @@ static enum ncsd_rank ncsd_ctrl_rank(struct nvme_ns *ns)
 	}
 }
 
-static enum ncsd_rank ncsd_ana_rank(const struct nvme_ns *ns)
+static enum nvme_csd_rank nvme_csd_ana_rank(const struct nvme_ns *ns)
 {
 #ifdef CONFIG_NVME_MULTIPATH
 	switch (READ_ONCE(ns->ana_state)) {
@@ -55,10 +55,10 @@ static enum ncsd_rank ncsd_ana_rank(const struct nvme_ns *ns)
  * A namespace that no controller has access to is waited for, as in block I/O.
  * But namespaces that are each accessible, only never together, may stay so.
  */
-static enum ncsd_rank ncsd_head_rank(struct nvme_ns_head *head,
-				     const struct nvme_ctrl *ctrl)
+static enum nvme_csd_rank nvme_csd_head_rank(struct nvme_ns_head *head,
+					     const struct nvme_ctrl *ctrl)
 {
-	enum ncsd_rank rank = NCSD_SPLIT;
+	enum nvme_csd_rank rank = NCSD_SPLIT;
 	bool accessible = false;
 	struct nvme_ns *ns;
 
@@ -66,41 +66,41 @@ static enum ncsd_rank ncsd_head_rank(struct nvme_ns_head *head,
 	list_for_each_entry_srcu(ns, &head->list, siblings,
 				 srcu_read_lock_held(&head->srcu)) {
 		if (ns->ctrl == ctrl)
-			rank = ncsd_ana_rank(ns);
-		accessible |= ncsd_ana_rank(ns) >= NCSD_USABLE;
+			rank = nvme_csd_ana_rank(ns);
+		accessible |= nvme_csd_ana_rank(ns) >= NCSD_USABLE;
 	}
 	return rank == NCSD_EXPECTED && accessible ? NCSD_SPLIT : rank;
 }
 
-static enum ncsd_rank ncsd_span_rank(const struct ncsd_span *span,
-				     const struct nvme_ctrl *ctrl)
+static enum nvme_csd_rank nvme_csd_span_rank(const struct nvme_csd_span *span,
+					     const struct nvme_ctrl *ctrl)
 {
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 
 	if (span->disk)
-		return ncsd_head_rank(span->disk, ctrl);
+		return nvme_csd_head_rank(span->disk, ctrl);
 
-	path = ncsd_path_through(span->node, ctrl);
+	path = nvme_csd_path_through(span->node, ctrl);
 	if (!path)
 		return READ_ONCE(span->node->dead) ? NCSD_GONE : NCSD_UNRELATED;
-	if (ncsd_ana_rank(path->ns) >= NCSD_USABLE)
-		return ncsd_ana_rank(path->ns);
-	return ncsd_head_rank(path->ns->head, ctrl);
+	if (nvme_csd_ana_rank(path->ns) >= NCSD_USABLE)
+		return nvme_csd_ana_rank(path->ns);
+	return nvme_csd_head_rank(path->ns->head, ctrl);
 }
 
-static enum ncsd_rank ncsd_path_rank(const struct ncsd_cmd *cmd,
-				     const struct ncsd_path *path)
+static enum nvme_csd_rank nvme_csd_path_rank(const struct nvme_csd_cmd *cmd,
+					     const struct nvme_csd_path *path)
 {
-	enum ncsd_rank rank = ncsd_ctrl_rank(path->ns);
-	const struct ncsd_span *span;
+	enum nvme_csd_rank rank = nvme_csd_ctrl_rank(path->ns);
+	const struct nvme_csd_span *span;
 
 	if (rank < NCSD_USABLE)
 		return rank;
 	if (cmd->flags & NCSD_CMD_ADMIN)
-		return max(ncsd_ana_rank(path->ns), NCSD_USABLE);
+		return max(nvme_csd_ana_rank(path->ns), NCSD_USABLE);
 
-	ncsd_for_each_span(span, cmd)
-		rank = min(rank, ncsd_span_rank(span, path->ns->ctrl));
+	nvme_csd_for_each_span(span, cmd)
+		rank = min(rank, nvme_csd_span_rank(span, path->ns->ctrl));
 	return rank;
 }
 
@@ -108,15 +108,15 @@ static enum ncsd_rank ncsd_path_rank(const struct ncsd_cmd *cmd,
  * Under RCU.  Returns -EAGAIN if there may be a way later.  With a split the
  * command is sent all the same, so that the device's ANA status tells the cause.
  */
-struct ncsd_path *ncsd_route(const struct ncsd_cmd *cmd)
+struct nvme_csd_path *nvme_csd_route(const struct nvme_csd_cmd *cmd)
 {
-	enum ncsd_rank best = NCSD_GONE, rank;
-	struct ncsd_path *path, *chosen = NULL;
+	enum nvme_csd_rank best = NCSD_GONE, rank;
+	struct nvme_csd_path *path, *chosen = NULL;
 
 	list_for_each_entry_rcu(path, &cmd->node->paths, entry) {
 		if (cmd->path && path != cmd->path)
 			continue;
-		rank = ncsd_path_rank(cmd, path);
+		rank = nvme_csd_path_rank(cmd, path);
 		if (rank > best) {
 			best = rank;
 			chosen = path;

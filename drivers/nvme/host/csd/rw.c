@@ -14,32 +14,32 @@
 #define NCSD_PIECES		4	/* in flight for one call */
 
 /* One command's share of a transfer: @len bytes, @skip bytes into its data */
-struct ncsd_piece {
-	struct ncsd_cmd		*cmd;
+struct nvme_csd_piece {
+	struct nvme_csd_cmd	*cmd;
 	struct iov_iter		to;
 	u32			skip;
 	u32			len;
 };
 
-static int ncsd_errno(int ret)
+static int nvme_csd_errno(int ret)
 {
-	if (ncsd_status_is(ret, NVME_SC_INVALID_NS))
+	if (nvme_csd_status_is(ret, NVME_SC_INVALID_NS))
 		return -ENODEV;
-	if (ncsd_status_is(ret, NVME_SC_NS_WRITE_PROTECTED))
+	if (nvme_csd_status_is(ret, NVME_SC_NS_WRITE_PROTECTED))
 		return -EROFS;
-	if (ncsd_status_is(ret, NVME_CSD_SC_TAKEN))
+	if (nvme_csd_status_is(ret, NVME_CSD_SC_TAKEN))
 		return -EBUSY;
 	return ret > 0 || ret == -ECONNRESET ? -EIO : ret;
 }
 
-static struct ncsd_cmd *ncsd_rw_cmd(struct ncsd_file *owner, bool write,
-				    u64 pos, u32 len)
+static struct nvme_csd_cmd *nvme_csd_rw_cmd(struct nvme_csd_file *owner, bool write,
+					    u64 pos, u32 len)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner,
-			     write ? nvme_slm_cmd_write : nvme_slm_cmd_read,
-			     NCSD_CMD_REPEATABLE | NCSD_CMD_OVERTAKES, len);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner,
+				 write ? nvme_slm_cmd_write : nvme_slm_cmd_read,
+				 NCSD_CMD_REPEATABLE | NCSD_CMD_OVERTAKES, len);
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.rw.sb = cpu_to_le64(pos);
 		cmd->sqe.rw.len = cpu_to_le32(len);
@@ -48,7 +48,7 @@ static struct ncsd_cmd *ncsd_rw_cmd(struct ncsd_file *owner, bool write,
 }
 
 /* How many of the next @len bytes the device should take from user memory */
-static size_t ncsd_direct_len(const struct iov_iter *iter, u64 pos, size_t len)
+static size_t nvme_csd_direct_len(const struct iov_iter *iter, u64 pos, size_t len)
 {
 	if (!user_backed_iter(iter) ||
 	    !IS_ALIGNED(pos | (unsigned long)iter_iov_addr(iter), 4))
@@ -58,28 +58,28 @@ static size_t ncsd_direct_len(const struct iov_iter *iter, u64 pos, size_t len)
 }
 
 /* Starts a command for at most @left bytes at @pos, and advances @iter */
-static int ncsd_piece_start(struct ncsd_piece *piece, struct ncsd_file *owner,
-			    struct iov_iter *iter, u64 pos, size_t left)
+static int nvme_csd_piece_start(struct nvme_csd_piece *piece, struct nvme_csd_file *owner,
+				struct iov_iter *iter, u64 pos, size_t left)
 {
 	u32 max = min_t(u32, READ_ONCE(owner->node->max_transfer),
 			NCSD_PIECE_SIZE);
 	bool write = iov_iter_rw(iter) == WRITE;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	size_t direct;
 	int ret = 0;
 
 	piece->skip = pos & 3;
 	piece->len = min_t(size_t, left, max - piece->skip);
 	piece->to = *iter;
-	direct = ncsd_direct_len(iter, pos, piece->len);
+	direct = nvme_csd_direct_len(iter, pos, piece->len);
 
-	cmd = ncsd_rw_cmd(owner, write, pos - piece->skip,
-			  direct ? 0 : round_up(piece->skip + piece->len, 4));
+	cmd = nvme_csd_rw_cmd(owner, write, pos - piece->skip,
+			      direct ? 0 : round_up(piece->skip + piece->len, 4));
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 
 	if (direct) {
-		ret = ncsd_cmd_pin(cmd, iter, direct);
+		ret = nvme_csd_cmd_pin(cmd, iter, direct);
 		cmd->sqe.rw.len = cpu_to_le32(cmd->len);
 		piece->len = cmd->len;
 	} else if (!write) {
@@ -88,27 +88,27 @@ static int ncsd_piece_start(struct ncsd_piece *piece, struct ncsd_file *owner,
 		ret = -EFAULT;
 	}
 
-	ncsd_cmd_uses(cmd, write ? NCSD_USE_WRITE : NCSD_USE_READ,
-		      pos - piece->skip, cmd->len);
+	nvme_csd_cmd_uses(cmd, write ? NCSD_USE_WRITE : NCSD_USE_READ,
+			  pos - piece->skip, cmd->len);
 	if (!ret)
-		ret = ncsd_cmd_submit(cmd);
+		ret = nvme_csd_cmd_submit(cmd);
 	if (ret)
-		ncsd_cmd_put(cmd);
+		nvme_csd_cmd_put(cmd);
 	else
 		piece->cmd = cmd;
 	return ret;
 }
 
-static int ncsd_piece_finish(struct ncsd_piece *piece)
+static int nvme_csd_piece_finish(struct nvme_csd_piece *piece)
 {
-	struct ncsd_cmd *cmd = piece->cmd;
-	int ret = ncsd_cmd_wait(cmd);
+	struct nvme_csd_cmd *cmd = piece->cmd;
+	int ret = nvme_csd_cmd_wait(cmd);
 
 	if (!ret && cmd->buf && iov_iter_rw(&piece->to) == READ &&
 	    copy_to_iter(cmd->buf + piece->skip, piece->len, &piece->to) !=
 	    piece->len)
 		ret = -EFAULT;
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }
 
@@ -116,10 +116,10 @@ static int ncsd_piece_finish(struct ncsd_piece *piece)
  * Moves @len bytes, which for a write are whole dwords.  Adds to @pos those
  * that were moved before the first failure.
  */
-static int ncsd_transfer(struct ncsd_file *owner, struct iov_iter *iter,
-			 loff_t *pos, size_t len)
+static int nvme_csd_transfer(struct nvme_csd_file *owner, struct iov_iter *iter,
+			     loff_t *pos, size_t len)
 {
-	struct ncsd_piece pieces[NCSD_PIECES], *piece;
+	struct nvme_csd_piece pieces[NCSD_PIECES], *piece;
 	unsigned int started = 0, finished = 0;
 	size_t count = iov_iter_count(iter);
 	int start_error = 0, error = 0;
@@ -129,8 +129,8 @@ static int ncsd_transfer(struct ncsd_file *owner, struct iov_iter *iter,
 		while (!error && !start_error && sent < len &&
 		       started - finished < NCSD_PIECES) {
 			piece = &pieces[started % NCSD_PIECES];
-			start_error = ncsd_piece_start(piece, owner, iter,
-						       *pos + sent, len - sent);
+			start_error = nvme_csd_piece_start(piece, owner, iter,
+							   *pos + sent, len - sent);
 			if (!start_error) {
 				sent += piece->len;
 				started++;
@@ -143,10 +143,10 @@ static int ncsd_transfer(struct ncsd_file *owner, struct iov_iter *iter,
 
 		piece = &pieces[finished++ % NCSD_PIECES];
 		if (error) {
-			ncsd_piece_finish(piece);
+			nvme_csd_piece_finish(piece);
 			continue;
 		}
-		error = ncsd_piece_finish(piece);
+		error = nvme_csd_piece_finish(piece);
 		if (!error)
 			done += piece->len;
 	}
@@ -157,40 +157,40 @@ static int ncsd_transfer(struct ncsd_file *owner, struct iov_iter *iter,
 }
 
 /* Writes @len bytes that lie inside one dword */
-static int ncsd_write_edge(struct ncsd_file *owner, struct iov_iter *iter,
-			   loff_t *pos, size_t len)
+static int nvme_csd_write_edge(struct nvme_csd_file *owner, struct iov_iter *iter,
+			       loff_t *pos, size_t len)
 {
-	struct ncsd_node *node = owner->node;
+	struct nvme_csd_node *node = owner->node;
 	u64 start = round_down(*pos, 4);
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	u8 bytes[4];
 	int ret;
 
 	if (!copy_from_iter_full(bytes, len, iter))
 		return -EFAULT;
 
-	cmd = ncsd_rw_cmd(owner, false, start, 4);
+	cmd = nvme_csd_rw_cmd(owner, false, start, 4);
 	ret = PTR_ERR_OR_ZERO(cmd);
 	if (ret)
 		goto out_revert;
-	ncsd_cmd_uses(cmd, NCSD_USE_WRITE, start, 4);
+	nvme_csd_cmd_uses(cmd, NCSD_USE_WRITE, start, 4);
 	ret = down_write_killable(&node->edge_lock);
 	if (ret)
 		goto out_put;
 
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (!ret) {
 		memcpy(cmd->buf + (*pos - start), bytes, len);
 		cmd->sqe.rw.hdr.opcode = nvme_slm_cmd_write;
-		ret = ncsd_cmd_submit(cmd);
+		ret = nvme_csd_cmd_submit(cmd);
 	}
 	/* Left behind, it could undo a later write to the other bytes */
 	if (!ret)
-		ret = ncsd_cmd_settle(cmd);
+		ret = nvme_csd_cmd_settle(cmd);
 
 	up_write(&node->edge_lock);
 out_put:
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 out_revert:
 	if (ret)
 		iov_iter_revert(iter, len);
@@ -199,22 +199,22 @@ out_revert:
 	return ret;
 }
 
-static int ncsd_write_dwords(struct ncsd_file *owner, struct iov_iter *iter,
-			     loff_t *pos, size_t len)
+static int nvme_csd_write_dwords(struct nvme_csd_file *owner, struct iov_iter *iter,
+				 loff_t *pos, size_t len)
 {
 	int ret = down_read_killable(&owner->node->edge_lock);
 
 	if (!ret) {
-		ret = ncsd_transfer(owner, iter, pos, len);
+		ret = nvme_csd_transfer(owner, iter, pos, len);
 		up_read(&owner->node->edge_lock);
 	}
 	return ret;
 }
 
 /* How many of the bytes asked for lie inside the namespace */
-static ssize_t ncsd_rw_len(struct kiocb *iocb, const struct iov_iter *iter)
+static ssize_t nvme_csd_rw_len(struct kiocb *iocb, const struct iov_iter *iter)
 {
-	struct ncsd_file *owner = iocb->ki_filp->private_data;
+	struct nvme_csd_file *owner = iocb->ki_filp->private_data;
 	u64 capacity = READ_ONCE(owner->node->limits.capacity);
 
 	if (owner->node->type != NVME_CSD_TYPE_MEMORY)
@@ -226,27 +226,27 @@ static ssize_t ncsd_rw_len(struct kiocb *iocb, const struct iov_iter *iter)
 	return min_t(u64, iov_iter_count(iter), capacity - iocb->ki_pos);
 }
 
-ssize_t ncsd_read_iter(struct kiocb *iocb, struct iov_iter *iter)
+ssize_t nvme_csd_read_iter(struct kiocb *iocb, struct iov_iter *iter)
 {
-	struct ncsd_file *owner = iocb->ki_filp->private_data;
-	ssize_t len = ncsd_rw_len(iocb, iter);
+	struct nvme_csd_file *owner = iocb->ki_filp->private_data;
+	ssize_t len = nvme_csd_rw_len(iocb, iter);
 	loff_t start = iocb->ki_pos;
 	int ret;
 
 	if (len <= 0)
 		return len;
-	ret = ncsd_transfer(owner, iter, &iocb->ki_pos, len);
+	ret = nvme_csd_transfer(owner, iter, &iocb->ki_pos, len);
 
 	/* After a short read the next one reports it */
 	if (ret == -ESTALE && iocb->ki_pos == start)
-		ncsd_forgive(owner);
-	return iocb->ki_pos - start ?: ncsd_errno(ret);
+		nvme_csd_forgive(owner);
+	return iocb->ki_pos - start ?: nvme_csd_errno(ret);
 }
 
-ssize_t ncsd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
+ssize_t nvme_csd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
 {
-	struct ncsd_file *owner = iocb->ki_filp->private_data;
-	ssize_t len = ncsd_rw_len(iocb, iter);
+	struct nvme_csd_file *owner = iocb->ki_filp->private_data;
+	ssize_t len = nvme_csd_rw_len(iocb, iter);
 	loff_t *pos = &iocb->ki_pos;
 	loff_t start = *pos;
 	size_t head, body, tail;
@@ -260,10 +260,10 @@ ssize_t ncsd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
 	tail = len - head - body;
 
 	if (head)
-		ret = ncsd_write_edge(owner, iter, pos, head);
+		ret = nvme_csd_write_edge(owner, iter, pos, head);
 	if (!ret && body)
-		ret = ncsd_write_dwords(owner, iter, pos, body);
+		ret = nvme_csd_write_dwords(owner, iter, pos, body);
 	if (!ret && tail)
-		ret = ncsd_write_edge(owner, iter, pos, tail);
-	return *pos - start ?: ncsd_errno(ret);
+		ret = nvme_csd_write_edge(owner, iter, pos, tail);
+	return *pos - start ?: nvme_csd_errno(ret);
 }

@@ -13,7 +13,7 @@
 
 #include "csd.h"
 
-void ncsd_session_init(struct ncsd_session *session)
+void nvme_csd_session_init(struct nvme_csd_session *session)
 {
 	spin_lock_init(&session->lock);
 	session->holder = get_random_u64();
@@ -21,46 +21,46 @@ void ncsd_session_init(struct ncsd_session *session)
 	INIT_LIST_HEAD(&session->writes);
 }
 
-static void ncsd_path_free(struct kref *ref)
+static void nvme_csd_path_free(struct kref *ref)
 {
-	struct ncsd_path *path = container_of(ref, struct ncsd_path, ref);
+	struct nvme_csd_path *path = container_of(ref, struct nvme_csd_path, ref);
 
 	put_device(&path->node->dev);
 	kfree(path);
 }
 
-void ncsd_path_put(struct ncsd_path *path)
+void nvme_csd_path_put(struct nvme_csd_path *path)
 {
-	kref_put(&path->ref, ncsd_path_free);
+	kref_put(&path->ref, nvme_csd_path_free);
 }
 
 /* In any context.  The node's list still has a reference on @path. */
-void ncsd_path_kick(struct ncsd_path *path)
+void nvme_csd_path_kick(struct nvme_csd_path *path)
 {
 	kref_get(&path->ref);
-	if (!queue_work(ncsd_attach_wq, &path->catch_up))
-		ncsd_path_put(path);
+	if (!queue_work(nvme_csd_attach_wq, &path->catch_up))
+		nvme_csd_path_put(path);
 }
 
 /*
  * In any context.  Paths catch up at once, even if no command wants them: the
  * device takes the grants away from a host that has not been back in time.
  */
-void ncsd_new_term(struct ncsd_node *node)
+void nvme_csd_new_term(struct nvme_csd_node *node)
 {
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 
 	atomic_inc(&node->session.term);
 
 	guard(rcu)();
 	list_for_each_entry_rcu(path, &node->paths, entry)
-		ncsd_path_kick(path);
+		nvme_csd_path_kick(path);
 }
 
 /* From now until it is closed, the node stays attached on behalf of @owner */
-void ncsd_join(struct ncsd_file *owner)
+void nvme_csd_join(struct nvme_csd_file *owner)
 {
-	struct ncsd_session *session = &owner->node->session;
+	struct nvme_csd_session *session = &owner->node->session;
 
 	if (READ_ONCE(owner->joined))
 		return;
@@ -70,31 +70,31 @@ void ncsd_join(struct ncsd_file *owner)
 		return;
 	WRITE_ONCE(owner->joined, true);
 	if (!session->users++)
-		ncsd_new_term(owner->node);
+		nvme_csd_new_term(owner->node);
 }
 
-void ncsd_leave(struct ncsd_file *owner)
+void nvme_csd_leave(struct nvme_csd_file *owner)
 {
-	struct ncsd_session *session = &owner->node->session;
+	struct nvme_csd_session *session = &owner->node->session;
 
 	guard(spinlock)(&session->lock);
 	if (--session->users)
 		return;
 	session->generation = 0;
-	ncsd_new_term(owner->node);
+	nvme_csd_new_term(owner->node);
 }
 
 /*
  * Takes the device's answer to an attachment in @term, with a @generation of 0
  * for one that detached.
  */
-void ncsd_caught_up(struct ncsd_path *path, u32 term, u64 generation)
+void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation)
 {
-	struct ncsd_session *session = &path->node->session;
+	struct nvme_csd_session *session = &path->node->session;
 	u64 known;
 
 	guard(spinlock)(&session->lock);
-	if (term != ncsd_term(path->node))
+	if (term != nvme_csd_term(path->node))
 		return;
 
 	known = session->generation;
@@ -108,5 +108,5 @@ void ncsd_caught_up(struct ncsd_path *path, u32 term, u64 generation)
 	if (upper_32_bits(known) != upper_32_bits(generation))
 		session->remakes++;
 	/* Commands in flight, and other paths' answers, are from before this */
-	ncsd_new_term(path->node);
+	nvme_csd_new_term(path->node);
 }

@@ -11,7 +11,7 @@
 #include "csd.h"
 
 /**
- * struct ncsd_set - a set that was created through this node
+ * struct nvme_csd_set - a set that was created through this node
  * @owner:	the only file that may use it, or NULL if it was marked to stay
  * @uid:	in that case, whose files may
  * @peers:	its memory, kept open so that reservations outlast the set
@@ -24,18 +24,18 @@
  * @spans:	its ranges, with their nodes referenced; and with their files if
  *		those are in @peers
  */
-struct ncsd_set {
-	struct ncsd_file	*owner;
+struct nvme_csd_set {
+	struct nvme_csd_file	*owner;
 	kuid_t			uid;
-	struct ncsd_peers	peers;
+	struct nvme_csd_peers	peers;
 	bool			deleting;
 	refcount_t		ref;
 	u32			remakes;
 	unsigned int		nr;
-	struct ncsd_span	spans[] __counted_by(nr);
+	struct nvme_csd_span	spans[] __counted_by(nr);
 };
 
-static void ncsd_set_put(struct ncsd_set *set)
+static void nvme_csd_set_put(struct nvme_csd_set *set)
 {
 	unsigned int i;
 
@@ -43,61 +43,61 @@ static void ncsd_set_put(struct ncsd_set *set)
 		return;
 	for (i = 0; i < set->nr; i++)
 		put_device(&set->spans[i].node->dev);
-	ncsd_peers_put(&set->peers);
+	nvme_csd_peers_put(&set->peers);
 	kvfree(set);
 }
 
-static bool ncsd_may_use(const struct ncsd_set *set,
-			 const struct ncsd_file *owner)
+static bool nvme_csd_may_use(const struct nvme_csd_set *set,
+			     const struct nvme_csd_file *owner)
 {
 	if (set->owner)
 		return set->owner == owner;
 	return uid_eq(set->uid, owner->file->f_cred->fsuid);
 }
 
-static void ncsd_forget_set(struct ncsd_node *node, u16 id)
+static void nvme_csd_forget_set(struct nvme_csd_node *node, u16 id)
 {
-	struct ncsd_set *set = xa_erase(&node->sets, id);
+	struct nvme_csd_set *set = xa_erase(&node->sets, id);
 
 	if (set)
-		ncsd_set_put(set);
+		nvme_csd_set_put(set);
 }
 
-void ncsd_forget_sets(struct ncsd_node *node)
+void nvme_csd_forget_sets(struct nvme_csd_node *node)
 {
-	struct ncsd_set *set;
+	struct nvme_csd_set *set;
 	unsigned long id;
 
 	xa_for_each(&node->sets, id, set)
-		ncsd_forget_set(node, id);
+		nvme_csd_forget_set(node, id);
 }
 
 /* A program may read and write all its ranges, so their files must allow both */
-int ncsd_get_ranges(struct ncsd_cmd *cmd, u64 ranges, unsigned int nr)
+int nvme_csd_get_ranges(struct nvme_csd_cmd *cmd, u64 ranges, unsigned int nr)
 {
 	struct nvme_cp_range_desc *descs = cmd->buf;
 	unsigned int i;
 
 	for (i = 0; i < nr; i++) {
 		struct nvme_csd_range range;
-		struct ncsd_file *memory;
+		struct nvme_csd_file *memory;
 		struct file *file;
 		int ret;
 
-		ret = ncsd_get_range(&range, ranges, i);
+		ret = nvme_csd_get_range(&range, ranges, i);
 		if (ret)
 			return ret;
-		file = ncsd_peers_get(&cmd->peers, nr, range.fd,
-				      FMODE_READ | FMODE_WRITE);
+		file = nvme_csd_peers_get(&cmd->peers, nr, range.fd,
+					  FMODE_READ | FMODE_WRITE);
 		if (IS_ERR(file))
 			return PTR_ERR(file);
-		memory = ncsd_peer_memory(cmd->node, file);
+		memory = nvme_csd_peer_memory(cmd->node, file);
 		if (IS_ERR(memory))
 			return PTR_ERR(memory);
 		if (range.length > U32_MAX)
 			return -EMSGSIZE;
 
-		ret = ncsd_add_span(cmd, &(struct ncsd_span) {
+		ret = nvme_csd_add_span(cmd, &(struct nvme_csd_span) {
 			.node = memory->node, .file = memory, .use = NCSD_USE_RUN,
 			.start = range.offset, .len = range.length,
 		});
@@ -112,35 +112,35 @@ int ncsd_get_ranges(struct ncsd_cmd *cmd, u64 ranges, unsigned int nr)
 }
 
 /* @set may be NULL.  One that went with its namespace counts as deleted. */
-static int ncsd_send_delete(struct ncsd_file *owner, u16 id,
-			    const struct ncsd_set *set)
+static int nvme_csd_send_delete(struct nvme_csd_file *owner, u16 id,
+				const struct nvme_csd_set *set)
 {
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
-			     NCSD_CMD_ADMIN, 0);
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
+				 NCSD_CMD_ADMIN, 0);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->sqe.set.sel = NVME_CP_SET_DELETE;
 	cmd->sqe.set.rsid = cpu_to_le16(id);
 	if (set && set->owner)
-		ncsd_cmd_uses(cmd, NCSD_USE_SET, set->remakes, 0);
+		nvme_csd_cmd_uses(cmd, NCSD_USE_SET, set->remakes, 0);
 
-	ret = ncsd_cmd_run_put(cmd, NULL);
+	ret = nvme_csd_cmd_run_put(cmd, NULL);
 	return ret == -ESTALE ? 0 : ret;
 }
 
 /* Makes the record of a set that @cmd has created */
-static int ncsd_record_set(struct ncsd_cmd *cmd, u16 id, bool keep)
+static int nvme_csd_record_set(struct nvme_csd_cmd *cmd, u16 id, bool keep)
 {
 	unsigned int nr = cmd->nr_spans - 1, i;
-	struct ncsd_node *node = cmd->node;
-	struct ncsd_set *set;
+	struct nvme_csd_node *node = cmd->node;
+	struct nvme_csd_set *set;
 	int ret;
 
 	/* A record is left over if the device deleted a set for somebody else */
-	ncsd_forget_set(node, id);
+	nvme_csd_forget_set(node, id);
 
 	set = kvzalloc(struct_size(set, spans, nr), GFP_KERNEL);
 	if (!set)
@@ -158,7 +158,7 @@ static int ncsd_record_set(struct ncsd_cmd *cmd, u16 id, bool keep)
 
 	ret = xa_reserve(&node->sets, id, GFP_KERNEL);
 	if (ret) {
-		ncsd_set_put(set);
+		nvme_csd_set_put(set);
 		return ret;
 	}
 	if (!keep) {
@@ -169,34 +169,34 @@ static int ncsd_record_set(struct ncsd_cmd *cmd, u16 id, bool keep)
 	return 0;
 }
 
-static int ncsd_do_create_set(struct ncsd_task *task)
+static int nvme_csd_do_create_set(struct nvme_csd_task *task)
 {
-	struct ncsd_cmd *cmd = task->cmd;
+	struct nvme_csd_cmd *cmd = task->cmd;
 	int ret;
 	u16 id;
 
-	ret = ncsd_cmd_run(cmd);
+	ret = nvme_csd_cmd_run(cmd);
 	if (ret == -ESTALE)
-		ncsd_forgive_spans(cmd);
+		nvme_csd_forgive_spans(cmd);
 	if (ret)
 		goto out_put;
 
 	id = cmd->result;
-	ret = ncsd_record_set(cmd, id, task->req.hdr.flags & NVME_CSD_F_KEEP);
+	ret = nvme_csd_record_set(cmd, id, task->req.hdr.flags & NVME_CSD_F_KEEP);
 	if (ret)
-		ncsd_send_delete(task->owner, id, NULL);
+		nvme_csd_send_delete(task->owner, id, NULL);
 	else
 		task->req.hdr.result = id;
 out_put:
-	ncsd_cmd_put(cmd);
+	nvme_csd_cmd_put(cmd);
 	return ret;
 }
 
-int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_create_set(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
 	const struct nvme_csd_create_set *create = &req->create_set;
-	struct ncsd_task *task;
-	struct ncsd_cmd *cmd;
+	struct nvme_csd_task *task;
+	struct nvme_csd_cmd *cmd;
 	int ret;
 
 	if (create->reserved)
@@ -206,38 +206,38 @@ int ncsd_create_set(struct ncsd_file *owner, union ncsd_request *req)
 	if (create->nr_ranges > NVME_CP_MAX_RANGES)
 		return -EMSGSIZE;
 
-	cmd = ncsd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
-			     NCSD_CMD_ADMIN,
-			     create->nr_ranges * sizeof(struct nvme_cp_range_desc));
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_admin_range_set,
+				 NCSD_CMD_ADMIN,
+				 create->nr_ranges * sizeof(struct nvme_cp_range_desc));
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->sqe.set.sel = NVME_CP_SET_CREATE;
 	cmd->sqe.set.numr = create->nr_ranges;
-	ncsd_cmd_uses(cmd, NCSD_USE_NODE, 0, 0);
+	nvme_csd_cmd_uses(cmd, NCSD_USE_NODE, 0, 0);
 
-	ret = ncsd_get_ranges(cmd, create->ranges, create->nr_ranges);
-	task = ret ? ERR_PTR(ret) : ncsd_task_alloc(owner, req);
+	ret = nvme_csd_get_ranges(cmd, create->ranges, create->nr_ranges);
+	task = ret ? ERR_PTR(ret) : nvme_csd_task_alloc(owner, req);
 	if (IS_ERR(task)) {
-		ncsd_cmd_free(cmd);
+		nvme_csd_cmd_free(cmd);
 		return PTR_ERR(task);
 	}
 	task->cmd = cmd;
-	return ncsd_task_run(task, ncsd_do_create_set, req);
+	return nvme_csd_task_run(task, nvme_csd_do_create_set, req);
 }
 
-static int ncsd_do_delete_set(struct ncsd_task *task)
+static int nvme_csd_do_delete_set(struct nvme_csd_task *task)
 {
 	u16 id = task->req.object.id;
 	unsigned long first = id == NVME_CP_ALL ? 0 : id;
-	struct ncsd_node *node = task->owner->node;
-	struct ncsd_set *set;
+	struct nvme_csd_node *node = task->owner->node;
+	struct nvme_csd_set *set;
 	unsigned long i;
 	int ret = 0;
 
 	/* A set that is not on record is another host's */
 	if (!task->privileged) {
 		set = xa_load(&node->sets, id);
-		if (id == NVME_CP_ALL || !set || !ncsd_may_use(set, task->owner))
+		if (id == NVME_CP_ALL || !set || !nvme_csd_may_use(set, task->owner))
 			return -EPERM;
 	}
 
@@ -253,10 +253,10 @@ static int ncsd_do_delete_set(struct ncsd_task *task)
 	if (ret)
 		return ret;
 
-	ret = ncsd_send_delete(task->owner, id, xa_load(&node->sets, id));
+	ret = nvme_csd_send_delete(task->owner, id, xa_load(&node->sets, id));
 	xa_for_each_range(&node->sets, i, set, first, id) {
-		if (!ret || ncsd_status_is(ret, NVME_CP_SC_INVALID_SET_ID)) {
-			ncsd_forget_set(node, i);
+		if (!ret || nvme_csd_status_is(ret, NVME_CP_SC_INVALID_SET_ID)) {
+			nvme_csd_forget_set(node, i);
 		} else {
 			xa_lock(&node->sets);
 			set->deleting = false;
@@ -266,81 +266,82 @@ static int ncsd_do_delete_set(struct ncsd_task *task)
 	return ret;
 }
 
-int ncsd_delete_set(struct ncsd_file *owner, union ncsd_request *req)
+int nvme_csd_ioctl_delete_set(struct nvme_csd_file *owner, union nvme_csd_request *req)
 {
-	struct ncsd_task *task;
+	struct nvme_csd_task *task;
 
 	if (req->object.reserved)
 		return -EOPNOTSUPP;
 	if (req->object.id > NVME_CSD_ALL)
 		return -EINVAL;
 
-	task = ncsd_task_alloc(owner, req);
+	task = nvme_csd_task_alloc(owner, req);
 	if (!IS_ERR(task))
 		task->privileged = ns_capable_noaudit(&init_user_ns,
 						      CAP_SYS_ADMIN);
-	return ncsd_task_run(task, ncsd_do_delete_set, req);
+	return nvme_csd_task_run(task, nvme_csd_do_delete_set, req);
 }
 
 /* Under the node's @admin.  Returns false if it must be called again. */
-bool ncsd_release_sets(struct ncsd_file *owner)
+bool nvme_csd_release_sets(struct nvme_csd_file *owner)
 {
-	struct ncsd_set *set;
+	struct nvme_csd_set *set;
 	unsigned long id;
 
 	xa_for_each(&owner->node->sets, id, set) {
 		if (set->owner != owner)
 			continue;
-		if (ncsd_try_later(ncsd_send_delete(owner, id, set),
-				   NVME_CP_SC_SET_IN_USE))
+		if (nvme_csd_try_later(nvme_csd_send_delete(owner, id, set),
+				       NVME_CP_SC_SET_IN_USE))
 			return false;
-		ncsd_forget_set(owner->node, id);
+		nvme_csd_forget_set(owner->node, id);
 	}
 	return true;
 }
 
-static void ncsd_unuse_set(struct ncsd_cmd *cmd)
+static void nvme_csd_unuse_set(struct nvme_csd_cmd *cmd)
 {
-	ncsd_set_put(cmd->set);
+	nvme_csd_set_put(cmd->set);
 }
 
 /* A set that stays names an NSID, whatever namespace has that by now */
-static int ncsd_add_set_spans(struct ncsd_cmd *cmd, const struct ncsd_set *set)
+static int nvme_csd_add_set_spans(struct nvme_csd_cmd *cmd,
+				  const struct nvme_csd_set *set)
 {
 	unsigned int i;
 	int ret = 0;
 
 	if (set->owner)
-		ret = ncsd_add_span(cmd, &(struct ncsd_span) {
+		ret = nvme_csd_add_span(cmd, &(struct nvme_csd_span) {
 			.node = cmd->node, .use = NCSD_USE_SET, .start = set->remakes,
 		});
 	for (i = 0; i < set->nr && !ret; i++)
 		if (set->owner || !READ_ONCE(set->spans[i].node->dead))
-			ret = ncsd_add_span(cmd, &set->spans[i]);
+			ret = nvme_csd_add_span(cmd, &set->spans[i]);
 	return ret;
 }
 
 /* The administrator may also use sets that are no open file's */
-int ncsd_use_set(struct ncsd_cmd *cmd, u16 id)
+int nvme_csd_use_set(struct nvme_csd_cmd *cmd, u16 id)
 {
 	struct xarray *sets = &cmd->node->sets;
 	bool allowed = false, taken = false;
-	struct ncsd_set *set;
+	struct nvme_csd_set *set;
 
 	xa_lock(sets);
 	set = xa_load(sets, id);
 	if (set) {
-		allowed = ncsd_may_use(set, cmd->owner);
+		allowed = nvme_csd_may_use(set, cmd->owner);
 		taken = set->deleting || (set->owner && !allowed);
 		if (!taken) {
 			refcount_inc(&set->ref);
 			cmd->set = set;
-			cmd->release = ncsd_unuse_set;
+			cmd->release = nvme_csd_unuse_set;
 		}
 	}
 	xa_unlock(sets);
 
 	if (taken || (!allowed && !capable(CAP_SYS_ADMIN)))
 		return -EPERM;
-	return set ? ncsd_add_set_spans(cmd, set) : 0;
+	return set ? nvme_csd_add_set_spans(cmd, set) : 0;
 }

@@ -9,7 +9,7 @@
 
 #include "csd.h"
 
-static bool ncsd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
+static bool nvme_csd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
 {
 	if (!a_len || !b_len)
 		return false;
@@ -17,16 +17,16 @@ static bool ncsd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
 }
 
 /* A copy to a disk counts: what it sends must not change until it has ended */
-static bool ncsd_span_pins(const struct ncsd_span *span)
+static bool nvme_csd_span_pins(const struct nvme_csd_span *span)
 {
 	return span->use >= NCSD_USE_SOURCE;
 }
 
 /* Appends a copy of @span to those of @cmd, which has not been sent yet */
-int ncsd_add_span(struct ncsd_cmd *cmd, const struct ncsd_span *span)
+int nvme_csd_add_span(struct nvme_csd_cmd *cmd, const struct nvme_csd_span *span)
 {
 	unsigned int nr = cmd->nr_spans;
-	struct ncsd_span *spans = cmd->spans;
+	struct nvme_csd_span *spans = cmd->spans;
 
 	if (nr >= NCSD_INLINE_SPANS && is_power_of_2(nr)) {
 		spans = kvmalloc_array(2 * nr, sizeof(*spans), GFP_KERNEL_ACCOUNT);
@@ -42,7 +42,7 @@ int ncsd_add_span(struct ncsd_cmd *cmd, const struct ncsd_span *span)
 	spans[nr].cmd = NULL;
 	cmd->nr_spans++;
 	if (span->file && span->use >= NCSD_USE_NODE)
-		ncsd_join(span->file);
+		nvme_csd_join(span->file);
 	return 0;
 }
 
@@ -50,21 +50,22 @@ int ncsd_add_span(struct ncsd_cmd *cmd, const struct ncsd_span *span)
  * A device without grants cannot say whether it still has our data.  Callers
  * that ask for exclusive use are ready to start over, so they are told to.
  */
-bool ncsd_extent_lost(struct ncsd_node *node, const struct ncsd_extent *extent)
+bool nvme_csd_extent_lost(struct nvme_csd_node *node,
+			  const struct nvme_csd_extent *extent)
 {
-	struct ncsd_session *session = &node->session;
+	struct nvme_csd_session *session = &node->session;
 
 	lockdep_assert_held(&session->lock);
 	if (session->plain && extent->exclusive &&
-	    extent->stamp.term != ncsd_term(node))
+	    extent->stamp.term != nvme_csd_term(node))
 		return true;
 	return extent->stamp.losses != session->losses;
 }
 
 /* A file that has reserved nothing is told once that what it left is gone */
-static int ncsd_check_unreserved(const struct ncsd_span *span)
+static int nvme_csd_check_unreserved(const struct nvme_csd_span *span)
 {
-	const struct ncsd_file *file = span->file;
+	const struct nvme_csd_file *file = span->file;
 
 	if (!file || !file->relies || file->losses == span->node->session.losses)
 		return 0;
@@ -73,10 +74,10 @@ static int ncsd_check_unreserved(const struct ncsd_span *span)
 	return -ESTALE;
 }
 
-static int ncsd_check_memory(const struct ncsd_span *span)
+static int nvme_csd_check_memory(const struct nvme_csd_span *span)
 {
-	struct ncsd_session *session = &span->node->session;
-	const struct ncsd_extent *extent;
+	struct nvme_csd_session *session = &span->node->session;
+	const struct nvme_csd_extent *extent;
 	bool reserved = false;
 
 	list_for_each_entry(extent, &session->extents, entry) {
@@ -86,10 +87,10 @@ static int ncsd_check_memory(const struct ncsd_span *span)
 		    extent->start - span->start >= span->len)
 			break;
 		if (extent->state == NCSD_EXTENT_NEW ||
-		    !ncsd_overlap(extent->start, extent->len, span->start, span->len))
+		    !nvme_csd_overlap(extent->start, extent->len, span->start, span->len))
 			continue;
 
-		lost = ncsd_extent_lost(span->node, extent);
+		lost = nvme_csd_extent_lost(span->node, extent);
 		if (extent->owner == span->file && lost)
 			return -ESTALE;
 		if (extent->owner == span->file)
@@ -97,54 +98,55 @@ static int ncsd_check_memory(const struct ncsd_span *span)
 		else if (extent->exclusive && !lost && span->use >= NCSD_USE_WRITE)
 			return -EBUSY;
 	}
-	return reserved || !span->len ? 0 : ncsd_check_unreserved(span);
+	return reserved || !span->len ? 0 : nvme_csd_check_unreserved(span);
 }
 
 /* An index that the file has lost may by now have another host's program */
-static int ncsd_check_program(const struct ncsd_span *span)
+static int nvme_csd_check_program(const struct nvme_csd_span *span)
 {
 	void *loaded = xa_load(&span->file->indexes, span->start);
 
 	if (loaded)
 		return xa_to_value(loaded) == span->node->session.losses ? 0 : -ESTALE;
-	return span->use == NCSD_USE_PROGRAM ? ncsd_check_unreserved(span) : 0;
+	return span->use == NCSD_USE_PROGRAM ? nvme_csd_check_unreserved(span) : 0;
 }
 
 /*
  * A command whose caller has gone would land on top of later ones.  Only write()
  * may overtake a run, since that is how a program is told to end.
  */
-static bool ncsd_must_follow(const struct ncsd_cmd *cmd,
-			     const struct ncsd_span *span)
+static bool nvme_csd_must_follow(const struct nvme_csd_cmd *cmd,
+				 const struct nvme_csd_span *span)
 {
-	const struct ncsd_span *other;
+	const struct nvme_csd_span *other;
 
 	list_for_each_entry(other, &span->node->session.writes, entry) {
 		if (other->cmd == cmd || !READ_ONCE(other->cmd->cancelled))
 			continue;
 		if (other->use == NCSD_USE_RUN && cmd->flags & NCSD_CMD_OVERTAKES)
 			continue;
-		if (ncsd_overlap(other->start, other->len, span->start, span->len))
+		if (nvme_csd_overlap(other->start, other->len, span->start, span->len))
 			return true;
 	}
 	return false;
 }
 
 /* Where a reservation of @len bytes at @start would have to start instead */
-u64 ncsd_skip_writes(struct ncsd_node *node, u64 start, u64 len)
+u64 nvme_csd_skip_writes(struct nvme_csd_node *node, u64 start, u64 len)
 {
-	const struct ncsd_span *span;
+	const struct nvme_csd_span *span;
 
 	lockdep_assert_held(&node->session.lock);
 	list_for_each_entry(span, &node->session.writes, entry)
-		if (ncsd_overlap(span->start, span->len, start, len))
+		if (nvme_csd_overlap(span->start, span->len, start, len))
 			return min_t(u64, size_add(span->start, span->len), S64_MAX);
 	return start;
 }
 
-static int ncsd_check_span(const struct ncsd_cmd *cmd, const struct ncsd_span *span)
+static int nvme_csd_check_span(const struct nvme_csd_cmd *cmd,
+			       const struct nvme_csd_span *span)
 {
-	struct ncsd_session *session = &span->node->session;
+	struct nvme_csd_session *session = &span->node->session;
 	int ret;
 
 	switch (span->use) {
@@ -157,20 +159,20 @@ static int ncsd_check_span(const struct ncsd_cmd *cmd, const struct ncsd_span *s
 		return span->start == session->remakes ? 0 : -ESTALE;
 	case NCSD_USE_INDEX:
 	case NCSD_USE_PROGRAM:
-		return ncsd_check_program(span);
+		return nvme_csd_check_program(span);
 	default:
-		ret = ncsd_check_memory(span);
-		if (!ret && ncsd_span_pins(span) && ncsd_must_follow(cmd, span))
+		ret = nvme_csd_check_memory(span);
+		if (!ret && nvme_csd_span_pins(span) && nvme_csd_must_follow(cmd, span))
 			return -EAGAIN;
 		return ret;
 	}
 }
 
 /* Under RCU */
-struct ncsd_path *ncsd_path_through(struct ncsd_node *node,
-				    const struct nvme_ctrl *ctrl)
+struct nvme_csd_path *nvme_csd_path_through(struct nvme_csd_node *node,
+					    const struct nvme_ctrl *ctrl)
 {
-	struct ncsd_path *path;
+	struct nvme_csd_path *path;
 
 	list_for_each_entry_rcu(path, &node->paths, entry)
 		if (path->ns->ctrl == ctrl)
@@ -179,8 +181,8 @@ struct ncsd_path *ncsd_path_through(struct ncsd_node *node,
 }
 
 /* A failure to catch up counts for the commands that were waiting for it */
-static int ncsd_check_path(const struct ncsd_cmd *cmd, struct ncsd_path *path,
-			   u32 term)
+static int nvme_csd_check_path(const struct nvme_csd_cmd *cmd, struct nvme_csd_path *path,
+			       u32 term)
 {
 	if (!path)
 		return -EAGAIN;
@@ -188,29 +190,29 @@ static int ncsd_check_path(const struct ncsd_cmd *cmd, struct ncsd_path *path,
 		return 0;
 	if (path->failed_attempt > cmd->attempts_before)
 		return path->error;
-	ncsd_path_kick(path);
+	nvme_csd_path_kick(path);
 	return -EAGAIN;
 }
 
-static int ncsd_admit_span(struct ncsd_cmd *cmd, struct ncsd_span *span,
-			   const struct nvme_ctrl *ctrl)
+static int nvme_csd_admit_span(struct nvme_csd_cmd *cmd, struct nvme_csd_span *span,
+			       const struct nvme_ctrl *ctrl)
 {
-	struct ncsd_session *session = &span->node->session;
+	struct nvme_csd_session *session = &span->node->session;
 	u32 term;
 	int ret;
 
 	guard(spinlock)(&session->lock);
-	term = ncsd_term(span->node);
-	ret = ncsd_check_path(cmd, ncsd_path_through(span->node, ctrl), term);
+	term = nvme_csd_term(span->node);
+	ret = nvme_csd_check_path(cmd, nvme_csd_path_through(span->node, ctrl), term);
 	if (ret)
 		return ret;
 
 	if (cmd->state == NCSD_CMD_UNCONFIRMED)
 		return span->stamp.losses == session->losses ? 0 : -ESTALE;
 
-	span->stamp = (struct ncsd_stamp){ term, session->losses, session->remakes };
-	ret = ncsd_check_span(cmd, span);
-	if (!ret && !span->cmd && ncsd_span_pins(span)) {
+	span->stamp = (struct nvme_csd_stamp){ term, session->losses, session->remakes };
+	ret = nvme_csd_check_span(cmd, span);
+	if (!ret && !span->cmd && nvme_csd_span_pins(span)) {
 		span->cmd = cmd;
 		list_add_tail(&span->entry, &session->writes);
 	}
@@ -221,13 +223,13 @@ static int ncsd_admit_span(struct ncsd_cmd *cmd, struct ncsd_span *span,
  * Whether @cmd may go through @ctrl now or, if it is unconfirmed, whether its
  * outcome stands.  Under RCU.
  */
-int ncsd_admit(struct ncsd_cmd *cmd, const struct nvme_ctrl *ctrl)
+int nvme_csd_admit(struct nvme_csd_cmd *cmd, const struct nvme_ctrl *ctrl)
 {
-	struct ncsd_span *span;
+	struct nvme_csd_span *span;
 	int ret;
 
-	ncsd_for_each_span(span, cmd) {
-		ret = span->node ? ncsd_admit_span(cmd, span, ctrl) : 0;
+	nvme_csd_for_each_span(span, cmd) {
+		ret = span->node ? nvme_csd_admit_span(cmd, span, ctrl) : 0;
 		if (ret)
 			return ret;
 	}
@@ -235,47 +237,47 @@ int ncsd_admit(struct ncsd_cmd *cmd, const struct nvme_ctrl *ctrl)
 }
 
 /* In any context */
-bool ncsd_terms_changed(const struct ncsd_cmd *cmd)
+bool nvme_csd_terms_changed(const struct nvme_csd_cmd *cmd)
 {
-	const struct ncsd_span *span;
+	const struct nvme_csd_span *span;
 
-	ncsd_for_each_span(span, cmd)
+	nvme_csd_for_each_span(span, cmd)
 		if (span->file && READ_ONCE(span->file->joined) &&
-		    span->stamp.term != ncsd_term(span->node))
+		    span->stamp.term != nvme_csd_term(span->node))
 			return true;
 	return false;
 }
 
 /* In any context.  Ends the terms in which @cmd was sent, if they still last. */
-void ncsd_end_terms(const struct ncsd_cmd *cmd)
+void nvme_csd_end_terms(const struct nvme_csd_cmd *cmd)
 {
-	const struct ncsd_span *span;
+	const struct nvme_csd_span *span;
 
-	ncsd_for_each_span(span, cmd)
-		if (span->node && span->stamp.term == ncsd_term(span->node))
-			ncsd_new_term(span->node);
+	nvme_csd_for_each_span(span, cmd)
+		if (span->node && span->stamp.term == nvme_csd_term(span->node))
+			nvme_csd_new_term(span->node);
 }
 
 /* @owner has been told of a loss, or has asked for it */
-void ncsd_forgive(struct ncsd_file *owner)
+void nvme_csd_forgive(struct nvme_csd_file *owner)
 {
 	guard(spinlock)(&owner->node->session.lock);
 	owner->relies = false;
 	owner->ran = false;
 }
 
-void ncsd_forgive_spans(const struct ncsd_cmd *cmd)
+void nvme_csd_forgive_spans(const struct nvme_csd_cmd *cmd)
 {
-	const struct ncsd_span *span;
+	const struct nvme_csd_span *span;
 
-	ncsd_for_each_span(span, cmd)
+	nvme_csd_for_each_span(span, cmd)
 		if (span->file)
-			ncsd_forgive(span->file);
+			nvme_csd_forgive(span->file);
 }
 
-static void ncsd_end_span(struct ncsd_span *span, bool done)
+static void nvme_csd_end_span(struct nvme_csd_span *span, bool done)
 {
-	struct ncsd_file *file = span->file;
+	struct nvme_csd_file *file = span->file;
 
 	guard(spinlock)(&span->node->session.lock);
 	if (span->cmd)
@@ -290,14 +292,14 @@ static void ncsd_end_span(struct ncsd_span *span, bool done)
 }
 
 /* For a command that is not in flight */
-void ncsd_free_spans(struct ncsd_cmd *cmd)
+void nvme_csd_free_spans(struct nvme_csd_cmd *cmd)
 {
 	bool done = cmd->state == NCSD_CMD_SENT && !cmd->error;
-	struct ncsd_span *span;
+	struct nvme_csd_span *span;
 
-	ncsd_for_each_span(span, cmd)
+	nvme_csd_for_each_span(span, cmd)
 		if (span->use >= NCSD_USE_PROGRAM)
-			ncsd_end_span(span, done && span->use != NCSD_USE_SOURCE);
+			nvme_csd_end_span(span, done && span->use != NCSD_USE_SOURCE);
 	if (cmd->spans != cmd->inline_spans)
 		kvfree(cmd->spans);
 }

@@ -10,12 +10,12 @@
 
 #include "csd.h"
 
-struct workqueue_struct *ncsd_wq;
-struct workqueue_struct *ncsd_retry_wq;
-struct workqueue_struct *ncsd_attach_wq;
+struct workqueue_struct *nvme_csd_wq;
+struct workqueue_struct *nvme_csd_retry_wq;
+struct workqueue_struct *nvme_csd_attach_wq;
 
-DECLARE_WAIT_QUEUE_HEAD(ncsd_paths_changed);
-atomic64_t ncsd_attempts;
+DECLARE_WAIT_QUEUE_HEAD(nvme_csd_paths_changed);
+atomic64_t nvme_csd_attempts;
 
 enum {
 	NCSD_WAITING,
@@ -29,7 +29,7 @@ enum {
  * count.  They are served when the wait is over.  The sets are read without
  * their lock; callers look again soon.
  */
-static bool ncsd_interrupted(void)
+static bool nvme_csd_interrupted(void)
 {
 	sigset_t pending;
 
@@ -47,11 +47,11 @@ static bool ncsd_interrupted(void)
 }
 
 /* Sleeps between two attempts, less long if @wait is given and gets woken */
-int ncsd_pause(struct wait_queue_entry *wait, long timeout)
+int nvme_csd_pause(struct wait_queue_entry *wait, long timeout)
 {
 	unsigned int state = TASK_INTERRUPTIBLE;
 
-	if (ncsd_interrupted())
+	if (nvme_csd_interrupted())
 		return -EINTR;
 	if (signal_pending(current))
 		state = TASK_KILLABLE;
@@ -65,19 +65,19 @@ int ncsd_pause(struct wait_queue_entry *wait, long timeout)
 	return 0;
 }
 
-void ncsd_waiter_init(struct ncsd_waiter *waiter)
+void nvme_csd_waiter_init(struct nvme_csd_waiter *waiter)
 {
 	init_completion(&waiter->done);
 	atomic_set(&waiter->state, NCSD_WAITING);
 }
 
-int ncsd_waiter_wait(struct ncsd_waiter *waiter, bool fatal_only)
+int nvme_csd_waiter_wait(struct nvme_csd_waiter *waiter, bool fatal_only)
 {
 	if (!wait_for_completion_interruptible(&waiter->done))
 		return 0;
 
 	while (!fatal_signal_pending(current) &&
-	       (fatal_only || !ncsd_interrupted()))
+	       (fatal_only || !nvme_csd_interrupted()))
 		if (wait_for_completion_killable_timeout(&waiter->done,
 							 HZ / 20) > 0)
 			return 0;
@@ -88,7 +88,7 @@ int ncsd_waiter_wait(struct ncsd_waiter *waiter, bool fatal_only)
  * Returns true if the other side has not finished.  The object is then that
  * side's to free, with the module reference that is taken here.
  */
-bool ncsd_waiter_leave(struct ncsd_waiter *waiter)
+bool nvme_csd_waiter_leave(struct nvme_csd_waiter *waiter)
 {
 	__module_get(THIS_MODULE);
 	if (atomic_cmpxchg(&waiter->state, NCSD_WAITING, NCSD_LEFT) ==
@@ -101,7 +101,7 @@ bool ncsd_waiter_leave(struct ncsd_waiter *waiter)
 }
 
 /* Returns false if the caller has left */
-bool ncsd_waiter_wake(struct ncsd_waiter *waiter)
+bool nvme_csd_waiter_wake(struct nvme_csd_waiter *waiter)
 {
 	if (atomic_xchg(&waiter->state, NCSD_FINISHED) == NCSD_LEFT)
 		return false;
@@ -109,29 +109,29 @@ bool ncsd_waiter_wake(struct ncsd_waiter *waiter)
 	return true;
 }
 
-int __init ncsd_workers_init(void)
+int __init nvme_csd_workers_init(void)
 {
-	ncsd_retry_wq = alloc_workqueue("nvme-csd-retry", WQ_UNBOUND, 0);
-	if (!ncsd_retry_wq)
+	nvme_csd_retry_wq = alloc_workqueue("nvme-csd-retry", WQ_UNBOUND, 0);
+	if (!nvme_csd_retry_wq)
 		return -ENOMEM;
-	ncsd_attach_wq = alloc_workqueue("nvme-csd-attach", WQ_UNBOUND, 0);
-	if (!ncsd_attach_wq)
+	nvme_csd_attach_wq = alloc_workqueue("nvme-csd-attach", WQ_UNBOUND, 0);
+	if (!nvme_csd_attach_wq)
 		goto out_retry;
-	ncsd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
-	if (!ncsd_wq)
+	nvme_csd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
+	if (!nvme_csd_wq)
 		goto out_attach;
 	return 0;
 
 out_attach:
-	destroy_workqueue(ncsd_attach_wq);
+	destroy_workqueue(nvme_csd_attach_wq);
 out_retry:
-	destroy_workqueue(ncsd_retry_wq);
+	destroy_workqueue(nvme_csd_retry_wq);
 	return -ENOMEM;
 }
 
-void ncsd_workers_exit(void)
+void nvme_csd_workers_exit(void)
 {
-	destroy_workqueue(ncsd_wq);
-	destroy_workqueue(ncsd_attach_wq);
-	destroy_workqueue(ncsd_retry_wq);
+	destroy_workqueue(nvme_csd_wq);
+	destroy_workqueue(nvme_csd_attach_wq);
+	destroy_workqueue(nvme_csd_retry_wq);
 }

@@ -4,6 +4,6 @@
 
 #include "core/csd.h"
 
-void csd_describe_cmd(struct nvmet_req *req, char *name, char *fields);
+void nvmet_csd_describe_cmd(struct nvmet_req *req, char *name, char *fields);
 
 #endif /* _NVMET_CSD_DESCRIBE_H */

@@ -23,45 +23,45 @@
 #include "streams/streams.h"
 
 /* In the order in which they see a command */
-static const struct csd_feature *const csd_features[] = {
-	&csd_grant_feature,
-	&csd_sanitize_feature,	/* bars the commands of those that follow */
-	&csd_format_feature,
-	&csd_workers_feature,
-	&csd_reach_feature,
-	&csd_behavior_feature,
-	&csd_streams_feature,
-	&csd_accel_feature,
-	&csd_nvm_copy_feature,
-	&csd_memory_feature,
-	&csd_compute_feature,
+static const struct nvmet_csd_feature *const nvmet_csd_features[] = {
+	&nvmet_csd_grant_feature,
+	&nvmet_csd_sanitize_feature,	/* bars the commands of those that follow */
+	&nvmet_csd_format_feature,
+	&nvmet_csd_workers_feature,
+	&nvmet_csd_reach_feature,
+	&nvmet_csd_behavior_feature,
+	&nvmet_csd_streams_feature,
+	&nvmet_csd_accel_feature,
+	&nvmet_csd_nvm_copy_feature,
+	&nvmet_csd_memory_feature,
+	&nvmet_csd_compute_feature,
 	NULL
 };
 
-static const struct nvmet_cmd_set *const csd_cmd_sets[] = {
-	&csd_memory_cmd_set,
-	&csd_compute_cmd_set,
+static const struct nvmet_cmd_set *const nvmet_csd_cmd_sets[] = {
+	&nvmet_csd_memory_cmd_set,
+	&nvmet_csd_compute_cmd_set,
 	NULL
 };
 
-static const struct config_item_type csd_subsys_type = {
-	.ct_attrs	= csd_behavior_attrs,
+static const struct config_item_type nvmet_csd_subsys_type = {
+	.ct_attrs	= nvmet_csd_behavior_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
 /* Frees @subsys, whose first @nr features are set up. */
-static void csd_subsys_unwind(struct csd_subsys *subsys, unsigned int nr)
+static void nvmet_csd_subsys_unwind(struct nvmet_csd_subsys *subsys, unsigned int nr)
 {
 	while (nr--)
-		if (csd_features[nr]->subsys_free)
-			csd_features[nr]->subsys_free(subsys);
+		if (nvmet_csd_features[nr]->subsys_free)
+			nvmet_csd_features[nr]->subsys_free(subsys);
 	subsys->nvmet->ext_data = NULL;
 	kfree(subsys);
 }
 
-static int csd_subsys_init(struct nvmet_subsys *nvmet)
+static int nvmet_csd_subsys_init(struct nvmet_subsys *nvmet)
 {
-	struct csd_subsys *subsys;
+	struct nvmet_csd_subsys *subsys;
 	unsigned int nr = 0;
 	int ret;
 
@@ -70,18 +70,18 @@ static int csd_subsys_init(struct nvmet_subsys *nvmet)
 		return -ENOMEM;
 
 	subsys->nvmet = nvmet;
-	subsys->features = csd_features;
+	subsys->features = nvmet_csd_features;
 	nvmet->ext_data = subsys;
 	init_rwsem(&subsys->lock);
 	INIT_LIST_HEAD(&subsys->namespaces);
 	spin_lock_init(&subsys->task_lock);
 	INIT_LIST_HEAD(&subsys->tasks);
-	config_group_init_type_name(&subsys->group, "csd", &csd_subsys_type);
+	config_group_init_type_name(&subsys->group, "csd", &nvmet_csd_subsys_type);
 
-	csd_for_each_feature(f, csd_features) {
+	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
 		ret = f->subsys_init ? f->subsys_init(subsys) : 0;
 		if (ret) {
-			csd_subsys_unwind(subsys, nr);
+			nvmet_csd_subsys_unwind(subsys, nr);
 			return ret;
 		}
 		nr++;
@@ -91,45 +91,45 @@ static int csd_subsys_init(struct nvmet_subsys *nvmet)
 	return 0;
 }
 
-static void csd_subsys_free(struct nvmet_subsys *nvmet)
+static void nvmet_csd_subsys_free(struct nvmet_subsys *nvmet)
 {
-	struct csd_subsys *subsys = csd_subsys(nvmet);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_subsys(nvmet);
 
 	/* A sanitize outlives its command, and calls on the other features. */
-	csd_sanitize_wait(subsys);
-	csd_subsys_unwind(subsys, ARRAY_SIZE(csd_features) - 1);
+	nvmet_csd_sanitize_wait(subsys);
+	nvmet_csd_subsys_unwind(subsys, ARRAY_SIZE(nvmet_csd_features) - 1);
 }
 
-static void csd_ctrl_start(struct nvmet_ctrl *ctrl)
+static void nvmet_csd_ctrl_start(struct nvmet_ctrl *ctrl)
 {
-	csd_for_each_feature(f, csd_features)
+	nvmet_csd_for_each_feature(f, nvmet_csd_features)
 		if (f->ctrl_start)
 			f->ctrl_start(ctrl);
 }
 
-static void csd_ctrl_stop(struct nvmet_ctrl *ctrl)
+static void nvmet_csd_ctrl_stop(struct nvmet_ctrl *ctrl)
 {
-	csd_for_each_feature(f, csd_features)
+	nvmet_csd_for_each_feature(f, nvmet_csd_features)
 		if (f->ctrl_stop)
 			f->ctrl_stop(ctrl);
 }
 
-static void csd_drain(struct nvmet_subsys *nvmet)
+static void nvmet_csd_drain(struct nvmet_subsys *nvmet)
 {
-	csd_tasks_drain(csd_subsys(nvmet));
+	nvmet_csd_tasks_drain(nvmet_csd_subsys(nvmet));
 }
 
-static bool csd_serves(const struct csd_feature *f, struct nvmet_req *req)
+static bool nvmet_csd_serves(const struct nvmet_csd_feature *f, struct nvmet_req *req)
 {
 	return f->passthru || !nvmet_is_passthru_subsys(nvmet_req_subsys(req));
 }
 
-static u16 csd_parse_admin_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_parse_admin_cmd(struct nvmet_req *req)
 {
 	u16 status;
 
-	csd_for_each_feature(f, csd_features) {
-		if (!f->parse_admin_cmd || !csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
+		if (!f->parse_admin_cmd || !nvmet_csd_serves(f, req))
 			continue;
 		status = f->parse_admin_cmd(req);
 		if (status || req->execute)
@@ -139,35 +139,35 @@ static u16 csd_parse_admin_cmd(struct nvmet_req *req)
 }
 
 /* nvmet's own commands must keep the limit that we report for them. */
-static u16 csd_check_nvm_transfer(struct nvmet_req *req)
+static u16 nvmet_csd_check_nvm_transfer(struct nvmet_req *req)
 {
 	switch (req->cmd->common.opcode) {
 	case nvme_cmd_read:
 	case nvme_cmd_write:
-		if (nvmet_rw_data_len(req) > csd_max_transfer(req))
-			return csd_invalid(req, offsetof(struct nvme_rw_command,
-							 length));
+		if (nvmet_rw_data_len(req) > nvmet_csd_max_transfer(req))
+			return nvmet_csd_invalid(req, offsetof(struct nvme_rw_command,
+							       length));
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_parse_io_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_parse_io_cmd(struct nvmet_req *req)
 {
 	u16 status;
 
 	if (req->ns) {
-		status = csd_req_enter(req);
+		status = nvmet_csd_req_enter(req);
 		if (status)
 			return status;
 		if (req->ns->cmd_set)
-			return csd_check_attachment(req, csd_ns(req->ns));
-		status = csd_check_nvm_transfer(req);
+			return nvmet_csd_check_attachment(req, nvmet_csd_ns(req->ns));
+		status = nvmet_csd_check_nvm_transfer(req);
 		if (status)
 			return status;
 	}
 
-	csd_for_each_feature(f, csd_features) {
-		if (!f->parse_nvm_cmd || !csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
+		if (!f->parse_nvm_cmd || !nvmet_csd_serves(f, req))
 			continue;
 		status = f->parse_nvm_cmd(req);
 		if (status || req->execute)
@@ -176,36 +176,36 @@ static u16 csd_parse_io_cmd(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_amend_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_amend_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
 	id->mdts = min_not_zero(id->mdts, (u8)CSD_MDTS);
-	WRITE_ONCE(csd_ctrl(req->sq->ctrl)->mdts, id->mdts);
+	WRITE_ONCE(nvmet_csd_ctrl(req->sq->ctrl)->mdts, id->mdts);
 
-	csd_for_each_feature(f, csd_features)
-		if (f->amend_id_ctrl && csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features)
+		if (f->amend_id_ctrl && nvmet_csd_serves(f, req))
 			f->amend_id_ctrl(req, id);
 }
 
-static void csd_amend_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
+static void nvmet_csd_amend_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 {
-	csd_for_each_feature(f, csd_features)
-		if (f->amend_id_ns && csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features)
+		if (f->amend_id_ns && nvmet_csd_serves(f, req))
 			f->amend_id_ns(req, id);
 }
 
-static void csd_amend_id_ns_indep(struct nvmet_req *req,
-				  struct nvme_id_ns_cs_indep *id)
+static void nvmet_csd_amend_id_ns_indep(struct nvmet_req *req,
+					struct nvme_id_ns_cs_indep *id)
 {
-	csd_for_each_feature(f, csd_features)
-		if (f->amend_id_ns_indep && csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features)
+		if (f->amend_id_ns_indep && nvmet_csd_serves(f, req))
 			f->amend_id_ns_indep(req, id);
 }
 
-static void csd_amend_effects(struct nvmet_req *req, u8 csi,
-			      struct nvme_effects_log *log)
+static void nvmet_csd_amend_effects(struct nvmet_req *req, u8 csi,
+				    struct nvme_effects_log *log)
 {
-	csd_for_each_feature(f, csd_features) {
-		if (!csd_serves(f, req))
+	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
+		if (!nvmet_csd_serves(f, req))
 			continue;
 		if (f->admin_effects)
 			f->admin_effects(req, log);
@@ -215,31 +215,31 @@ static void csd_amend_effects(struct nvmet_req *req, u8 csi,
 	}
 }
 
-static const struct nvmet_ext_ops csd_ops = {
+static const struct nvmet_ext_ops nvmet_csd_ops = {
 	.owner			= THIS_MODULE,
-	.cmd_sets		= csd_cmd_sets,
-	.ctrl_size		= sizeof(struct csd_ctrl),
+	.cmd_sets		= nvmet_csd_cmd_sets,
+	.ctrl_size		= sizeof(struct nvmet_csd_ctrl),
 	.aen_cfg		= BIT(NVME_CSD_AEN_BIT_REACH_GROUP) |
 				  BIT(NVME_CSD_AEN_BIT_REACH_ASSOC),
-	.subsys_init		= csd_subsys_init,
-	.subsys_free		= csd_subsys_free,
-	.ns_init		= csd_ns_init,
-	.ns_free		= csd_ns_free,
-	.ns_enable		= csd_ns_enable,
-	.ns_disable		= csd_ns_disable,
-	.ctrl_start		= csd_ctrl_start,
-	.ctrl_stop		= csd_ctrl_stop,
-	.drain			= csd_drain,
-	.parse_admin_cmd	= csd_parse_admin_cmd,
-	.parse_io_cmd		= csd_parse_io_cmd,
-	.describe_cmd		= csd_describe_cmd,
-	.amend_id_ctrl		= csd_amend_id_ctrl,
-	.amend_id_ns		= csd_amend_id_ns,
-	.amend_id_ns_indep	= csd_amend_id_ns_indep,
-	.amend_effects		= csd_amend_effects,
+	.subsys_init		= nvmet_csd_subsys_init,
+	.subsys_free		= nvmet_csd_subsys_free,
+	.ns_init		= nvmet_csd_ns_init,
+	.ns_free		= nvmet_csd_ns_free,
+	.ns_enable		= nvmet_csd_ns_enable,
+	.ns_disable		= nvmet_csd_ns_disable,
+	.ctrl_start		= nvmet_csd_ctrl_start,
+	.ctrl_stop		= nvmet_csd_ctrl_stop,
+	.drain			= nvmet_csd_drain,
+	.parse_admin_cmd	= nvmet_csd_parse_admin_cmd,
+	.parse_io_cmd		= nvmet_csd_parse_io_cmd,
+	.describe_cmd		= nvmet_csd_describe_cmd,
+	.amend_id_ctrl		= nvmet_csd_amend_id_ctrl,
+	.amend_id_ns		= nvmet_csd_amend_id_ns,
+	.amend_id_ns_indep	= nvmet_csd_amend_id_ns_indep,
+	.amend_effects		= nvmet_csd_amend_effects,
 };
 
-static void __init csd_check_wire_sizes(void)
+static void __init nvmet_csd_check_wire_sizes(void)
 {
 	BUILD_BUG_ON(sizeof(struct nvme_slm_rw_cmd) != 64);
 	BUILD_BUG_ON(sizeof(struct nvme_csd_copy_cmd) != 64);
@@ -260,38 +260,38 @@ static void __init csd_check_wire_sizes(void)
 	BUILD_BUG_ON(sizeof(struct nvme_cp_id_ns) != NVME_IDENTIFY_DATA_SIZE);
 }
 
-static int __init csd_init(void)
+static int __init nvmet_csd_module_init(void)
 {
 	int ret;
 
-	csd_check_wire_sizes();
+	nvmet_csd_check_wire_sizes();
 
-	ret = csd_engine_init();
+	ret = nvmet_csd_engine_init();
 	if (ret)
 		return ret;
-	ret = csd_tasks_init();
+	ret = nvmet_csd_tasks_init();
 	if (ret)
 		goto out_engine;
-	ret = nvmet_register_ext(&csd_ops);
+	ret = nvmet_register_ext(&nvmet_csd_ops);
 	if (ret)
 		goto out_tasks;
 	return 0;
 
 out_tasks:
-	csd_tasks_exit();
+	nvmet_csd_tasks_exit();
 out_engine:
-	csd_engine_exit();
+	nvmet_csd_engine_exit();
 	return ret;
 }
-module_init(csd_init);
+module_init(nvmet_csd_module_init);
 
-static void __exit csd_exit(void)
+static void __exit nvmet_csd_module_exit(void)
 {
-	nvmet_unregister_ext(&csd_ops);
-	csd_tasks_exit();
-	csd_engine_exit();
+	nvmet_unregister_ext(&nvmet_csd_ops);
+	nvmet_csd_tasks_exit();
+	nvmet_csd_engine_exit();
 }
-module_exit(csd_exit);
+module_exit(nvmet_csd_module_exit);
 
 MODULE_DESCRIPTION("NVMe target computational storage");
 MODULE_LICENSE("GPL");

@@ -8,54 +8,55 @@
 #include "ns.h"
 #include "reach/reach.h"
 
-CSD_NS_SETTING(csd_ns, allow_erase, 0, 1, 1);
+CSD_NS_SETTING(nvmet_csd_ns, allow_erase, 0, 1, 1);
 
-static ssize_t csd_ns_reachability_group_show(struct config_item *item,
-					      char *page)
+static ssize_t nvmet_csd_ns_reachability_group_show(struct config_item *item,
+						    char *page)
 {
-	struct csd_ns *ns = container_of(item, struct csd_ns, group.cg_item);
+	struct nvmet_csd_ns *ns = container_of(item, struct nvmet_csd_ns, group.cg_item);
 
 	return sprintf(page, "%u\n", READ_ONCE(ns->rgid));
 }
 
-static ssize_t csd_ns_reachability_group_store(struct config_item *item,
-					       const char *page, size_t count)
+static ssize_t nvmet_csd_ns_reachability_group_store(struct config_item *item,
+						     const char *page, size_t count)
 {
-	static const struct csd_bounds bounds = {
+	static const struct nvmet_csd_bounds bounds = {
 		"reachability_group", 1, CSD_MAX_REACH_ID, 1
 	};
-	struct csd_ns *ns = container_of(item, struct csd_ns, group.cg_item);
+	struct nvmet_csd_ns *ns = container_of(item, struct nvmet_csd_ns, group.cg_item);
 	u64 rgid;
 	int ret;
 
-	ret = csd_parse_setting(page, &bounds, &rgid);
+	ret = nvmet_csd_parse_setting(page, &bounds, &rgid);
 	if (ret)
 		return ret;
-	csd_reach_set_group(ns, rgid);
+	nvmet_csd_reach_set_group(ns, rgid);
 	return count;
 }
-CONFIGFS_ATTR(csd_ns_, reachability_group);
+CONFIGFS_ATTR(nvmet_csd_ns_, reachability_group);
 
-static struct configfs_attribute *csd_ns_attrs[] = {
-	&csd_ns_attr_allow_erase,
-	&csd_ns_attr_reachability_group,
+static struct configfs_attribute *nvmet_csd_ns_attrs[] = {
+	&nvmet_csd_ns_attr_allow_erase,
+	&nvmet_csd_ns_attr_reachability_group,
 	NULL
 };
 
-static const struct config_item_type csd_ns_type = {
-	.ct_attrs	= csd_ns_attrs,
+static const struct config_item_type nvmet_csd_ns_type = {
+	.ct_attrs	= nvmet_csd_ns_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-static void csd_ns_idle(struct percpu_ref *gate)
+static void nvmet_csd_ns_idle(struct percpu_ref *gate)
 {
-	complete(&container_of(gate, struct csd_ns, gate)->idle);
+	complete(&container_of(gate, struct nvmet_csd_ns, gate)->idle);
 }
 
 /* Frees @ns, whose first @nr features are set up. */
-static void csd_ns_unwind(struct csd_ns *ns, unsigned int nr)
+static void nvmet_csd_ns_unwind(struct nvmet_csd_ns *ns, unsigned int nr)
 {
-	const struct csd_feature *const *features = csd_ns_subsys(ns)->features;
+	const struct nvmet_csd_feature *const *features =
+		nvmet_csd_ns_subsys(ns)->features;
 
 	while (nr--)
 		if (features[nr]->ns_free)
@@ -64,17 +65,17 @@ static void csd_ns_unwind(struct csd_ns *ns, unsigned int nr)
 	kfree(ns);
 }
 
-int csd_ns_init(struct nvmet_ns *nvmet)
+int nvmet_csd_ns_init(struct nvmet_ns *nvmet)
 {
-	struct csd_subsys *subsys = csd_subsys(nvmet->subsys);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_subsys(nvmet->subsys);
 	unsigned int nr = 0;
-	struct csd_ns *ns;
+	struct nvmet_csd_ns *ns;
 	int ret;
 
 	ns = kzalloc(sizeof(*ns), GFP_KERNEL);
 	if (!ns)
 		return -ENOMEM;
-	ret = percpu_ref_init(&ns->gate, csd_ns_idle, PERCPU_REF_ALLOW_REINIT,
+	ret = percpu_ref_init(&ns->gate, nvmet_csd_ns_idle, PERCPU_REF_ALLOW_REINIT,
 			      GFP_KERNEL);
 	if (ret) {
 		kfree(ns);
@@ -85,16 +86,16 @@ int csd_ns_init(struct nvmet_ns *nvmet)
 	ns->rgid = CSD_DEFAULT_RGID;
 	init_completion(&ns->idle);
 
-	csd_for_each_feature(f, subsys->features) {
+	nvmet_csd_for_each_feature(f, subsys->features) {
 		ret = f->ns_init ? f->ns_init(ns) : 0;
 		if (ret) {
-			csd_ns_unwind(ns, nr);
+			nvmet_csd_ns_unwind(ns, nr);
 			return ret;
 		}
 		nr++;
 	}
 
-	config_group_init_type_name(&ns->group, "csd", &csd_ns_type);
+	config_group_init_type_name(&ns->group, "csd", &nvmet_csd_ns_type);
 	configfs_add_default_group(&ns->group, &nvmet->group);
 	nvmet->ext_data = ns;
 
@@ -103,10 +104,10 @@ int csd_ns_init(struct nvmet_ns *nvmet)
 	return 0;
 }
 
-void csd_ns_free(struct nvmet_ns *nvmet)
+void nvmet_csd_ns_free(struct nvmet_ns *nvmet)
 {
-	struct csd_ns *ns = csd_ns(nvmet);
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
+	struct nvmet_csd_ns *ns = nvmet_csd_ns(nvmet);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 	unsigned int nr = 0;
 
 	scoped_guard(rwsem_write, &subsys->lock)
@@ -114,13 +115,13 @@ void csd_ns_free(struct nvmet_ns *nvmet)
 
 	while (subsys->features[nr])
 		nr++;
-	csd_ns_unwind(ns, nr);
+	nvmet_csd_ns_unwind(ns, nr);
 }
 
-int csd_ns_enable(struct nvmet_ns *nvmet)
+int nvmet_csd_ns_enable(struct nvmet_ns *nvmet)
 {
-	struct csd_ns *ns = csd_ns(nvmet);
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
+	struct nvmet_csd_ns *ns = nvmet_csd_ns(nvmet);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 
 	scoped_guard(rwsem_write, &subsys->lock) {
 		/* The sanitize would report success without having seen it. */
@@ -132,21 +133,21 @@ int csd_ns_enable(struct nvmet_ns *nvmet)
 		ns->active = true;
 	}
 
-	csd_for_each_feature(f, subsys->features)
+	nvmet_csd_for_each_feature(f, subsys->features)
 		if (f->ns_enabled)
 			f->ns_enabled(ns);
 	return 0;
 }
 
-void csd_ns_disable(struct nvmet_ns *nvmet)
+void nvmet_csd_ns_disable(struct nvmet_ns *nvmet)
 {
-	struct csd_ns *ns = csd_ns(nvmet);
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
+	struct nvmet_csd_ns *ns = nvmet_csd_ns(nvmet);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 
 	scoped_guard(rwsem_write, &subsys->lock)
 		ns->active = false;
 
-	csd_for_each_feature(f, subsys->features)
+	nvmet_csd_for_each_feature(f, subsys->features)
 		if (f->ns_disabled)
 			f->ns_disabled(ns);
 }

@@ -5,9 +5,9 @@
 
 #include "core/csd.h"
 
-int csd_ns_init(struct nvmet_ns *nvmet);
-void csd_ns_free(struct nvmet_ns *nvmet);
-int csd_ns_enable(struct nvmet_ns *nvmet);
-void csd_ns_disable(struct nvmet_ns *nvmet);
+int nvmet_csd_ns_init(struct nvmet_ns *nvmet);
+void nvmet_csd_ns_free(struct nvmet_ns *nvmet);
+int nvmet_csd_ns_enable(struct nvmet_ns *nvmet);
+void nvmet_csd_ns_disable(struct nvmet_ns *nvmet);
 
 #endif /* _NVMET_CSD_NS_H */

@@ -17,7 +17,7 @@
 #define CSD_FRMW_NO_RESET	BIT(4)
 #define CSD_FWUG_ANY		0xff
 
-static const struct csd_accel_config csd_accel_defaults = {
+static const struct nvmet_csd_accel_config nvmet_csd_accel_defaults = {
 	.count			= 1,
 	.firmware_slots		= 4,
 	.firmware_size		= SZ_1M,
@@ -28,57 +28,58 @@ static const struct csd_accel_config csd_accel_defaults = {
 	.deadline_ms		= 10 * MSEC_PER_SEC,
 };
 
-static void csd_accel_bank_free(struct csd_accel_bank *bank)
+static void nvmet_csd_accel_bank_free(struct nvmet_csd_accel_bank *bank)
 {
 	unsigned int i;
 
 	for (i = 0; i < bank->config.count && bank->unit[i]; i++)
-		csd_accel_destroy(bank->unit[i]);
+		nvmet_csd_accel_destroy(bank->unit[i]);
 	kfree(bank);
 }
 
-static void csd_accel_bank_free_work(struct work_struct *work)
+static void nvmet_csd_accel_bank_free_work(struct work_struct *work)
 {
-	csd_accel_bank_free(container_of(work, struct csd_accel_bank, free_work));
+	nvmet_csd_accel_bank_free(
+		container_of(work, struct nvmet_csd_accel_bank, free_work));
 }
 
-static struct csd_accel_bank *
-csd_accel_bank_alloc(const struct csd_accel_config *config)
+static struct nvmet_csd_accel_bank *
+nvmet_csd_accel_bank_alloc(const struct nvmet_csd_accel_config *config)
 {
-	struct csd_accel_bank *bank;
+	struct nvmet_csd_accel_bank *bank;
 	unsigned int i;
 
 	bank = kzalloc(struct_size(bank, unit, config->count), GFP_KERNEL);
 	if (!bank)
 		return NULL;
 	bank->config = *config;
-	INIT_WORK(&bank->free_work, csd_accel_bank_free_work);
+	INIT_WORK(&bank->free_work, nvmet_csd_accel_bank_free_work);
 
 	for (i = 0; i < config->count; i++) {
-		bank->unit[i] = csd_accel_create(&bank->config);
+		bank->unit[i] = nvmet_csd_accel_create(&bank->config);
 		if (!bank->unit[i]) {
-			csd_accel_bank_free(bank);
+			nvmet_csd_accel_bank_free(bank);
 			return NULL;
 		}
 	}
 	return bank;
 }
 
-static struct csd_accels *to_csd_accels(struct config_item *item)
+static struct nvmet_csd_accels *to_nvmet_csd_accels(struct config_item *item)
 {
-	return container_of(item, struct csd_accels, group.cg_item);
+	return container_of(item, struct nvmet_csd_accels, group.cg_item);
 }
 
-static ssize_t csd_accel_enable_show(struct config_item *item, char *page)
+static ssize_t nvmet_csd_accel_enable_show(struct config_item *item, char *page)
 {
-	return sprintf(page, "%d\n", !!READ_ONCE(to_csd_accels(item)->bank));
+	return sprintf(page, "%d\n", !!READ_ONCE(to_nvmet_csd_accels(item)->bank));
 }
 
-static ssize_t csd_accel_enable_store(struct config_item *item,
-				      const char *page, size_t count)
+static ssize_t nvmet_csd_accel_enable_store(struct config_item *item,
+					    const char *page, size_t count)
 {
-	struct csd_accels *accels = to_csd_accels(item);
-	struct csd_accel_bank *old, *new = NULL;
+	struct nvmet_csd_accels *accels = to_nvmet_csd_accels(item);
+	struct nvmet_csd_accel_bank *old, *new = NULL;
 	bool enable;
 
 	if (kstrtobool(page, &enable))
@@ -89,20 +90,20 @@ static ssize_t csd_accel_enable_store(struct config_item *item,
 		if (enable == !!old)
 			return count;
 		if (enable) {
-			new = csd_accel_bank_alloc(&accels->config);
+			new = nvmet_csd_accel_bank_alloc(&accels->config);
 			if (!new)
 				return -ENOMEM;
 		}
 		WRITE_ONCE(accels->bank, new);
 	}
 	if (old)
-		csd_accel_bank_free(old);
+		nvmet_csd_accel_bank_free(old);
 	return count;
 }
-CONFIGFS_ATTR(csd_accel_, enable);
+CONFIGFS_ATTR(nvmet_csd_accel_, enable);
 
-static int csd_accel_set(struct csd_accels *accels, const char *page,
-			 const struct csd_bounds *bounds, u32 *field)
+static int nvmet_csd_accel_set(struct nvmet_csd_accels *accels, const char *page,
+			       const struct nvmet_csd_bounds *bounds, u32 *field)
 {
 	u64 value;
 	int ret;
@@ -114,28 +115,28 @@ static int csd_accel_set(struct csd_accels *accels, const char *page,
 		       bounds->name);
 		return -EBUSY;
 	}
-	ret = csd_parse_setting(page, bounds, &value);
+	ret = nvmet_csd_parse_setting(page, bounds, &value);
 	if (!ret)
 		WRITE_ONCE(*field, value);
 	return ret;
 }
 
 #define CSD_ACCEL_SETTING(field, min, max, step)			\
-static ssize_t csd_accel_##field##_show(struct config_item *item,	\
-					char *page)			\
+static ssize_t nvmet_csd_accel_##field##_show(struct config_item *item,	\
+					      char *page)		\
 {									\
 	return sprintf(page, "%u\n",					\
-		       READ_ONCE(to_csd_accels(item)->config.field));	\
+		       READ_ONCE(to_nvmet_csd_accels(item)->config.field)); \
 }									\
-static ssize_t csd_accel_##field##_store(struct config_item *item,	\
-					 const char *page, size_t len)	\
+static ssize_t nvmet_csd_accel_##field##_store(struct config_item *item, \
+					       const char *page, size_t len) \
 {									\
-	static const struct csd_bounds b = { #field, min, max, step };	\
-	struct csd_accels *accels = to_csd_accels(item);		\
+	static const struct nvmet_csd_bounds b = { #field, min, max, step }; \
+	struct nvmet_csd_accels *accels = to_nvmet_csd_accels(item);	\
 									\
-	return csd_accel_set(accels, page, &b, &accels->config.field) ?: len; \
+	return nvmet_csd_accel_set(accels, page, &b, &accels->config.field) ?: len; \
 }									\
-CONFIGFS_ATTR(csd_accel_, field)
+CONFIGFS_ATTR(nvmet_csd_accel_, field)
 
 CSD_ACCEL_SETTING(count, 1, CSD_ACCEL_MAX_COUNT, 1);
 CSD_ACCEL_SETTING(firmware_slots, 1, CSD_ACCEL_MAX_SLOTS, 1);
@@ -146,119 +147,119 @@ CSD_ACCEL_SETTING(max_instructions, 1, CSD_MAX_INSNS, 1);
 CSD_ACCEL_SETTING(max_private_memory, SZ_4K, CSD_MAX_MEMORY, 1);
 CSD_ACCEL_SETTING(deadline_ms, 1, 24 * 60 * 60 * MSEC_PER_SEC, 1);
 
-static struct configfs_attribute *csd_accel_attrs[] = {
-	&csd_accel_attr_enable,
-	&csd_accel_attr_count,
-	&csd_accel_attr_firmware_slots,
-	&csd_accel_attr_firmware_size,
-	&csd_accel_attr_input_size,
-	&csd_accel_attr_output_size,
-	&csd_accel_attr_max_instructions,
-	&csd_accel_attr_max_private_memory,
-	&csd_accel_attr_deadline_ms,
+static struct configfs_attribute *nvmet_csd_accel_attrs[] = {
+	&nvmet_csd_accel_attr_enable,
+	&nvmet_csd_accel_attr_count,
+	&nvmet_csd_accel_attr_firmware_slots,
+	&nvmet_csd_accel_attr_firmware_size,
+	&nvmet_csd_accel_attr_input_size,
+	&nvmet_csd_accel_attr_output_size,
+	&nvmet_csd_accel_attr_max_instructions,
+	&nvmet_csd_accel_attr_max_private_memory,
+	&nvmet_csd_accel_attr_deadline_ms,
 	NULL
 };
 
-static const struct config_item_type csd_accel_type = {
-	.ct_attrs	= csd_accel_attrs,
+static const struct config_item_type nvmet_csd_accel_type = {
+	.ct_attrs	= nvmet_csd_accel_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-static int csd_accel_subsys_init(struct csd_subsys *subsys)
+static int nvmet_csd_accel_subsys_init(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_accels *accels = kzalloc(sizeof(*accels), GFP_KERNEL);
+	struct nvmet_csd_accels *accels = kzalloc(sizeof(*accels), GFP_KERNEL);
 
 	if (!accels)
 		return -ENOMEM;
 	mutex_init(&accels->lock);
-	accels->config = csd_accel_defaults;
+	accels->config = nvmet_csd_accel_defaults;
 	config_group_init_type_name(&accels->group, "accelerators",
-				    &csd_accel_type);
+				    &nvmet_csd_accel_type);
 	configfs_add_default_group(&accels->group, &subsys->group);
 	subsys->accel = accels;
 	return 0;
 }
 
-static void csd_accel_subsys_free(struct csd_subsys *subsys)
+static void nvmet_csd_accel_subsys_free(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_accels *accels = subsys->accel;
+	struct nvmet_csd_accels *accels = subsys->accel;
 
 	/*
 	 * A transport's worker may get here, and must not wait for ours.  On
 	 * module exit, this queue is drained before the one that runs use.
 	 */
 	if (accels->bank)
-		queue_work(csd_build_wq, &accels->bank->free_work);
+		queue_work(nvmet_csd_build_wq, &accels->bank->free_work);
 	mutex_destroy(&accels->lock);
 	kfree(accels);
 }
 
-static void csd_accel_sanitize(struct csd_subsys *subsys)
+static void nvmet_csd_accel_sanitize(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_accels *accels = subsys->accel;
-	struct csd_accel_wiper wiper;
+	struct nvmet_csd_accels *accels = subsys->accel;
+	struct nvmet_csd_accel_wiper wiper;
 	unsigned int i;
 
 	for (i = 0; ; i++) {
 		scoped_guard(mutex, &accels->lock) {
 			if (!accels->bank || i >= accels->bank->config.count)
 				return;
-			csd_accel_wipe_start(accels->bank->unit[i], &wiper);
+			nvmet_csd_accel_wipe_start(accels->bank->unit[i], &wiper);
 		}
-		csd_accel_wipe_wait(&wiper);
+		nvmet_csd_accel_wipe_wait(&wiper);
 	}
 }
 
 /* On a start too, since a command can still be under way at the stop */
-static void csd_accel_ctrl_change(struct nvmet_ctrl *ctrl)
+static void nvmet_csd_accel_ctrl_change(struct nvmet_ctrl *ctrl)
 {
-	struct csd_accels *accels = csd_subsys(ctrl->subsys)->accel;
+	struct nvmet_csd_accels *accels = nvmet_csd_subsys(ctrl->subsys)->accel;
 	unsigned int i;
 
 	guard(mutex)(&accels->lock);
 
 	for (i = 0; accels->bank && i < accels->bank->config.count; i++)
-		csd_accel_forget(accels->bank->unit[i], ctrl);
+		nvmet_csd_accel_forget(accels->bank->unit[i], ctrl);
 }
 
-static bool csd_accel_is_on(struct nvmet_req *req)
+static bool nvmet_csd_accel_is_on(struct nvmet_req *req)
 {
-	return READ_ONCE(csd_req_subsys(req)->accel->bank);
+	return READ_ONCE(nvmet_csd_req_subsys(req)->accel->bank);
 }
 
-static u16 csd_accel_parse_admin_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_accel_parse_admin_cmd(struct nvmet_req *req)
 {
-	if (csd_accel_is_on(req)) {
-		csd_accel_parse_admin(req);
-		csd_accel_parse_update(req);
+	if (nvmet_csd_accel_is_on(req)) {
+		nvmet_csd_accel_parse_admin(req);
+		nvmet_csd_accel_parse_update(req);
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_accel_parse_nvm_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_accel_parse_nvm_cmd(struct nvmet_req *req)
 {
 	if (req->cmd->common.opcode >= nvme_cmd_vendor_start &&
-	    csd_accel_is_on(req))
-		csd_accel_parse_io(req);
+	    nvmet_csd_accel_is_on(req))
+		nvmet_csd_accel_parse_io(req);
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_accel_amend_id_ctrl(struct nvmet_req *req,
-				    struct nvme_id_ctrl *id)
+static void nvmet_csd_accel_amend_id_ctrl(struct nvmet_req *req,
+					  struct nvme_id_ctrl *id)
 {
-	u32 slots = READ_ONCE(csd_req_subsys(req)->accel->config.firmware_slots);
+	u32 slots = READ_ONCE(nvmet_csd_req_subsys(req)->accel->config.firmware_slots);
 
-	if (!csd_accel_is_on(req))
+	if (!nvmet_csd_accel_is_on(req))
 		return;
 	id->oacs |= cpu_to_le16(CSD_OACS_FIRMWARE);
 	id->frmw = FIELD_PREP(CSD_FRMW_SLOTS, slots) | CSD_FRMW_NO_RESET;
 	id->fwug = CSD_FWUG_ANY;
 }
 
-static void csd_accel_admin_effects(struct nvmet_req *req,
-				    struct nvme_effects_log *log)
+static void nvmet_csd_accel_admin_effects(struct nvmet_req *req,
+					  struct nvme_effects_log *log)
 {
-	if (!csd_accel_is_on(req))
+	if (!nvmet_csd_accel_is_on(req))
 		return;
 	log->acs[nvme_admin_activate_fw]	= CSD_EFFECT_READS;
 	log->acs[nvme_admin_download_fw]	= CSD_EFFECT_READS;
@@ -268,10 +269,10 @@ static void csd_accel_admin_effects(struct nvmet_req *req,
 }
 
 /* Hosts grant access by this, so whatever changes a buffer counts as a write */
-static void csd_accel_nvm_effects(struct nvmet_req *req,
-				  struct nvme_effects_log *log)
+static void nvmet_csd_accel_nvm_effects(struct nvmet_req *req,
+					struct nvme_effects_log *log)
 {
-	if (!csd_accel_is_on(req))
+	if (!nvmet_csd_accel_is_on(req))
 		return;
 	log->iocs[nvme_accel_cmd_send_data]	= CSD_EFFECT_WRITES;
 	log->iocs[nvme_accel_cmd_read_data]	= CSD_EFFECT_READS;
@@ -283,15 +284,15 @@ static void csd_accel_nvm_effects(struct nvmet_req *req,
 }
 
 /* Not in a passthru subsystem: those opcodes and that firmware are the drive's */
-const struct csd_feature csd_accel_feature = {
-	.subsys_init		= csd_accel_subsys_init,
-	.subsys_free		= csd_accel_subsys_free,
-	.sanitize		= csd_accel_sanitize,
-	.ctrl_start		= csd_accel_ctrl_change,
-	.ctrl_stop		= csd_accel_ctrl_change,
-	.parse_admin_cmd	= csd_accel_parse_admin_cmd,
-	.parse_nvm_cmd		= csd_accel_parse_nvm_cmd,
-	.amend_id_ctrl		= csd_accel_amend_id_ctrl,
-	.admin_effects		= csd_accel_admin_effects,
-	.nvm_effects		= csd_accel_nvm_effects,
+const struct nvmet_csd_feature nvmet_csd_accel_feature = {
+	.subsys_init		= nvmet_csd_accel_subsys_init,
+	.subsys_free		= nvmet_csd_accel_subsys_free,
+	.sanitize		= nvmet_csd_accel_sanitize,
+	.ctrl_start		= nvmet_csd_accel_ctrl_change,
+	.ctrl_stop		= nvmet_csd_accel_ctrl_change,
+	.parse_admin_cmd	= nvmet_csd_accel_parse_admin_cmd,
+	.parse_nvm_cmd		= nvmet_csd_accel_parse_nvm_cmd,
+	.amend_id_ctrl		= nvmet_csd_accel_amend_id_ctrl,
+	.admin_effects		= nvmet_csd_accel_admin_effects,
+	.nvm_effects		= nvmet_csd_accel_nvm_effects,
 };

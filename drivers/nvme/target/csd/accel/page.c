@@ -19,8 +19,8 @@
 	(sizeof(struct nvme_accel_log_entry) + round_up((text_len) + 1, 4))
 
 /* Drops the oldest entries if there is no room */
-void csd_accel_log(struct csd_accel *a, enum nvme_accel_log_type type,
-		   const char *text, u32 len)
+void nvmet_csd_accel_log(struct nvmet_csd_accel *a, enum nvme_accel_log_type type,
+			 const char *text, u32 len)
 {
 	u8 *first = a->log + sizeof(struct nvme_accel_log);
 	u32 size = CSD_ACCEL_ENTRY_SIZE(len), dropped = 0;
@@ -46,7 +46,7 @@ void csd_accel_log(struct csd_accel *a, enum nvme_accel_log_type type,
 	a->log_len += size;
 }
 
-void csd_accel_clear_log(struct csd_accel *a)
+void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *a)
 {
 	lockdep_assert_held(&a->lock);
 
@@ -55,8 +55,8 @@ void csd_accel_clear_log(struct csd_accel *a)
 }
 
 /* Logs why a command fails.  Returns @status, with DNR if a retry is futile. */
-u16 csd_accel_refuse(struct csd_accel *a, u16 status,
-		     enum nvme_accel_log_type type, const char *fmt, ...)
+u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *a, u16 status,
+			   enum nvme_accel_log_type type, const char *fmt, ...)
 {
 	char text[NVME_CP_REPORT_MESSAGE_SIZE];
 	va_list args;
@@ -67,11 +67,11 @@ u16 csd_accel_refuse(struct csd_accel *a, u16 status,
 	va_end(args);
 
 	guard(mutex)(&a->lock);
-	csd_accel_log(a, type, text, len);
+	nvmet_csd_accel_log(a, type, text, len);
 	return status == NVME_SC_INTERNAL ? status : status | NVME_STATUS_DNR;
 }
 
-static void csd_accel_fill_status(struct csd_accel *a, void *page)
+static void nvmet_csd_accel_fill_status(struct nvmet_csd_accel *a, void *page)
 {
 	const struct nvme_accel_status status = {
 		.len			= cpu_to_le32(sizeof(status)),
@@ -91,13 +91,13 @@ static void csd_accel_fill_status(struct csd_accel *a, void *page)
 
 /*
  * Returns the snapshot that @owner retained, or else a new one, or NULL if
- * there is no memory.  It is the caller's until csd_accel_put_page().
+ * there is no memory.  It is the caller's until nvmet_csd_accel_put_page().
  */
-struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
-					      enum csd_accel_page page,
-					      const void *owner)
+struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *a,
+							  enum nvmet_csd_accel_page page,
+							  const void *owner)
 {
-	struct csd_accel_snapshot *snap;
+	struct nvmet_csd_accel_snapshot *snap;
 	u32 len;
 
 	guard(mutex)(&a->lock);
@@ -111,7 +111,7 @@ struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
 
 	len = page == CSD_ACCEL_PAGE_LOG ? a->log_len :
 					   sizeof(struct nvme_accel_status);
-	snap = csd_alloc(struct_size(snap, data, len));
+	snap = nvmet_csd_alloc(struct_size(snap, data, len));
 	if (!snap)
 		return NULL;
 	snap->owner = owner;
@@ -121,14 +121,15 @@ struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
 		memcpy(snap->data, a->log, len);
 		put_unaligned_le32(len, snap->data);
 	} else {
-		csd_accel_fill_status(a, snap->data);
+		nvmet_csd_accel_fill_status(a, snap->data);
 	}
 	return snap;
 }
 
 /* A command that failed with @status neither retains a page nor releases it */
-void csd_accel_put_page(struct csd_accel *a, struct csd_accel_snapshot *snap,
-			bool retain, u16 status)
+void nvmet_csd_accel_put_page(struct nvmet_csd_accel *a,
+			      struct nvmet_csd_accel_snapshot *snap, bool retain,
+			      u16 status)
 {
 	if (!status)
 		snap->retained = retain;
@@ -141,9 +142,9 @@ void csd_accel_put_page(struct csd_accel *a, struct csd_accel_snapshot *snap,
 }
 
 /* Those of @owner, or all if it is NULL */
-void csd_accel_drop_snapshots(struct csd_accel *a, const void *owner)
+void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *a, const void *owner)
 {
-	struct csd_accel_snapshot *snap, *next;
+	struct nvmet_csd_accel_snapshot *snap, *next;
 
 	lockdep_assert_held(&a->lock);
 

@@ -9,47 +9,47 @@
 
 #include "unit.h"
 
-u16 csd_accel_check_slot(struct csd_accel *a, u32 firmware)
+u16 nvmet_csd_accel_check_slot(struct nvmet_csd_accel *a, u32 firmware)
 {
 	if (firmware < a->config->firmware_slots)
 		return NVME_SC_SUCCESS;
-	return csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
-				NVME_ACCEL_LOG_FIRMWARE_ID,
-				"there is no firmware ID %u; the highest is %u",
-				firmware, a->config->firmware_slots - 1);
+	return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
+				      NVME_ACCEL_LOG_FIRMWARE_ID,
+				      "there is no firmware ID %u; the highest is %u",
+				      firmware, a->config->firmware_slots - 1);
 }
 
-u16 csd_accel_check_firmware(struct csd_accel *a, u32 firmware)
+u16 nvmet_csd_accel_check_firmware(struct nvmet_csd_accel *a, u32 firmware)
 {
-	u16 status = csd_accel_check_slot(a, firmware);
+	u16 status = nvmet_csd_accel_check_slot(a, firmware);
 
 	if (status || a->slot[firmware].prog)
 		return status;
-	return csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
-				NVME_ACCEL_LOG_FIRMWARE_ID,
-				"firmware ID %u holds no firmware", firmware);
+	return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
+				      NVME_ACCEL_LOG_FIRMWARE_ID,
+				      "firmware ID %u holds no firmware", firmware);
 }
 
-u16 csd_accel_check_size(struct csd_accel *a, u64 len)
+u16 nvmet_csd_accel_check_size(struct nvmet_csd_accel *a, u64 len)
 {
 	if (len <= a->config->firmware_size)
 		return NVME_SC_SUCCESS;
-	return csd_accel_refuse(a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_IMAGE,
-				"the firmware has %llu bytes; the limit is %u",
-				len, a->config->firmware_size);
+	return nvmet_csd_accel_refuse(a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_IMAGE,
+				      "the firmware has %llu bytes; the limit is %u",
+				      len, a->config->firmware_size);
 }
 
-static struct csd_prog *csd_accel_compile(struct csd_accel *a,
-					  const void *image, u32 len)
+static struct nvmet_csd_prog *nvmet_csd_accel_compile(struct nvmet_csd_accel *a,
+						      const void *image, u32 len)
 {
-	const struct csd_firmware buffers = {
+	const struct nvmet_csd_firmware buffers = {
 		.size[NVME_CSD_RANGE_ARGS]	= CSD_ACCEL_MAX_ARGS,
 		.size[NVME_CSD_RANGE_INPUT]	= a->config->input_size,
 		.size[NVME_CSD_RANGE_OUTPUT]	= a->config->output_size,
 	};
 	/* Read as an instruction, the ELF magic number is not a valid one */
 	bool elf = len >= SELFMAG && !memcmp(image, ELFMAG, SELFMAG);
-	const struct csd_source src = {
+	const struct nvmet_csd_source src = {
 		.image		= image,
 		.len		= len,
 		.type		= elf ? NVME_CP_PTYPE_BPF_ELF :
@@ -59,18 +59,18 @@ static struct csd_prog *csd_accel_compile(struct csd_accel *a,
 		.firmware	= &buffers,
 	};
 
-	csd_report_clear(&a->report);
-	return csd_prog_create(&src, &a->report);
+	nvmet_csd_report_clear(&a->report);
+	return nvmet_csd_prog_create(&src, &a->report);
 }
 
 /* Puts @slot in the place of the firmware there */
-static void csd_accel_replace(struct csd_accel *a, u32 firmware,
-			      struct csd_accel_slot slot)
+static void nvmet_csd_accel_replace(struct nvmet_csd_accel *a, u32 firmware,
+				    struct nvmet_csd_accel_slot slot)
 {
 	scoped_guard(mutex, &a->lock)
 		swap(a->slot[firmware], slot);
 	if (slot.prog)
-		csd_prog_destroy(slot.prog);
+		nvmet_csd_prog_destroy(slot.prog);
 	kvfree(slot.image);
 }
 
@@ -78,41 +78,41 @@ static void csd_accel_replace(struct csd_accel *a, u32 firmware,
  * Takes over @image, which is from kvmalloc().  The accelerator is idle and
  * the slot exists.  If the image is refused, the slot keeps what it had.
  */
-u16 csd_accel_store(struct csd_accel *a, u32 firmware, void *image, u32 len)
+u16 nvmet_csd_accel_store(struct nvmet_csd_accel *a, u32 firmware, void *image, u32 len)
 {
-	struct csd_accel_slot slot = { .image = image, .len = len };
+	struct nvmet_csd_accel_slot slot = { .image = image, .len = len };
 	u8 digest[SHA256_DIGEST_SIZE];
 
-	slot.prog = csd_accel_compile(a, image, len);
+	slot.prog = nvmet_csd_accel_compile(a, image, len);
 	if (IS_ERR(slot.prog)) {
 		bool transient = a->report.reason == NVME_CP_REASON_NO_MEMORY;
 
 		kvfree(image);
-		return csd_accel_refuse(a, transient ? NVME_SC_INTERNAL :
-						       NVME_SC_FIRMWARE_IMAGE,
-					NVME_ACCEL_LOG_IMAGE, "%s",
-					a->report.message);
+		return nvmet_csd_accel_refuse(a, transient ? NVME_SC_INTERNAL :
+							     NVME_SC_FIRMWARE_IMAGE,
+					      NVME_ACCEL_LOG_IMAGE, "%s",
+					      a->report.message);
 	}
 	sha256(image, len, digest);
 	bin2hex(slot.revision, digest, sizeof(slot.revision) / 2);
-	csd_accel_replace(a, firmware, slot);
+	nvmet_csd_accel_replace(a, firmware, slot);
 	return NVME_SC_SUCCESS;
 }
 
-void csd_accel_drop_download(struct csd_accel *a)
+void nvmet_csd_accel_drop_download(struct nvmet_csd_accel *a)
 {
 	kvfree(a->download.image);
 	kvfree(a->download.received);
 
 	guard(mutex)(&a->lock);
-	a->download = (struct csd_accel_download) {};
+	a->download = (struct nvmet_csd_accel_download) {};
 }
 
-void csd_accel_drop_firmware(struct csd_accel *a)
+void nvmet_csd_accel_drop_firmware(struct nvmet_csd_accel *a)
 {
 	u32 firmware;
 
-	csd_accel_drop_download(a);
+	nvmet_csd_accel_drop_download(a);
 	for (firmware = 0; firmware < ARRAY_SIZE(a->slot); firmware++)
-		csd_accel_replace(a, firmware, (struct csd_accel_slot) {});
+		nvmet_csd_accel_replace(a, firmware, (struct nvmet_csd_accel_slot) {});
 }

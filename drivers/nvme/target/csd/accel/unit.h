@@ -21,7 +21,7 @@
 #define CSD_ACCEL_LOG_SIZE	SZ_8K
 
 /* The configfs attributes; fixed while the accelerators exist */
-struct csd_accel_config {
+struct nvmet_csd_accel_config {
 	u32			count;
 	u32			firmware_slots;
 	u32			firmware_size;
@@ -33,21 +33,21 @@ struct csd_accel_config {
 };
 
 /* Empty if @prog is NULL */
-struct csd_accel_slot {
-	struct csd_prog		*prog;
+struct nvmet_csd_accel_slot {
+	struct nvmet_csd_prog	*prog;
 	void			*image;
 	u32			len;
 	char			revision[8];
 };
 
 /**
- * struct csd_accel_download - the pieces of Firmware Image Download so far
- * @owner:	the controller that sent them, or NULL; under &csd_accel.lock
+ * struct nvmet_csd_accel_download - the pieces of Firmware Image Download so far
+ * @owner:	the controller that sent them, or NULL; under &nvmet_csd_accel.lock
  * @image:	as large as firmware may be, or NULL
  * @received:	a bit for each dword of @image
  * @dwords:	up to the end of the furthest piece
  */
-struct csd_accel_download {
+struct nvmet_csd_accel_download {
 	const void		*owner;
 	void			*image;
 	unsigned long		*received;
@@ -55,7 +55,7 @@ struct csd_accel_download {
 };
 
 /**
- * struct csd_accel - one accelerator
+ * struct nvmet_csd_accel - one accelerator
  * @config:	its limits
  * @queue:	ordered; runs each command that may change the accelerator.
  *		The fields from here to @lock belong to that command, or to the
@@ -83,99 +83,102 @@ struct csd_accel_download {
  * @log_len:	bytes in @log
  * @log:	the log page, header included
  */
-struct csd_accel {
-	const struct csd_accel_config *config;
-	struct workqueue_struct	*queue;
-	struct csd_accel_download download;
-	u8			*input;
-	u8			*output;
-	u8			args[CSD_ACCEL_MAX_ARGS];
-	struct csd_span		ranges[NVME_CSD_RANGE_OUTPUT + 1];
-	struct csd_report	report;
-	struct csd_job		job;
-	struct work_struct	work;
+struct nvmet_csd_accel {
+	const struct nvmet_csd_accel_config *config;
+	struct workqueue_struct		*queue;
+	struct nvmet_csd_accel_download	download;
+	u8				*input;
+	u8				*output;
+	u8				args[CSD_ACCEL_MAX_ARGS];
+	struct nvmet_csd_span		ranges[NVME_CSD_RANGE_OUTPUT + 1];
+	struct nvmet_csd_report		report;
+	struct nvmet_csd_job		job;
+	struct work_struct		work;
 
-	struct mutex		lock;
-	struct csd_accel_slot	slot[CSD_ACCEL_MAX_SLOTS];
-	u32			selected;
-	bool			enabled;
-	enum nvme_accel_state	state;
-	const void		*owner;
-	u32			input_len;
-	u32			output_len;
-	u64			result;
-	enum nvme_cp_reason	reason;
-	struct list_head	snapshots;
-	u32			log_len;
-	u8			log[CSD_ACCEL_LOG_SIZE];
+	struct mutex			lock;
+	struct nvmet_csd_accel_slot	slot[CSD_ACCEL_MAX_SLOTS];
+	u32				selected;
+	bool				enabled;
+	enum nvme_accel_state		state;
+	const void			*owner;
+	u32				input_len;
+	u32				output_len;
+	u64				result;
+	enum nvme_cp_reason		reason;
+	struct list_head		snapshots;
+	u32				log_len;
+	u8				log[CSD_ACCEL_LOG_SIZE];
 };
 
-struct csd_accel_wiper {
+struct nvmet_csd_accel_wiper {
 	struct work_struct	work;
-	struct csd_accel	*a;
+	struct nvmet_csd_accel	*a;
 };
 
 /* unit.c.  Those that wait must not be called from a WQ_MEM_RECLAIM worker. */
 
-struct csd_accel *csd_accel_create(const struct csd_accel_config *config);
-void csd_accel_destroy(struct csd_accel *a);
-void csd_accel_set_enabled(struct csd_accel *a, bool enabled);
-void csd_accel_wipe_start(struct csd_accel *a, struct csd_accel_wiper *wiper);
-void csd_accel_wipe_wait(struct csd_accel_wiper *wiper);
-void csd_accel_forget(struct csd_accel *a, const void *owner);
-u16 csd_accel_check_enabled(struct csd_accel *a);
+struct nvmet_csd_accel *
+nvmet_csd_accel_create(const struct nvmet_csd_accel_config *config);
+void nvmet_csd_accel_destroy(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *a, bool enabled);
+void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *a,
+				struct nvmet_csd_accel_wiper *wiper);
+void nvmet_csd_accel_wipe_wait(struct nvmet_csd_accel_wiper *wiper);
+void nvmet_csd_accel_forget(struct nvmet_csd_accel *a, const void *owner);
+u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *a);
 
 /* unit.c: from @a->queue */
 
-u16 csd_accel_check_idle(struct csd_accel *a);
-u16 csd_accel_select(struct csd_accel *a, u32 firmware);
-u16 csd_accel_check_input(struct csd_accel *a, u64 offset, u64 len);
-void csd_accel_set_input(struct csd_accel *a, u32 len);
-u16 csd_accel_check_output(struct csd_accel *a, u64 offset, u64 len);
-u16 csd_accel_start(struct csd_accel *a, u32 firmware, u32 args_len,
-		    const void *owner);
-void csd_accel_stop(struct csd_accel *a);
-void csd_accel_reset(struct csd_accel *a);
+u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *a);
+u16 nvmet_csd_accel_select(struct nvmet_csd_accel *a, u32 firmware);
+u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *a, u64 offset, u64 len);
+void nvmet_csd_accel_set_input(struct nvmet_csd_accel *a, u32 len);
+u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *a, u64 offset, u64 len);
+u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
+			  const void *owner);
+void nvmet_csd_accel_stop(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_reset(struct nvmet_csd_accel *a);
 
 /* slot.c: from @a->queue */
 
-u16 csd_accel_check_slot(struct csd_accel *a, u32 firmware);
-u16 csd_accel_check_firmware(struct csd_accel *a, u32 firmware);
-u16 csd_accel_check_size(struct csd_accel *a, u64 len);
-u16 csd_accel_store(struct csd_accel *a, u32 firmware, void *image, u32 len);
-void csd_accel_drop_download(struct csd_accel *a);
-void csd_accel_drop_firmware(struct csd_accel *a);
+u16 nvmet_csd_accel_check_slot(struct nvmet_csd_accel *a, u32 firmware);
+u16 nvmet_csd_accel_check_firmware(struct nvmet_csd_accel *a, u32 firmware);
+u16 nvmet_csd_accel_check_size(struct nvmet_csd_accel *a, u64 len);
+u16 nvmet_csd_accel_store(struct nvmet_csd_accel *a, u32 firmware, void *image, u32 len);
+void nvmet_csd_accel_drop_download(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_drop_firmware(struct nvmet_csd_accel *a);
 
 /* page.c */
 
-enum csd_accel_page {
+enum nvmet_csd_accel_page {
 	CSD_ACCEL_PAGE_STATUS,
 	CSD_ACCEL_PAGE_LOG,
 };
 
 /* A page as it was at one moment; kvfree() takes it */
-struct csd_accel_snapshot {
-	struct list_head	entry;
-	const void		*owner;
-	enum csd_accel_page	page;
-	bool			retained;
-	u32			len;
-	u8			data[] __counted_by(len);
+struct nvmet_csd_accel_snapshot {
+	struct list_head		entry;
+	const void			*owner;
+	enum nvmet_csd_accel_page	page;
+	bool				retained;
+	u32				len;
+	u8				data[] __counted_by(len);
 };
 
 /* These three need @a->lock */
-void csd_accel_log(struct csd_accel *a, enum nvme_accel_log_type type,
-		   const char *text, u32 len);
-void csd_accel_clear_log(struct csd_accel *a);
-void csd_accel_drop_snapshots(struct csd_accel *a, const void *owner);
+void nvmet_csd_accel_log(struct nvmet_csd_accel *a, enum nvme_accel_log_type type,
+			 const char *text, u32 len);
+void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *a, const void *owner);
 
-__printf(4, 5) u16 csd_accel_refuse(struct csd_accel *a, u16 status,
-				    enum nvme_accel_log_type type,
-				    const char *fmt, ...);
-struct csd_accel_snapshot *csd_accel_get_page(struct csd_accel *a,
-					      enum csd_accel_page page,
-					      const void *owner);
-void csd_accel_put_page(struct csd_accel *a, struct csd_accel_snapshot *snap,
-			bool retain, u16 status);
+__printf(4, 5) u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *a, u16 status,
+					  enum nvme_accel_log_type type,
+					  const char *fmt, ...);
+struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *a,
+							  enum nvmet_csd_accel_page page,
+							  const void *owner);
+void nvmet_csd_accel_put_page(struct nvmet_csd_accel *a,
+			      struct nvmet_csd_accel_snapshot *snap, bool retain,
+			      u16 status);
 
 #endif /* _NVMET_CSD_ACCEL_UNIT_H */

@@ -14,31 +14,32 @@
 #define CSD_COMMIT_ACTION	GENMASK(5, 3)
 
 /* No action waits for a reset: the controller does not run this firmware */
-enum csd_commit_action {
+enum nvmet_csd_commit_action {
 	CSD_COMMIT_REPLACE		= 0,
 	CSD_COMMIT_REPLACE_ACTIVATE	= 1,
 	CSD_COMMIT_ACTIVATE		= 2,
 	CSD_COMMIT_ACTIVATE_NOW		= 3,
 };
 
-static bool csd_accel_is_downloading(struct nvmet_req *req, struct csd_accel *a)
+static bool nvmet_csd_accel_is_downloading(struct nvmet_req *req,
+					   struct nvmet_csd_accel *a)
 {
 	guard(mutex)(&a->lock);
 	return a->download.owner == req->sq->ctrl;
 }
 
 /* One image at a time bounds the memory, however many controllers there are */
-static u16 csd_accel_new_download(struct nvmet_req *req, struct csd_accel *a)
+static u16 nvmet_csd_accel_new_download(struct nvmet_req *req, struct nvmet_csd_accel *a)
 {
-	struct csd_accel_download *dl = &a->download;
+	struct nvmet_csd_accel_download *dl = &a->download;
 	u32 size = a->config->firmware_size;
 
-	csd_accel_drop_download(a);
-	dl->image = csd_alloc(size);
-	dl->received = csd_alloc(bitmap_size(size / 4));
+	nvmet_csd_accel_drop_download(a);
+	dl->image = nvmet_csd_alloc(size);
+	dl->received = nvmet_csd_alloc(bitmap_size(size / 4));
 	if (!dl->image || !dl->received) {
-		csd_accel_drop_download(a);
-		return csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
+		nvmet_csd_accel_drop_download(a);
+		return nvmet_csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
 	}
 
 	guard(mutex)(&a->lock);
@@ -46,33 +47,33 @@ static u16 csd_accel_new_download(struct nvmet_req *req, struct csd_accel *a)
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_accel_download(struct nvmet_req *req, struct csd_accel *a)
+static u16 nvmet_csd_accel_add_piece(struct nvmet_req *req, struct nvmet_csd_accel *a)
 {
 	u64 dwords = le32_to_cpu(req->cmd->dlfw.numd) + 1ULL;
 	u64 first = le32_to_cpu(req->cmd->dlfw.offset), end = first + dwords;
-	struct csd_accel_download *dl = &a->download;
+	struct nvmet_csd_accel_download *dl = &a->download;
 	u16 status;
 
-	status = csd_accel_blame(req, csd_accel_check_size(a, 4 * end),
-				 CSD_AT(cdw10)) ?:
-		 csd_accel_check_transfer(req, a, 4 * dwords,
-					  NVME_ACCEL_LOG_IMAGE);
+	status = nvmet_csd_accel_blame(req, nvmet_csd_accel_check_size(a, 4 * end),
+				       CSD_AT(cdw10)) ?:
+		 nvmet_csd_accel_check_transfer(req, a, 4 * dwords,
+						NVME_ACCEL_LOG_IMAGE);
 	if (status)
 		return status;
 
 	/* Pieces come in any order, but a second first one starts afresh */
-	if (!csd_accel_is_downloading(req, a) ||
+	if (!nvmet_csd_accel_is_downloading(req, a) ||
 	    (!first && test_bit(0, dl->received))) {
-		status = csd_accel_new_download(req, a);
+		status = nvmet_csd_accel_new_download(req, a);
 		if (status)
 			return status;
 	}
 	if (find_next_bit(dl->received, end, first) < end)
-		return csd_accel_refuse(a, csd_refuse(req, NVME_SC_OVERLAPPING_RANGE,
-						      CSD_AT(cdw11)),
-					NVME_ACCEL_LOG_IMAGE,
-					"the piece at byte %llu overlaps another",
-					4 * first);
+		return nvmet_csd_accel_refuse(
+			a,
+			nvmet_csd_refuse(req, NVME_SC_OVERLAPPING_RANGE, CSD_AT(cdw11)),
+			NVME_ACCEL_LOG_IMAGE, "the piece at byte %llu overlaps another",
+			4 * first);
 
 	status = nvmet_copy_from_sgl(req, 0, dl->image + 4 * first, 4 * dwords);
 	if (status)
@@ -82,87 +83,88 @@ static u16 csd_accel_download(struct nvmet_req *req, struct csd_accel *a)
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_accel_commit_image(struct nvmet_req *req, struct csd_accel *a,
-				  u32 firmware)
+static u16 nvmet_csd_accel_commit_image(struct nvmet_req *req, struct nvmet_csd_accel *a,
+					u32 firmware)
 {
-	struct csd_accel_download *dl = &a->download;
+	struct nvmet_csd_accel_download *dl = &a->download;
 	u32 missing, len = 4 * dl->dwords;
 	void *image;
 
-	if (!csd_accel_is_downloading(req, a))
-		return csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
-					NVME_ACCEL_LOG_IMAGE,
-					"this controller has downloaded no image");
+	if (!nvmet_csd_accel_is_downloading(req, a))
+		return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
+					      NVME_ACCEL_LOG_IMAGE,
+					      "this controller has downloaded no image");
 	missing = find_first_zero_bit(dl->received, dl->dwords);
 	if (missing < dl->dwords)
-		return csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
-					NVME_ACCEL_LOG_IMAGE,
-					"the image lacks a piece at byte %u",
-					4 * missing);
+		return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_IMAGE,
+					      NVME_ACCEL_LOG_IMAGE,
+					      "the image lacks a piece at byte %u",
+					      4 * missing);
 
-	image = csd_alloc(len);
+	image = nvmet_csd_alloc(len);
 	if (!image)
-		return csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
+		return nvmet_csd_accel_no_memory(req, a, NVME_ACCEL_LOG_IMAGE);
 	memcpy(image, dl->image, len);
-	csd_accel_drop_download(a);
-	return csd_accel_store(a, firmware, image, len);
+	nvmet_csd_accel_drop_download(a);
+	return nvmet_csd_accel_store(a, firmware, image, len);
 }
 
 /* Slot 0 leaves the choice to us: the first empty one */
-static u16 csd_accel_choose_slot(struct csd_accel *a, u32 slot, u32 *firmware)
+static u16 nvmet_csd_accel_choose_slot(struct nvmet_csd_accel *a, u32 slot, u32 *firmware)
 {
 	u32 count = a->config->firmware_slots;
 
 	if (slot) {
 		*firmware = slot - 1;
-		return csd_accel_check_slot(a, *firmware);
+		return nvmet_csd_accel_check_slot(a, *firmware);
 	}
 	for (*firmware = 0; *firmware < count; ++*firmware)
 		if (!a->slot[*firmware].prog)
 			return NVME_SC_SUCCESS;
-	return csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
-				NVME_ACCEL_LOG_FIRMWARE_ID,
-				"no slot is empty; name the one to use");
+	return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
+				      NVME_ACCEL_LOG_FIRMWARE_ID,
+				      "no slot is empty; name the one to use");
 }
 
-static u16 csd_accel_commit(struct nvmet_req *req, struct csd_accel *a)
+static u16 nvmet_csd_accel_commit(struct nvmet_req *req, struct nvmet_csd_accel *a)
 {
 	u32 firmware, cdw10 = le32_to_cpu(req->cmd->common.cdw10);
 	u32 action = FIELD_GET(CSD_COMMIT_ACTION, cdw10);
 	u16 status;
 
 	if (action > CSD_COMMIT_ACTIVATE_NOW)
-		return csd_accel_refuse(a, csd_invalid(req, CSD_AT(cdw10)),
-					NVME_ACCEL_LOG_OPERATION,
-					"there is no commit action %u", action);
-	status = csd_accel_check_transfer(req, a, 0, NVME_ACCEL_LOG_IMAGE);
+		return nvmet_csd_accel_refuse(a, nvmet_csd_invalid(req, CSD_AT(cdw10)),
+					      NVME_ACCEL_LOG_OPERATION,
+					      "there is no commit action %u", action);
+	status = nvmet_csd_accel_check_transfer(req, a, 0, NVME_ACCEL_LOG_IMAGE);
 	if (status)
 		return status;
 
-	if (action == CSD_COMMIT_ACTIVATE_NOW && !csd_accel_is_downloading(req, a))
+	if (action == CSD_COMMIT_ACTIVATE_NOW && !nvmet_csd_accel_is_downloading(req, a))
 		action = CSD_COMMIT_ACTIVATE;
 
-	status = csd_accel_check_idle(a) ?:
-		 csd_accel_choose_slot(a, FIELD_GET(CSD_COMMIT_SLOT, cdw10),
-				       &firmware);
+	status = nvmet_csd_accel_check_idle(a) ?:
+		 nvmet_csd_accel_choose_slot(a, FIELD_GET(CSD_COMMIT_SLOT, cdw10),
+					     &firmware);
 	if (!status && action != CSD_COMMIT_ACTIVATE)
-		status = csd_accel_commit_image(req, a, firmware);
+		status = nvmet_csd_accel_commit_image(req, a, firmware);
 	if (!status && action != CSD_COMMIT_REPLACE)
-		status = csd_accel_select(a, firmware);
-	return csd_accel_blame(req, status, CSD_AT(cdw10));
+		status = nvmet_csd_accel_select(a, firmware);
+	return nvmet_csd_accel_blame(req, status, CSD_AT(cdw10));
 }
 
-static u16 csd_accel_slot_log(struct nvmet_req *req, struct csd_accel_bank *bank)
+static u16 nvmet_csd_accel_slot_log(struct nvmet_req *req,
+				    struct nvmet_csd_accel_bank *bank)
 {
 	struct nvme_fw_slot_info_log slots = {};
-	struct csd_accel *a = bank->unit[0];
-	struct csd_log log;
+	struct nvmet_csd_accel *a = bank->unit[0];
+	struct nvmet_csd_log log;
 	unsigned int i;
 	u16 status;
 
 	BUILD_BUG_ON(ARRAY_SIZE(slots.frs) != ARRAY_SIZE(a->slot));
 
-	status = csd_log_begin(&log, req);
+	status = nvmet_csd_log_begin(&log, req);
 	if (status)
 		return status;
 
@@ -173,31 +175,31 @@ static u16 csd_accel_slot_log(struct nvmet_req *req, struct csd_accel_bank *bank
 			memcpy(&slots.frs[i], a->slot[i].revision,
 			       sizeof(slots.frs[i]));
 	}
-	csd_log_put(&log, &slots, sizeof(slots));
-	return csd_log_end(&log);
+	nvmet_csd_log_put(&log, &slots, sizeof(slots));
+	return nvmet_csd_log_end(&log);
 }
 
-static void csd_accel_execute_download(struct nvmet_req *req)
+static void nvmet_csd_accel_execute_download(struct nvmet_req *req)
 {
-	csd_accel_enqueue(req, 0, CSD_AT(opcode), csd_accel_download);
+	nvmet_csd_accel_enqueue(req, 0, CSD_AT(opcode), nvmet_csd_accel_add_piece);
 }
 
-static void csd_accel_execute_commit(struct nvmet_req *req)
+static void nvmet_csd_accel_execute_commit(struct nvmet_req *req)
 {
-	csd_accel_enqueue(req, 0, CSD_AT(opcode), csd_accel_commit);
+	nvmet_csd_accel_enqueue(req, 0, CSD_AT(opcode), nvmet_csd_accel_commit);
 }
 
-static void csd_accel_execute_slot_log(struct nvmet_req *req)
+static void nvmet_csd_accel_execute_slot_log(struct nvmet_req *req)
 {
-	nvmet_req_complete(req, csd_accel_with_bank(req, csd_accel_slot_log));
+	nvmet_req_complete(req, nvmet_csd_accel_with_bank(req, nvmet_csd_accel_slot_log));
 }
 
-void csd_accel_parse_update(struct nvmet_req *req)
+void nvmet_csd_accel_parse_update(struct nvmet_req *req)
 {
 	if (req->cmd->common.opcode == nvme_admin_download_fw)
-		req->execute = csd_accel_execute_download;
+		req->execute = nvmet_csd_accel_execute_download;
 	else if (req->cmd->common.opcode == nvme_admin_activate_fw)
-		req->execute = csd_accel_execute_commit;
-	else if (csd_is_log(req, NVME_LOG_FW_SLOT))
-		req->execute = csd_accel_execute_slot_log;
+		req->execute = nvmet_csd_accel_execute_commit;
+	else if (nvmet_csd_is_log(req, NVME_LOG_FW_SLOT))
+		req->execute = nvmet_csd_accel_execute_slot_log;
 }

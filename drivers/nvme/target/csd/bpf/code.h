@@ -6,7 +6,7 @@
  *
  * A run owns one map value:
  *
- *	| struct csd_control | slack | private memory, 2^order bytes | slack |
+ *	| struct nvmet_csd_control | slack | private memory, 2^order bytes | slack |
  *	                             ^ CSD_BASE_REG
  *
  * The program's pointers are offsets into private memory, and are masked before
@@ -29,7 +29,7 @@
 #define CSD_CONTEXT_ADDR	CSD_SLACK
 
 /* Variables 0 to 9 are the program's registers */
-enum csd_var {
+enum nvmet_csd_var {
 	CSD_VAR_LINK = BPF_REG_10,	/* which call to return to */
 	CSD_VAR_FUEL,			/* instructions left in the slice */
 	CSD_VAR_TMP0,
@@ -42,26 +42,26 @@ enum csd_var {
 #define CSD_MIN_FUEL		(1U << 11)
 
 /* All zeroes is the start of the program */
-struct csd_control {
+struct nvmet_csd_control {
 	u64			var[CSD_NR_SCALARS];
 	u16			resume;
 	u16			unit;
 	u32			unused;
 };
 
-#define CSD_MEMORY_OFFSET	(sizeof(struct csd_control) + CSD_SLACK)
+#define CSD_MEMORY_OFFSET	(sizeof(struct nvmet_csd_control) + CSD_SLACK)
 
-static inline u32 csd_value_size(unsigned int order)
+static inline u32 nvmet_csd_value_size(unsigned int order)
 {
 	return CSD_MEMORY_OFFSET + (1U << order) + CSD_SLACK;
 }
 
 /* What a unit returns: a cause in the low byte, and its argument above */
-enum csd_exit {
+enum nvmet_csd_exit {
 	CSD_EXIT_NO_MEMORY,	/* only the loader's prologue returns this */
 	CSD_EXIT_DONE,
 	CSD_EXIT_YIELD,
-	CSD_EXIT_SERVICE,	/* csd_service_index() */
+	CSD_EXIT_SERVICE,	/* nvmet_csd_service_index() */
 	/* Faults, with the number of an instruction in or of the function */
 	CSD_EXIT_UNREACHABLE,
 	CSD_EXIT_BAD_JUMP,
@@ -73,18 +73,18 @@ enum csd_exit {
 #define CSD_EXIT_CAUSE(exit)	((exit) & 0xff)
 #define CSD_EXIT_ARG(exit)	((exit) >> 8)
 
-#define csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
-#define CSD_NR_SERVICES		(csd_service_index(NVME_CSD_SVC_GATHER) + 1)
+#define nvmet_csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
+#define CSD_NR_SERVICES		(nvmet_csd_service_index(NVME_CSD_SVC_GATHER) + 1)
 
-struct csd_service_info {
+struct nvmet_csd_service_info {
 	const char		*name;
 	unsigned int		nr_args;
 };
 
-extern const struct csd_service_info csd_service_info[CSD_NR_SERVICES];
+extern const struct nvmet_csd_service_info nvmet_csd_service_info[CSD_NR_SERVICES];
 
 /**
- * struct csd_layout - private memory
+ * struct nvmet_csd_layout - private memory
  * @data:	initial value of the @data_len bytes at @data_addr; the rest of
  *		memory starts as zeroes
  * @data_addr:	where the globals start, after the context and the stack
@@ -93,7 +93,7 @@ extern const struct csd_service_info csd_service_info[CSD_NR_SERVICES];
  * @size:	end of the last object
  * @order:	log2 of @size, rounded up
  */
-struct csd_layout {
+struct nvmet_csd_layout {
 	u8			*data;
 	u32			data_addr;
 	u32			data_len;
@@ -107,24 +107,24 @@ struct csd_layout {
  * the verifier's limits on branches and jump offsets, and makes the time to
  * verify it linear: the verifier copies a program for each access it hardens.
  */
-struct csd_unit {
+struct nvmet_csd_unit {
 	struct bpf_insn		*insns;
 	u32			len;
 };
 
-struct csd_code {
-	struct csd_layout	layout;
-	struct csd_unit		*units;
+struct nvmet_csd_code {
+	struct nvmet_csd_layout	layout;
+	struct nvmet_csd_unit	*units;
 	u32			nr_units;
 	u32			nr_source_insns;
 };
 
 /* Links, lowers and scans @src.  On failure there is nothing to free. */
-int csd_compile(const struct csd_source *src, struct csd_code *code,
-		struct csd_report *report);
-void csd_code_free(struct csd_code *code);
+int nvmet_csd_compile(const struct nvmet_csd_source *src, struct nvmet_csd_code *code,
+		      struct nvmet_csd_report *report);
+void nvmet_csd_code_free(struct nvmet_csd_code *code);
 
 /* Is @unit free of anything that reaches beyond its map value? */
-bool csd_scan(const struct csd_unit *unit);
+bool nvmet_csd_scan(const struct nvmet_csd_unit *unit);
 
 #endif /* _NVMET_CSD_CODE_H */

@@ -21,18 +21,18 @@
 
 #include "../lib/alloc.h"
 
-static inline void *csd_zalloc(size_t n, size_t size)
+static inline void *nvmet_csd_zalloc(size_t n, size_t size)
 {
-	return csd_alloc(array_size(n, size));
+	return nvmet_csd_alloc(array_size(n, size));
 }
 #endif
 
 #include "../lib/report.h"
 
-static inline int csd_no_memory(struct csd_report *report)
+static inline int nvmet_csd_out_of_memory(struct nvmet_csd_report *report)
 {
-	return csd_fail(report, NVME_CP_REASON_NO_MEMORY,
-			"the target is out of memory");
+	return nvmet_csd_fail(report, NVME_CP_REASON_NO_MEMORY,
+			      "the target is out of memory");
 }
 
 #endif /* _NVMET_CSD_PORT_H */

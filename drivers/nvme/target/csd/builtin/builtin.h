@@ -6,21 +6,21 @@
 #include "../lib/job.h"
 
 /**
- * struct csd_builtin - a device-defined program
+ * struct nvmet_csd_builtin - a device-defined program
  * @puid:	its Program Unique Identifier
- * @run:	like csd_prog_run().  A downloaded program that calls a built-in
+ * @run:	like nvmet_csd_prog_run().  A downloaded program that calls a built-in
  *		chooses the job's ranges itself, so they may overlap.
  */
-struct csd_builtin {
+struct nvmet_csd_builtin {
 	u64			puid;
-	int			(*run)(struct csd_job *job);
+	int			(*run)(struct nvmet_csd_job *job);
 };
 
 /* In the order of their program indexes; new ones go at the end */
-extern const struct csd_builtin csd_builtins[];
-extern const unsigned int csd_nr_builtins;
+extern const struct nvmet_csd_builtin nvmet_csd_builtins[];
+extern const unsigned int nvmet_csd_nr_builtins;
 
 /* Returns NULL for an unknown PUID */
-const struct csd_builtin *csd_builtin_find(u64 puid);
+const struct nvmet_csd_builtin *nvmet_csd_builtin_find(u64 puid);
 
 #endif /* _NVMET_CSD_BUILTIN_H */

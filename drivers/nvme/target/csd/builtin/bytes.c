@@ -4,56 +4,56 @@
 
 #include "call.h"
 
-static int csd_copy_backwards(struct csd_call *call)
+static int copy_backwards(struct nvmet_csd_call *call)
 {
 	u32 left = call->in.len;
 	int ret = 0;
 
 	if (left > call->out.len)
-		return csd_call_short_output(call);
+		return nvmet_csd_call_short_output(call);
 
 	while (left && !ret) {
 		u32 n = min_t(u32, left, CSD_SLICE);
 
 		left -= n;
 		memmove(call->out.data + left, call->in.data + left, n);
-		ret = csd_call_charge(call, n);
+		ret = nvmet_csd_call_charge(call, n);
 	}
 	return ret;
 }
 
-int csd_builtin_copy(struct csd_job *job)
+int nvmet_csd_builtin_copy(struct nvmet_csd_job *job)
 {
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	int ret;
 
-	ret = csd_call_init(&call, job, 0);
+	ret = nvmet_csd_call_init(&call, job, 0);
 	if (ret)
 		return ret;
 
 	job->result = call.in.len;
 	/* Going forwards would overwrite input that is still to be copied */
 	if ((uintptr_t)call.out.data - (uintptr_t)call.in.data < call.in.len)
-		return csd_copy_backwards(&call);
-	return csd_call_write(&call, call.in.data, call.in.len);
+		return copy_backwards(&call);
+	return nvmet_csd_call_write(&call, call.in.data, call.in.len);
 }
 
-int csd_builtin_compare(struct csd_job *job)
+int nvmet_csd_builtin_compare(struct nvmet_csd_job *job)
 {
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	u32 equal = 0;
 	int ret;
 
-	ret = csd_call_init(&call, job, 0);
+	ret = nvmet_csd_call_init(&call, job, 0);
 	if (ret)
 		return ret;
 	if (call.in.len > call.out.len)
-		return csd_fail(job->report, NVME_CP_REASON_RANGE,
-				"range 2 has %u bytes to compare with %u",
-				call.out.len, call.in.len);
+		return nvmet_csd_fail(job->report, NVME_CP_REASON_RANGE,
+				      "range 2 has %u bytes to compare with %u",
+				      call.out.len, call.in.len);
 
 	while (call.in.len && !ret) {
-		struct csd_span piece = csd_call_take(&call, SZ_4K);
+		struct nvmet_csd_span piece = nvmet_csd_call_take(&call, SZ_4K);
 		const u8 *other = call.out.data + equal;
 		u32 i = 0;
 
@@ -64,7 +64,7 @@ int csd_builtin_compare(struct csd_job *job)
 			break;
 		}
 		equal += piece.len;
-		ret = csd_call_charge(&call, piece.len);
+		ret = nvmet_csd_call_charge(&call, piece.len);
 	}
 	job->result = equal;
 	return ret;

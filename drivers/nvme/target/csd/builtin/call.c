@@ -10,59 +10,62 @@
 #define CSD_SKIPPABLE_MASK	0xfffffff0
 
 /* @options has the bits of the second parameter that the program knows */
-int csd_call_init(struct csd_call *call, struct csd_job *job, u64 options)
+int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
+			u64 options)
 {
 	u32 offset = NVME_CSD_INPUT_OFFSET(job->param[0]);
 	u32 len = NVME_CSD_INPUT_LEN(job->param[0]);
-	const struct csd_span *in;
+	const struct nvmet_csd_span *in;
 
-	*call = (struct csd_call) {
+	*call = (struct nvmet_csd_call) {
 		.job	= job,
 		.args	= job->ranges[NVME_CSD_RANGE_ARGS],
 		.flags	= lower_32_bits(job->param[1]),
 		.number	= upper_32_bits(job->param[1]),
 	};
 	if (job->param[1] & ~options)
-		return csd_bad_input(call,
-				     "parameter 2 has bits %#llx, which this program does not take",
-				     job->param[1] & ~options);
+		return nvmet_csd_bad_input(
+			call,
+			"parameter 2 has bits %#llx, which this program does not take",
+			job->param[1] & ~options);
 
 	if (job->nr_ranges <= NVME_CSD_RANGE_INPUT)
-		return csd_fail(job->report, NVME_CP_REASON_RANGE,
-				"there is no range 1 for the input");
+		return nvmet_csd_fail(job->report, NVME_CP_REASON_RANGE,
+				      "there is no range 1 for the input");
 	in = &job->ranges[NVME_CSD_RANGE_INPUT];
 	if (len == NVME_CSD_BUILTIN_TO_END && offset <= in->len)
 		len = in->len - offset;
 	if (offset > in->len || len > in->len - offset)
-		return csd_fail(job->report, NVME_CP_REASON_RANGE,
-				"input of %u bytes at %u is outside range 1 of %u bytes",
-				len, offset, in->len);
-	call->in = (struct csd_span) { in->data + offset, len };
+		return nvmet_csd_fail(
+			job->report, NVME_CP_REASON_RANGE,
+			"input of %u bytes at %u is outside range 1 of %u bytes", len,
+			offset, in->len);
+	call->in = (struct nvmet_csd_span) { in->data + offset, len };
 
 	if (job->nr_ranges > NVME_CSD_RANGE_OUTPUT)
 		call->out = job->ranges[NVME_CSD_RANGE_OUTPUT];
 	return 0;
 }
 
-int csd_call_short_output(struct csd_call *call)
+int nvmet_csd_call_short_output(struct nvmet_csd_call *call)
 {
-	struct csd_job *job = call->job;
+	struct nvmet_csd_job *job = call->job;
 
 	if (job->nr_ranges <= NVME_CSD_RANGE_OUTPUT)
-		return csd_fail(job->report, NVME_CP_REASON_SHORT_OUTPUT,
-				"there is no range 2 for the output");
-	return csd_fail(job->report, NVME_CP_REASON_SHORT_OUTPUT,
-			"the output does not fit range 2 of %u bytes",
-			call->out.len);
+		return nvmet_csd_fail(job->report, NVME_CP_REASON_SHORT_OUTPUT,
+				      "there is no range 2 for the output");
+	return nvmet_csd_fail(job->report, NVME_CP_REASON_SHORT_OUTPUT,
+			      "the output does not fit range 2 of %u bytes",
+			      call->out.len);
 }
 
 /* Appends to the output.  @data may lie further on in the same memory. */
-int csd_call_write(struct csd_call *call, const void *data, u32 len)
+int nvmet_csd_call_write(struct nvmet_csd_call *call, const void *data, u32 len)
 {
 	int ret = 0;
 
-	if (len > csd_call_room(call))
-		return csd_call_short_output(call);
+	if (len > nvmet_csd_call_room(call))
+		return nvmet_csd_call_short_output(call);
 
 	while (len && !ret) {
 		u32 n = min_t(u32, len, CSD_SLICE);
@@ -71,85 +74,86 @@ int csd_call_write(struct csd_call *call, const void *data, u32 len)
 		call->written += n;
 		data += n;
 		len -= n;
-		ret = csd_call_charge(call, n);
+		ret = nvmet_csd_call_charge(call, n);
 	}
 	return ret;
 }
 
-static int csd_call_truncated(struct csd_call *call)
+static int call_truncated(struct nvmet_csd_call *call)
 {
-	return csd_bad_input(call, "the input ends in the middle of a frame");
+	return nvmet_csd_bad_input(call, "the input ends in the middle of a frame");
 }
 
 /* Consumes exactly @len bytes of compressed input into private memory */
-int csd_call_read(struct csd_call *call, void *buf, u32 len)
+int nvmet_csd_call_read(struct nvmet_csd_call *call, void *buf, u32 len)
 {
 	if (len > call->in.len)
-		return csd_call_truncated(call);
-	memcpy(buf, csd_call_take(call, len).data, len);
-	return csd_call_charge(call, len);
+		return call_truncated(call);
+	memcpy(buf, nvmet_csd_call_take(call, len).data, len);
+	return nvmet_csd_call_charge(call, len);
 }
 
 /* Fetches what an earlier run left in range 2.  The host may have made it up. */
-int csd_call_resume(struct csd_call *call, void *state, u32 len)
+int nvmet_csd_call_resume(struct nvmet_csd_call *call, void *state, u32 len)
 {
 	if (len > call->out.len)
-		return csd_fail(call->job->report, NVME_CP_REASON_RANGE,
-				"resuming needs %u bytes of state in range 2",
-				len);
+		return nvmet_csd_fail(call->job->report, NVME_CP_REASON_RANGE,
+				      "resuming needs %u bytes of state in range 2",
+				      len);
 	memcpy(state, call->out.data, len);
 	return 0;
 }
 
 /* Zeroed, so that no slip of a decoder can show a host old kernel memory */
-void *csd_call_alloc(struct csd_call *call, size_t size)
+void *nvmet_csd_call_alloc(struct nvmet_csd_call *call, size_t size)
 {
-	void *mem = csd_alloc(size);
+	void *mem = nvmet_csd_alloc(size);
 
 	if (!mem)
-		csd_fail(call->job->report, NVME_CP_REASON_NO_MEMORY,
-			 "the target cannot spare %zu bytes of working memory",
-			 size);
+		nvmet_csd_fail(call->job->report, NVME_CP_REASON_NO_MEMORY,
+			       "the target cannot spare %zu bytes of working memory",
+			       size);
 	return mem;
 }
 
-static int csd_call_skip_frame(struct csd_call *call)
+static int call_skip_frame(struct nvmet_csd_call *call)
 {
 	__le32 size;
 	int ret;
 
-	ret = csd_call_read(call, &size, sizeof(size));
+	ret = nvmet_csd_call_read(call, &size, sizeof(size));
 	if (ret)
 		return ret;
 	if (le32_to_cpu(size) > call->in.len)
-		return csd_call_truncated(call);
-	csd_call_take(call, le32_to_cpu(size));
+		return call_truncated(call);
+	nvmet_csd_call_take(call, le32_to_cpu(size));
 	return 0;
 }
 
 /* Runs a decompressor: @decode gets each frame, its magic number consumed */
-int csd_call_frames(struct csd_call *call,
-		    int (*decode)(struct csd_call *call, u32 magic, void *ctx),
-		    void *ctx)
+int nvmet_csd_call_frames(struct nvmet_csd_call *call,
+			  int (*decode)(struct nvmet_csd_call *call, u32 magic,
+					void *ctx),
+			  void *ctx)
 {
 	if (!call->in.len)
-		return csd_bad_input(call, "the input is empty");
+		return nvmet_csd_bad_input(call, "the input is empty");
 
 	while (call->in.len) {
 		__le32 word;
 		u32 magic;
 		int ret;
 
-		ret = csd_call_read(call, &word, sizeof(word));
+		ret = nvmet_csd_call_read(call, &word, sizeof(word));
 		if (ret)
 			return ret;
 		magic = le32_to_cpu(word);
 		if ((magic & CSD_SKIPPABLE_MASK) == CSD_SKIPPABLE_MAGIC)
-			ret = csd_call_skip_frame(call);
+			ret = call_skip_frame(call);
 		else
 			ret = decode(call, magic, ctx);
 		/* A tiny frame can cost far more than its bytes suggest */
-		ret = ret ?: csd_job_yield(call->job);
+		ret = ret ?: nvmet_csd_job_yield(call->job);
 		if (ret)
 			return ret;
 	}

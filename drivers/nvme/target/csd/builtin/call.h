@@ -18,11 +18,11 @@
 /* Bytes to handle between two yields */
 #define CSD_SLICE		SZ_256K
 
-/* For csd_call_init(), beside the flags: the program takes a number */
+/* For nvmet_csd_call_init(), beside the flags: the program takes a number */
 #define CSD_CALL_NUMBER		GENMASK_ULL(63, 32)
 
 /**
- * struct csd_call - a run of a built-in program
+ * struct nvmet_csd_call - a run of a built-in program
  * @job:	the run
  * @args:	range 0
  * @in:		the input that is not consumed yet
@@ -32,67 +32,69 @@
  * @number:	bits 63:32 of the second parameter
  * @work:	bytes handled since the last yield
  */
-struct csd_call {
-	struct csd_job		*job;
-	struct csd_span		args;
-	struct csd_span		in;
-	struct csd_span		out;
+struct nvmet_csd_call {
+	struct nvmet_csd_job	*job;
+	struct nvmet_csd_span	args;
+	struct nvmet_csd_span	in;
+	struct nvmet_csd_span	out;
 	u32			written;
 	u32			flags;
 	u32			number;
 	u32			work;
 };
 
-#define csd_bad_input(call, ...) \
-	csd_fail((call)->job->report, NVME_CP_REASON_BAD_INPUT, __VA_ARGS__)
+#define nvmet_csd_bad_input(call, ...) \
+	nvmet_csd_fail((call)->job->report, NVME_CP_REASON_BAD_INPUT, __VA_ARGS__)
 
-int csd_call_init(struct csd_call *call, struct csd_job *job, u64 options);
-int csd_call_short_output(struct csd_call *call);
-int csd_call_write(struct csd_call *call, const void *data, u32 len);
-int csd_call_read(struct csd_call *call, void *buf, u32 len);
-int csd_call_resume(struct csd_call *call, void *state, u32 len);
-void *csd_call_alloc(struct csd_call *call, size_t size);
+int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job, u64 options);
+int nvmet_csd_call_short_output(struct nvmet_csd_call *call);
+int nvmet_csd_call_write(struct nvmet_csd_call *call, const void *data, u32 len);
+int nvmet_csd_call_read(struct nvmet_csd_call *call, void *buf, u32 len);
+int nvmet_csd_call_resume(struct nvmet_csd_call *call, void *state, u32 len);
+void *nvmet_csd_call_alloc(struct nvmet_csd_call *call, size_t size);
 
 /* Accounts for @bytes of work, about a slice at most, and yields when due */
-static inline int csd_call_charge(struct csd_call *call, u32 bytes)
+static inline int nvmet_csd_call_charge(struct nvmet_csd_call *call, u32 bytes)
 {
 	call->work += bytes;
 	if (call->work < CSD_SLICE)
 		return 0;
 	call->work = 0;
-	return csd_job_yield(call->job);
+	return nvmet_csd_job_yield(call->job);
 }
 
 /* Consumes @len bytes of input, or what is left if that is less */
-static inline struct csd_span csd_call_take(struct csd_call *call, u32 len)
+static inline struct nvmet_csd_span nvmet_csd_call_take(struct nvmet_csd_call *call,
+							u32 len)
 {
-	struct csd_span piece = { call->in.data, min(len, call->in.len) };
+	struct nvmet_csd_span piece = { call->in.data, min(len, call->in.len) };
 
 	call->in.data += piece.len;
 	call->in.len -= piece.len;
 	return piece;
 }
 
-static inline u32 csd_call_room(const struct csd_call *call)
+static inline u32 nvmet_csd_call_room(const struct nvmet_csd_call *call)
 {
 	return call->out.len - call->written;
 }
 
-int csd_call_frames(struct csd_call *call,
-		    int (*decode)(struct csd_call *call, u32 magic, void *ctx),
-		    void *ctx);
+int nvmet_csd_call_frames(struct nvmet_csd_call *call,
+			  int (*decode)(struct nvmet_csd_call *call, u32 magic,
+					void *ctx),
+			  void *ctx);
 
-int csd_builtin_copy(struct csd_job *job);
-int csd_builtin_compare(struct csd_job *job);
-int csd_builtin_crc32c(struct csd_job *job);
-int csd_builtin_xxh64(struct csd_job *job);
-int csd_builtin_sha256(struct csd_job *job);
-int csd_builtin_line_filter(struct csd_job *job);
-int csd_builtin_column_filter(struct csd_job *job);
-int csd_builtin_column_aggregate(struct csd_job *job);
-int csd_builtin_lz4_compress(struct csd_job *job);
-int csd_builtin_lz4_decompress(struct csd_job *job);
-int csd_builtin_zstd_compress(struct csd_job *job);
-int csd_builtin_zstd_decompress(struct csd_job *job);
+int nvmet_csd_builtin_copy(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_compare(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_crc32c(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_xxh64(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_sha256(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_line_filter(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_lz4_decompress(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_zstd_compress(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_zstd_decompress(struct nvmet_csd_job *job);
 
 #endif /* _NVMET_CSD_BUILTIN_CALL_H */

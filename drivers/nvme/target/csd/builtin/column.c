@@ -8,14 +8,14 @@
 #include "call.h"
 
 /**
- * struct csd_column - a checked struct nvme_csd_column
+ * struct column - a checked struct nvme_csd_column
  * @offset:	in the record
  * @width:	0 for no column, which reads as 0
  * @big_endian:	its byte order
  * @sign:	its sign bit, or 0 if it has none
  * @bias:	XORed into a value, makes it compare as unsigned
  */
-struct csd_column {
+struct column {
 	u32			offset;
 	u32			width;
 	bool			big_endian;
@@ -24,17 +24,17 @@ struct csd_column {
 };
 
 /* Selects the records whose key is @min to @min + @span, or all others */
-struct csd_query {
+struct query {
 	u32			record_size;
-	struct csd_column	key;
-	struct csd_column	value;
+	struct column		key;
+	struct column		value;
 	u64			min;
 	u64			span;
 	bool			invert;
 };
 
 /* @min and @max are biased */
-struct csd_totals {
+struct totals {
 	u64			count;
 	u64			sum_low;
 	u64			sum_high;
@@ -42,8 +42,8 @@ struct csd_totals {
 	u64			max;
 };
 
-static __always_inline u64 csd_column_load(const struct csd_column *col,
-					   const u8 *record)
+static __always_inline u64 column_load(const struct column *col,
+				       const u8 *record)
 {
 	const u8 *p = record + col->offset;
 	bool be = col->big_endian;
@@ -60,18 +60,18 @@ static __always_inline u64 csd_column_load(const struct csd_column *col,
 	return (v ^ col->sign) - col->sign;
 }
 
-static __always_inline bool csd_selected(const struct csd_query *q,
-					 const u8 *record)
+static __always_inline bool selected(const struct query *q,
+				     const u8 *record)
 {
-	return (csd_column_load(&q->key, record) - q->min <= q->span) !=
+	return (column_load(&q->key, record) - q->min <= q->span) !=
 	       q->invert;
 }
 
-static int csd_column_parse(struct csd_call *call, const char *name,
-			    const struct nvme_csd_column *wire, u32 record_size,
-			    struct csd_column *col)
+static int column_parse(struct nvmet_csd_call *call, const char *name,
+			const struct nvme_csd_column *wire, u32 record_size,
+			struct column *col)
 {
-	*col = (struct csd_column) {
+	*col = (struct column) {
 		.offset		= le32_to_cpu(wire->offset),
 		.width		= wire->width,
 		.big_endian	= wire->flags & NVME_CSD_COLUMN_BIG_ENDIAN,
@@ -81,16 +81,16 @@ static int csd_column_parse(struct csd_call *call, const char *name,
 
 	if (wire->reserved || wire->flags & ~(NVME_CSD_COLUMN_SIGNED |
 					      NVME_CSD_COLUMN_BIG_ENDIAN))
-		return csd_bad_input(call, "the %s column has unknown flags",
-				     name);
+		return nvmet_csd_bad_input(call, "the %s column has unknown flags",
+					   name);
 	if (!is_power_of_2(col->width) || col->width > 8)
-		return csd_bad_input(call,
-				     "the %s column is %u bytes wide, not 1, 2, 4 or 8",
-				     name, col->width);
+		return nvmet_csd_bad_input(
+			call, "the %s column is %u bytes wide, not 1, 2, 4 or 8", name,
+			col->width);
 	if ((u64)col->offset + col->width > record_size)
-		return csd_bad_input(call,
-				     "the %s column is outside the record of %u bytes",
-				     name, record_size);
+		return nvmet_csd_bad_input(
+			call, "the %s column is outside the record of %u bytes", name,
+			record_size);
 
 	if (wire->flags & NVME_CSD_COLUMN_SIGNED) {
 		col->sign = BIT_ULL(8 * col->width - 1);
@@ -99,36 +99,36 @@ static int csd_column_parse(struct csd_call *call, const char *name,
 	return 0;
 }
 
-static int csd_query_parse(struct csd_call *call, struct csd_query *q)
+static int query_parse(struct nvmet_csd_call *call, struct query *q)
 {
 	struct nvme_csd_column_args args;
 	u64 max;
 	int ret;
 
 	if (call->args.len < sizeof(args) || call->args.len > SZ_4K)
-		return csd_bad_input(call,
-				     "the arguments have %u bytes, not %zu",
-				     call->args.len, sizeof(args));
+		return nvmet_csd_bad_input(call,
+					   "the arguments have %u bytes, not %zu",
+					   call->args.len, sizeof(args));
 	memcpy(&args, call->args.data, sizeof(args));
 	if (args.reserved || memchr_inv(call->args.data + sizeof(args), 0,
 					call->args.len - sizeof(args)))
-		return csd_bad_input(call, "a reserved argument is not zero");
+		return nvmet_csd_bad_input(call, "a reserved argument is not zero");
 
 	q->record_size = le32_to_cpu(args.record_size);
 	if (!q->record_size || q->record_size > NVME_CSD_RECORD_MAX)
-		return csd_bad_input(call,
-				     "the record size is %u, not 1 to %u",
-				     q->record_size, NVME_CSD_RECORD_MAX);
+		return nvmet_csd_bad_input(call,
+					   "the record size is %u, not 1 to %u",
+					   q->record_size, NVME_CSD_RECORD_MAX);
 	if (call->in.len % q->record_size)
-		return csd_bad_input(call,
-				     "%u bytes of input are not whole records of %u",
-				     call->in.len, q->record_size);
+		return nvmet_csd_bad_input(
+			call, "%u bytes of input are not whole records of %u",
+			call->in.len, q->record_size);
 
-	ret = csd_column_parse(call, "key", &args.key, q->record_size, &q->key);
+	ret = column_parse(call, "key", &args.key, q->record_size, &q->key);
 	if (ret)
 		return ret;
 	if (!q->key.width && (args.min || args.max))
-		return csd_bad_input(call, "there are bounds but no key column");
+		return nvmet_csd_bad_input(call, "there are bounds but no key column");
 
 	q->min = le64_to_cpu(args.min);
 	max = le64_to_cpu(args.max);
@@ -139,77 +139,77 @@ static int csd_query_parse(struct csd_call *call, struct csd_query *q)
 		q->span = U64_MAX;
 		q->invert = !q->invert;
 	}
-	return csd_column_parse(call, "value", &args.value, q->record_size,
-				&q->value);
+	return column_parse(call, "value", &args.value, q->record_size,
+			    &q->value);
 }
 
-static struct csd_span csd_take_records(struct csd_call *call,
-					const struct csd_query *q)
+static struct nvmet_csd_span take_records(struct nvmet_csd_call *call,
+					  const struct query *q)
 {
-	return csd_call_take(call, roundup(CSD_SLICE, q->record_size));
+	return nvmet_csd_call_take(call, roundup(CSD_SLICE, q->record_size));
 }
 
-static u32 csd_count_records(const struct csd_query *q, struct csd_span piece)
+static u32 count_records(const struct query *q, struct nvmet_csd_span piece)
 {
 	u32 pos, count = 0;
 
 	for (pos = 0; pos < piece.len; pos += q->record_size)
-		count += csd_selected(q, piece.data + pos);
+		count += selected(q, piece.data + pos);
 	return count;
 }
 
-static int csd_write_records(struct csd_call *call, const struct csd_query *q,
-			     struct csd_span piece)
+static int write_records(struct nvmet_csd_call *call, const struct query *q,
+			 struct nvmet_csd_span piece)
 {
 	u32 pos, len = q->value.width ?: q->record_size;
 	int ret = 0;
 
 	for (pos = 0; pos < piece.len && !ret; pos += q->record_size)
-		if (csd_selected(q, piece.data + pos))
-			ret = csd_call_write(call,
-					     piece.data + pos + q->value.offset,
-					     len);
+		if (selected(q, piece.data + pos))
+			ret = nvmet_csd_call_write(call,
+						   piece.data + pos + q->value.offset,
+						   len);
 	return ret;
 }
 
-int csd_builtin_column_filter(struct csd_job *job)
+int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 {
-	struct csd_call call;
-	struct csd_query q;
+	struct nvmet_csd_call call;
+	struct query q;
 	u32 count = 0;
 	int ret;
 
-	ret = csd_call_init(&call, job,
-			    NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_COUNT);
-	ret = ret ?: csd_query_parse(&call, &q);
+	ret = nvmet_csd_call_init(&call, job,
+				  NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_COUNT);
+	ret = ret ?: query_parse(&call, &q);
 	if (ret)
 		return ret;
 
 	while (call.in.len && !ret) {
-		struct csd_span piece = csd_take_records(&call, &q);
+		struct nvmet_csd_span piece = take_records(&call, &q);
 
 		if (call.flags & NVME_CSD_BUILTIN_COUNT)
-			count += csd_count_records(&q, piece);
+			count += count_records(&q, piece);
 		else
-			ret = csd_write_records(&call, &q, piece);
-		ret = ret ?: csd_call_charge(&call, piece.len);
+			ret = write_records(&call, &q, piece);
+		ret = ret ?: nvmet_csd_call_charge(&call, piece.len);
 	}
 	job->result = call.flags & NVME_CSD_BUILTIN_COUNT ? count : call.written;
 	return ret;
 }
 
-static void csd_add_records(struct csd_totals *totals,
-			    const struct csd_query *q, struct csd_span piece)
+static void add_records(struct totals *totals,
+			const struct query *q, struct nvmet_csd_span piece)
 {
-	struct csd_totals t = *totals;
+	struct totals t = *totals;
 	u32 pos;
 
 	for (pos = 0; pos < piece.len; pos += q->record_size) {
 		u64 v;
 
-		if (!csd_selected(q, piece.data + pos))
+		if (!selected(q, piece.data + pos))
 			continue;
-		v = csd_column_load(&q->value, piece.data + pos);
+		v = column_load(&q->value, piece.data + pos);
 		t.count++;
 		t.sum_low += v;
 		/* The carry, less one for the upper half of a negative value */
@@ -220,19 +220,19 @@ static void csd_add_records(struct csd_totals *totals,
 	*totals = t;
 }
 
-int csd_builtin_column_aggregate(struct csd_job *job)
+int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job)
 {
-	struct csd_totals t = { .min = U64_MAX };
+	struct totals t = { .min = U64_MAX };
 	struct nvme_csd_aggregate wire = {};
-	struct csd_call call;
-	struct csd_query q;
+	struct nvmet_csd_call call;
+	struct query q;
 	int ret;
 
-	ret = csd_call_init(&call, job,
-			    NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_RESUME);
-	ret = ret ?: csd_query_parse(&call, &q);
+	ret = nvmet_csd_call_init(&call, job,
+				  NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_RESUME);
+	ret = ret ?: query_parse(&call, &q);
 	if (!ret && call.flags & NVME_CSD_BUILTIN_RESUME)
-		ret = csd_call_resume(&call, &wire, sizeof(wire));
+		ret = nvmet_csd_call_resume(&call, &wire, sizeof(wire));
 	if (ret)
 		return ret;
 
@@ -245,10 +245,10 @@ int csd_builtin_column_aggregate(struct csd_job *job)
 	}
 
 	while (call.in.len) {
-		struct csd_span piece = csd_take_records(&call, &q);
+		struct nvmet_csd_span piece = take_records(&call, &q);
 
-		csd_add_records(&t, &q, piece);
-		ret = csd_call_charge(&call, piece.len);
+		add_records(&t, &q, piece);
+		ret = nvmet_csd_call_charge(&call, piece.len);
 		if (ret)
 			return ret;
 	}
@@ -259,5 +259,5 @@ int csd_builtin_column_aggregate(struct csd_job *job)
 	wire.min = cpu_to_le64(t.count ? t.min ^ q.value.bias : 0);
 	wire.max = cpu_to_le64(t.count ? t.max ^ q.value.bias : 0);
 	job->result = sizeof(wire);
-	return csd_call_write(&call, &wire, sizeof(wire));
+	return nvmet_csd_call_write(&call, &wire, sizeof(wire));
 }

@@ -15,70 +15,70 @@
 
 #define CSD_HASH_FLAGS	(NVME_CSD_BUILTIN_MORE | NVME_CSD_BUILTIN_RESUME)
 
-int csd_builtin_crc32c(struct csd_job *job)
+int nvmet_csd_builtin_crc32c(struct nvmet_csd_job *job)
 {
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	u32 crc;
 	int ret;
 
-	ret = csd_call_init(&call, job, CSD_CALL_NUMBER);
+	ret = nvmet_csd_call_init(&call, job, CSD_CALL_NUMBER);
 	if (ret)
 		return ret;
 
 	crc = ~call.number;
 	while (call.in.len && !ret) {
-		struct csd_span piece = csd_call_take(&call, CSD_SLICE);
+		struct nvmet_csd_span piece = nvmet_csd_call_take(&call, CSD_SLICE);
 
 		crc = crc32c(crc, piece.data, piece.len);
-		ret = csd_call_charge(&call, piece.len);
+		ret = nvmet_csd_call_charge(&call, piece.len);
 	}
 	job->result = ~crc;
 	return ret;
 }
 
 /* Leaves @saved->count zero unless there is an earlier run to go on from */
-static int csd_hash_init(struct csd_call *call, struct csd_job *job,
-			 struct nvme_csd_hash_state *saved)
+static int hash_start(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
+		      struct nvme_csd_hash_state *saved)
 {
 	int ret;
 
-	ret = csd_call_init(call, job, CSD_HASH_FLAGS);
+	ret = nvmet_csd_call_init(call, job, CSD_HASH_FLAGS);
 	if (ret)
 		return ret;
 	if (call->flags & NVME_CSD_BUILTIN_MORE &&
 	    call->in.len % NVME_CSD_HASH_BLOCK)
-		return csd_bad_input(call,
-				     "every piece but the last must be a multiple of %u bytes",
-				     NVME_CSD_HASH_BLOCK);
+		return nvmet_csd_bad_input(
+			call, "every piece but the last must be a multiple of %u bytes",
+			NVME_CSD_HASH_BLOCK);
 
 	saved->count = 0;
 	if (!(call->flags & NVME_CSD_BUILTIN_RESUME))
 		return 0;
-	ret = csd_call_resume(call, saved, sizeof(*saved));
+	ret = nvmet_csd_call_resume(call, saved, sizeof(*saved));
 	if (!ret && le64_to_cpu(saved->count) % NVME_CSD_HASH_BLOCK)
-		return csd_bad_input(call, "range 2 holds no hash state");
+		return nvmet_csd_bad_input(call, "range 2 holds no hash state");
 	return ret;
 }
 
-static int csd_hash_output(struct csd_call *call, const void *data, u32 len)
+static int hash_output(struct nvmet_csd_call *call, const void *data, u32 len)
 {
 	call->job->result = len;
-	return csd_call_write(call, data, len);
+	return nvmet_csd_call_write(call, data, len);
 }
 
-int csd_builtin_xxh64(struct csd_job *job)
+int nvmet_csd_builtin_xxh64(struct nvmet_csd_job *job)
 {
 	struct nvme_csd_hash_state saved;
 	struct xxh64_state state;
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	int ret;
 
-	ret = csd_hash_init(&call, job, &saved);
+	ret = hash_start(&call, job, &saved);
 	if (ret)
 		return ret;
 	if (call.args.len && call.args.len != sizeof(__le64))
-		return csd_bad_input(&call, "a seed has 8 bytes, not %u",
-				     call.args.len);
+		return nvmet_csd_bad_input(&call, "a seed has 8 bytes, not %u",
+					   call.args.len);
 
 	xxh64_reset(&state,
 		    call.args.len ? get_unaligned_le64(call.args.data) : 0);
@@ -91,10 +91,10 @@ int csd_builtin_xxh64(struct csd_job *job)
 	}
 
 	while (call.in.len) {
-		struct csd_span piece = csd_call_take(&call, CSD_SLICE);
+		struct nvmet_csd_span piece = nvmet_csd_call_take(&call, CSD_SLICE);
 
 		xxh64_update(&state, piece.data, piece.len);
-		ret = csd_call_charge(&call, piece.len);
+		ret = nvmet_csd_call_charge(&call, piece.len);
 		if (ret)
 			return ret;
 	}
@@ -108,19 +108,19 @@ int csd_builtin_xxh64(struct csd_job *job)
 	saved.xxh64[1] = cpu_to_le64(state.v2);
 	saved.xxh64[2] = cpu_to_le64(state.v3);
 	saved.xxh64[3] = cpu_to_le64(state.v4);
-	return csd_hash_output(&call, &saved, sizeof(saved));
+	return hash_output(&call, &saved, sizeof(saved));
 }
 
-static int csd_sha256_failed(struct csd_call *call, int err)
+static int sha256_failed(struct nvmet_csd_call *call, int err)
 {
-	return csd_fail(call->job->report,
-			err == -ENOMEM ? NVME_CP_REASON_NO_MEMORY :
-					 NVME_CP_REASON_FAULT,
-			"the target's SHA-256 driver failed with error %d", err);
+	return nvmet_csd_fail(call->job->report,
+			      err == -ENOMEM ? NVME_CP_REASON_NO_MEMORY :
+					       NVME_CP_REASON_FAULT,
+			      "the target's SHA-256 driver failed with error %d", err);
 }
 
-static int csd_sha256_start(struct shash_desc *desc,
-			    const struct nvme_csd_hash_state *saved)
+static int sha256_start(struct shash_desc *desc,
+			const struct nvme_csd_hash_state *saved)
 {
 	struct sha256_state state = { .count = le64_to_cpu(saved->count) };
 	unsigned int i;
@@ -136,7 +136,7 @@ static int csd_sha256_start(struct shash_desc *desc,
 	return crypto_shash_import(desc, &state);
 }
 
-static int csd_sha256_save(struct csd_call *call, struct shash_desc *desc)
+static int sha256_save(struct nvmet_csd_call *call, struct shash_desc *desc)
 {
 	struct nvme_csd_hash_state saved;
 	struct sha256_state state;
@@ -145,62 +145,62 @@ static int csd_sha256_save(struct csd_call *call, struct shash_desc *desc)
 
 	ret = crypto_shash_export(desc, &state);
 	if (ret)
-		return csd_sha256_failed(call, ret);
+		return sha256_failed(call, ret);
 
 	saved.count = cpu_to_le64(state.count);
 	for (i = 0; i < ARRAY_SIZE(state.state); i++)
 		saved.sha256[i] = cpu_to_le32(state.state[i]);
-	return csd_hash_output(call, &saved, sizeof(saved));
+	return hash_output(call, &saved, sizeof(saved));
 }
 
-static int csd_sha256_run(struct csd_call *call, struct crypto_shash *tfm,
-			  const struct nvme_csd_hash_state *saved)
+static int sha256_run(struct nvmet_csd_call *call, struct crypto_shash *tfm,
+		      const struct nvme_csd_hash_state *saved)
 {
 	u8 digest[SHA256_DIGEST_SIZE];
 	SHASH_DESC_ON_STACK(desc, tfm);
 	int ret;
 
 	desc->tfm = tfm;
-	ret = csd_sha256_start(desc, saved);
+	ret = sha256_start(desc, saved);
 	if (ret)
-		return csd_sha256_failed(call, ret);
+		return sha256_failed(call, ret);
 
 	while (call->in.len) {
 		/* Less than a slice: a SIMD driver turns preemption off */
-		struct csd_span piece = csd_call_take(call, SZ_64K);
+		struct nvmet_csd_span piece = nvmet_csd_call_take(call, SZ_64K);
 
 		ret = crypto_shash_update(desc, piece.data, piece.len);
 		if (ret)
-			return csd_sha256_failed(call, ret);
-		ret = csd_call_charge(call, piece.len);
+			return sha256_failed(call, ret);
+		ret = nvmet_csd_call_charge(call, piece.len);
 		if (ret)
 			return ret;
 	}
 
 	if (call->flags & NVME_CSD_BUILTIN_MORE)
-		return csd_sha256_save(call, desc);
+		return sha256_save(call, desc);
 	ret = crypto_shash_final(desc, digest);
 	if (ret)
-		return csd_sha256_failed(call, ret);
-	return csd_hash_output(call, digest, sizeof(digest));
+		return sha256_failed(call, ret);
+	return hash_output(call, digest, sizeof(digest));
 }
 
 /* Through the crypto API, as only that reaches the CPU's SHA instructions */
-int csd_builtin_sha256(struct csd_job *job)
+int nvmet_csd_builtin_sha256(struct nvmet_csd_job *job)
 {
 	struct nvme_csd_hash_state saved;
 	struct crypto_shash *tfm;
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	int ret;
 
-	ret = csd_hash_init(&call, job, &saved);
+	ret = hash_start(&call, job, &saved);
 	if (ret)
 		return ret;
 
 	tfm = crypto_alloc_shash("sha256", 0, 0);
 	if (IS_ERR(tfm))
-		return csd_sha256_failed(&call, PTR_ERR(tfm));
-	ret = csd_sha256_run(&call, tfm, &saved);
+		return sha256_failed(&call, PTR_ERR(tfm));
+	ret = sha256_run(&call, tfm, &saved);
 	crypto_free_shash(tfm);
 	return ret;
 }

@@ -25,7 +25,7 @@
 #define CSD_SAMPLE_BYTES	SZ_2K
 
 /**
- * struct csd_lines - a run of the line filter
+ * struct lines - a run of the line filter
  * @call:	the run
  * @text:	the input
  * @end:	how much of @text to filter
@@ -37,8 +37,8 @@
  *		prefix that also ends it
  * @seen:	how often each byte occurs in a sample of @text
  */
-struct csd_lines {
-	struct csd_call		*call;
+struct lines {
+	struct nvmet_csd_call	*call;
 	const u8		*text;
 	u32			end;
 	u32			count;
@@ -50,27 +50,27 @@ struct csd_lines {
 };
 
 /* Bit 7 of each byte of the result says whether that byte of @word is zero */
-static inline u64 csd_zero_bytes(u64 word)
+static inline u64 zero_bytes(u64 word)
 {
 	return ~(((word & ~CSD_HIGHS) + ~CSD_HIGHS) | word) & CSD_HIGHS;
 }
 
-static inline u64 csd_newlines_at(const u8 *p)
+static inline u64 newlines_at(const u8 *p)
 {
-	return csd_zero_bytes(get_unaligned_le64(p) ^ CSD_NEWLINES);
+	return zero_bytes(get_unaligned_le64(p) ^ CSD_NEWLINES);
 }
 
 /* Returns the position after the first newline from @pos on, or the end */
-static s64 csd_line_end(struct csd_lines *l, u32 pos)
+static s64 line_end(struct lines *l, u32 pos)
 {
 	while (l->end - pos >= 8) {
-		u64 found = csd_newlines_at(l->text + pos);
+		u64 found = newlines_at(l->text + pos);
 		int ret;
 
 		if (found)
 			return pos + __ffs64(found) / 8 + 1;
 		pos += 8;
-		ret = csd_call_charge(l->call, 8);
+		ret = nvmet_csd_call_charge(l->call, 8);
 		if (ret)
 			return ret;
 	}
@@ -80,16 +80,16 @@ static s64 csd_line_end(struct csd_lines *l, u32 pos)
 }
 
 /* Returns the position after the last newline before @pos, at least @floor */
-static s64 csd_line_start(struct csd_lines *l, u32 floor, u32 pos)
+static s64 line_start(struct lines *l, u32 floor, u32 pos)
 {
 	while (pos - floor >= 8) {
-		u64 found = csd_newlines_at(l->text + pos - 8);
+		u64 found = newlines_at(l->text + pos - 8);
 		int ret;
 
 		pos -= 8;
 		if (found)
 			return pos + fls64(found) / 8;
-		ret = csd_call_charge(l->call, 8);
+		ret = nvmet_csd_call_charge(l->call, 8);
 		if (ret)
 			return ret;
 	}
@@ -98,7 +98,7 @@ static s64 csd_line_start(struct csd_lines *l, u32 floor, u32 pos)
 	return pos;
 }
 
-static int csd_count_newlines(struct csd_lines *l, u32 pos, u32 to)
+static int count_newlines(struct lines *l, u32 pos, u32 to)
 {
 	while (to - pos >= 8) {
 		u32 n = min_t(u32, round_down(to - pos, 8), CSD_SLICE);
@@ -107,10 +107,10 @@ static int csd_count_newlines(struct csd_lines *l, u32 pos, u32 to)
 
 		/* The product sums eight flags in its top byte */
 		for (; pos < stop; pos += 8)
-			count += (csd_newlines_at(l->text + pos) >> 7) *
+			count += (newlines_at(l->text + pos) >> 7) *
 				 CSD_ONES >> 56;
 		l->count += count;
-		ret = csd_call_charge(l->call, n);
+		ret = nvmet_csd_call_charge(l->call, n);
 		if (ret)
 			return ret;
 	}
@@ -123,7 +123,7 @@ static int csd_count_newlines(struct csd_lines *l, u32 pos, u32 to)
  * Each search returns the first position in [@pos, @stop) at which the string
  * starts, or @stop.  The string fits the input at all of them.
  */
-static u32 csd_search_linear(const struct csd_lines *l, u32 pos, u32 stop)
+static u32 search_linear(const struct lines *l, u32 pos, u32 stop)
 {
 	u32 matched = 0;
 
@@ -138,7 +138,7 @@ static u32 csd_search_linear(const struct csd_lines *l, u32 pos, u32 stop)
 	return stop;
 }
 
-static u32 csd_search(const struct csd_lines *l, u32 pos, u32 stop)
+static u32 line_search(const struct lines *l, u32 pos, u32 stop)
 {
 	const u8 *a = l->text + l->probe[0], *b = l->text + l->probe[1];
 	u64 want_a = CSD_ONES * l->string[l->probe[0]];
@@ -152,14 +152,14 @@ static u32 csd_search(const struct csd_lines *l, u32 pos, u32 stop)
 			(get_unaligned_le64(b + pos + 8) ^ want_b);
 		u64 found;
 
-		/* Cheaper than csd_zero_bytes(): is any byte zero at all? */
+		/* Cheaper than zero_bytes(): is any byte zero at all? */
 		if (likely(!((((x - CSD_ONES) & ~x) | ((y - CSD_ONES) & ~y)) &
 			     CSD_HIGHS)))
 			continue;
 
 		/* Gather the flags of both words in order, in bits 15:0 */
-		found = (csd_zero_bytes(x) * 0x0002040810204081ULL >> 56) |
-			(csd_zero_bytes(y) * 0x0002040810204081ULL >> 56) << 8;
+		found = (zero_bytes(x) * 0x0002040810204081ULL >> 56) |
+			(zero_bytes(y) * 0x0002040810204081ULL >> 56) << 8;
 		for (; found; found &= found - 1) {
 			u32 at = pos + __ffs64(found);
 
@@ -168,14 +168,14 @@ static u32 csd_search(const struct csd_lines *l, u32 pos, u32 stop)
 			/* In words compared, at worst */
 			wasted += l->len / 8 + 1;
 			if (wasted > at - start + l->len)
-				return csd_search_linear(l, at + 1, stop);
+				return search_linear(l, at + 1, stop);
 		}
 	}
-	return csd_search_linear(l, pos, stop);
+	return search_linear(l, pos, stop);
 }
 
 /* Returns where the string next starts, or the end */
-static s64 csd_next_hit(struct csd_lines *l, u32 pos)
+static s64 next_hit(struct lines *l, u32 pos)
 {
 	if (!l->len)
 		return pos;
@@ -183,10 +183,10 @@ static s64 csd_next_hit(struct csd_lines *l, u32 pos)
 	while (l->end - pos >= l->len) {
 		u32 stop = pos + min_t(u32, l->end - pos - l->len + 1,
 				       CSD_SLICE);
-		u32 hit = csd_search(l, pos, stop);
+		u32 hit = line_search(l, pos, stop);
 		int ret;
 
-		ret = csd_call_charge(l->call, hit - pos + l->len);
+		ret = nvmet_csd_call_charge(l->call, hit - pos + l->len);
 		if (ret)
 			return ret;
 		if (hit < stop)
@@ -197,7 +197,7 @@ static s64 csd_next_hit(struct csd_lines *l, u32 pos)
 }
 
 /* Counts or writes the whole lines in [@from, @to) */
-static int csd_select(struct csd_lines *l, u32 from, u32 to)
+static int select_lines(struct lines *l, u32 from, u32 to)
 {
 	bool unended;
 	int ret;
@@ -208,15 +208,15 @@ static int csd_select(struct csd_lines *l, u32 from, u32 to)
 	unended = to == l->end && l->text[to - 1] != '\n';
 	if (l->call->flags & NVME_CSD_BUILTIN_COUNT) {
 		l->count += unended;
-		return csd_count_newlines(l, from, to);
+		return count_newlines(l, from, to);
 	}
-	ret = csd_call_write(l->call, l->text + from, to - from);
+	ret = nvmet_csd_call_write(l->call, l->text + from, to - from);
 	if (!ret && unended)
-		ret = csd_call_write(l->call, "\n", 1);
+		ret = nvmet_csd_call_write(l->call, "\n", 1);
 	return ret;
 }
 
-static int csd_filter_lines(struct csd_lines *l)
+static int filter_lines(struct lines *l)
 {
 	bool invert = l->call->flags & NVME_CSD_BUILTIN_INVERT;
 	bool count = l->call->flags & NVME_CSD_BUILTIN_COUNT;
@@ -226,38 +226,38 @@ static int csd_filter_lines(struct csd_lines *l)
 		s64 hit, start, end;
 		int ret;
 
-		hit = csd_next_hit(l, done);
+		hit = next_hit(l, done);
 		if (hit < 0)
 			return hit;
 		if (hit == l->end)
-			return invert ? csd_select(l, done, l->end) : 0;
+			return invert ? select_lines(l, done, l->end) : 0;
 
-		end = csd_line_end(l, hit + l->len);
+		end = line_end(l, hit + l->len);
 		if (end < 0)
 			return end;
 
 		if (count && !invert) {
 			l->count++;
 		} else {
-			start = csd_line_start(l, done, hit);
+			start = line_start(l, done, hit);
 			if (start < 0)
 				return start;
-			ret = invert ? csd_select(l, done, start) :
-				       csd_select(l, start, end);
+			ret = invert ? select_lines(l, done, start) :
+				       select_lines(l, start, end);
 			if (ret)
 				return ret;
 		}
 		done = end;
 
 		/* A line has a cost of its own, even if it is empty */
-		ret = csd_call_charge(l->call, 8);
+		ret = nvmet_csd_call_charge(l->call, 8);
 		if (ret)
 			return ret;
 	}
 	return 0;
 }
 
-static void csd_find_borders(struct csd_lines *l)
+static void find_borders(struct lines *l)
 {
 	u32 i, matched = 0;
 
@@ -271,14 +271,14 @@ static void csd_find_borders(struct csd_lines *l)
 }
 
 /* Neighbours in a text often go together, so they count as less rare */
-static u32 csd_probe_cost(const struct csd_lines *l, u32 i)
+static u32 probe_cost(const struct lines *l, u32 i)
 {
 	u32 cost = l->seen[l->string[i]] + 1;
 
 	return abs_diff(i, l->probe[0]) == 1 ? 4 * cost : cost;
 }
 
-static void csd_choose_probes(struct csd_lines *l)
+static void choose_probes(struct lines *l)
 {
 	u32 i, best = U32_MAX;
 
@@ -289,62 +289,62 @@ static void csd_choose_probes(struct csd_lines *l)
 		if (l->seen[l->string[i]] < l->seen[l->string[l->probe[0]]])
 			l->probe[0] = i;
 	for (i = 0; i < l->len; i++) {
-		if (i != l->probe[0] && csd_probe_cost(l, i) <= best) {
-			best = csd_probe_cost(l, i);
+		if (i != l->probe[0] && probe_cost(l, i) <= best) {
+			best = probe_cost(l, i);
 			l->probe[1] = i;
 		}
 	}
 }
 
-static int csd_lines_run(struct csd_lines *l)
+static int lines_run(struct lines *l)
 {
-	struct csd_call *call = l->call;
+	struct nvmet_csd_call *call = l->call;
 	int ret;
 
 	if (memchr(l->string, '\n', l->len))
-		return csd_bad_input(call, "the string contains a newline");
+		return nvmet_csd_bad_input(call, "the string contains a newline");
 
 	if (call->flags & NVME_CSD_BUILTIN_MORE) {
-		s64 end = csd_line_start(l, 0, l->end);
+		s64 end = line_start(l, 0, l->end);
 
 		if (end < 0)
 			return end;
 		l->end = end;
 	}
 
-	csd_find_borders(l);
-	csd_choose_probes(l);
-	ret = csd_filter_lines(l);
+	find_borders(l);
+	choose_probes(l);
+	ret = filter_lines(l);
 	call->job->result = (u64)(call->in.len - l->end) << 32 |
 			    (call->flags & NVME_CSD_BUILTIN_COUNT ?
 			     l->count : call->written);
 	return ret;
 }
 
-int csd_builtin_line_filter(struct csd_job *job)
+int nvmet_csd_builtin_line_filter(struct nvmet_csd_job *job)
 {
-	struct csd_call call;
-	struct csd_lines *l;
+	struct nvmet_csd_call call;
+	struct lines *l;
 	u32 len;
 	int ret;
 
-	ret = csd_call_init(&call, job, CSD_CALL_NUMBER |
-			    NVME_CSD_BUILTIN_MORE | NVME_CSD_BUILTIN_INVERT |
-			    NVME_CSD_BUILTIN_COUNT);
+	ret = nvmet_csd_call_init(&call, job, CSD_CALL_NUMBER |
+				  NVME_CSD_BUILTIN_MORE | NVME_CSD_BUILTIN_INVERT |
+				  NVME_CSD_BUILTIN_COUNT);
 	if (ret)
 		return ret;
 
 	len = call.number ?: call.args.len;
 	if (len > call.args.len)
-		return csd_bad_input(&call,
-				     "the string has %u bytes, but range 0 only %u",
-				     len, call.args.len);
+		return nvmet_csd_bad_input(&call,
+					   "the string has %u bytes, but range 0 only %u",
+					   len, call.args.len);
 	if (len > NVME_CSD_LINE_FILTER_MAX)
-		return csd_bad_input(&call,
-				     "the string has %u bytes; the limit is %u",
-				     len, NVME_CSD_LINE_FILTER_MAX);
+		return nvmet_csd_bad_input(&call,
+					   "the string has %u bytes; the limit is %u",
+					   len, NVME_CSD_LINE_FILTER_MAX);
 
-	l = csd_call_alloc(&call, struct_size(l, border, len) + len);
+	l = nvmet_csd_call_alloc(&call, struct_size(l, border, len) + len);
 	if (!l)
 		return -ENOMEM;
 	l->call = &call;
@@ -354,7 +354,7 @@ int csd_builtin_line_filter(struct csd_job *job)
 	l->string = (u8 *)&l->border[len];
 	memcpy(l->string, call.args.data, len);
 
-	ret = csd_lines_run(l);
+	ret = lines_run(l);
 	kvfree(l);
 	return ret;
 }

@@ -37,110 +37,110 @@
 /* In a block's size field */
 #define CSD_LZ4_STORED		BIT(31)
 
-struct csd_lz4_descriptor {
+struct lz4_descriptor {
 	u8			flg;
 	u8			bd;
 	__le64			content_size;	/* optional */
 } __packed;
 
-static u8 csd_lz4_header_sum(const struct csd_lz4_descriptor *desc)
+static u8 lz4_header_sum(const struct lz4_descriptor *desc)
 {
 	size_t len = desc->flg & CSD_LZ4_CONTENT_SIZE ? sizeof(*desc) :
-		     offsetof(struct csd_lz4_descriptor, content_size);
+		     offsetof(struct lz4_descriptor, content_size);
 
 	return xxh32(desc, len, 0) >> 8;
 }
 
-static int csd_lz4_put(struct csd_call *call, u32 value)
+static int lz4_put(struct nvmet_csd_call *call, u32 value)
 {
 	__le32 word = cpu_to_le32(value);
 
-	return csd_call_write(call, &word, sizeof(word));
+	return nvmet_csd_call_write(call, &word, sizeof(word));
 }
 
-static int csd_lz4_get(struct csd_call *call, u32 *value)
+static int lz4_get(struct nvmet_csd_call *call, u32 *value)
 {
 	__le32 word = 0;
-	int ret = csd_call_read(call, &word, sizeof(word));
+	int ret = nvmet_csd_call_read(call, &word, sizeof(word));
 
 	*value = le32_to_cpu(word);
 	return ret;
 }
 
-static int csd_lz4_put_header(struct csd_call *call)
+static int lz4_put_header(struct nvmet_csd_call *call)
 {
-	struct csd_lz4_descriptor desc = {
+	struct lz4_descriptor desc = {
 		.flg = FIELD_PREP(CSD_LZ4_VERSION, 1) | CSD_LZ4_INDEPENDENT |
 		       CSD_LZ4_CONTENT_SIZE | CSD_LZ4_CONTENT_SUM,
 		.bd = FIELD_PREP(CSD_LZ4_BLOCK_ID, CSD_LZ4_OUR_BLOCK_ID),
 		.content_size = cpu_to_le64(call->in.len),
 	};
-	u8 sum = csd_lz4_header_sum(&desc);
+	u8 sum = lz4_header_sum(&desc);
 
-	return csd_lz4_put(call, CSD_LZ4_MAGIC) ?:
-	       csd_call_write(call, &desc, sizeof(desc)) ?:
-	       csd_call_write(call, &sum, sizeof(sum));
+	return lz4_put(call, CSD_LZ4_MAGIC) ?:
+	       nvmet_csd_call_write(call, &desc, sizeof(desc)) ?:
+	       nvmet_csd_call_write(call, &sum, sizeof(sum));
 }
 
-static int csd_lz4_put_block(struct csd_call *call, const char *plain, int len,
-			     char *packed, void *table)
+static int lz4_put_block(struct nvmet_csd_call *call, const char *plain, int len,
+			 char *packed, void *table)
 {
 	int n = LZ4_compress_default(plain, packed, len,
 				     LZ4_COMPRESSBOUND(len), table);
 
 	if (n <= 0 || n >= len)
-		return csd_lz4_put(call, len | CSD_LZ4_STORED) ?:
-		       csd_call_write(call, plain, len);
-	return csd_lz4_put(call, n) ?: csd_call_write(call, packed, n);
+		return lz4_put(call, len | CSD_LZ4_STORED) ?:
+		       nvmet_csd_call_write(call, plain, len);
+	return lz4_put(call, n) ?: nvmet_csd_call_write(call, packed, n);
 }
 
-int csd_builtin_lz4_compress(struct csd_job *job)
+int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 {
 	struct xxh32_state sum;
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	char *plain, *packed;
 	void *table;
 	u32 block;
 	int ret;
 
-	ret = csd_call_init(&call, job, 0);
+	ret = nvmet_csd_call_init(&call, job, 0);
 	if (ret)
 		return ret;
 
 	block = min(call.in.len, CSD_LZ4_BLOCK_SIZE(CSD_LZ4_OUR_BLOCK_ID));
-	table = csd_call_alloc(&call, LZ4_MEM_COMPRESS + block +
-				      LZ4_COMPRESSBOUND(block));
+	table = nvmet_csd_call_alloc(&call, LZ4_MEM_COMPRESS + block +
+					    LZ4_COMPRESSBOUND(block));
 	if (!table)
 		return -ENOMEM;
 	plain = table + LZ4_MEM_COMPRESS;
 	packed = plain + block;
 
 	xxh32_reset(&sum, 0);
-	ret = csd_lz4_put_header(&call);
+	ret = lz4_put_header(&call);
 	while (call.in.len && !ret) {
 		u32 len = min(call.in.len, block);
 
-		ret = csd_call_read(&call, plain, len) ?:
-		      csd_lz4_put_block(&call, plain, len, packed, table);
+		ret = nvmet_csd_call_read(&call, plain, len) ?:
+		      lz4_put_block(&call, plain, len, packed, table);
 		xxh32_update(&sum, plain, len);
 	}
 	kvfree(table);
 
-	ret = ret ?: csd_lz4_put(&call, 0) ?:
-	      csd_lz4_put(&call, xxh32_digest(&sum));
+	ret = ret ?: lz4_put(&call, 0) ?:
+	      lz4_put(&call, xxh32_digest(&sum));
 	job->result = call.written;
 	return ret;
 }
 
 /**
- * struct csd_lz4_reader - the state of the decompressor
+ * struct lz4_reader - the state of the decompressor
  * @buf:	a private copy of the current block
  * @buf_size:	size of @buf
  * @flg:	the current frame's FLG byte
  * @block_max:	most bytes that one of its blocks may stand for
  * @start:	where in the output its content starts
  */
-struct csd_lz4_reader {
+struct lz4_reader {
 	char			*buf;
 	u32			buf_size;
 	u8			flg;
@@ -148,30 +148,30 @@ struct csd_lz4_reader {
 	u32			start;
 };
 
-static int csd_lz4_fetch(struct csd_call *call, struct csd_lz4_reader *r,
-			 u32 len)
+static int lz4_fetch(struct nvmet_csd_call *call, struct lz4_reader *r,
+		     u32 len)
 {
 	/* A block longer than the input fails in the read, with no buffer */
 	if (len > r->buf_size && len <= call->in.len) {
 		kvfree(r->buf);
 		r->buf_size = round_up(len, SZ_64K);
-		r->buf = csd_call_alloc(call, r->buf_size);
+		r->buf = nvmet_csd_call_alloc(call, r->buf_size);
 		if (!r->buf)
 			return -ENOMEM;
 	}
-	return csd_call_read(call, r->buf, len);
+	return nvmet_csd_call_read(call, r->buf, len);
 }
 
 /*
  * The decoder may write straight to the range: it reads its output back only
  * to copy it.
  */
-static int csd_lz4_expand(struct csd_call *call, struct csd_lz4_reader *r,
-			  u32 len)
+static int lz4_expand(struct nvmet_csd_call *call, struct lz4_reader *r,
+		      u32 len)
 {
 	u32 history = r->flg & CSD_LZ4_INDEPENDENT ? 0 :
 		      min_t(u32, call->written - r->start, SZ_64K);
-	u32 room = min(csd_call_room(call), r->block_max);
+	u32 room = min(nvmet_csd_call_room(call), r->block_max);
 	char *out = (char *)call->out.data + call->written;
 	int n;
 
@@ -179,12 +179,12 @@ static int csd_lz4_expand(struct csd_call *call, struct csd_lz4_reader *r,
 					  out - history, history);
 	if (n >= 0) {
 		call->written += n;
-		return csd_call_charge(call, n);
+		return nvmet_csd_call_charge(call, n);
 	}
 
 	/* It fails alike on bad data and on lack of room; tell them apart */
 	if (room < r->block_max) {
-		char *spare = csd_call_alloc(call, r->block_max);
+		char *spare = nvmet_csd_call_alloc(call, r->block_max);
 
 		if (!spare)
 			return -ENOMEM;
@@ -193,82 +193,83 @@ static int csd_lz4_expand(struct csd_call *call, struct csd_lz4_reader *r,
 						  history);
 		kvfree(spare);
 		if (n > (int)room)
-			return csd_call_short_output(call);
+			return nvmet_csd_call_short_output(call);
 	}
-	return csd_bad_input(call, "corrupt LZ4 data: a block does not decode");
+	return nvmet_csd_bad_input(call, "corrupt LZ4 data: a block does not decode");
 }
 
-static int csd_lz4_check(struct csd_call *call, u32 actual, const char *what)
+static int lz4_check(struct nvmet_csd_call *call, u32 actual, const char *what)
 {
 	u32 expected;
-	int ret = csd_lz4_get(call, &expected);
+	int ret = lz4_get(call, &expected);
 
 	if (!ret && expected != actual)
-		return csd_bad_input(call,
-				     "corrupt LZ4 data: the %s checksum is wrong",
-				     what);
+		return nvmet_csd_bad_input(call,
+					   "corrupt LZ4 data: the %s checksum is wrong",
+					   what);
 	return ret;
 }
 
-static int csd_lz4_block(struct csd_call *call, struct csd_lz4_reader *r,
-			 u32 size)
+static int lz4_block(struct nvmet_csd_call *call, struct lz4_reader *r,
+		     u32 size)
 {
 	u32 len = size & ~CSD_LZ4_STORED;
 	int ret;
 
 	if (len > r->block_max)
-		return csd_bad_input(call,
-				     "corrupt LZ4 data: a block of %u bytes is over the frame's limit of %u",
-				     len, r->block_max);
+		return nvmet_csd_bad_input(
+			call,
+			"corrupt LZ4 data: a block of %u bytes is over the frame's limit of %u",
+			len, r->block_max);
 
-	ret = csd_lz4_fetch(call, r, len);
+	ret = lz4_fetch(call, r, len);
 	if (!ret && r->flg & CSD_LZ4_BLOCK_SUM)
-		ret = csd_lz4_check(call, xxh32(r->buf, len, 0), "block");
+		ret = lz4_check(call, xxh32(r->buf, len, 0), "block");
 	if (ret)
 		return ret;
 
 	if (size & CSD_LZ4_STORED)
-		return csd_call_write(call, r->buf, len);
-	return csd_lz4_expand(call, r, len);
+		return nvmet_csd_call_write(call, r->buf, len);
+	return lz4_expand(call, r, len);
 }
 
-static int csd_lz4_get_header(struct csd_call *call,
-			      struct csd_lz4_descriptor *desc)
+static int lz4_get_header(struct nvmet_csd_call *call,
+			  struct lz4_descriptor *desc)
 {
 	u8 sum;
 	int ret;
 
-	ret = csd_call_read(call, desc,
-			    offsetof(struct csd_lz4_descriptor, content_size));
+	ret = nvmet_csd_call_read(call, desc,
+				  offsetof(struct lz4_descriptor, content_size));
 	if (ret)
 		return ret;
 	if (FIELD_GET(CSD_LZ4_VERSION, desc->flg) != 1 ||
 	    desc->flg & CSD_LZ4_RESERVED || desc->bd & ~CSD_LZ4_BLOCK_ID ||
 	    FIELD_GET(CSD_LZ4_BLOCK_ID, desc->bd) < CSD_LZ4_MIN_BLOCK_ID)
-		return csd_bad_input(call,
-				     "corrupt LZ4 data: unknown frame descriptor %02x %02x",
-				     desc->flg, desc->bd);
+		return nvmet_csd_bad_input(
+			call, "corrupt LZ4 data: unknown frame descriptor %02x %02x",
+			desc->flg, desc->bd);
 	if (desc->flg & CSD_LZ4_DICT_ID)
-		return csd_bad_input(call, "the LZ4 frame needs a dictionary");
+		return nvmet_csd_bad_input(call, "the LZ4 frame needs a dictionary");
 
 	if (desc->flg & CSD_LZ4_CONTENT_SIZE)
-		ret = csd_call_read(call, &desc->content_size,
-				    sizeof(desc->content_size));
-	ret = ret ?: csd_call_read(call, &sum, sizeof(sum));
-	if (!ret && sum != csd_lz4_header_sum(desc))
-		return csd_bad_input(call,
-				     "corrupt LZ4 data: the header checksum is wrong");
+		ret = nvmet_csd_call_read(call, &desc->content_size,
+					  sizeof(desc->content_size));
+	ret = ret ?: nvmet_csd_call_read(call, &sum, sizeof(sum));
+	if (!ret && sum != lz4_header_sum(desc))
+		return nvmet_csd_bad_input(
+			call, "corrupt LZ4 data: the header checksum is wrong");
 	return ret;
 }
 
-static int csd_lz4_frame(struct csd_call *call, struct csd_lz4_reader *r)
+static int lz4_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 {
-	struct csd_lz4_descriptor desc = {};
+	struct lz4_descriptor desc = {};
 	struct xxh32_state sum;
 	u32 size;
 	int ret;
 
-	ret = csd_lz4_get_header(call, &desc);
+	ret = lz4_get_header(call, &desc);
 	if (ret)
 		return ret;
 	r->flg = desc.flg;
@@ -279,12 +280,12 @@ static int csd_lz4_frame(struct csd_call *call, struct csd_lz4_reader *r)
 	for (;;) {
 		u32 at = call->written;
 
-		ret = csd_lz4_get(call, &size);
+		ret = lz4_get(call, &size);
 		if (ret)
 			return ret;
 		if (!size)
 			break;
-		ret = csd_lz4_block(call, r, size);
+		ret = lz4_block(call, r, size);
 		if (ret)
 			return ret;
 		if (r->flg & CSD_LZ4_CONTENT_SUM)
@@ -294,15 +295,15 @@ static int csd_lz4_frame(struct csd_call *call, struct csd_lz4_reader *r)
 
 	if (r->flg & CSD_LZ4_CONTENT_SIZE &&
 	    le64_to_cpu(desc.content_size) != call->written - r->start)
-		return csd_bad_input(call,
-				     "corrupt LZ4 data: the content size is wrong");
+		return nvmet_csd_bad_input(call,
+					   "corrupt LZ4 data: the content size is wrong");
 	if (r->flg & CSD_LZ4_CONTENT_SUM)
-		return csd_lz4_check(call, xxh32_digest(&sum), "content");
+		return lz4_check(call, xxh32_digest(&sum), "content");
 	return 0;
 }
 
 /* What "lz4 -l" writes: bare blocks, up to the end or the next magic number */
-static int csd_lz4_legacy_frame(struct csd_call *call, struct csd_lz4_reader *r)
+static int lz4_legacy_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 {
 	int ret = 0;
 
@@ -318,35 +319,35 @@ static int csd_lz4_legacy_frame(struct csd_call *call, struct csd_lz4_reader *r)
 		len = le32_to_cpu(word);
 		if (len > LZ4_COMPRESSBOUND(CSD_LZ4_LEGACY_BLOCK))
 			break;
-		csd_call_take(call, sizeof(word));
-		ret = csd_lz4_fetch(call, r, len) ?:
-		      csd_lz4_expand(call, r, len);
+		nvmet_csd_call_take(call, sizeof(word));
+		ret = lz4_fetch(call, r, len) ?:
+		      lz4_expand(call, r, len);
 	}
 	return ret;
 }
 
-static int csd_lz4_decode(struct csd_call *call, u32 magic, void *reader)
+static int lz4_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 {
 	switch (magic) {
 	case CSD_LZ4_MAGIC:
-		return csd_lz4_frame(call, reader);
+		return lz4_frame(call, reader);
 	case CSD_LZ4_LEGACY_MAGIC:
-		return csd_lz4_legacy_frame(call, reader);
+		return lz4_legacy_frame(call, reader);
 	default:
-		return csd_bad_input(call,
-				     "not an LZ4 frame: its magic number is %#010x",
-				     magic);
+		return nvmet_csd_bad_input(call,
+					   "not an LZ4 frame: its magic number is %#010x",
+					   magic);
 	}
 }
 
-int csd_builtin_lz4_decompress(struct csd_job *job)
+int nvmet_csd_builtin_lz4_decompress(struct nvmet_csd_job *job)
 {
-	struct csd_lz4_reader reader = {};
-	struct csd_call call;
+	struct lz4_reader reader = {};
+	struct nvmet_csd_call call;
 	int ret;
 
-	ret = csd_call_init(&call, job, 0) ?:
-	      csd_call_frames(&call, csd_lz4_decode, &reader);
+	ret = nvmet_csd_call_init(&call, job, 0) ?:
+	      nvmet_csd_call_frames(&call, lz4_decode, &reader);
 	kvfree(reader.buf);
 	return ret;
 }

@@ -19,14 +19,14 @@
 #define CSD_ZSTD_MAX_WINDOW	SZ_8M
 #define CSD_ZSTD_BUF_SIZE	(ZSTD_BLOCKSIZE_MAX + SZ_4K)
 
-static int csd_zstd_failed(struct csd_call *call, const char *why)
+static int zstd_failed(struct nvmet_csd_call *call, const char *why)
 {
-	return csd_fail(call->job->report, NVME_CP_REASON_FAULT,
-			"zstd failed: %s", why);
+	return nvmet_csd_fail(call->job->report, NVME_CP_REASON_FAULT,
+			      "zstd failed: %s", why);
 }
 
-static int csd_zstd_pack(struct csd_call *call, zstd_cstream *stream, void *buf,
-			 size_t buf_size)
+static int zstd_pack(struct nvmet_csd_call *call, zstd_cstream *stream, void *buf,
+		     size_t buf_size)
 {
 	bool done = false;
 
@@ -41,16 +41,16 @@ static int csd_zstd_pack(struct csd_call *call, zstd_cstream *stream, void *buf,
 
 		if (in.size) {
 			left = zstd_compress_stream(stream, &out, &in);
-			csd_call_take(call, in.pos);
+			nvmet_csd_call_take(call, in.pos);
 		} else {
 			left = zstd_end_stream(stream, &out);
 			done = !left;
 		}
 		if (zstd_is_error(left))
-			return csd_zstd_failed(call, zstd_get_error_name(left));
+			return zstd_failed(call, zstd_get_error_name(left));
 
-		ret = csd_call_write(call, buf, out.pos) ?:
-		      csd_job_yield(call->job);
+		ret = nvmet_csd_call_write(call, buf, out.pos) ?:
+		      nvmet_csd_job_yield(call->job);
 		if (ret)
 			return ret;
 	}
@@ -58,22 +58,22 @@ static int csd_zstd_pack(struct csd_call *call, zstd_cstream *stream, void *buf,
 	return 0;
 }
 
-int csd_builtin_zstd_compress(struct csd_job *job)
+int nvmet_csd_builtin_zstd_compress(struct nvmet_csd_job *job)
 {
 	size_t size, buf_size;
 	zstd_parameters params;
-	struct csd_call call;
+	struct nvmet_csd_call call;
 	zstd_cstream *stream;
 	void *mem;
 	int ret;
 
-	ret = csd_call_init(&call, job, CSD_CALL_NUMBER);
+	ret = nvmet_csd_call_init(&call, job, CSD_CALL_NUMBER);
 	if (ret)
 		return ret;
 	/* Higher levels would take too much memory, and too long for a block */
 	if (call.number > NVME_CSD_ZSTD_MAX_LEVEL)
-		return csd_bad_input(&call, "the level is %u; the highest is %u",
-				     call.number, NVME_CSD_ZSTD_MAX_LEVEL);
+		return nvmet_csd_bad_input(&call, "the level is %u; the highest is %u",
+					   call.number, NVME_CSD_ZSTD_MAX_LEVEL);
 
 	/* A size of 0 would mean an unknown one, and the largest tables */
 	params = zstd_get_params(call.number ?: CSD_ZSTD_DEFAULT_LEVEL,
@@ -82,40 +82,40 @@ int csd_builtin_zstd_compress(struct csd_job *job)
 	size = zstd_cstream_workspace_bound(&params.cParams);
 	buf_size = min_t(size_t, zstd_compress_bound(call.in.len),
 			 CSD_ZSTD_BUF_SIZE);
-	mem = csd_call_alloc(&call, size + buf_size);
+	mem = nvmet_csd_call_alloc(&call, size + buf_size);
 	if (!mem)
 		return -ENOMEM;
 
 	stream = zstd_init_cstream(&params, call.in.len, mem, size);
 	if (stream)
-		ret = csd_zstd_pack(&call, stream, mem + size, buf_size);
+		ret = zstd_pack(&call, stream, mem + size, buf_size);
 	else
-		ret = csd_zstd_failed(&call, "its parameters were refused");
+		ret = zstd_failed(&call, "its parameters were refused");
 	kvfree(mem);
 	return ret;
 }
 
 /**
- * struct csd_zstd_reader - the state of the decompressor
+ * struct zstd_reader - the state of the decompressor
  * @buf:	a private copy of the next input, of CSD_ZSTD_BUF_SIZE bytes
  * @workspace:	the library's, kept from frame to frame
  * @size:	size of @workspace
  */
-struct csd_zstd_reader {
+struct zstd_reader {
 	void			*buf;
 	void			*workspace;
 	size_t			size;
 };
 
-static int csd_zstd_corrupt(struct csd_call *call, size_t code)
+static int zstd_corrupt(struct nvmet_csd_call *call, size_t code)
 {
-	return csd_bad_input(call, "corrupt zstd data: %s",
-			     zstd_get_error_name(code));
+	return nvmet_csd_bad_input(call, "corrupt zstd data: %s",
+				   zstd_get_error_name(code));
 }
 
 /* Leaves the header in @r->buf */
-static int csd_zstd_header(struct csd_call *call, struct csd_zstd_reader *r,
-			   zstd_frame_header *header)
+static int zstd_header(struct nvmet_csd_call *call, struct zstd_reader *r,
+		       zstd_frame_header *header)
 {
 	size_t need, have = sizeof(__le32);
 
@@ -124,26 +124,27 @@ static int csd_zstd_header(struct csd_call *call, struct csd_zstd_reader *r,
 		int ret;
 
 		if (zstd_is_error(need))
-			return csd_zstd_corrupt(call, need);
-		ret = csd_call_read(call, r->buf + have, need - have);
+			return zstd_corrupt(call, need);
+		ret = nvmet_csd_call_read(call, r->buf + have, need - have);
 		if (ret)
 			return ret;
 		have = need;
 	}
 	if (header->dictID)
-		return csd_bad_input(call, "the zstd frame needs a dictionary");
+		return nvmet_csd_bad_input(call, "the zstd frame needs a dictionary");
 	return 0;
 }
 
-static int csd_zstd_reserve(struct csd_call *call, struct csd_zstd_reader *r,
-			    u64 window)
+static int zstd_reserve(struct nvmet_csd_call *call, struct zstd_reader *r,
+			u64 window)
 {
 	size_t size;
 
 	if (window > CSD_ZSTD_MAX_WINDOW)
-		return csd_bad_input(call,
-				     "the zstd frame needs a window of %llu bytes; the limit is %u",
-				     window, CSD_ZSTD_MAX_WINDOW);
+		return nvmet_csd_bad_input(
+			call,
+			"the zstd frame needs a window of %llu bytes; the limit is %u",
+			window, CSD_ZSTD_MAX_WINDOW);
 
 	window = max_t(u64, window, ZSTD_BLOCKSIZE_MAX);
 	size = zstd_dstream_workspace_bound(roundup_pow_of_two(window));
@@ -152,42 +153,42 @@ static int csd_zstd_reserve(struct csd_call *call, struct csd_zstd_reader *r,
 
 	kvfree(r->workspace);
 	r->size = size;
-	r->workspace = csd_call_alloc(call, size);
+	r->workspace = nvmet_csd_call_alloc(call, size);
 	return r->workspace ? 0 : -ENOMEM;
 }
 
 /* Decodes @len bytes of @buf.  @next is what should follow: 0 after a frame. */
-static int csd_zstd_feed(struct csd_call *call, zstd_dstream *stream,
-			 const void *buf, size_t len, size_t *next)
+static int zstd_feed(struct nvmet_csd_call *call, zstd_dstream *stream,
+		     const void *buf, size_t len, size_t *next)
 {
 	zstd_in_buffer in = { .src = buf, .size = len };
 
 	do {
 		zstd_out_buffer out = {
 			.dst	= call->out.data + call->written,
-			.size	= csd_call_room(call),
+			.size	= nvmet_csd_call_room(call),
 		};
 		size_t before = in.pos;
 		int ret;
 
 		*next = zstd_decompress_stream(stream, &out, &in);
 		if (zstd_is_error(*next))
-			return csd_zstd_corrupt(call, *next);
+			return zstd_corrupt(call, *next);
 		if (in.pos == before && !out.pos)
-			return csd_call_short_output(call);
+			return nvmet_csd_call_short_output(call);
 		call->written += out.pos;
 
 		/* Even a short block can have tables to build */
-		ret = csd_call_charge(call, out.pos + SZ_4K);
+		ret = nvmet_csd_call_charge(call, out.pos + SZ_4K);
 		if (ret)
 			return ret;
 	} while (in.pos < in.size && *next);
 	return 0;
 }
 
-static int csd_zstd_decode(struct csd_call *call, u32 magic, void *reader)
+static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 {
-	struct csd_zstd_reader *r = reader;
+	struct zstd_reader *r = reader;
 	u32 start = call->written;
 	zstd_frame_header header;
 	zstd_dstream *stream;
@@ -195,54 +196,54 @@ static int csd_zstd_decode(struct csd_call *call, u32 magic, void *reader)
 	int ret;
 
 	if (magic != ZSTD_MAGICNUMBER)
-		return csd_bad_input(call,
-				     "not a zstd frame: its magic number is %#010x",
-				     magic);
+		return nvmet_csd_bad_input(call,
+					   "not a zstd frame: its magic number is %#010x",
+					   magic);
 
 	/* An unknown content size is the largest number */
-	ret = csd_zstd_header(call, r, &header) ?:
-	      csd_zstd_reserve(call, r, min(header.windowSize,
-					    header.frameContentSize));
+	ret = zstd_header(call, r, &header) ?:
+	      zstd_reserve(call, r, min(header.windowSize,
+					header.frameContentSize));
 	if (ret)
 		return ret;
 	stream = zstd_init_dstream(CSD_ZSTD_MAX_WINDOW, r->workspace, r->size);
 	if (!stream)
-		return csd_zstd_failed(call, "its workspace was refused");
+		return zstd_failed(call, "its workspace was refused");
 
 	/*
 	 * The header goes in alone.  Given a whole frame, the library would
 	 * decode it in one go and in the output range.
 	 */
-	ret = csd_zstd_feed(call, stream, r->buf, header.headerSize, &next);
+	ret = zstd_feed(call, stream, r->buf, header.headerSize, &next);
 	while (!ret && next) {
 		u32 len = min_t(size_t, next, CSD_ZSTD_BUF_SIZE);
 
-		ret = csd_call_read(call, r->buf, len) ?:
-		      csd_zstd_feed(call, stream, r->buf, len, &next);
+		ret = nvmet_csd_call_read(call, r->buf, len) ?:
+		      zstd_feed(call, stream, r->buf, len, &next);
 	}
 
 	/* The library misses this if the last block is empty */
 	if (!ret && header.frameContentSize != ZSTD_CONTENTSIZE_UNKNOWN &&
 	    header.frameContentSize != call->written - start)
-		return csd_bad_input(call,
-				     "corrupt zstd data: the content size is wrong");
+		return nvmet_csd_bad_input(
+			call, "corrupt zstd data: the content size is wrong");
 	return ret;
 }
 
-int csd_builtin_zstd_decompress(struct csd_job *job)
+int nvmet_csd_builtin_zstd_decompress(struct nvmet_csd_job *job)
 {
-	struct csd_zstd_reader reader = {};
-	struct csd_call call;
+	struct zstd_reader reader = {};
+	struct nvmet_csd_call call;
 	int ret;
 
-	ret = csd_call_init(&call, job, 0);
+	ret = nvmet_csd_call_init(&call, job, 0);
 	if (ret)
 		return ret;
-	reader.buf = csd_call_alloc(&call, CSD_ZSTD_BUF_SIZE);
+	reader.buf = nvmet_csd_call_alloc(&call, CSD_ZSTD_BUF_SIZE);
 	if (!reader.buf)
 		return -ENOMEM;
 
-	ret = csd_call_frames(&call, csd_zstd_decode, &reader);
+	ret = nvmet_csd_call_frames(&call, zstd_decode, &reader);
 	kvfree(reader.workspace);
 	kvfree(reader.buf);
 	return ret;

@@ -14,41 +14,41 @@
 #define CSD_MAX_DEADLINE_MS	(24 * 60 * 60 * MSEC_PER_SEC)
 
 /* Identify takes 0 to mean no limit, so no limit may be 0. */
-CSD_NS_SETTING(csd_compute, downloads, 0, 1, 1);
-CSD_NS_SETTING(csd_compute, program_slots, 1, CSD_MAX_PROGRAM_SLOTS, 1);
-CSD_NS_SETTING(csd_compute, max_activated, 1, U16_MAX, 1);
-CSD_NS_SETTING(csd_compute, max_range_sets, 1, NVME_CP_ALL - 1, 1);
-CSD_NS_SETTING(csd_compute, max_ranges, 1, NVME_CP_MAX_RANGES, 1);
-CSD_NS_SETTING(csd_compute, max_program_mib, 1, U32_MAX / SZ_1M, 1);
-CSD_NS_SETTING(csd_compute, range_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
-CSD_NS_SETTING(csd_compute, load_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
-CSD_NS_SETTING(csd_compute, max_instructions, 1, SZ_256K, 1);
-CSD_NS_SETTING(csd_compute, max_private_memory, SZ_4K, SZ_256M, 1);
-CSD_NS_SETTING(csd_compute, deadline_ms, 1, CSD_MAX_DEADLINE_MS, 1);
+CSD_NS_SETTING(nvmet_csd_compute, downloads, 0, 1, 1);
+CSD_NS_SETTING(nvmet_csd_compute, program_slots, 1, CSD_MAX_PROGRAM_SLOTS, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_activated, 1, U16_MAX, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_range_sets, 1, NVME_CP_ALL - 1, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_ranges, 1, NVME_CP_MAX_RANGES, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_program_mib, 1, U32_MAX / SZ_1M, 1);
+CSD_NS_SETTING(nvmet_csd_compute, range_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
+CSD_NS_SETTING(nvmet_csd_compute, load_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_instructions, 1, SZ_256K, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_private_memory, SZ_4K, SZ_256M, 1);
+CSD_NS_SETTING(nvmet_csd_compute, deadline_ms, 1, CSD_MAX_DEADLINE_MS, 1);
 
-static struct configfs_attribute *csd_compute_attrs[] = {
-	&csd_compute_attr_downloads,
-	&csd_compute_attr_program_slots,
-	&csd_compute_attr_max_activated,
-	&csd_compute_attr_max_range_sets,
-	&csd_compute_attr_max_ranges,
-	&csd_compute_attr_max_program_mib,
-	&csd_compute_attr_range_granularity_shift,
-	&csd_compute_attr_load_granularity_shift,
-	&csd_compute_attr_max_instructions,
-	&csd_compute_attr_max_private_memory,
-	&csd_compute_attr_deadline_ms,
+static struct configfs_attribute *nvmet_csd_compute_attrs[] = {
+	&nvmet_csd_compute_attr_downloads,
+	&nvmet_csd_compute_attr_program_slots,
+	&nvmet_csd_compute_attr_max_activated,
+	&nvmet_csd_compute_attr_max_range_sets,
+	&nvmet_csd_compute_attr_max_ranges,
+	&nvmet_csd_compute_attr_max_program_mib,
+	&nvmet_csd_compute_attr_range_granularity_shift,
+	&nvmet_csd_compute_attr_load_granularity_shift,
+	&nvmet_csd_compute_attr_max_instructions,
+	&nvmet_csd_compute_attr_max_private_memory,
+	&nvmet_csd_compute_attr_deadline_ms,
 	NULL
 };
 
-static const struct config_item_type csd_compute_type = {
-	.ct_attrs	= csd_compute_attrs,
+static const struct config_item_type nvmet_csd_compute_type = {
+	.ct_attrs	= nvmet_csd_compute_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-static int csd_compute_init(struct csd_ns *ns)
+static int nvmet_csd_compute_init(struct nvmet_csd_ns *ns)
 {
-	struct csd_compute *compute;
+	struct nvmet_csd_compute *compute;
 
 	compute = kzalloc(sizeof(*compute), GFP_KERNEL);
 	if (!compute)
@@ -66,21 +66,21 @@ static int csd_compute_init(struct csd_ns *ns)
 	compute->max_private_memory = SZ_64M + SZ_1M;
 	compute->deadline_ms = 10 * MSEC_PER_SEC;
 	config_group_init_type_name(&compute->group, "compute",
-				    &csd_compute_type);
+				    &nvmet_csd_compute_type);
 	configfs_add_default_group(&compute->group, &ns->nvmet->group);
 	ns->compute = compute;
 	return 0;
 }
 
-static void csd_compute_free(struct csd_ns *ns)
+static void nvmet_csd_compute_free(struct nvmet_csd_ns *ns)
 {
 	kfree(ns->compute);
 }
 
-static int csd_compute_enable(struct nvmet_ns *ns)
+static int nvmet_csd_compute_enable(struct nvmet_ns *ns)
 {
-	struct csd_compute *compute = csd_ns(ns)->compute;
-	struct csd_programs *programs = &compute->programs;
+	struct nvmet_csd_compute *compute = nvmet_csd_ns(ns)->compute;
+	struct nvmet_csd_programs *programs = &compute->programs;
 	int ret;
 
 	programs->nr_downloadable = compute->downloads ?
@@ -88,49 +88,49 @@ static int csd_compute_enable(struct nvmet_ns *ns)
 	programs->max_active = compute->max_activated;
 	programs->max_bytes = compute->max_program_mib * SZ_1M;
 	programs->shift = compute->load_granularity_shift;
-	ret = csd_programs_init(programs);
+	ret = nvmet_csd_programs_init(programs);
 	if (!ret)
-		csd_sets_init(&compute->sets);
+		nvmet_csd_sets_init(&compute->sets);
 	return ret;
 }
 
-static void csd_compute_disable(struct nvmet_ns *ns)
+static void nvmet_csd_compute_disable(struct nvmet_ns *ns)
 {
-	struct csd_compute *compute = csd_ns(ns)->compute;
+	struct nvmet_csd_compute *compute = nvmet_csd_ns(ns)->compute;
 
-	csd_sets_exit(&compute->sets);
-	csd_programs_exit(&compute->programs);
+	nvmet_csd_sets_exit(&compute->sets);
+	nvmet_csd_programs_exit(&compute->programs);
 }
 
-static void csd_compute_erased(struct csd_ns *ns)
+static void nvmet_csd_compute_erased(struct nvmet_csd_ns *ns)
 {
-	if (csd_is_compute(ns))
-		csd_programs_sanitize(&ns->compute->programs);
+	if (nvmet_csd_is_compute(ns))
+		nvmet_csd_programs_sanitize(&ns->compute->programs);
 }
 
-static void csd_compute_evicted(struct csd_ns *ns, u64 pind)
+static void nvmet_csd_compute_evicted(struct nvmet_csd_ns *ns, u64 pind)
 {
-	if (csd_is_compute(ns))
-		csd_program_unload(&ns->compute->programs, pind);
+	if (nvmet_csd_is_compute(ns))
+		nvmet_csd_program_unload(&ns->compute->programs, pind);
 }
 
-static u16 csd_compute_parse_io_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_compute_parse_io_cmd(struct nvmet_req *req)
 {
 	switch (req->cmd->common.opcode) {
 	case nvme_cmd_flush:
-		req->execute = csd_execute_flush;
+		req->execute = nvmet_csd_execute_flush;
 		return NVME_SC_SUCCESS;
 	case nvme_cp_cmd_execute:
-		req->execute = csd_execute_program;
+		req->execute = nvmet_csd_execute_program;
 		return NVME_SC_SUCCESS;
 	default:
 		return nvmet_report_invalid_opcode(req);
 	}
 }
 
-static void csd_compute_identify_ns(struct nvmet_ns *ns, void *data)
+static void nvmet_csd_compute_identify_ns(struct nvmet_ns *ns, void *data)
 {
-	const struct csd_compute *compute = csd_ns(ns)->compute;
+	const struct nvmet_csd_compute *compute = nvmet_csd_ns(ns)->compute;
 	struct nvme_cp_id_ns *id = data;
 
 	id->maxact = cpu_to_le16(compute->max_activated);
@@ -141,32 +141,32 @@ static void csd_compute_identify_ns(struct nvmet_ns *ns, void *data)
 	id->lpg = compute->load_granularity_shift;
 }
 
-static void csd_compute_identify_ctrl(void *data)
+static void nvmet_csd_compute_identify_ctrl(void *data)
 {
 	struct nvme_csd_id_ctrl *id = data;
 
 	id->ver = cpu_to_le32(NVME_VS(1, 0, 0));
 }
 
-static void csd_compute_effects(struct nvme_effects_log *log)
+static void nvmet_csd_compute_effects(struct nvme_effects_log *log)
 {
 	log->iocs[nvme_cmd_flush] = CSD_EFFECT_READS;
 	log->iocs[nvme_cp_cmd_execute] = CSD_EFFECT_WRITES;
 }
 
-const struct nvmet_cmd_set csd_compute_cmd_set = {
+const struct nvmet_cmd_set nvmet_csd_compute_cmd_set = {
 	.name		= "compute",
 	.csi		= NVME_CSD_CSI_CP,
-	.ns_enable	= csd_compute_enable,
-	.ns_disable	= csd_compute_disable,
-	.parse_io_cmd	= csd_compute_parse_io_cmd,
-	.identify_ns	= csd_compute_identify_ns,
-	.identify_ctrl	= csd_compute_identify_ctrl,
-	.effects	= csd_compute_effects,
+	.ns_enable	= nvmet_csd_compute_enable,
+	.ns_disable	= nvmet_csd_compute_disable,
+	.parse_io_cmd	= nvmet_csd_compute_parse_io_cmd,
+	.identify_ns	= nvmet_csd_compute_identify_ns,
+	.identify_ctrl	= nvmet_csd_compute_identify_ctrl,
+	.effects	= nvmet_csd_compute_effects,
 };
 
 /* This feature comes last, so a log that is not nvmet's is no one's. */
-static u16 csd_compute_parse_log(struct nvmet_req *req)
+static u16 nvmet_csd_compute_parse_log(struct nvmet_req *req)
 {
 	const struct nvme_get_log_page_command *cmd = &req->cmd->get_log_page;
 
@@ -176,8 +176,8 @@ static u16 csd_compute_parse_log(struct nvmet_req *req)
 	case NVME_CP_LOG_RANGE_SETS:
 	case NVME_CP_LOG_REPORT:
 	case NVME_CP_LOG_STATS:
-		req->execute = csd_execute_compute_log;
-		return csd_req_find_ns(req, NVME_CSD_CSI_CP);
+		req->execute = nvmet_csd_execute_compute_log;
+		return nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
 	case NVME_LOG_ERROR ... NVME_LOG_CMD_EFFECTS:
 	case NVME_LOG_ANA:
 		return NVME_SC_SUCCESS;
@@ -185,12 +185,12 @@ static u16 csd_compute_parse_log(struct nvmet_req *req)
 
 	/* CP 4.1.4 prefers this status to nvmet's Invalid Field. */
 	if (cmd->csi == NVME_CSD_CSI_CP || cmd->csi == NVME_CSD_CSI_SLM)
-		return csd_refuse(req, NVME_SC_INVALID_LOG_PAGE,
-				  offsetof(typeof(*cmd), lid));
+		return nvmet_csd_refuse(req, NVME_SC_INVALID_LOG_PAGE,
+					offsetof(typeof(*cmd), lid));
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
+static u16 nvmet_csd_compute_parse_admin_cmd(struct nvmet_req *req)
 {
 	u16 status;
 
@@ -199,41 +199,41 @@ static u16 csd_compute_parse_admin_cmd(struct nvmet_req *req)
 
 	switch (req->cmd->common.opcode) {
 	case nvme_cp_admin_load:
-		req->execute = csd_execute_load;
+		req->execute = nvmet_csd_execute_load;
 		break;
 	case nvme_cp_admin_activation:
-		req->execute = csd_execute_activation;
+		req->execute = nvmet_csd_execute_activation;
 		break;
 	case nvme_cp_admin_range_set:
-		req->execute = csd_execute_range_set;
+		req->execute = nvmet_csd_execute_range_set;
 		break;
 	case nvme_admin_get_log_page:
-		return csd_compute_parse_log(req);
+		return nvmet_csd_compute_parse_log(req);
 	default:
 		return NVME_SC_SUCCESS;
 	}
 
-	status = csd_req_find_ns(req, NVME_CSD_CSI_CP);
+	status = nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
 	if (status)
 		return status;
-	return csd_check_attachment(req, csd_ns(req->ns));
+	return nvmet_csd_check_attachment(req, nvmet_csd_ns(req->ns));
 }
 
 /* Activation has an even opcode, which a host takes for harmless if not told. */
-static void csd_compute_admin_effects(struct nvmet_req *req,
-				      struct nvme_effects_log *log)
+static void nvmet_csd_compute_admin_effects(struct nvmet_req *req,
+					    struct nvme_effects_log *log)
 {
 	log->acs[nvme_cp_admin_load] = CSD_EFFECT_WRITES;
 	log->acs[nvme_cp_admin_activation] = CSD_EFFECT_WRITES;
 	log->acs[nvme_cp_admin_range_set] = CSD_EFFECT_WRITES;
 }
 
-const struct csd_feature csd_compute_feature = {
+const struct nvmet_csd_feature nvmet_csd_compute_feature = {
 	.passthru		= true,
-	.ns_init		= csd_compute_init,
-	.ns_free		= csd_compute_free,
-	.ns_erased		= csd_compute_erased,
-	.ns_evicted		= csd_compute_evicted,
-	.parse_admin_cmd	= csd_compute_parse_admin_cmd,
-	.admin_effects		= csd_compute_admin_effects,
+	.ns_init		= nvmet_csd_compute_init,
+	.ns_free		= nvmet_csd_compute_free,
+	.ns_erased		= nvmet_csd_compute_erased,
+	.ns_evicted		= nvmet_csd_compute_evicted,
+	.parse_admin_cmd	= nvmet_csd_compute_parse_admin_cmd,
+	.admin_effects		= nvmet_csd_compute_admin_effects,
 };

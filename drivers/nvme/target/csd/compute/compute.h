@@ -8,7 +8,7 @@
 #include "range-set.h"
 
 /**
- * struct csd_compute - a compute namespace
+ * struct nvmet_csd_compute - a compute namespace
  * @group:	its compute directory, with the numbers below as settings
  * @downloads:	hosts may load programs
  * @program_slots: indexes for them
@@ -24,37 +24,37 @@
  * @programs:	while the namespace is active
  * @sets:	likewise
  */
-struct csd_compute {
-	struct config_group	group;
-	u64			downloads;
-	u64			program_slots;
-	u64			max_activated;
-	u64			max_range_sets;
-	u64			max_ranges;
-	u64			max_program_mib;
-	u64			range_granularity_shift;
-	u64			load_granularity_shift;
-	u64			max_instructions;
-	u64			max_private_memory;
-	u64			deadline_ms;
+struct nvmet_csd_compute {
+	struct config_group		group;
+	u64				downloads;
+	u64				program_slots;
+	u64				max_activated;
+	u64				max_range_sets;
+	u64				max_ranges;
+	u64				max_program_mib;
+	u64				range_granularity_shift;
+	u64				load_granularity_shift;
+	u64				max_instructions;
+	u64				max_private_memory;
+	u64				deadline_ms;
 
-	struct csd_programs	programs;
-	struct csd_sets		sets;
+	struct nvmet_csd_programs	programs;
+	struct nvmet_csd_sets		sets;
 };
 
-extern const struct csd_feature csd_compute_feature;
-extern const struct nvmet_cmd_set csd_compute_cmd_set;
+extern const struct nvmet_csd_feature nvmet_csd_compute_feature;
+extern const struct nvmet_cmd_set nvmet_csd_compute_cmd_set;
 
-static inline struct csd_compute *csd_req_compute(struct nvmet_req *req)
+static inline struct nvmet_csd_compute *nvmet_csd_req_compute(struct nvmet_req *req)
 {
-	return csd_ns(req->ns)->compute;
+	return nvmet_csd_ns(req->ns)->compute;
 }
 
 /* Each finds req->ns set to a compute namespace, and entered. */
-void csd_execute_program(struct nvmet_req *req);
-void csd_execute_load(struct nvmet_req *req);
-void csd_execute_activation(struct nvmet_req *req);
-void csd_execute_range_set(struct nvmet_req *req);
-void csd_execute_compute_log(struct nvmet_req *req);
+void nvmet_csd_execute_program(struct nvmet_req *req);
+void nvmet_csd_execute_load(struct nvmet_req *req);
+void nvmet_csd_execute_activation(struct nvmet_req *req);
+void nvmet_csd_execute_range_set(struct nvmet_req *req);
+void nvmet_csd_execute_compute_log(struct nvmet_req *req);
 
 #endif /* _NVMET_CSD_COMPUTE_H */

@@ -6,8 +6,8 @@
 #include "../core/command.h"
 #include "compute.h"
 
-static void csd_describe_program(const struct csd_program *program,
-				 struct nvme_cp_program_desc *desc)
+static void nvmet_csd_describe_program(const struct nvmet_csd_program *program,
+				       struct nvme_cp_program_desc *desc)
 {
 	desc->flags = FIELD_PREP(NVME_CP_PROGRAM_PEOCC_MASK, program->builtin ?
 				 NVME_CP_PEOCC_DEVICE : NVME_CP_PEOCC_DOWNLOADED) |
@@ -18,24 +18,26 @@ static void csd_describe_program(const struct csd_program *program,
 	desc->pid = cpu_to_le64(program->pid);
 }
 
-static void csd_log_programs(struct csd_log *log, struct csd_programs *table)
+static void nvmet_csd_log_programs(struct nvmet_csd_log *log,
+				   struct nvmet_csd_programs *table)
 {
 	struct nvme_cp_program_log header = { .numd = cpu_to_le32(table->nr) };
 	unsigned int i;
 
 	guard(mutex)(&table->lock);
 
-	csd_log_put(log, &header, sizeof(header));
+	nvmet_csd_log_put(log, &header, sizeof(header));
 	for (i = 0; i < table->nr; i++) {
 		struct nvme_cp_program_desc desc = {};
 
 		if (table->slots[i].program)
-			csd_describe_program(table->slots[i].program, &desc);
-		csd_log_put(log, &desc, sizeof(desc));
+			nvmet_csd_describe_program(table->slots[i].program, &desc);
+		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}
 }
 
-static void csd_log_types(struct csd_log *log, const struct csd_compute *compute)
+static void nvmet_csd_log_types(struct nvmet_csd_log *log,
+				const struct nvmet_csd_compute *compute)
 {
 	static const u8 types[] = { NVME_CP_PTYPE_BPF_ELF, NVME_CP_PTYPE_BPF_RAW };
 	unsigned int nr = compute->downloads ? ARRAY_SIZE(types) : 0, i;
@@ -48,22 +50,22 @@ static void csd_log_types(struct csd_log *log, const struct csd_compute *compute
 	};
 
 	memcpy(desc.magic, NVME_CP_MAGIC, sizeof(desc.magic));
-	csd_log_put(log, &header, sizeof(header));
+	nvmet_csd_log_put(log, &header, sizeof(header));
 	for (i = 0; i < nr; i++) {
 		desc.ptype = types[i];
-		csd_log_put(log, &desc, sizeof(desc));
+		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}
 }
 
-static void csd_log_set(struct csd_log *log, u16 rsid,
-			const struct csd_range *ranges, unsigned int nr)
+static void nvmet_csd_log_set(struct nvmet_csd_log *log, u16 rsid,
+			      const struct nvmet_csd_range *ranges, unsigned int nr)
 {
 	struct nvme_cp_set_desc header = {
 		.rsid	= cpu_to_le16(rsid),
 		.nmr	= cpu_to_le32(nr),
 	};
 
-	csd_log_put(log, &header, sizeof(header));
+	nvmet_csd_log_put(log, &header, sizeof(header));
 	for (; nr; nr--, ranges++) {
 		struct nvme_cp_range_desc desc = {
 			.mnsid	= cpu_to_le32(ranges->nsid),
@@ -71,40 +73,41 @@ static void csd_log_set(struct csd_log *log, u16 rsid,
 			.sb	= cpu_to_le64(ranges->start),
 		};
 
-		csd_log_put(log, &desc, sizeof(desc));
+		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}
 }
 
-static void csd_log_sets(struct csd_log *log, struct csd_sets *sets)
+static void nvmet_csd_log_sets(struct nvmet_csd_log *log, struct nvmet_csd_sets *sets)
 {
 	bool ids_only = log->req->cmd->get_log_page.lsp & NVME_CP_LOG_RIO;
-	struct csd_set *set;
+	struct nvmet_csd_set *set;
 	unsigned long rsid;
 	__le32 numd;
 
 	guard(mutex)(&sets->lock);
 
 	numd = cpu_to_le32(sets->nr + 1);
-	csd_log_put(log, &numd, sizeof(numd));
-	csd_log_set(log, 0, NULL, 0);
+	nvmet_csd_log_put(log, &numd, sizeof(numd));
+	nvmet_csd_log_set(log, 0, NULL, 0);
 	xa_for_each(&sets->by_id, rsid, set) {
-		csd_log_set(log, rsid, set->range, ids_only ? 0 : set->nr);
+		nvmet_csd_log_set(log, rsid, set->range, ids_only ? 0 : set->nr);
 		cond_resched();
 	}
 }
 
-static u16 csd_log_report(struct csd_log *log, struct csd_programs *table)
+static u16 nvmet_csd_log_report(struct nvmet_csd_log *log,
+				struct nvmet_csd_programs *table)
 {
 	struct nvme_cp_report_log *data __free(kfree) = NULL;
-	u16 pind = csd_log_lsi(log->req);
-	const struct csd_report *report;
+	u16 pind = nvmet_csd_log_lsi(log->req);
+	const struct nvmet_csd_report *report;
 
 	if (pind >= table->nr)
-		return csd_refuse(log->req, NVME_CP_SC_INVALID_INDEX, CSD_AT_LSI);
+		return nvmet_csd_refuse(log->req, NVME_CP_SC_INVALID_INDEX, CSD_AT_LSI);
 
 	data = kzalloc(sizeof(*data), GFP_KERNEL);
 	if (!data)
-		return csd_no_memory(log->req);
+		return nvmet_csd_no_memory(log->req);
 
 	mutex_lock(&table->lock);
 	memcpy(data->magic, NVME_CP_MAGIC, sizeof(data->magic));
@@ -118,20 +121,21 @@ static u16 csd_log_report(struct csd_log *log, struct csd_programs *table)
 	}
 	mutex_unlock(&table->lock);
 
-	csd_log_put(log, data, sizeof(*data));
+	nvmet_csd_log_put(log, data, sizeof(*data));
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_log_stats(struct csd_log *log, struct csd_programs *table)
+static void nvmet_csd_log_stats(struct nvmet_csd_log *log,
+				struct nvmet_csd_programs *table)
 {
 	struct nvme_cp_stats_log header = { .numd = cpu_to_le32(table->nr) };
-	const struct csd_program *program;
+	const struct nvmet_csd_program *program;
 	unsigned int i;
 
 	guard(mutex)(&table->lock);
 
 	memcpy(header.magic, NVME_CP_MAGIC, sizeof(header.magic));
-	csd_log_put(log, &header, sizeof(header));
+	nvmet_csd_log_put(log, &header, sizeof(header));
 	for (i = 0; i < table->nr; i++) {
 		struct nvme_cp_stats_desc desc = {};
 
@@ -144,41 +148,41 @@ static void csd_log_stats(struct csd_log *log, struct csd_programs *table)
 			desc.activation_ns =
 				cpu_to_le64(program->stats.activation_ns);
 		}
-		csd_log_put(log, &desc, sizeof(desc));
+		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}
 }
 
-static u16 csd_compute_log(struct nvmet_req *req)
+static u16 nvmet_csd_compute_log(struct nvmet_req *req)
 {
-	struct csd_compute *compute = csd_req_compute(req);
-	struct csd_log log;
+	struct nvmet_csd_compute *compute = nvmet_csd_req_compute(req);
+	struct nvmet_csd_log log;
 	u16 status;
 
-	status = csd_log_begin(&log, req);
+	status = nvmet_csd_log_begin(&log, req);
 	if (status)
 		return status;
 
 	switch (req->cmd->get_log_page.lid) {
 	case NVME_CP_LOG_PROGRAMS:
-		csd_log_programs(&log, &compute->programs);
+		nvmet_csd_log_programs(&log, &compute->programs);
 		break;
 	case NVME_CP_LOG_PROGRAM_TYPES:
-		csd_log_types(&log, compute);
+		nvmet_csd_log_types(&log, compute);
 		break;
 	case NVME_CP_LOG_RANGE_SETS:
-		csd_log_sets(&log, &compute->sets);
+		nvmet_csd_log_sets(&log, &compute->sets);
 		break;
 	case NVME_CP_LOG_REPORT:
-		status = csd_log_report(&log, &compute->programs);
+		status = nvmet_csd_log_report(&log, &compute->programs);
 		break;
 	case NVME_CP_LOG_STATS:
-		csd_log_stats(&log, &compute->programs);
+		nvmet_csd_log_stats(&log, &compute->programs);
 		break;
 	}
-	return status ?: csd_log_end(&log);
+	return status ?: nvmet_csd_log_end(&log);
 }
 
-void csd_execute_compute_log(struct nvmet_req *req)
+void nvmet_csd_execute_compute_log(struct nvmet_req *req)
 {
-	nvmet_req_complete(req, csd_compute_log(req));
+	nvmet_req_complete(req, nvmet_csd_compute_log(req));
 }

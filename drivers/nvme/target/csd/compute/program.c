@@ -9,7 +9,7 @@
 #include "../lib/alloc.h"
 #include "program.h"
 
-void csd_program_destroy(struct csd_program *program)
+void nvmet_csd_program_destroy(struct nvmet_csd_program *program)
 {
 	if (!program)
 		return;
@@ -18,77 +18,78 @@ void csd_program_destroy(struct csd_program *program)
 	kfree(program);
 }
 
-static void csd_program_stop(struct csd_programs *table,
-			     struct csd_program *program)
+static void nvmet_csd_program_stop(struct nvmet_csd_programs *table,
+				   struct nvmet_csd_program *program)
 {
 	if (!program || program->state != CSD_PROGRAM_ACTIVE)
 		return;
 	if (program->code)
-		csd_prog_destroy(program->code);
+		nvmet_csd_prog_destroy(program->code);
 	program->code = NULL;
 	program->state = CSD_PROGRAM_LOADED;
 	table->nr_active--;
 }
 
-static void csd_slot_forget_report(struct csd_slot *slot)
+static void nvmet_csd_slot_forget_report(struct nvmet_csd_slot *slot)
 {
 	kfree(slot->report);
 	slot->report = NULL;
 }
 
 /* What one program printed is not for the owner of the next to read. */
-static void csd_slot_empty(struct csd_programs *table, struct csd_slot *slot)
+static void nvmet_csd_slot_empty(struct nvmet_csd_programs *table,
+				 struct nvmet_csd_slot *slot)
 {
-	csd_slot_forget_report(slot);
+	nvmet_csd_slot_forget_report(slot);
 	if (!slot->program)
 		return;
-	csd_program_stop(table, slot->program);
+	nvmet_csd_program_stop(table, slot->program);
 	table->bytes -= slot->program->size;
-	csd_program_destroy(slot->program);
+	nvmet_csd_program_destroy(slot->program);
 	slot->program = NULL;
 }
 
-int csd_programs_init(struct csd_programs *table)
+int nvmet_csd_programs_init(struct nvmet_csd_programs *table)
 {
-	struct csd_program *program;
+	struct nvmet_csd_program *program;
 	unsigned int i;
 
 	mutex_init(&table->lock);
 	table->nr_active = 0;
 	table->bytes = 0;
-	table->nr = table->nr_downloadable + csd_nr_builtins;
+	table->nr = table->nr_downloadable + nvmet_csd_nr_builtins;
 	table->slots = kvcalloc(table->nr, sizeof(*table->slots), GFP_KERNEL);
 	if (!table->slots)
 		return -ENOMEM;
 
-	for (i = 0; i < csd_nr_builtins; i++) {
+	for (i = 0; i < nvmet_csd_nr_builtins; i++) {
 		program = kzalloc(sizeof(*program), GFP_KERNEL);
 		if (!program) {
-			csd_programs_exit(table);
+			nvmet_csd_programs_exit(table);
 			return -ENOMEM;
 		}
 
 		program->type = NVME_CP_PTYPE_DEVICE;
 		program->pit = NVME_CP_PIT_PUID;
-		program->pid = csd_builtins[i].puid;
-		program->builtin = &csd_builtins[i];
+		program->pid = nvmet_csd_builtins[i].puid;
+		program->builtin = &nvmet_csd_builtins[i];
 		program->state = CSD_PROGRAM_LOADED;
 		table->slots[table->nr_downloadable + i].program = program;
 	}
 	return 0;
 }
 
-void csd_programs_exit(struct csd_programs *table)
+void nvmet_csd_programs_exit(struct nvmet_csd_programs *table)
 {
 	unsigned int i;
 
 	for (i = 0; i < table->nr; i++)
-		csd_slot_empty(table, &table->slots[i]);
+		nvmet_csd_slot_empty(table, &table->slots[i]);
 	kvfree(table->slots);
 	mutex_destroy(&table->lock);
 }
 
-static u16 csd_check_downloadable(const struct csd_programs *table, u16 pind)
+static u16 nvmet_csd_check_downloadable(const struct nvmet_csd_programs *table, u16 pind)
 {
 	if (pind >= table->nr)
 		return NVME_CP_SC_INVALID_INDEX;
@@ -97,14 +98,14 @@ static u16 csd_check_downloadable(const struct csd_programs *table, u16 pind)
 	return 0;
 }
 
-static u16 csd_check_install(struct csd_programs *table, u16 pind, u32 size)
+static u16 nvmet_csd_check_install(struct nvmet_csd_programs *table, u16 pind, u32 size)
 {
-	const struct csd_program *old;
+	const struct nvmet_csd_program *old;
 	u16 status;
 
 	lockdep_assert_held(&table->lock);
 
-	status = csd_check_downloadable(table, pind);
+	status = nvmet_csd_check_downloadable(table, pind);
 	if (status)
 		return status;
 
@@ -118,15 +119,15 @@ static u16 csd_check_install(struct csd_programs *table, u16 pind, u32 size)
 	return 0;
 }
 
-u16 csd_program_create(struct csd_programs *table, u16 pind, u32 size,
-		       struct csd_program **programp)
+u16 nvmet_csd_program_create(struct nvmet_csd_programs *table, u16 pind, u32 size,
+			     struct nvmet_csd_program **programp)
 {
-	u64 room = csd_program_room(table, size);
-	struct csd_program *program;
+	u64 room = nvmet_csd_program_room(table, size);
+	struct nvmet_csd_program *program;
 	u16 status;
 
 	mutex_lock(&table->lock);
-	status = csd_check_install(table, pind, size);
+	status = nvmet_csd_check_install(table, pind, size);
 	mutex_unlock(&table->lock);
 	if (status)
 		return status;
@@ -136,11 +137,11 @@ u16 csd_program_create(struct csd_programs *table, u16 pind, u32 size,
 		return NVME_CP_SC_NO_RESOURCES;
 
 	program->size = size;
-	program->image = csd_alloc(room);
+	program->image = nvmet_csd_alloc(room);
 	if (program->image)
-		program->present = csd_alloc(bitmap_size(room >> table->shift));
+		program->present = nvmet_csd_alloc(bitmap_size(room >> table->shift));
 	if (!program->present) {
-		csd_program_destroy(program);
+		nvmet_csd_program_destroy(program);
 		return NVME_CP_SC_NO_RESOURCES;
 	}
 
@@ -148,10 +149,10 @@ u16 csd_program_create(struct csd_programs *table, u16 pind, u32 size,
 	return 0;
 }
 
-bool csd_program_add_piece(const struct csd_programs *table,
-			   struct csd_program *program, u32 offset, u32 len)
+bool nvmet_csd_program_add_piece(const struct nvmet_csd_programs *table,
+				 struct nvmet_csd_program *program, u32 offset, u32 len)
 {
-	u32 granules = csd_program_room(table, program->size) >> table->shift;
+	u32 granules = nvmet_csd_program_room(table, program->size) >> table->shift;
 
 	bitmap_set(program->present, offset >> table->shift, len >> table->shift);
 	if (!bitmap_full(program->present, granules))
@@ -160,8 +161,9 @@ bool csd_program_add_piece(const struct csd_programs *table,
 	return true;
 }
 
-void csd_program_checked(struct csd_programs *table, struct csd_program *program,
-			 bool good, u32 offset, u32 len)
+void nvmet_csd_program_checked(struct nvmet_csd_programs *table,
+			       struct nvmet_csd_program *program, bool good, u32 offset,
+			       u32 len)
 {
 	guard(mutex)(&table->lock);
 
@@ -171,27 +173,27 @@ void csd_program_checked(struct csd_programs *table, struct csd_program *program
 			     len >> table->shift);
 }
 
-u16 csd_program_install(struct csd_programs *table, u16 pind,
-			struct csd_program *program)
+u16 nvmet_csd_program_install(struct nvmet_csd_programs *table, u16 pind,
+			      struct nvmet_csd_program *program)
 {
 	u16 status;
 
 	guard(mutex)(&table->lock);
 
-	status = csd_check_install(table, pind, program->size);
+	status = nvmet_csd_check_install(table, pind, program->size);
 	if (status)
 		return status;
 
-	csd_slot_empty(table, &table->slots[pind]);
+	nvmet_csd_slot_empty(table, &table->slots[pind]);
 	table->slots[pind].program = program;
 	table->bytes += program->size;
 	return 0;
 }
 
-u16 csd_program_get(struct csd_programs *table, u16 pind, bool to_run,
-		    struct csd_program **programp)
+u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_run,
+			  struct nvmet_csd_program **programp)
 {
-	struct csd_program *program;
+	struct nvmet_csd_program *program;
 
 	if (pind >= table->nr)
 		return NVME_CP_SC_INVALID_INDEX;
@@ -209,8 +211,9 @@ u16 csd_program_get(struct csd_programs *table, u16 pind, bool to_run,
 	return 0;
 }
 
-void csd_program_put(struct csd_programs *table, struct csd_program *program,
-		     const struct csd_program_stats *stats)
+void nvmet_csd_program_put(struct nvmet_csd_programs *table,
+			   struct nvmet_csd_program *program,
+			   const struct nvmet_csd_program_stats *stats)
 {
 	guard(mutex)(&table->lock);
 
@@ -224,8 +227,9 @@ void csd_program_put(struct csd_programs *table, struct csd_program *program,
 	program->stats.activation_ns += stats->activation_ns;
 }
 
-u16 csd_program_activate(struct csd_programs *table, struct csd_program *program,
-			 struct csd_prog *code, bool *needs_code)
+u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
+			       struct nvmet_csd_program *program,
+			       struct nvmet_csd_prog *code, bool *needs_code)
 {
 	u16 status = 0;
 
@@ -248,15 +252,15 @@ u16 csd_program_activate(struct csd_programs *table, struct csd_program *program
 	mutex_unlock(&table->lock);
 
 	if (code)
-		csd_prog_destroy(code);
+		nvmet_csd_prog_destroy(code);
 	return status;
 }
 
 /* Is a program at the indexes from @first up to @end in use? */
-static bool csd_programs_busy(struct csd_programs *table, unsigned int first,
-			      unsigned int end, bool only_active)
+static bool nvmet_csd_programs_busy(struct nvmet_csd_programs *table, unsigned int first,
+				    unsigned int end, bool only_active)
 {
-	const struct csd_program *program;
+	const struct nvmet_csd_program *program;
 
 	lockdep_assert_held(&table->lock);
 
@@ -269,7 +273,7 @@ static bool csd_programs_busy(struct csd_programs *table, unsigned int first,
 	return false;
 }
 
-u16 csd_program_deactivate(struct csd_programs *table, u16 pind)
+u16 nvmet_csd_program_deactivate(struct nvmet_csd_programs *table, u16 pind)
 {
 	unsigned int first = 0, end = table->nr;
 
@@ -284,14 +288,14 @@ u16 csd_program_deactivate(struct csd_programs *table, u16 pind)
 		end = pind + 1;
 	}
 
-	if (csd_programs_busy(table, first, end, true))
+	if (nvmet_csd_programs_busy(table, first, end, true))
 		return NVME_CP_SC_PROGRAM_IN_USE;
 	for (; first < end; first++)
-		csd_program_stop(table, table->slots[first].program);
+		nvmet_csd_program_stop(table, table->slots[first].program);
 	return 0;
 }
 
-u16 csd_program_unload(struct csd_programs *table, u16 pind)
+u16 nvmet_csd_program_unload(struct nvmet_csd_programs *table, u16 pind)
 {
 	unsigned int first = 0, end = table->nr_downloadable;
 	u16 status;
@@ -299,7 +303,7 @@ u16 csd_program_unload(struct csd_programs *table, u16 pind)
 	guard(mutex)(&table->lock);
 
 	if (pind != NVME_CP_ALL) {
-		status = csd_check_downloadable(table, pind);
+		status = nvmet_csd_check_downloadable(table, pind);
 		if (status)
 			return status;
 		if (!table->slots[pind].program)
@@ -308,31 +312,31 @@ u16 csd_program_unload(struct csd_programs *table, u16 pind)
 		end = pind + 1;
 	}
 
-	if (csd_programs_busy(table, first, end, false))
+	if (nvmet_csd_programs_busy(table, first, end, false))
 		return NVME_CP_SC_PROGRAM_IN_USE;
 	for (; first < end; first++)
-		csd_slot_empty(table, &table->slots[first]);
+		nvmet_csd_slot_empty(table, &table->slots[first]);
 	return 0;
 }
 
-void csd_program_report(struct csd_programs *table, u16 pind,
-			const struct csd_report *report)
+void nvmet_csd_program_report(struct nvmet_csd_programs *table, u16 pind,
+			      const struct nvmet_csd_report *report)
 {
-	struct csd_slot *slot = &table->slots[pind];
-	struct csd_report *copy;
+	struct nvmet_csd_slot *slot = &table->slots[pind];
+	struct nvmet_csd_report *copy;
 
 	/* Without memory there is no report, which is better than a stale one. */
-	copy = kmemdup(report, offsetof(struct csd_report, print) +
+	copy = kmemdup(report, offsetof(struct nvmet_csd_report, print) +
 		       report->print_len, GFP_KERNEL);
 
 	guard(mutex)(&table->lock);
 
-	csd_slot_forget_report(slot);
+	nvmet_csd_slot_forget_report(slot);
 	slot->report = copy;
 	slot->nr_reports++;
 }
 
-void csd_programs_sanitize(struct csd_programs *table)
+void nvmet_csd_programs_sanitize(struct nvmet_csd_programs *table)
 {
 	unsigned int i;
 
@@ -340,8 +344,8 @@ void csd_programs_sanitize(struct csd_programs *table)
 
 	for (i = 0; i < table->nr; i++) {
 		if (i < table->nr_downloadable)
-			csd_slot_empty(table, &table->slots[i]);
+			nvmet_csd_slot_empty(table, &table->slots[i]);
 		else
-			csd_slot_forget_report(&table->slots[i]);
+			nvmet_csd_slot_forget_report(&table->slots[i]);
 	}
 }

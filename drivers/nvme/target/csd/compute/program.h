@@ -11,17 +11,17 @@
 
 #include "../lib/report.h"
 
-struct csd_builtin;
-struct csd_prog;
+struct nvmet_csd_builtin;
+struct nvmet_csd_prog;
 
-enum csd_program_state {
+enum nvmet_csd_program_state {
 	CSD_PROGRAM_PARTIAL,	/* pieces are missing */
 	CSD_PROGRAM_WHOLE,	/* a worker is checking it */
 	CSD_PROGRAM_LOADED,
 	CSD_PROGRAM_ACTIVE,
 };
 
-struct csd_program_stats {
+struct nvmet_csd_program_stats {
 	u64			runs;
 	u64			failures;
 	u64			run_ns;
@@ -30,7 +30,7 @@ struct csd_program_stats {
 };
 
 /**
- * struct csd_program - a program, owned by its index once it is installed
+ * struct nvmet_csd_program - a program, owned by its index once it is installed
  * @type:	PTYPE
  * @pit:	says whether @pid is a PUID
  * @pid:	PID
@@ -38,36 +38,36 @@ struct csd_program_stats {
  * @builtin:	if it is device-defined
  * @image:	otherwise; written only in CSD_PROGRAM_PARTIAL
  * @present:	a bit for each granule of @image that has been loaded
- * @state:	this and the rest are under &csd_programs.lock
+ * @state:	this and the rest are under &nvmet_csd_programs.lock
  * @users:	commands that hold it.  Meanwhile it stays installed, and an
  *		active program stays active with the same @code.
  * @code:	what activation made of @image
  * @stats:	since it was loaded
  */
-struct csd_program {
-	enum nvme_cp_ptype	type;
-	enum nvme_cp_pit	pit;
-	u64			pid;
-	u32			size;
-	const struct csd_builtin *builtin;
-	u8			*image;
-	unsigned long		*present;
+struct nvmet_csd_program {
+	enum nvme_cp_ptype		type;
+	enum nvme_cp_pit		pit;
+	u64				pid;
+	u32				size;
+	const struct nvmet_csd_builtin	*builtin;
+	u8				*image;
+	unsigned long			*present;
 
-	enum csd_program_state	state;
-	unsigned int		users;
-	struct csd_prog		*code;
-	struct csd_program_stats stats;
+	enum nvmet_csd_program_state	state;
+	unsigned int			users;
+	struct nvmet_csd_prog		*code;
+	struct nvmet_csd_program_stats	stats;
 };
 
 /* An index: its program if any, its latest report if any, and how many so far */
-struct csd_slot {
-	struct csd_program	*program;
-	struct csd_report	*report;
-	u32			nr_reports;
+struct nvmet_csd_slot {
+	struct nvmet_csd_program	*program;
+	struct nvmet_csd_report		*report;
+	u32				nr_reports;
 };
 
 /**
- * struct csd_programs - every index of a namespace
+ * struct nvmet_csd_programs - every index of a namespace
  * @nr_downloadable: indexes that a host may load; the built-ins follow them
  * @max_active:	MAXACT
  * @max_bytes:	MAXPB, in bytes
@@ -78,7 +78,7 @@ struct csd_slot {
  * @bytes:	the sum of their sizes, for all installed programs
  * @slots:	by PIND
  */
-struct csd_programs {
+struct nvmet_csd_programs {
 	unsigned int		nr_downloadable;
 	unsigned int		max_active;
 	u64			max_bytes;
@@ -88,64 +88,67 @@ struct csd_programs {
 	struct mutex		lock;
 	unsigned int		nr_active;
 	u64			bytes;
-	struct csd_slot		*slots;
+	struct nvmet_csd_slot	*slots;
 };
 
-int csd_programs_init(struct csd_programs *table);
-void csd_programs_exit(struct csd_programs *table);
+int nvmet_csd_programs_init(struct nvmet_csd_programs *table);
+void nvmet_csd_programs_exit(struct nvmet_csd_programs *table);
 
 /* Bytes of @image: the size, rounded up to whole granules */
-static inline u64 csd_program_room(const struct csd_programs *table, u32 size)
+static inline u64 nvmet_csd_program_room(const struct nvmet_csd_programs *table, u32 size)
 {
 	return round_up((u64)size, BIT_ULL(table->shift));
 }
 
 /* Makes a program without pieces, if it could be installed at @pind now. */
-u16 csd_program_create(struct csd_programs *table, u16 pind, u32 size,
-		       struct csd_program **programp);
+u16 nvmet_csd_program_create(struct nvmet_csd_programs *table, u16 pind, u32 size,
+			     struct nvmet_csd_program **programp);
 
 /* For one that was never installed */
-void csd_program_destroy(struct csd_program *program);
+void nvmet_csd_program_destroy(struct nvmet_csd_program *program);
 
 /*
  * Notes that whole granules of the image have been written, under the lock if
  * the program is installed.  Returns true if that has made it whole.
  */
-bool csd_program_add_piece(const struct csd_programs *table,
-			   struct csd_program *program, u32 offset, u32 len);
+bool nvmet_csd_program_add_piece(const struct nvmet_csd_programs *table,
+				 struct nvmet_csd_program *program, u32 offset, u32 len);
 
 /* Ends CSD_PROGRAM_WHOLE: it is @good, or that last piece is missing again. */
-void csd_program_checked(struct csd_programs *table, struct csd_program *program,
-			 bool good, u32 offset, u32 len);
+void nvmet_csd_program_checked(struct nvmet_csd_programs *table,
+			       struct nvmet_csd_program *program, bool good, u32 offset,
+			       u32 len);
 
 /* Takes @program over, in place of the one at @pind. */
-u16 csd_program_install(struct csd_programs *table, u16 pind,
-			struct csd_program *program);
+u16 nvmet_csd_program_install(struct nvmet_csd_programs *table, u16 pind,
+			      struct nvmet_csd_program *program);
 
 /* Holds the program at @pind, which must be active if it is @to_run. */
-u16 csd_program_get(struct csd_programs *table, u16 pind, bool to_run,
-		    struct csd_program **programp);
+u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_run,
+			  struct nvmet_csd_program **programp);
 
 /* @stats may be NULL, or what to add to the program's own. */
-void csd_program_put(struct csd_programs *table, struct csd_program *program,
-		     const struct csd_program_stats *stats);
+void nvmet_csd_program_put(struct nvmet_csd_programs *table,
+			   struct nvmet_csd_program *program,
+			   const struct nvmet_csd_program_stats *stats);
 
 /*
  * Activates a held program.  If that needs code and @code is NULL, succeeds
  * with *@needs_code set instead.  Takes @code over in any case.
  */
-u16 csd_program_activate(struct csd_programs *table, struct csd_program *program,
-			 struct csd_prog *code, bool *needs_code);
+u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
+			       struct nvmet_csd_program *program,
+			       struct nvmet_csd_prog *code, bool *needs_code);
 
 /* Both take NVME_CP_ALL, and then act on all programs or on none. */
-u16 csd_program_deactivate(struct csd_programs *table, u16 pind);
-u16 csd_program_unload(struct csd_programs *table, u16 pind);
+u16 nvmet_csd_program_deactivate(struct nvmet_csd_programs *table, u16 pind);
+u16 nvmet_csd_program_unload(struct nvmet_csd_programs *table, u16 pind);
 
 /* Keeps a copy of @report as the latest at a valid @pind. */
-void csd_program_report(struct csd_programs *table, u16 pind,
-			const struct csd_report *report);
+void nvmet_csd_program_report(struct nvmet_csd_programs *table, u16 pind,
+			      const struct nvmet_csd_report *report);
 
 /* CP 4.1.8.  No program may be held. */
-void csd_programs_sanitize(struct csd_programs *table);
+void nvmet_csd_programs_sanitize(struct nvmet_csd_programs *table);
 
 #endif /* _NVMET_CSD_PROGRAM_H */

@@ -7,16 +7,16 @@
 
 #define CSD_AT_SET(field)	offsetof(struct nvme_cp_range_set_cmd, field)
 
-void csd_sets_init(struct csd_sets *sets)
+void nvmet_csd_sets_init(struct nvmet_csd_sets *sets)
 {
-	*sets = (struct csd_sets){};
+	*sets = (struct nvmet_csd_sets){};
 	mutex_init(&sets->lock);
 	xa_init_flags(&sets->by_id, XA_FLAGS_ALLOC1);
 }
 
-void csd_sets_exit(struct csd_sets *sets)
+void nvmet_csd_sets_exit(struct nvmet_csd_sets *sets)
 {
-	struct csd_set *set;
+	struct nvmet_csd_set *set;
 	unsigned long rsid;
 
 	xa_for_each(&sets->by_id, rsid, set)
@@ -25,9 +25,9 @@ void csd_sets_exit(struct csd_sets *sets)
 	mutex_destroy(&sets->lock);
 }
 
-struct csd_set *csd_set_get(struct csd_sets *sets, u16 rsid)
+struct nvmet_csd_set *nvmet_csd_set_get(struct nvmet_csd_sets *sets, u16 rsid)
 {
-	struct csd_set *set;
+	struct nvmet_csd_set *set;
 
 	guard(mutex)(&sets->lock);
 
@@ -37,52 +37,53 @@ struct csd_set *csd_set_get(struct csd_sets *sets, u16 rsid)
 	return set;
 }
 
-void csd_set_put(struct csd_sets *sets, struct csd_set *set)
+void nvmet_csd_set_put(struct nvmet_csd_sets *sets, struct nvmet_csd_set *set)
 {
 	guard(mutex)(&sets->lock);
 
 	set->users--;
 }
 
-u16 csd_range_get(struct nvmet_req *req, const struct csd_range *range,
-		  u16 bad_range, struct csd_ns **nsp)
+u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *range,
+			u16 bad_range, struct nvmet_csd_ns **nsp)
 {
-	struct csd_ns *ns;
+	struct nvmet_csd_ns *ns;
 	u16 status;
 
-	status = csd_ns_get(req, range->nsid, &ns);
+	status = nvmet_csd_ns_get(req, range->nsid, &ns);
 	if ((status & NVME_SCT_SC_MASK) == NVME_SC_INVALID_FIELD)
-		return csd_refuse(req, NVME_CP_SC_INVALID_MEMORY_NS, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_MEMORY_NS, CSD_AT(dptr));
 	if (status)
 		return status;
 
-	if (!csd_is_memory(ns) ||
-	    !csd_reach(csd_req_subsys(req), csd_ns(req->ns), ns))
+	if (!nvmet_csd_is_memory(ns) ||
+	    !nvmet_csd_reach_between(nvmet_csd_req_subsys(req), nvmet_csd_ns(req->ns),
+				     ns))
 		status = NVME_CP_SC_INVALID_MEMORY_NS;
-	else if (!csd_fits(range->start, range->len, ns->size))
+	else if (!nvmet_csd_fits(range->start, range->len, ns->size))
 		status = bad_range;
 	if (status) {
-		csd_ns_put(ns);
-		return csd_refuse(req, status, CSD_AT(dptr));
+		nvmet_csd_ns_put(ns);
+		return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 	}
 
 	*nsp = ns;
 	return NVME_SC_SUCCESS;
 }
 
-u16 csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
-		  struct csd_set **setp)
+u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
+			struct nvmet_csd_set **setp)
 {
-	u32 granule = BIT(csd_req_compute(req)->range_granularity_shift);
-	struct csd_set *set __free(kfree) = NULL;
+	u32 granule = BIT(nvmet_csd_req_compute(req)->range_granularity_shift);
+	struct nvmet_csd_set *set __free(kfree) = NULL;
 	struct nvme_cp_range_desc desc;
-	struct csd_ns *ns;
+	struct nvmet_csd_ns *ns;
 	unsigned int i;
 	u16 status;
 
 	set = kzalloc(struct_size(set, range, nr), GFP_KERNEL);
 	if (!set)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 
 	set->nr = nr;
 	for (i = 0; i < nr; i++) {
@@ -94,39 +95,40 @@ u16 csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 		set->range[i].nsid = le32_to_cpu(desc.mnsid);
 		set->range[i].len = le32_to_cpu(desc.len);
 		set->range[i].start = le64_to_cpu(desc.sb);
-		status = csd_range_get(req, &set->range[i], bad_range, &ns);
+		status = nvmet_csd_range_get(req, &set->range[i], bad_range, &ns);
 		if (status)
 			return status;
-		csd_ns_put(ns);
+		nvmet_csd_ns_put(ns);
 
 		/* MRSG is about the size: a range may start at any byte. */
 		if (!IS_ALIGNED(set->range[i].len, granule))
-			return csd_refuse(req, bad_range, CSD_AT(dptr));
+			return nvmet_csd_refuse(req, bad_range, CSD_AT(dptr));
 	}
-	if (csd_ranges_overlap(set->range, nr))
-		return csd_refuse(req, NVME_CP_SC_OVERLAPPING_RANGES, CSD_AT(dptr));
+	if (nvmet_csd_ranges_overlap(set->range, nr))
+		return nvmet_csd_refuse(req, NVME_CP_SC_OVERLAPPING_RANGES, CSD_AT(dptr));
 
 	*setp = no_free_ptr(set);
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_set_create(struct nvmet_req *req)
+static u16 nvmet_csd_set_create(struct nvmet_req *req)
 {
-	const struct nvme_cp_range_set_cmd *cmd = csd_cmd(req);
-	struct csd_compute *compute = csd_req_compute(req);
-	struct csd_sets *sets = &compute->sets;
-	struct csd_set *set;
+	const struct nvme_cp_range_set_cmd *cmd = nvmet_csd_cmd(req);
+	struct nvmet_csd_compute *compute = nvmet_csd_req_compute(req);
+	struct nvmet_csd_sets *sets = &compute->sets;
+	struct nvmet_csd_set *set;
 	u16 status;
 	u32 rsid;
 
 	if (!cmd->numr || cmd->numr > NVME_CP_MAX_RANGES)
-		return csd_invalid(req, CSD_AT_SET(numr));
+		return nvmet_csd_invalid(req, CSD_AT_SET(numr));
 	if (cmd->numr > compute->max_ranges)
-		return csd_refuse(req, NVME_CP_SC_MAX_RANGES, CSD_AT_SET(numr));
+		return nvmet_csd_refuse(req, NVME_CP_SC_MAX_RANGES, CSD_AT_SET(numr));
 
-	status = csd_check_list(req, cmd->numr * sizeof(struct nvme_cp_range_desc));
+	status = nvmet_csd_check_list(req, cmd->numr * sizeof(struct nvme_cp_range_desc));
 	if (!status)
-		status = csd_set_parse(req, cmd->numr, NVME_CP_SC_INVALID_SET, &set);
+		status = nvmet_csd_set_parse(req, cmd->numr, NVME_CP_SC_INVALID_SET,
+					     &set);
 	if (status)
 		return status;
 
@@ -134,11 +136,11 @@ static u16 csd_set_create(struct nvmet_req *req)
 
 	/* Cyclic, so that a stale RSID is unlikely to name another host's set */
 	if (sets->nr == compute->max_range_sets)
-		status = csd_refuse(req, NVME_CP_SC_MAX_SETS, CSD_AT_SET(sel));
+		status = nvmet_csd_refuse(req, NVME_CP_SC_MAX_SETS, CSD_AT_SET(sel));
 	else if (xa_alloc_cyclic(&sets->by_id, &rsid, set,
 				 XA_LIMIT(1, NVME_CP_ALL - 1), &sets->next_id,
 				 GFP_KERNEL) < 0)
-		status = csd_no_memory(req);
+		status = nvmet_csd_no_memory(req);
 	if (status) {
 		kfree(set);
 		return status;
@@ -149,23 +151,23 @@ static u16 csd_set_create(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_set_delete(struct nvmet_req *req)
+static u16 nvmet_csd_set_delete(struct nvmet_req *req)
 {
-	const struct nvme_cp_range_set_cmd *cmd = csd_cmd(req);
-	struct csd_sets *sets = &csd_req_compute(req)->sets;
+	const struct nvme_cp_range_set_cmd *cmd = nvmet_csd_cmd(req);
+	struct nvmet_csd_sets *sets = &nvmet_csd_req_compute(req)->sets;
 	unsigned long last = le16_to_cpu(cmd->rsid), rsid;
 	unsigned long first = last == NVME_CP_ALL ? 0 : last;
-	struct csd_set *set;
+	struct nvmet_csd_set *set;
 
 	guard(mutex)(&sets->lock);
 
 	if (last != NVME_CP_ALL && !xa_load(&sets->by_id, last))
-		return csd_refuse(req, NVME_CP_SC_INVALID_SET_ID, CSD_AT_SET(rsid));
+		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_SET_ID, CSD_AT_SET(rsid));
 
 	xa_for_each_range(&sets->by_id, rsid, set, first, last)
 		if (set->users)
-			return csd_refuse(req, NVME_CP_SC_SET_IN_USE,
-					  CSD_AT_SET(rsid));
+			return nvmet_csd_refuse(req, NVME_CP_SC_SET_IN_USE,
+						CSD_AT_SET(rsid));
 
 	xa_for_each_range(&sets->by_id, rsid, set, first, last) {
 		kfree(xa_erase(&sets->by_id, rsid));
@@ -174,20 +176,20 @@ static u16 csd_set_delete(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
-void csd_execute_range_set(struct nvmet_req *req)
+void nvmet_csd_execute_range_set(struct nvmet_req *req)
 {
-	const struct nvme_cp_range_set_cmd *cmd = csd_cmd(req);
+	const struct nvme_cp_range_set_cmd *cmd = nvmet_csd_cmd(req);
 	u16 status;
 
 	switch (cmd->sel & NVME_CP_SEL_MASK) {
 	case NVME_CP_SET_CREATE:
-		status = csd_set_create(req);
+		status = nvmet_csd_set_create(req);
 		break;
 	case NVME_CP_SET_DELETE:
-		status = csd_set_delete(req);
+		status = nvmet_csd_set_delete(req);
 		break;
 	default:
-		status = csd_invalid(req, CSD_AT_SET(sel));
+		status = nvmet_csd_invalid(req, CSD_AT_SET(sel));
 	}
 	nvmet_req_complete(req, status);
 }

@@ -11,37 +11,37 @@
  * disabled.  Each run looks them up anew.  Only @users ever changes: the runs
  * that keep the set from being deleted.
  */
-struct csd_set {
+struct nvmet_csd_set {
 	unsigned int		users;
 	unsigned int		nr;
-	struct csd_range	range[] __counted_by(nr);
+	struct nvmet_csd_range	range[] __counted_by(nr);
 };
 
 /* The sets of a namespace.  @lock protects the rest, and each set's users. */
-struct csd_sets {
+struct nvmet_csd_sets {
 	struct mutex		lock;
 	struct xarray		by_id;
 	unsigned int		nr;
 	u32			next_id;
 };
 
-void csd_sets_init(struct csd_sets *sets);
-void csd_sets_exit(struct csd_sets *sets);
+void nvmet_csd_sets_init(struct nvmet_csd_sets *sets);
+void nvmet_csd_sets_exit(struct nvmet_csd_sets *sets);
 
 /* Returns NULL if there is no such set. */
-struct csd_set *csd_set_get(struct csd_sets *sets, u16 rsid);
-void csd_set_put(struct csd_sets *sets, struct csd_set *set);
+struct nvmet_csd_set *nvmet_csd_set_get(struct nvmet_csd_sets *sets, u16 rsid);
+void nvmet_csd_set_put(struct nvmet_csd_sets *sets, struct nvmet_csd_set *set);
 
 /*
  * Makes a set, for kfree(), of the first @nr descriptors in the data of @req.
  * Refuses a range that is off the granularity or outside its namespace with
  * @bad_range.
  */
-u16 csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
-		  struct csd_set **setp);
+u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
+			struct nvmet_csd_set **setp);
 
 /* Gets hold of the memory namespace that @range lies in, if @req can reach it. */
-u16 csd_range_get(struct nvmet_req *req, const struct csd_range *range,
-		  u16 bad_range, struct csd_ns **nsp);
+u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *range,
+			u16 bad_range, struct nvmet_csd_ns **nsp);
 
 #endif /* _NVMET_CSD_RANGE_SET_H */

@@ -8,35 +8,35 @@
 #include "../reach/reach.h"
 #include "copy.h"
 
-static u16 csd_copy_get_memory(struct nvmet_req *req,
-			       const struct nvme_csd_copy_desc *desc,
-			       struct csd_copy_source *source)
+static u16 nvmet_csd_copy_get_memory(struct nvmet_req *req,
+				     const struct nvme_csd_copy_desc *desc,
+				     struct nvmet_csd_copy_source *source)
 {
 	u16 status;
 
-	status = csd_ns_get(req, source->nsid, &source->memory);
+	status = nvmet_csd_ns_get(req, source->nsid, &source->memory);
 	if (status)
 		return status;
-	if (!csd_is_memory(source->memory))
-		return csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(dptr));
+	if (!nvmet_csd_is_memory(source->memory))
+		return nvmet_csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(dptr));
 
 	source->len = le32_to_cpu(desc->nbyte);
 	if (!IS_ALIGNED(source->start | source->len, CSD_DWORD))
-		return csd_invalid(req, CSD_AT(dptr));
+		return nvmet_csd_invalid(req, CSD_AT(dptr));
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_copy_get_blocks(struct nvmet_req *req,
-			       const struct nvme_csd_copy_desc *desc,
-			       struct csd_copy_source *source)
+static u16 nvmet_csd_copy_get_blocks(struct nvmet_req *req,
+				     const struct nvme_csd_copy_desc *desc,
+				     struct nvmet_csd_copy_source *source)
 {
 	u16 status;
 
 	/* SLM 3.2.1 has a status of its own for this kind of wrong source. */
 	if (req->ns && req->ns->cmd_set && source->nsid == req->ns->nsid)
-		return csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
 
-	status = csd_disk_get(req, source->nsid, &source->disk);
+	status = nvmet_csd_disk_get(req, source->nsid, &source->disk);
 	if (status)
 		return status;
 
@@ -44,33 +44,34 @@ static u16 csd_copy_get_blocks(struct nvmet_req *req,
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_copy_check_bounds(struct nvmet_req *req,
-				 const struct csd_copy_source *source)
+static u16 nvmet_csd_copy_check_bounds(struct nvmet_req *req,
+				       const struct nvmet_csd_copy_source *source)
 {
 	if (source->memory) {
-		if (!csd_fits(source->start, source->len, source->memory->size))
-			return csd_invalid(req, CSD_AT(dptr));
-	} else if (!csd_fits(source->start, source->len >> source->disk.shift,
-			     source->disk.nr_blocks)) {
+		if (!nvmet_csd_fits(source->start, source->len, source->memory->size))
+			return nvmet_csd_invalid(req, CSD_AT(dptr));
+	} else if (!nvmet_csd_fits(source->start, source->len >> source->disk.shift,
+				   source->disk.nr_blocks)) {
 		req->error_slba = source->start;
-		return csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_copy_check_reach(struct nvmet_req *req,
-				const struct nvme_csd_copy_desc *desc,
-				const struct csd_copy_source *source)
+static u16 nvmet_csd_copy_check_reach(struct nvmet_req *req,
+				      const struct nvme_csd_copy_desc *desc,
+				      const struct nvmet_csd_copy_source *source)
 {
 	enum nvme_csd_rac rac;
 
 	if (source->nsid == le32_to_cpu(req->cmd->common.nsid))
 		return NVME_SC_SUCCESS;
 
-	rac = csd_reach(csd_req_subsys(req), req->ns ? csd_ns(req->ns) : NULL,
-			source->memory ?: source->disk.ns);
+	rac = nvmet_csd_reach_between(nvmet_csd_req_subsys(req),
+				      req->ns ? nvmet_csd_ns(req->ns) : NULL,
+				      source->memory ?: source->disk.ns);
 	if (!rac)
-		return csd_refuse(req, NVME_CSD_SC_NOT_REACHABLE, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_NOT_REACHABLE, CSD_AT(dptr));
 
 	/*
 	 * No copy of ours crosses the fabric, so each is fast unless the
@@ -78,108 +79,109 @@ static u16 csd_copy_check_reach(struct nvmet_req *req,
 	 */
 	if (rac == NVME_CSD_RAC_NO_FAST_COPY &&
 	    le16_to_cpu(desc->sopt) & NVME_CSD_COPY_SOPT_FCO)
-		return csd_refuse(req, NVME_CSD_SC_NO_FAST_COPY, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_NO_FAST_COPY, CSD_AT(dptr));
 	return NVME_SC_SUCCESS;
 }
 
 /* May leave a namespace held in @source even if it fails. */
-static u16 csd_copy_get_source(struct nvmet_req *req,
-			       const struct csd_copy_rules *rules,
-			       const struct nvme_csd_copy_desc *desc,
-			       struct csd_copy_source *source)
+static u16 nvmet_csd_copy_get_source(struct nvmet_req *req,
+				     const struct nvmet_csd_copy_rules *rules,
+				     const struct nvme_csd_copy_desc *desc,
+				     struct nvmet_csd_copy_source *source)
 {
-	enum nvme_csd_copy_format format = csd_copy_format(req);
+	enum nvme_csd_copy_format format = nvmet_csd_copy_format(req);
 	u16 status;
 
 	source->nsid = le32_to_cpu(BIT(format) & CSD_LOCAL_FORMATS ?
 				   req->cmd->common.nsid : desc->snsid);
 	source->start = le64_to_cpu(desc->start);
-	if (!csd_nsid_valid(nvmet_req_subsys(req), source->nsid))
-		return csd_refuse(req, rules->bad_nsid, CSD_AT(dptr));
+	if (!nvmet_csd_nsid_valid(nvmet_req_subsys(req), source->nsid))
+		return nvmet_csd_refuse(req, rules->bad_nsid, CSD_AT(dptr));
 
 	if (format == NVME_CSD_COPY_MEMORY)
-		status = csd_copy_get_memory(req, desc, source);
+		status = nvmet_csd_copy_get_memory(req, desc, source);
 	else
-		status = csd_copy_get_blocks(req, desc, source);
+		status = nvmet_csd_copy_get_blocks(req, desc, source);
 	if (!status)
-		status = csd_copy_check_reach(req, desc, source);
+		status = nvmet_csd_copy_check_reach(req, desc, source);
 	if (status)
 		return status;
 
 	if (source->len > rules->max_range_bytes)
-		return csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
-	return csd_copy_check_bounds(req, source) ?: rules->check(req, source);
+		return nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
+	return nvmet_csd_copy_check_bounds(req, source) ?: rules->check(req, source);
 }
 
-u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
-		 struct csd_copy **copyp)
+u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules *rules,
+		       struct nvmet_csd_copy **copyp)
 {
-	u16 enabled = CSD_LOCAL_FORMATS | csd_enabled_formats(req);
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
-	enum nvme_csd_copy_format format = csd_copy_format(req);
+	u16 enabled = CSD_LOCAL_FORMATS | nvmet_csd_enabled_formats(req);
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
+	enum nvme_csd_copy_format format = nvmet_csd_copy_format(req);
 	size_t desc_size = sizeof(struct nvme_csd_copy_desc);
 	unsigned int nr = cmd->nr + 1;
-	struct csd_copy *copy;
+	struct nvmet_csd_copy *copy;
 	u16 status;
 
 	if (!(BIT(format) & rules->formats & enabled))
-		return csd_invalid(req, CSD_AT_COPY(format));
+		return nvmet_csd_invalid(req, CSD_AT_COPY(format));
 	if (nr > rules->max_ranges)
-		return csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT_COPY(nr));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT_COPY(nr));
 
 	if (format == NVME_CSD_COPY_LOCAL_WIDE ||
 	    format == NVME_CSD_COPY_BLOCKS_WIDE)
 		desc_size = NVME_CSD_COPY_DESC_WIDE_SIZE;
-	status = csd_check_list(req, nr * desc_size);
+	status = nvmet_csd_check_list(req, nr * desc_size);
 	if (status)
 		return status;
 
-	copy = csd_alloc(struct_size(copy, source, nr) + nr * sizeof(*copy->uses));
+	copy = nvmet_csd_alloc(struct_size(copy, source, nr) + nr * sizeof(*copy->uses));
 	if (!copy)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 	copy->started = ktime_get_ns();
 	copy->uses = (void *)&copy->source[nr];
 
 	while (copy->nr < nr && !status) {
-		struct csd_copy_source *source = &copy->source[copy->nr];
+		struct nvmet_csd_copy_source *source = &copy->source[copy->nr];
 		struct nvme_csd_copy_desc desc;
 
 		status = nvmet_copy_from_sgl(req, copy->nr++ * desc_size, &desc,
 					     sizeof(desc)) ?:
-			 csd_copy_get_source(req, rules, &desc, source);
+			 nvmet_csd_copy_get_source(req, rules, &desc, source);
 		copy->len += source->len;
 	}
 	if (!status && copy->len > rules->max_bytes)
-		status = csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
+		status = nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
 
 	if (status)
-		csd_copy_put(copy);
+		nvmet_csd_copy_put(copy);
 	else
 		*copyp = copy;
 	return status;
 }
 
-u16 csd_copy_pin(struct nvmet_req *req, struct csd_copy *copy)
+u16 nvmet_csd_copy_pin(struct nvmet_req *req, struct nvmet_csd_copy *copy)
 {
-	struct csd_copy_source *source;
+	struct nvmet_csd_copy_source *source;
 	u16 status;
 
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
 		if (!source->memory)
 			continue;
-		status = csd_access_begin(&source->access, req, source->memory,
-					  source->start, source->len, CSD_ACCESS_STORE);
+		status = nvmet_csd_access_begin(&source->access, req, source->memory,
+						source->start, source->len,
+						CSD_ACCESS_STORE);
 		if (status)
 			return status;
 	}
 	return NVME_SC_SUCCESS;
 }
 
-void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
-		    struct workqueue_struct *wq)
+void nvmet_csd_copy_start(struct nvmet_csd_copy *copy, struct nvmet_csd_task *task,
+			  struct workqueue_struct *wq)
 {
-	struct csd_ns *ns, *last = NULL;
-	struct csd_copy_source *source;
+	struct nvmet_csd_ns *ns, *last = NULL;
+	struct nvmet_csd_copy_source *source;
 
 	task->uses = copy->uses;
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
@@ -188,24 +190,25 @@ void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
 			task->uses[task->nr_uses++] = ns;
 		last = ns;
 	}
-	csd_task_start(task, copy->source->memory ? wq : copy->source->disk.wq);
+	nvmet_csd_task_start(task, copy->source->memory ? wq : copy->source->disk.wq);
 }
 
-void csd_copy_trace(struct nvmet_req *req, const struct csd_copy *copy, u16 status)
+void nvmet_csd_copy_trace(struct nvmet_req *req, const struct nvmet_csd_copy *copy,
+			  u16 status)
 {
-	trace_nvmet_csd_copy(req, csd_copy_format(req), copy->nr, copy->len, status,
+	trace_nvmet_csd_copy(req, nvmet_csd_copy_format(req), copy->nr, copy->len, status,
 			     ktime_get_ns() - copy->started);
 }
 
-void csd_copy_put(struct csd_copy *copy)
+void nvmet_csd_copy_put(struct nvmet_csd_copy *copy)
 {
-	struct csd_copy_source *source;
+	struct nvmet_csd_copy_source *source;
 
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
-		csd_access_end(&source->access);
+		nvmet_csd_access_end(&source->access);
 		if (source->memory)
-			csd_ns_put(source->memory);
-		csd_disk_put(&source->disk);
+			nvmet_csd_ns_put(source->memory);
+		nvmet_csd_disk_put(&source->disk);
 	}
 	kvfree(copy);
 }

@@ -16,7 +16,7 @@
 				 BIT(NVME_CSD_COPY_MEMORY))
 
 /**
- * struct csd_copy_source - a source range, which holds its namespace
+ * struct nvmet_csd_copy_source - a source range, which holds its namespace
  * @nsid:	that namespace
  * @memory:	if it is a memory namespace
  * @disk:	if it is not
@@ -24,17 +24,17 @@
  * @len:	in bytes
  * @access:	to @memory, if the destination is a disk
  */
-struct csd_copy_source {
+struct nvmet_csd_copy_source {
 	u32			nsid;
-	struct csd_ns		*memory;
-	struct csd_disk		disk;
+	struct nvmet_csd_ns	*memory;
+	struct nvmet_csd_disk	disk;
 	u64			start;
 	u64			len;
-	struct csd_access	access;
+	struct nvmet_csd_access	access;
 };
 
 /**
- * struct csd_copy_rules - what a destination asks of its sources
+ * struct nvmet_csd_copy_rules - what a destination asks of its sources
  * @formats:	bit n allows descriptor format n, if the host has enabled it
  * @max_ranges:	MSRC + 1
  * @max_range_bytes: MSSRL, in bytes
@@ -42,33 +42,33 @@ struct csd_copy_source {
  * @bad_nsid:	the status for an SNSID that could never be active
  * @check:	the destination's own look at each source that it can reach
  */
-struct csd_copy_rules {
+struct nvmet_csd_copy_rules {
 	unsigned int		formats;
 	unsigned int		max_ranges;
 	u64			max_range_bytes;
 	u64			max_bytes;
 	u16			bad_nsid;
 	u16			(*check)(struct nvmet_req *req,
-					 const struct csd_copy_source *source);
+					 const struct nvmet_csd_copy_source *source);
 };
 
 /**
- * struct csd_copy - the sources of a copy
+ * struct nvmet_csd_copy - the sources of a copy
  * @len:	their sum
  * @started:	when the command arrived, for tracing
- * @uses:	room for &csd_task.uses, in the same allocation
+ * @uses:	room for &nvmet_csd_task.uses, in the same allocation
  * @nr:		entries of @source that are held
  * @source:	in the command's order
  */
-struct csd_copy {
-	u64			len;
-	u64			started;
-	struct csd_ns		**uses;
-	unsigned int		nr;
-	struct csd_copy_source	source[];
+struct nvmet_csd_copy {
+	u64				len;
+	u64				started;
+	struct nvmet_csd_ns		**uses;
+	unsigned int			nr;
+	struct nvmet_csd_copy_source	source[];
 };
 
-static inline enum nvme_csd_copy_format csd_copy_format(struct nvmet_req *req)
+static inline enum nvme_csd_copy_format nvmet_csd_copy_format(struct nvmet_req *req)
 {
 	const struct nvme_csd_copy_cmd *cmd = (const void *)req->cmd;
 
@@ -76,34 +76,35 @@ static inline enum nvme_csd_copy_format csd_copy_format(struct nvmet_req *req)
 }
 
 /* CDFE */
-static inline u16 csd_enabled_formats(struct nvmet_req *req)
+static inline u16 nvmet_csd_enabled_formats(struct nvmet_req *req)
 {
-	return READ_ONCE(csd_ctrl(req->sq->ctrl)->cdfe) |
-	       READ_ONCE(csd_req_subsys(req)->forced_cdfe);
+	return READ_ONCE(nvmet_csd_ctrl(req->sq->ctrl)->cdfe) |
+	       READ_ONCE(nvmet_csd_req_subsys(req)->forced_cdfe);
 }
 
 /* Checks the format and all source ranges, before anything is copied. */
-u16 csd_copy_get(struct nvmet_req *req, const struct csd_copy_rules *rules,
-		 struct csd_copy **copyp);
-void csd_copy_put(struct csd_copy *copy);
+u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules *rules,
+		       struct nvmet_csd_copy **copyp);
+void nvmet_csd_copy_put(struct nvmet_csd_copy *copy);
 
 /* Records how the copy has ended, and how long it took. */
-void csd_copy_trace(struct nvmet_req *req, const struct csd_copy *copy, u16 status);
+void nvmet_csd_copy_trace(struct nvmet_req *req, const struct nvmet_csd_copy *copy,
+			  u16 status);
 
-/* Keeps the sources in memory from being reused until csd_copy_put(). */
-u16 csd_copy_pin(struct nvmet_req *req, struct csd_copy *copy);
+/* Keeps the sources in memory from being reused until nvmet_csd_copy_put(). */
+u16 nvmet_csd_copy_pin(struct nvmet_req *req, struct nvmet_csd_copy *copy);
 
 /*
  * Starts @task, which is doomed with any source.  It begins on the workers of the
  * first source if that is a disk, which saves a move, and otherwise on @wq.
  */
-void csd_copy_start(struct csd_copy *copy, struct csd_task *task,
-		    struct workqueue_struct *wq);
+void nvmet_csd_copy_start(struct nvmet_csd_copy *copy, struct nvmet_csd_task *task,
+			  struct workqueue_struct *wq);
 
 /* The attributes of a subsystem's csd directory */
-extern struct configfs_attribute *csd_behavior_attrs[];
+extern struct configfs_attribute *nvmet_csd_behavior_attrs[];
 
-extern const struct csd_feature csd_behavior_feature;
-extern const struct csd_feature csd_nvm_copy_feature;
+extern const struct nvmet_csd_feature nvmet_csd_behavior_feature;
+extern const struct nvmet_csd_feature nvmet_csd_nvm_copy_feature;
 
 #endif /* _NVMET_CSD_COPY_H */

@@ -20,7 +20,7 @@
 #define CSD_NVM_COPY_BYTES	SZ_256M
 
 /**
- * struct csd_sink - the destination of a copy
+ * struct nvmet_csd_sink - the destination of a copy
  * @task:	the command
  * @transfer:	the latest read into @buf or write from it
  * @copy:	the sources
@@ -33,26 +33,27 @@
  * @used:	bytes in @buf, once @transfer has ended
  * @writing:	those of them that @transfer writes
  */
-struct csd_sink {
-	struct csd_task		task;
-	struct csd_transfer	transfer;
-	struct csd_copy		*copy;
-	unsigned int		index;
-	u64			offset;
-	struct csd_disk		disk;
-	u64			slba;
-	u8			*buf;
-	size_t			size;
-	size_t			used;
-	size_t			writing;
+struct nvmet_csd_sink {
+	struct nvmet_csd_task		task;
+	struct nvmet_csd_transfer	transfer;
+	struct nvmet_csd_copy		*copy;
+	unsigned int			index;
+	u64				offset;
+	struct nvmet_csd_disk		disk;
+	u64				slba;
+	u8				*buf;
+	size_t				size;
+	size_t				used;
+	size_t				writing;
 };
 
-static void csd_sink_transfer(struct csd_sink *sink, const struct csd_disk *disk,
-			      int dir, u64 slba, size_t len)
+static void nvmet_csd_sink_transfer(struct nvmet_csd_sink *sink,
+				    const struct nvmet_csd_disk *disk, int dir,
+				    u64 slba, size_t len)
 {
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(sink->task.req);
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(sink->task.req);
 
-	sink->transfer = (struct csd_transfer){
+	sink->transfer = (struct nvmet_csd_transfer){
 		.req	= sink->task.req,
 		.task	= &sink->task,
 		.disk	= disk,
@@ -65,19 +66,19 @@ static void csd_sink_transfer(struct csd_sink *sink, const struct csd_disk *disk
 }
 
 /* Takes as much of the next source as fits.  Blocks find the buffer empty. */
-static void csd_sink_fill(struct csd_sink *sink)
+static void nvmet_csd_sink_fill(struct nvmet_csd_sink *sink)
 {
-	const struct csd_copy_source *source = &sink->copy->source[sink->index];
+	const struct nvmet_csd_copy_source *source = &sink->copy->source[sink->index];
 	size_t len = min_t(u64, source->len - sink->offset, sink->size - sink->used);
 
 	if (source->memory)
-		csd_copy_dwords(sink->buf + sink->used,
-				source->memory->data + source->start + sink->offset,
-				len);
+		nvmet_csd_copy_dwords(sink->buf + sink->used,
+				      source->memory->data + source->start + sink->offset,
+				      len);
 	else
-		csd_sink_transfer(sink, &source->disk, ITER_DEST,
-				  source->start + (sink->offset >> source->disk.shift),
-				  len);
+		nvmet_csd_sink_transfer(
+			sink, &source->disk, ITER_DEST,
+			source->start + (sink->offset >> source->disk.shift), len);
 
 	sink->used += len;
 	sink->offset += len;
@@ -88,7 +89,7 @@ static void csd_sink_fill(struct csd_sink *sink)
 }
 
 /* Part of a block may be left over, for the next source to complete. */
-static void csd_sink_written(struct csd_sink *sink)
+static void nvmet_csd_sink_written(struct nvmet_csd_sink *sink)
 {
 	sink->slba += sink->writing >> sink->disk.shift;
 	sink->used -= sink->writing;
@@ -96,7 +97,7 @@ static void csd_sink_written(struct csd_sink *sink)
 	sink->writing = 0;
 }
 
-static u16 csd_sink_pump(struct csd_sink *sink)
+static u16 nvmet_csd_sink_pump(struct nvmet_csd_sink *sink)
 {
 	size_t block = BIT(sink->disk.shift);
 	u16 status;
@@ -104,24 +105,24 @@ static u16 csd_sink_pump(struct csd_sink *sink)
 	if (!sink->buf) {
 		sink->size = roundup_pow_of_two(clamp_t(u64, sink->copy->len, block,
 							CSD_TRANSFER_BUFFER));
-		sink->buf = csd_alloc(sink->size);
+		sink->buf = nvmet_csd_alloc(sink->size);
 		if (!sink->buf)
-			return csd_no_memory(sink->task.req);
+			return nvmet_csd_no_memory(sink->task.req);
 	}
 
 	for (;;) {
-		status = csd_transfer_run(&sink->transfer);
+		status = nvmet_csd_transfer_run(&sink->transfer);
 		if (status)
 			return status;
 		if (sink->writing)
-			csd_sink_written(sink);
+			nvmet_csd_sink_written(sink);
 
 		if (sink->used >= block) {
 			sink->writing = round_down(sink->used, block);
-			csd_sink_transfer(sink, &sink->disk, ITER_SOURCE, sink->slba,
-					  sink->writing);
+			nvmet_csd_sink_transfer(sink, &sink->disk, ITER_SOURCE,
+						sink->slba, sink->writing);
 		} else if (sink->index < sink->copy->nr) {
-			csd_sink_fill(sink);
+			nvmet_csd_sink_fill(sink);
 		} else {
 			return NVME_SC_SUCCESS;
 		}
@@ -129,7 +130,7 @@ static u16 csd_sink_pump(struct csd_sink *sink)
 }
 
 /* The first range that is not wholly among the first @written bytes */
-static u32 csd_first_failed(const struct csd_copy *copy, u64 written)
+static u32 nvmet_csd_first_failed(const struct nvmet_csd_copy *copy, u64 written)
 {
 	u32 i;
 
@@ -140,142 +141,145 @@ static u32 csd_first_failed(const struct csd_copy *copy, u64 written)
 	return i;
 }
 
-static u16 csd_nvm_copy_run(struct csd_task *task)
+static u16 nvmet_csd_nvm_copy_run(struct nvmet_csd_task *task)
 {
-	struct csd_sink *sink = container_of(task, struct csd_sink, task);
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(task->req);
-	struct csd_copy *copy = sink->copy;
+	struct nvmet_csd_sink *sink = container_of(task, struct nvmet_csd_sink, task);
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(task->req);
+	struct nvmet_csd_copy *copy = sink->copy;
 	u64 written;
 	u16 status;
 
-	status = csd_sink_pump(sink);
+	status = nvmet_csd_sink_pump(sink);
 	if (status == CSD_PENDING)
 		return status;
 
 	written = (sink->slba - le64_to_cpu(cmd->dest)) << sink->disk.shift;
 	if (status)
-		nvmet_set_result(task->req, csd_first_failed(copy, written));
-	csd_copy_trace(task->req, copy, status);
+		nvmet_set_result(task->req, nvmet_csd_first_failed(copy, written));
+	nvmet_csd_copy_trace(task->req, copy, status);
 	return status;
 }
 
-static void csd_nvm_copy_free(struct csd_task *task)
+static void nvmet_csd_nvm_copy_free(struct nvmet_csd_task *task)
 {
-	struct csd_sink *sink = container_of(task, struct csd_sink, task);
+	struct nvmet_csd_sink *sink = container_of(task, struct nvmet_csd_sink, task);
 
 	if (sink->copy)
-		csd_copy_put(sink->copy);
-	csd_disk_put(&sink->disk);
+		nvmet_csd_copy_put(sink->copy);
+	nvmet_csd_disk_put(&sink->disk);
 	kvfree(sink->buf);
 	kfree(sink);
 }
 
 /* A copy would drop the application tags of protected blocks. */
-static u16 csd_nvm_copy_check(struct nvmet_req *req,
-			      const struct csd_copy_source *source)
+static u16 nvmet_csd_nvm_copy_check(struct nvmet_req *req,
+				    const struct nvmet_csd_copy_source *source)
 {
 	if (!source->memory && (source->disk.has_pi ||
 				source->disk.shift != req->ns->blksize_shift))
-		return csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_nvm_copy_check_dest(const struct csd_sink *sink,
-				   const struct csd_copy *copy)
+static u16 nvmet_csd_nvm_copy_check_dest(const struct nvmet_csd_sink *sink,
+					 const struct nvmet_csd_copy *copy)
 {
 	u32 nsid = le32_to_cpu(sink->task.req->cmd->common.nsid);
-	const struct csd_copy_source *source;
+	const struct nvmet_csd_copy_source *source;
 	struct nvmet_req *req = sink->task.req;
 	u8 shift = sink->disk.shift;
 
 	if (!IS_ALIGNED(copy->len, BIT(shift)))
-		return csd_invalid(req, CSD_AT(dptr));
-	if (!csd_fits(sink->slba, copy->len >> shift, sink->disk.nr_blocks)) {
+		return nvmet_csd_invalid(req, CSD_AT(dptr));
+	if (!nvmet_csd_fits(sink->slba, copy->len >> shift, sink->disk.nr_blocks)) {
 		req->error_slba = sink->slba;
-		return csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT_COPY(dest));
+		return nvmet_csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT_COPY(dest));
 	}
 
 	for (source = copy->source; source < copy->source + copy->nr; source++)
 		if (source->nsid == nsid &&
-		    csd_overlap(source->start, source->len >> shift, sink->slba,
-				copy->len >> shift))
-			return csd_refuse(req, NVME_CSD_SC_OVERLAPPING_IO,
-					  CSD_AT(dptr));
+		    nvmet_csd_overlap(source->start, source->len >> shift, sink->slba,
+				      copy->len >> shift))
+			return nvmet_csd_refuse(req, NVME_CSD_SC_OVERLAPPING_IO,
+						CSD_AT(dptr));
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_nvm_copy_get_sources(struct csd_sink *sink)
+static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 {
-	const struct csd_copy_rules rules = {
+	const struct nvmet_csd_copy_rules rules = {
 		.formats	= CSD_LOCAL_FORMATS | CSD_CROSS_FORMATS,
 		.max_ranges	= CSD_NVM_COPY_RANGES,
 		.max_range_bytes = (u64)CSD_NVM_COPY_RANGE_BLOCKS <<
 				   sink->disk.shift,
 		.max_bytes	= CSD_NVM_COPY_BYTES,
 		.bad_nsid	= NVME_SC_INVALID_NS,
-		.check		= csd_nvm_copy_check,
+		.check		= nvmet_csd_nvm_copy_check,
 	};
 	struct nvmet_req *req = sink->task.req;
 	u16 status;
 
 	if (req->ns && READ_ONCE(req->ns->readonly))
-		return csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
+		return nvmet_csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
 	if (sink->disk.has_pi)
-		return csd_refuse(req, csd_copy_format(req) == NVME_CSD_COPY_MEMORY ?
-				  NVME_SC_INVALID_NS : NVME_CSD_SC_INCOMPATIBLE_NS,
-				  CSD_AT(nsid));
+		return nvmet_csd_refuse(req,
+					nvmet_csd_copy_format(req) ==
+							NVME_CSD_COPY_MEMORY ?
+						NVME_SC_INVALID_NS :
+						NVME_CSD_SC_INCOMPATIBLE_NS,
+					CSD_AT(nsid));
 
-	status = csd_copy_get(req, &rules, &sink->copy);
+	status = nvmet_csd_copy_get(req, &rules, &sink->copy);
 	if (status)
 		return status;
 
-	status = csd_nvm_copy_check_dest(sink, sink->copy);
+	status = nvmet_csd_nvm_copy_check_dest(sink, sink->copy);
 	if (!status)
-		status = csd_copy_pin(req, sink->copy);
+		status = nvmet_csd_copy_pin(req, sink->copy);
 	if (status)
-		csd_copy_trace(req, sink->copy, status);
+		nvmet_csd_copy_trace(req, sink->copy, status);
 	return status;
 }
 
-static void csd_execute_nvm_copy(struct nvmet_req *req)
+static void nvmet_csd_execute_nvm_copy(struct nvmet_req *req)
 {
-	const struct nvme_csd_copy_cmd *cmd = csd_cmd(req);
-	struct csd_sink *sink;
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
+	struct nvmet_csd_sink *sink;
 	u16 status;
 
 	sink = kzalloc(sizeof(*sink), GFP_KERNEL);
 	if (!sink) {
-		nvmet_req_complete(req, csd_no_memory(req));
+		nvmet_req_complete(req, nvmet_csd_no_memory(req));
 		return;
 	}
 	sink->task.req = req;
-	sink->task.run = csd_nvm_copy_run;
-	sink->task.free = csd_nvm_copy_free;
+	sink->task.run = nvmet_csd_nvm_copy_run;
+	sink->task.free = nvmet_csd_nvm_copy_free;
 	sink->slba = le64_to_cpu(cmd->dest);
 
-	status = csd_disk_get(req, le32_to_cpu(cmd->hdr.nsid), &sink->disk);
+	status = nvmet_csd_disk_get(req, le32_to_cpu(cmd->hdr.nsid), &sink->disk);
 	if (status)
 		req->error_loc = CSD_AT(nsid);
 	else
-		status = csd_nvm_copy_get_sources(sink);
+		status = nvmet_csd_nvm_copy_get_sources(sink);
 
 	if (status) {
-		csd_nvm_copy_free(&sink->task);
+		nvmet_csd_nvm_copy_free(&sink->task);
 		nvmet_req_complete(req, status);
 		return;
 	}
-	csd_copy_start(sink->copy, &sink->task, sink->disk.wq);
+	nvmet_csd_copy_start(sink->copy, &sink->task, sink->disk.wq);
 }
 
-static u16 csd_nvm_copy_parse(struct nvmet_req *req)
+static u16 nvmet_csd_nvm_copy_parse(struct nvmet_req *req)
 {
 	if (req->cmd->common.opcode == nvme_csd_cmd_nvm_copy &&
-	    (req->ns || csd_copy_format(req) == NVME_CSD_COPY_MEMORY))
-		req->execute = csd_execute_nvm_copy;
+	    (req->ns || nvmet_csd_copy_format(req) == NVME_CSD_COPY_MEMORY))
+		req->execute = nvmet_csd_execute_nvm_copy;
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_nvm_copy_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_nvm_copy_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
 	u8 *ocfs = (u8 *)id + NVME_CSD_ID_CTRL_OCFS;
 
@@ -285,7 +289,7 @@ static void csd_nvm_copy_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 		*ocfs |= CSD_LOCAL_FORMATS;
 }
 
-static void csd_nvm_copy_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
+static void nvmet_csd_nvm_copy_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 {
 	u8 shift = id->lbaf[nvme_lbaf_index(id->flbas)].ds;
 	u8 *data = (u8 *)id;
@@ -299,16 +303,16 @@ static void csd_nvm_copy_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 	data[NVME_CSD_ID_NS_MSRC] = CSD_NVM_COPY_RANGES - 1;
 }
 
-static void csd_nvm_copy_effects(struct nvmet_req *req,
-				 struct nvme_effects_log *log)
+static void nvmet_csd_nvm_copy_effects(struct nvmet_req *req,
+				       struct nvme_effects_log *log)
 {
 	log->iocs[nvme_csd_cmd_nvm_copy] |= CSD_EFFECT_WRITES;
 }
 
-const struct csd_feature csd_nvm_copy_feature = {
+const struct nvmet_csd_feature nvmet_csd_nvm_copy_feature = {
 	.passthru	= true,
-	.parse_nvm_cmd	= csd_nvm_copy_parse,
-	.amend_id_ctrl	= csd_nvm_copy_id_ctrl,
-	.amend_id_ns	= csd_nvm_copy_id_ns,
-	.nvm_effects	= csd_nvm_copy_effects,
+	.parse_nvm_cmd	= nvmet_csd_nvm_copy_parse,
+	.amend_id_ctrl	= nvmet_csd_nvm_copy_id_ctrl,
+	.amend_id_ns	= nvmet_csd_nvm_copy_id_ns,
+	.nvm_effects	= nvmet_csd_nvm_copy_effects,
 };

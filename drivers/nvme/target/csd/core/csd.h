@@ -3,7 +3,7 @@
  * The computational storage side of nvmet's subsystems, namespaces and
  * controllers.
  *
- * Lock order: nvmet_subsys.lock, csd_subsys.lock, then the locks of a feature.
+ * Lock order: nvmet_subsys.lock, nvmet_csd_subsys.lock, then the locks of a feature.
  */
 #ifndef _NVMET_CSD_H
 #define _NVMET_CSD_H
@@ -21,7 +21,7 @@
 #define CSD_MEMORY_SLICE	SZ_1M
 
 /**
- * struct csd_subsys - lives exactly as long as its nvmet subsystem
+ * struct nvmet_csd_subsys - lives exactly as long as its nvmet subsystem
  * @nvmet:	that subsystem
  * @features:	all of them, ending with NULL
  * @group:	its csd directory
@@ -42,38 +42,38 @@
  * @streams:	Directives
  * @accel:	accelerators
  */
-struct csd_subsys {
-	struct nvmet_subsys	*nvmet;
-	const struct csd_feature *const *features;
-	struct config_group	group;
-	struct rw_semaphore	lock;
-	struct list_head	namespaces;
-	u16			barred;
-	u16			forced_cdfe;
-	spinlock_t		task_lock;
-	struct list_head	tasks;
-	struct csd_workers	*workers;
-	struct csd_workers	*drive_workers;
-	struct mutex		grant_lock;
-	struct list_head	ctrls;
+struct nvmet_csd_subsys {
+	struct nvmet_subsys		*nvmet;
+	const struct nvmet_csd_feature	*const *features;
+	struct config_group		group;
+	struct rw_semaphore		lock;
+	struct list_head		namespaces;
+	u16				barred;
+	u16				forced_cdfe;
+	spinlock_t			task_lock;
+	struct list_head		tasks;
+	struct nvmet_csd_workers	*workers;
+	struct nvmet_csd_workers	*drive_workers;
+	struct mutex			grant_lock;
+	struct list_head		ctrls;
 
-	struct csd_reach	*reach;
-	struct csd_eraser	*eraser;
-	struct csd_streams	*streams;
-	struct csd_accels	*accel;
+	struct nvmet_csd_reach		*reach;
+	struct nvmet_csd_eraser		*eraser;
+	struct nvmet_csd_streams	*streams;
+	struct nvmet_csd_accels		*accel;
 };
 
 /* What log 81h says of a subsystem or a namespace */
-struct csd_sanitize_status {
+struct nvmet_csd_sanitize_status {
 	enum nvme_csd_sanitize_state state;
 	u32			cdw10;
 };
 
 /**
- * struct csd_ns - lives exactly as long as its nvmet namespace, of any kind
+ * struct nvmet_csd_ns - lives exactly as long as its nvmet namespace, of any kind
  * @nvmet:	that namespace
  * @group:	its csd directory
- * @entry:	in &csd_subsys.namespaces
+ * @entry:	in &nvmet_csd_subsys.namespaces
  * @active:	from enabling until the last command after disabling.  Settings
  *		do not change meanwhile.  Written under both subsystem locks.
  * @gate:	held by every command that uses the namespace's contents, along
@@ -91,73 +91,73 @@ struct csd_sanitize_status {
  * @memory:	its settings, should it be a memory namespace
  * @compute:	its settings and programs, should it be a compute namespace
  */
-struct csd_ns {
-	struct nvmet_ns		*nvmet;
-	struct config_group	group;
-	struct list_head	entry;
-	bool			active;
-	struct percpu_ref	gate;
-	struct completion	idle;
-	u16			barred;
-	u32			rgid;
-	u64			allow_erase;
-	struct csd_sanitize_status sanitize;
-	struct csd_workers	*workers;
-	struct csd_ledger	*ledger;
-	u8			*data;
-	u64			size;
+struct nvmet_csd_ns {
+	struct nvmet_ns			*nvmet;
+	struct config_group		group;
+	struct list_head		entry;
+	bool				active;
+	struct percpu_ref		gate;
+	struct completion		idle;
+	u16				barred;
+	u32				rgid;
+	u64				allow_erase;
+	struct nvmet_csd_sanitize_status sanitize;
+	struct nvmet_csd_workers	*workers;
+	struct nvmet_csd_ledger		*ledger;
+	u8				*data;
+	u64				size;
 
-	struct csd_memory	*memory;
-	struct csd_compute	*compute;
+	struct nvmet_csd_memory		*memory;
+	struct nvmet_csd_compute	*compute;
 };
 
 /**
- * struct csd_ctrl - part of its nvmet controller, and zeroed at first
+ * struct nvmet_csd_ctrl - part of its nvmet controller, and zeroed at first
  * @mdts:	as last reported, or 0
  * @cdfe:	the copy formats that the host has enabled
- * @entry:	in &csd_subsys.ctrls
+ * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	by NSID, whom it is attached to
  * @streams:	private to that feature
  */
-struct csd_ctrl {
-	u8			mdts;
-	u16			cdfe;
-	struct list_head	entry;
-	struct xarray		holders;
-	struct csd_streams_host	*streams;
+struct nvmet_csd_ctrl {
+	u8				mdts;
+	u16				cdfe;
+	struct list_head		entry;
+	struct xarray			holders;
+	struct nvmet_csd_streams_host	*streams;
 };
 
-static inline struct csd_subsys *csd_subsys(struct nvmet_subsys *subsys)
+static inline struct nvmet_csd_subsys *nvmet_csd_subsys(struct nvmet_subsys *subsys)
 {
 	return subsys->ext_data;
 }
 
-static inline struct csd_subsys *csd_req_subsys(struct nvmet_req *req)
+static inline struct nvmet_csd_subsys *nvmet_csd_req_subsys(struct nvmet_req *req)
 {
-	return csd_subsys(nvmet_req_subsys(req));
+	return nvmet_csd_subsys(nvmet_req_subsys(req));
 }
 
-static inline struct csd_ns *csd_ns(struct nvmet_ns *ns)
+static inline struct nvmet_csd_ns *nvmet_csd_ns(struct nvmet_ns *ns)
 {
 	return ns->ext_data;
 }
 
-static inline struct csd_subsys *csd_ns_subsys(const struct csd_ns *ns)
+static inline struct nvmet_csd_subsys *nvmet_csd_ns_subsys(const struct nvmet_csd_ns *ns)
 {
-	return csd_subsys(ns->nvmet->subsys);
+	return nvmet_csd_subsys(ns->nvmet->subsys);
 }
 
-static inline bool csd_is_memory(const struct csd_ns *ns)
+static inline bool nvmet_csd_is_memory(const struct nvmet_csd_ns *ns)
 {
 	return ns->nvmet->csi == NVME_CSD_CSI_SLM;
 }
 
-static inline bool csd_is_compute(const struct csd_ns *ns)
+static inline bool nvmet_csd_is_compute(const struct nvmet_csd_ns *ns)
 {
 	return ns->nvmet->csi == NVME_CSD_CSI_CP;
 }
 
-static inline struct csd_ctrl *csd_ctrl(struct nvmet_ctrl *ctrl)
+static inline struct nvmet_csd_ctrl *nvmet_csd_ctrl(struct nvmet_ctrl *ctrl)
 {
 	return ctrl->ext_data;
 }

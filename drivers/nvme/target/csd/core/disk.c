@@ -14,7 +14,7 @@
 
 #define CSD_BACKING_MAX_LEN	SZ_4M
 
-static bool csd_backing_checks_reads(struct nvmet_ns *ns)
+static bool nvmet_csd_backing_checks_reads(struct nvmet_ns *ns)
 {
 	struct inode *inode;
 
@@ -22,79 +22,79 @@ static bool csd_backing_checks_reads(struct nvmet_ns *ns)
 	if (ns->buffered_io)
 		return false;
 	if (ns->bdev)
-		return csd_bdev_checks_data(ns->bdev);
+		return nvmet_csd_bdev_checks_data(ns->bdev);
 
 	/* Under overlayfs too.  Not every 6.12 has btrfs mark its mappings. */
 	inode = d_real_inode(ns->file->f_path.dentry);
 	if (mapping_stable_writes(inode->i_mapping) ||
 	    inode->i_sb->s_magic == BTRFS_SUPER_MAGIC)
 		return true;
-	return inode->i_sb->s_bdev && csd_bdev_checks_data(inode->i_sb->s_bdev);
+	return inode->i_sb->s_bdev && nvmet_csd_bdev_checks_data(inode->i_sb->s_bdev);
 }
 
-static u16 csd_backing_get(struct nvmet_req *req, u32 nsid,
-			   struct csd_disk *disk)
+static u16 nvmet_csd_backing_get(struct nvmet_req *req, u32 nsid,
+				 struct nvmet_csd_disk *disk)
 {
 	struct nvmet_ns *ns;
 	u16 status;
 
-	status = csd_ns_get(req, nsid, &disk->ns);
+	status = nvmet_csd_ns_get(req, nsid, &disk->ns);
 	if (status)
 		return status;
 
 	ns = disk->ns->nvmet;
 	if (ns->cmd_set) {
-		csd_disk_put(disk);
-		return csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(dptr));
+		nvmet_csd_disk_put(disk);
+		return nvmet_csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(dptr));
 	}
 
 	disk->shift = ns->blksize_shift;
 	disk->nr_blocks = ns->size >> ns->blksize_shift;
 	disk->max_len = CSD_BACKING_MAX_LEN;
 	disk->has_pi = req->sq->ctrl->pi_support && nvmet_ns_has_pi(ns);
-	disk->checks_reads = csd_backing_checks_reads(ns);
+	disk->checks_reads = nvmet_csd_backing_checks_reads(ns);
 	return NVME_SC_SUCCESS;
 }
 
-u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
+u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk)
 {
-	struct csd_subsys *subsys = csd_req_subsys(req);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	u16 status;
 
-	*disk = (struct csd_disk){};
+	*disk = (struct nvmet_csd_disk){};
 	if (nvmet_is_passthru_nsid(subsys->nvmet, nsid))
-		status = csd_drive_get(req, nsid, disk);
+		status = nvmet_csd_drive_get(req, nsid, disk);
 	else
-		status = csd_backing_get(req, nsid, disk);
+		status = nvmet_csd_backing_get(req, nsid, disk);
 	if (status)
 		return status;
 
-	disk->wq = csd_disk_wq(disk->ns ? &disk->ns->workers :
-					  &subsys->drive_workers);
+	disk->wq = nvmet_csd_disk_wq(disk->ns ? &disk->ns->workers :
+						&subsys->drive_workers);
 	if (!disk->wq) {
-		csd_disk_put(disk);
-		return csd_no_memory(req);
+		nvmet_csd_disk_put(disk);
+		return nvmet_csd_no_memory(req);
 	}
 	return NVME_SC_SUCCESS;
 }
 
-void csd_disk_put(struct csd_disk *disk)
+void nvmet_csd_disk_put(struct nvmet_csd_disk *disk)
 {
 	if (disk->ns)
-		csd_ns_put(disk->ns);
+		nvmet_csd_ns_put(disk->ns);
 	if (disk->drive)
-		csd_drive_put(disk->drive);
-	*disk = (struct csd_disk){};
+		nvmet_csd_drive_put(disk->drive);
+	*disk = (struct nvmet_csd_disk){};
 }
 
-static int csd_io_map(struct csd_io *io, struct iov_iter *iter)
+static int nvmet_csd_io_map(struct nvmet_csd_io *io, struct iov_iter *iter)
 {
 	unsigned int nr = DIV_ROUND_UP(offset_in_page(io->buf) + io->len, PAGE_SIZE);
 	bool mapped = is_vmalloc_addr(io->buf);
 	size_t done = 0;
 	unsigned int i;
 
-	io->bvecs = csd_alloc(array_size(nr, sizeof(*io->bvecs)));
+	io->bvecs = nvmet_csd_alloc(array_size(nr, sizeof(*io->bvecs)));
 	if (!io->bvecs)
 		return -ENOMEM;
 
@@ -111,17 +111,17 @@ static int csd_io_map(struct csd_io *io, struct iov_iter *iter)
 }
 
 /* A file system that is being frozen waits for such an I/O. */
-static bool csd_io_writes_file(const struct csd_io *io)
+static bool nvmet_csd_io_writes_file(const struct nvmet_csd_io *io)
 {
 	return io->dir == ITER_SOURCE &&
 	       S_ISREG(file_inode(io->iocb.ki_filp)->i_mode);
 }
 
-static void csd_backing_done(struct kiocb *iocb, long ret)
+static void nvmet_csd_backing_done(struct kiocb *iocb, long ret)
 {
-	struct csd_io *io = container_of(iocb, struct csd_io, iocb);
+	struct nvmet_csd_io *io = container_of(iocb, struct nvmet_csd_io, iocb);
 
-	if (csd_io_writes_file(io))
+	if (nvmet_csd_io_writes_file(io))
 		kiocb_end_write(iocb);
 
 	if (ret < 0)
@@ -132,26 +132,26 @@ static void csd_backing_done(struct kiocb *iocb, long ret)
 }
 
 /* A block device goes through its file too, which saves a second I/O path. */
-static int csd_backing_submit(struct nvmet_ns *ns, struct csd_io *io)
+static int nvmet_csd_backing_submit(struct nvmet_ns *ns, struct nvmet_csd_io *io)
 {
-	struct file *file = csd_backing_file(ns);
+	struct file *file = nvmet_csd_backing_file(ns);
 	struct kiocb *iocb = &io->iocb;
 	struct iov_iter iter;
 	ssize_t ret;
 
-	ret = csd_io_map(io, &iter);
+	ret = nvmet_csd_io_map(io, &iter);
 	if (ret)
 		return ret;
 
 	init_sync_kiocb(iocb, file);
-	iocb->ki_complete = csd_backing_done;
+	iocb->ki_complete = nvmet_csd_backing_done;
 	iocb->ki_pos = io->slba << ns->blksize_shift;
-	if (ns->bdev || (io->uncached && csd_backing_bdev(ns)))
+	if (ns->bdev || (io->uncached && nvmet_csd_backing_bdev(ns)))
 		iocb->ki_flags |= IOCB_DIRECT;
 	if (io->fua)
 		iocb->ki_flags |= IOCB_DSYNC;
 
-	if (csd_io_writes_file(io))
+	if (nvmet_csd_io_writes_file(io))
 		kiocb_start_write(iocb);
 	if (io->dir == ITER_SOURCE) {
 		iocb->ki_flags |= IOCB_WRITE;
@@ -161,11 +161,11 @@ static int csd_backing_submit(struct nvmet_ns *ns, struct csd_io *io)
 	}
 
 	if (ret != -EIOCBQUEUED)
-		csd_backing_done(iocb, ret);
+		nvmet_csd_backing_done(iocb, ret);
 	return 0;
 }
 
-void csd_io_submit(const struct csd_disk *disk, struct csd_io *io)
+void nvmet_csd_io_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io)
 {
 	int ret;
 
@@ -173,16 +173,16 @@ void csd_io_submit(const struct csd_disk *disk, struct csd_io *io)
 		flush_kernel_vmap_range(io->buf, io->len);
 
 	if (disk->drive)
-		ret = csd_drive_submit(disk, io);
+		ret = nvmet_csd_drive_submit(disk, io);
 	else
-		ret = csd_backing_submit(disk->ns->nvmet, io);
+		ret = nvmet_csd_backing_submit(disk->ns->nvmet, io);
 	if (ret) {
 		io->result = ret;
 		io->done(io);
 	}
 }
 
-int csd_io_finish(struct csd_io *io)
+int nvmet_csd_io_finish(struct nvmet_csd_io *io)
 {
 	if (io->dir == ITER_DEST && is_vmalloc_addr(io->buf))
 		invalidate_kernel_vmap_range(io->buf, io->len);
@@ -191,23 +191,23 @@ int csd_io_finish(struct csd_io *io)
 	return io->result;
 }
 
-struct csd_awaited_io {
-	struct csd_io		io;
+struct nvmet_csd_awaited_io {
+	struct nvmet_csd_io	io;
 	struct completion	done;
 };
 
-static void csd_io_wake(struct csd_io *io)
+static void nvmet_csd_io_wake(struct nvmet_csd_io *io)
 {
-	complete(&container_of(io, struct csd_awaited_io, io)->done);
+	complete(&container_of(io, struct nvmet_csd_awaited_io, io)->done);
 }
 
-int csd_io_wait(const struct csd_disk *disk, const struct csd_io *io)
+int nvmet_csd_io_wait(const struct nvmet_csd_disk *disk, const struct nvmet_csd_io *io)
 {
-	struct csd_awaited_io awaited = { .io = *io };
+	struct nvmet_csd_awaited_io awaited = { .io = *io };
 
 	init_completion(&awaited.done);
-	awaited.io.done = csd_io_wake;
-	csd_io_submit(disk, &awaited.io);
+	awaited.io.done = nvmet_csd_io_wake;
+	nvmet_csd_io_submit(disk, &awaited.io);
 	wait_for_completion_state(&awaited.done, TASK_IDLE);
-	return csd_io_finish(&awaited.io);
+	return nvmet_csd_io_finish(&awaited.io);
 }

@@ -14,20 +14,20 @@
 struct nvme_ns;
 
 /**
- * struct csd_disk - a namespace of logical blocks, held until csd_disk_put()
+ * struct nvmet_csd_disk - a namespace of logical blocks, held until nvmet_csd_disk_put()
  * @ns:		the target's own namespace, or NULL
  * @drive:	the passthru drive's, or NULL
  * @wq:		for whatever may block on this disk
  * @nr_blocks:	its size
- * @max_len:	the most bytes in one &struct csd_io
+ * @max_len:	the most bytes in one &struct nvmet_csd_io
  * @shift:	log2 of its block size
  * @has_pi:	the command's controller shows it with protection information.
  *		Shown or not, the block layer generates, checks and strips that
  *		for us, as it does for a Read or Write that carries none.
  * @checks_reads: it may verify a checksum in the buffer that it has read into
  */
-struct csd_disk {
-	struct csd_ns		*ns;
+struct nvmet_csd_disk {
+	struct nvmet_csd_ns	*ns;
 	struct nvme_ns		*drive;
 	struct workqueue_struct	*wq;
 	u64			nr_blocks;
@@ -38,14 +38,14 @@ struct csd_disk {
 };
 
 /*
- * Fails as csd_ns_get() does, or with Invalid Namespace or Format if @nsid has
+ * Fails as nvmet_csd_ns_get() does, or with Invalid Namespace or Format if @nsid has
  * no logical blocks.  Leaves @disk safe to put either way, as a zeroed one is.
  */
-u16 csd_disk_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk);
-void csd_disk_put(struct csd_disk *disk);
+u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk);
+void nvmet_csd_disk_put(struct nvmet_csd_disk *disk);
 
 /**
- * struct csd_io - one read or write
+ * struct nvmet_csd_io - one read or write
  * @dir:	ITER_DEST reads, and ITER_SOURCE writes
  * @slba:	the first block
  * @buf:	from kmalloc() or vmalloc(); each of its pages holds whole blocks
@@ -57,14 +57,14 @@ void csd_disk_put(struct csd_disk *disk);
  * @iocb:	private
  * @bvecs:	private, and NULL at first
  */
-struct csd_io {
+struct nvmet_csd_io {
 	int			dir;
 	u64			slba;
 	void			*buf;
 	size_t			len;
 	bool			fua;
 	bool			uncached;
-	void			(*done)(struct csd_io *io);
+	void			(*done)(struct nvmet_csd_io *io);
 	int			result;
 	struct kiocb		iocb;
 	struct bio_vec		*bvecs;
@@ -73,23 +73,23 @@ struct csd_io {
 /*
  * Returns before the I/O ends where the disk can do that, but may always block:
  * for a tag, for a file system's lock, or for all of a buffered read.  Once it
- * has returned and @io->done was called, csd_io_finish() gives the result.
+ * has returned and @io->done was called, nvmet_csd_io_finish() gives the result.
  */
-void csd_io_submit(const struct csd_disk *disk, struct csd_io *io);
-int csd_io_finish(struct csd_io *io);
+void nvmet_csd_io_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io);
+int nvmet_csd_io_finish(struct nvmet_csd_io *io);
 
 /* Both in one, for a worker that nobody else waits for.  Ignores @io->done. */
-int csd_io_wait(const struct csd_disk *disk, const struct csd_io *io);
+int nvmet_csd_io_wait(const struct nvmet_csd_disk *disk, const struct nvmet_csd_io *io);
 
-static inline struct file *csd_backing_file(struct nvmet_ns *ns)
+static inline struct file *nvmet_csd_backing_file(struct nvmet_ns *ns)
 {
 	return ns->bdev_file ?: ns->file;
 }
 
 /* The block device behind @ns, with buffered_io too, or NULL for a file */
-static inline struct block_device *csd_backing_bdev(struct nvmet_ns *ns)
+static inline struct block_device *nvmet_csd_backing_bdev(struct nvmet_ns *ns)
 {
-	struct file *file = csd_backing_file(ns);
+	struct file *file = nvmet_csd_backing_file(ns);
 
 	return S_ISBLK(file_inode(file)->i_mode) ? file_bdev(file) : NULL;
 }
@@ -98,7 +98,7 @@ static inline struct block_device *csd_backing_bdev(struct nvmet_ns *ns)
  * Devices that compute checksums over a caller's pages ask for stable writes.
  * Those with protection information do the same without asking.
  */
-static inline bool csd_bdev_checks_data(struct block_device *bdev)
+static inline bool nvmet_csd_bdev_checks_data(struct block_device *bdev)
 {
 	return bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
 }

@@ -15,7 +15,7 @@
 MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
 
 /* Returns a reference, or NULL if passthru has just been disabled. */
-static struct nvme_ctrl *csd_drive_ctrl(struct nvmet_subsys *subsys)
+static struct nvme_ctrl *nvmet_csd_drive_ctrl(struct nvmet_subsys *subsys)
 {
 	guard(mutex)(&subsys->lock);
 
@@ -26,7 +26,7 @@ static struct nvme_ctrl *csd_drive_ctrl(struct nvmet_subsys *subsys)
 }
 
 /* Bytes in one command, whose buffer may be a segment for each page */
-static size_t csd_drive_max_len(struct request_queue *q)
+static size_t nvmet_csd_drive_max_len(struct request_queue *q)
 {
 	unsigned int pages = min_t(unsigned int, queue_max_segments(q),
 				   BIO_MAX_VECS) - 1;
@@ -35,9 +35,9 @@ static size_t csd_drive_max_len(struct request_queue *q)
 	return (size_t)max(pages, 1U) << PAGE_SHIFT;
 }
 
-u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
+u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk)
 {
-	struct nvme_ctrl *ctrl = csd_drive_ctrl(nvmet_req_subsys(req));
+	struct nvme_ctrl *ctrl = nvmet_csd_drive_ctrl(nvmet_req_subsys(req));
 	u16 status = NVME_SC_SUCCESS;
 	struct nvme_ns *ns = NULL;
 
@@ -46,7 +46,7 @@ u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
 		nvme_put_ctrl(ctrl);
 	}
 	if (!ns)
-		return csd_invalid(req, CSD_AT(dptr));
+		return nvmet_csd_invalid(req, CSD_AT(dptr));
 
 	if (ns->head->ids.csi != NVME_CSI_NVM &&
 	    ns->head->ids.csi != NVME_CSI_ZNS)
@@ -55,25 +55,25 @@ u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk)
 		status = NVME_CSD_SC_INCOMPATIBLE_NS;
 	if (status) {
 		nvme_put_ns(ns);
-		return csd_refuse(req, status, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 	}
 
 	disk->drive = ns;
 	disk->shift = ns->head->lba_shift;
 	disk->nr_blocks = nvme_sect_to_lba(ns->head, get_capacity(ns->disk));
-	disk->max_len = csd_drive_max_len(ns->queue);
-	disk->checks_reads = csd_bdev_checks_data(ns->disk->part0);
+	disk->max_len = nvmet_csd_drive_max_len(ns->queue);
+	disk->checks_reads = nvmet_csd_bdev_checks_data(ns->disk->part0);
 	return NVME_SC_SUCCESS;
 }
 
-void csd_drive_put(struct nvme_ns *ns)
+void nvmet_csd_drive_put(struct nvme_ns *ns)
 {
 	nvme_put_ns(ns);
 }
 
-static enum rq_end_io_ret csd_drive_done(struct request *rq, blk_status_t status)
+static enum rq_end_io_ret nvmet_csd_drive_done(struct request *rq, blk_status_t status)
 {
-	struct csd_io *io = rq->end_io_data;
+	struct nvmet_csd_io *io = rq->end_io_data;
 
 	if (nvme_req(rq)->flags & NVME_REQ_CANCELLED)
 		io->result = -EINTR;
@@ -88,7 +88,7 @@ static enum rq_end_io_ret csd_drive_done(struct request *rq, blk_status_t status
 	return RQ_END_IO_NONE;
 }
 
-int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
+int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io)
 {
 	struct nvme_ns *ns = disk->drive;
 	struct nvme_command cmd = {};
@@ -112,16 +112,16 @@ int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
 		return ret;
 	}
 
-	rq->end_io = csd_drive_done;
+	rq->end_io = nvmet_csd_drive_done;
 	rq->end_io_data = io;
 	blk_execute_rq_nowait(rq, false);
 	return 0;
 }
 
-unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
-			     unsigned int max)
+unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
+				   unsigned int max)
 {
-	struct nvme_ctrl *ctrl = csd_drive_ctrl(subsys);
+	struct nvme_ctrl *ctrl = nvmet_csd_drive_ctrl(subsys);
 	unsigned int nr = 0;
 	struct nvme_ns *ns;
 
@@ -136,10 +136,10 @@ unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
 	return nr;
 }
 
-void csd_drive_behavior(struct nvmet_subsys *subsys,
-			struct nvme_feat_host_behavior *host)
+void nvmet_csd_drive_behavior(struct nvmet_subsys *subsys,
+			      struct nvme_feat_host_behavior *host)
 {
-	struct nvme_ctrl *ctrl = csd_drive_ctrl(subsys);
+	struct nvme_ctrl *ctrl = nvmet_csd_drive_ctrl(subsys);
 
 	if (!ctrl)
 		return;

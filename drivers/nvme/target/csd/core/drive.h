@@ -8,45 +8,46 @@
 /* Each is called only where nvmet_is_passthru_subsys() or _nsid() holds. */
 #ifdef CONFIG_NVME_TARGET_PASSTHRU
 
-u16 csd_drive_get(struct nvmet_req *req, u32 nsid, struct csd_disk *disk);
-void csd_drive_put(struct nvme_ns *ns);
+u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk);
+void nvmet_csd_drive_put(struct nvme_ns *ns);
 
 /* Returns a negative errno, or 0 if @io->done will be called. */
-int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io);
+int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io);
 
 /* Stores up to @max of its active NSIDs, and returns how many. */
-unsigned int csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
-			     unsigned int max);
+unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
+				   unsigned int max);
 
 /* Leaves @host as it is if the drive lacks the feature. */
-void csd_drive_behavior(struct nvmet_subsys *subsys,
-			struct nvme_feat_host_behavior *host);
+void nvmet_csd_drive_behavior(struct nvmet_subsys *subsys,
+			      struct nvme_feat_host_behavior *host);
 
 #else
 
-static inline u16 csd_drive_get(struct nvmet_req *req, u32 nsid,
-				struct csd_disk *disk)
+static inline u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid,
+				      struct nvmet_csd_disk *disk)
 {
 	return NVME_SC_INTERNAL;
 }
 
-static inline void csd_drive_put(struct nvme_ns *ns)
+static inline void nvmet_csd_drive_put(struct nvme_ns *ns)
 {
 }
 
-static inline int csd_drive_submit(const struct csd_disk *disk, struct csd_io *io)
+static inline int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk,
+					 struct nvmet_csd_io *io)
 {
 	return -ENODEV;
 }
 
-static inline unsigned int csd_drive_nsids(struct nvmet_subsys *subsys,
-					   u32 *nsids, unsigned int max)
+static inline unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys,
+						 u32 *nsids, unsigned int max)
 {
 	return 0;
 }
 
-static inline void csd_drive_behavior(struct nvmet_subsys *subsys,
-				      struct nvme_feat_host_behavior *host)
+static inline void nvmet_csd_drive_behavior(struct nvmet_subsys *subsys,
+					    struct nvme_feat_host_behavior *host)
 {
 }
 

@@ -13,12 +13,12 @@
 					    NVME_CMD_EFFECTS_LBCC)
 
 /**
- * struct csd_feature - operations of a feature; any may be NULL
+ * struct nvmet_csd_feature - operations of a feature; any may be NULL
  *
  * Those that &struct nvmet_ext_ops also has are called as described there.
  *
  * @passthru:	it parses and amends in a passthru subsystem too
- * @subsys_init: may add default groups to &csd_subsys.group
+ * @subsys_init: may add default groups to &nvmet_csd_subsys.group
  * @subsys_free: undoes @subsys_init
  * @ns_init:	may add default groups to the nvmet namespace
  * @ns_free:	undoes @ns_init
@@ -26,7 +26,7 @@
  * @ns_disabled: after the last command; holds nvmet_subsys.lock
  * @ns_erased:	the namespace is being formatted or sanitized, and idle
  * @ns_evicted:	the grant that begins at @start is taken from a host that is
- *		gone; holds &csd_subsys.grant_lock
+ *		gone; holds &nvmet_csd_subsys.grant_lock
  * @sanitize:	the subsystem is being sanitized and all its namespaces are
  *		idle: forget every byte that came from a host
  * @ctrl_start:	the host has set CC.EN
@@ -40,18 +40,18 @@
  * @admin_effects: adds the admin commands to any effects log
  * @nvm_effects: adds the I/O commands to that of NVM or ZNS
  */
-struct csd_feature {
+struct nvmet_csd_feature {
 	bool passthru;
 
-	int (*subsys_init)(struct csd_subsys *subsys);
-	void (*subsys_free)(struct csd_subsys *subsys);
-	int (*ns_init)(struct csd_ns *ns);
-	void (*ns_free)(struct csd_ns *ns);
-	void (*ns_enabled)(struct csd_ns *ns);
-	void (*ns_disabled)(struct csd_ns *ns);
-	void (*ns_erased)(struct csd_ns *ns);
-	void (*ns_evicted)(struct csd_ns *ns, u64 start);
-	void (*sanitize)(struct csd_subsys *subsys);
+	int (*subsys_init)(struct nvmet_csd_subsys *subsys);
+	void (*subsys_free)(struct nvmet_csd_subsys *subsys);
+	int (*ns_init)(struct nvmet_csd_ns *ns);
+	void (*ns_free)(struct nvmet_csd_ns *ns);
+	void (*ns_enabled)(struct nvmet_csd_ns *ns);
+	void (*ns_disabled)(struct nvmet_csd_ns *ns);
+	void (*ns_erased)(struct nvmet_csd_ns *ns);
+	void (*ns_evicted)(struct nvmet_csd_ns *ns, u64 start);
+	void (*sanitize)(struct nvmet_csd_subsys *subsys);
 	void (*ctrl_start)(struct nvmet_ctrl *ctrl);
 	void (*ctrl_stop)(struct nvmet_ctrl *ctrl);
 
@@ -68,7 +68,7 @@ struct csd_feature {
 };
 
 /* @list ends with NULL */
-#define csd_for_each_feature(f, list) \
-	for (const struct csd_feature *const *__f = (list), *f; (f = *__f); __f++)
+#define nvmet_csd_for_each_feature(f, list) \
+	for (const struct nvmet_csd_feature *const *__f = (list), *f; (f = *__f); __f++)
 
 #endif /* _NVMET_CSD_FEATURE_H */

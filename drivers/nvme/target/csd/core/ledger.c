@@ -13,7 +13,7 @@
 #define CSD_MAX_HOLDERS		4096
 #define CSD_MAX_GRANTS		65536
 
-/* In &csd_ctrl.holders, for a controller that has been cut off */
+/* In &nvmet_csd_ctrl.holders, for a controller that has been cut off */
 #define CSD_CUT_OFF		xa_mk_value(0)
 
 /* Twice the time after which a Linux host tries to reconnect, by default */
@@ -23,7 +23,7 @@ MODULE_PARM_DESC(grant_grace,
 		 "seconds for which a host without a controller keeps its grants from others");
 
 /**
- * struct csd_holder - a host's presence in one namespace
+ * struct nvmet_csd_holder - a host's presence in one namespace
  * @entry:	in the ledger
  * @ns:		the namespace
  * @id:		the host's choice
@@ -37,9 +37,9 @@ MODULE_PARM_DESC(grant_grace,
  * It lives until its last controller detaches, or it is revoked.  A controller
  * that merely stops leaves it behind, since the host may be back.
  */
-struct csd_holder {
+struct nvmet_csd_holder {
 	struct list_head	entry;
-	struct csd_ns		*ns;
+	struct nvmet_csd_ns	*ns;
 	u64			id;
 	u32			serial;
 	u32			term;
@@ -49,69 +49,69 @@ struct csd_holder {
 	struct list_head	accesses;
 };
 
-struct csd_grant {
-	struct csd_extent	extent;
-	struct csd_holder	*holder;
+struct nvmet_csd_grant {
+	struct nvmet_csd_extent	extent;
+	struct nvmet_csd_holder	*holder;
 	struct list_head	entry;
 };
 
 #define CSD_EXTENT_START(extent)	((extent)->start)
 #define CSD_EXTENT_LAST(extent)		((extent)->last)
 
-INTERVAL_TREE_DEFINE(struct csd_extent, rb, u64, subtree_last, CSD_EXTENT_START,
-		     CSD_EXTENT_LAST, static, csd_extent)
+INTERVAL_TREE_DEFINE(struct nvmet_csd_extent, rb, u64, subtree_last, CSD_EXTENT_START,
+		     CSD_EXTENT_LAST, static, nvmet_csd_extent)
 
-static struct csd_grant *to_csd_grant(struct csd_extent *extent)
+static struct nvmet_csd_grant *to_nvmet_csd_grant(struct nvmet_csd_extent *extent)
 {
-	return extent ? container_of(extent, struct csd_grant, extent) : NULL;
+	return extent ? container_of(extent, struct nvmet_csd_grant, extent) : NULL;
 }
 
-#define csd_for_each_grant(grant, ns, from, to)				\
-	for (grant = to_csd_grant(csd_extent_iter_first(&(ns)->ledger->grants, \
-							from, to));	\
+#define nvmet_csd_for_each_grant(grant, ns, from, to)			\
+	for (grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_first(&(ns)->ledger->grants, \
+								    from, to)); \
 	     grant;							\
-	     grant = to_csd_grant(csd_extent_iter_next(&grant->extent, from, to)))
+	     grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_next(&grant->extent, from, to)))
 
 /* The holder, CSD_CUT_OFF or NULL.  Only the lock keeps a holder alive. */
-static void *csd_attachment(struct nvmet_req *req, const struct csd_ns *ns)
+static void *nvmet_csd_attachment(struct nvmet_req *req, const struct nvmet_csd_ns *ns)
 {
-	return xa_load(&csd_ctrl(req->sq->ctrl)->holders, ns->nvmet->nsid);
+	return xa_load(&nvmet_csd_ctrl(req->sq->ctrl)->holders, ns->nvmet->nsid);
 }
 
 /* Without DNR: the command has done nothing, and may work once it is attached. */
-static u16 csd_not_attached(struct nvmet_req *req)
+static u16 nvmet_csd_not_attached(struct nvmet_req *req)
 {
 	req->error_loc = CSD_AT(nsid);
 	return NVME_CSD_SC_NOT_ATTACHED;
 }
 
-u16 csd_check_attachment(struct nvmet_req *req, const struct csd_ns *ns)
+u16 nvmet_csd_check_attachment(struct nvmet_req *req, const struct nvmet_csd_ns *ns)
 {
-	if (ns->nvmet->cmd_set && csd_attachment(req, ns) == CSD_CUT_OFF)
-		return csd_not_attached(req);
+	if (ns->nvmet->cmd_set && nvmet_csd_attachment(req, ns) == CSD_CUT_OFF)
+		return nvmet_csd_not_attached(req);
 	return NVME_SC_SUCCESS;
 }
 
-static bool csd_expired(const struct csd_holder *holder)
+static bool nvmet_csd_expired(const struct nvmet_csd_holder *holder)
 {
 	return !holder->nr_ctrls &&
 	       get_jiffies_64() - holder->left >= (u64)READ_ONCE(grant_grace) * HZ;
 }
 
-static void csd_holder_put_ctrl(struct csd_holder *holder)
+static void nvmet_csd_holder_put_ctrl(struct nvmet_csd_holder *holder)
 {
 	if (!--holder->nr_ctrls)
 		holder->left = get_jiffies_64();
 }
 
 /* The host has given up on whatever it sent through its present controllers. */
-static void csd_cut_off(struct csd_holder *holder)
+static void nvmet_csd_cut_off(struct nvmet_csd_holder *holder)
 {
-	struct csd_subsys *subsys = csd_ns_subsys(holder->ns);
-	struct csd_ledger *ledger = holder->ns->ledger;
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(holder->ns);
+	struct nvmet_csd_ledger *ledger = holder->ns->ledger;
 	u32 nsid = holder->ns->nvmet->nsid;
-	struct csd_access *access, *next;
-	struct csd_ctrl *ctrl;
+	struct nvmet_csd_access *access, *next;
+	struct nvmet_csd_ctrl *ctrl;
 
 	lockdep_assert_held(&subsys->grant_lock);
 
@@ -120,74 +120,74 @@ static void csd_cut_off(struct csd_holder *holder)
 		if (xa_load(&ctrl->holders, nsid) != holder)
 			continue;
 		xa_store(&ctrl->holders, nsid, CSD_CUT_OFF, GFP_NOWAIT);
-		csd_holder_put_ctrl(holder);
+		nvmet_csd_holder_put_ctrl(holder);
 	}
 
 	list_for_each_entry_safe(access, next, &holder->accesses, entry) {
 		list_del_init(&access->entry);
-		csd_extent_remove(&access->extent, &ledger->accesses);
-		csd_extent_insert(&access->extent, &ledger->strays);
+		nvmet_csd_extent_remove(&access->extent, &ledger->accesses);
+		nvmet_csd_extent_insert(&access->extent, &ledger->strays);
 		access->stray = true;
 	}
 }
 
-static void csd_grant_free(struct csd_grant *grant)
+static void nvmet_csd_grant_free(struct nvmet_csd_grant *grant)
 {
-	struct csd_ledger *ledger = grant->holder->ns->ledger;
+	struct nvmet_csd_ledger *ledger = grant->holder->ns->ledger;
 
-	csd_extent_remove(&grant->extent, &ledger->grants);
+	nvmet_csd_extent_remove(&grant->extent, &ledger->grants);
 	ledger->nr_grants--;
 	list_del(&grant->entry);
 	kfree(grant);
 }
 
-static void csd_revoke(struct csd_holder *holder)
+static void nvmet_csd_revoke(struct nvmet_csd_holder *holder)
 {
-	struct csd_grant *grant, *next;
+	struct nvmet_csd_grant *grant, *next;
 
-	csd_cut_off(holder);
+	nvmet_csd_cut_off(holder);
 	list_for_each_entry_safe(grant, next, &holder->grants, entry)
-		csd_grant_free(grant);
+		nvmet_csd_grant_free(grant);
 	holder->ns->ledger->nr_holders--;
 	list_del(&holder->entry);
 	kfree(holder);
 }
 
 /* Revokes a holder whose host is gone, and so will not clean up after itself. */
-static void csd_evict(struct csd_holder *holder)
+static void nvmet_csd_evict(struct nvmet_csd_holder *holder)
 {
-	struct csd_ns *ns = holder->ns;
-	struct csd_grant *grant;
+	struct nvmet_csd_ns *ns = holder->ns;
+	struct nvmet_csd_grant *grant;
 
 	list_for_each_entry(grant, &holder->grants, entry)
-		csd_for_each_feature(f, csd_ns_subsys(ns)->features)
+		nvmet_csd_for_each_feature(f, nvmet_csd_ns_subsys(ns)->features)
 			if (f->ns_evicted)
 				f->ns_evicted(ns, grant->extent.start);
-	csd_revoke(holder);
+	nvmet_csd_revoke(holder);
 }
 
-static void csd_evict_expired(struct csd_ledger *ledger)
+static void nvmet_csd_evict_expired(struct nvmet_csd_ledger *ledger)
 {
-	struct csd_holder *holder, *next;
+	struct nvmet_csd_holder *holder, *next;
 
 	list_for_each_entry_safe(holder, next, &ledger->holders, entry)
-		if (csd_expired(holder))
-			csd_evict(holder);
+		if (nvmet_csd_expired(holder))
+			nvmet_csd_evict(holder);
 }
 
-void csd_revoke_all(struct csd_ns *ns)
+void nvmet_csd_revoke_all(struct nvmet_csd_ns *ns)
 {
-	struct csd_holder *holder, *next;
+	struct nvmet_csd_holder *holder, *next;
 
-	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
 
 	list_for_each_entry_safe(holder, next, &ns->ledger->holders, entry)
-		csd_revoke(holder);
+		nvmet_csd_revoke(holder);
 }
 
-static struct csd_holder *csd_find_holder(struct csd_ns *ns, u64 id)
+static struct nvmet_csd_holder *nvmet_csd_find_holder(struct nvmet_csd_ns *ns, u64 id)
 {
-	struct csd_holder *holder;
+	struct nvmet_csd_holder *holder;
 
 	list_for_each_entry(holder, &ns->ledger->holders, entry)
 		if (holder->id == id)
@@ -195,13 +195,14 @@ static struct csd_holder *csd_find_holder(struct csd_ns *ns, u64 id)
 	return NULL;
 }
 
-static struct csd_holder *csd_add_holder(struct csd_ns *ns, u64 id, u32 term)
+static struct nvmet_csd_holder *nvmet_csd_add_holder(struct nvmet_csd_ns *ns, u64 id,
+						     u32 term)
 {
-	struct csd_ledger *ledger = ns->ledger;
-	struct csd_holder *holder;
+	struct nvmet_csd_ledger *ledger = ns->ledger;
+	struct nvmet_csd_holder *holder;
 
 	if (ledger->nr_holders == CSD_MAX_HOLDERS)
-		csd_evict_expired(ledger);
+		nvmet_csd_evict_expired(ledger);
 	if (ledger->nr_holders == CSD_MAX_HOLDERS)
 		return NULL;
 
@@ -221,111 +222,111 @@ static struct csd_holder *csd_add_holder(struct csd_ns *ns, u64 id, u32 term)
 	return holder;
 }
 
-u16 csd_attach(struct nvmet_req *req, u64 id, u32 term)
+u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term)
 {
-	struct csd_ctrl *ctrl = csd_ctrl(req->sq->ctrl);
-	struct csd_subsys *subsys = csd_req_subsys(req);
-	struct csd_ns *ns = csd_ns(req->ns);
-	struct csd_holder *holder, *old;
+	struct nvmet_csd_ctrl *ctrl = nvmet_csd_ctrl(req->sq->ctrl);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	struct nvmet_csd_ns *ns = nvmet_csd_ns(req->ns);
+	struct nvmet_csd_holder *holder, *old;
 
 	guard(mutex)(&subsys->grant_lock);
 
 	/* It has been stopped since the command came, and nobody would detach it. */
 	if (list_empty(&ctrl->entry))
-		return csd_not_attached(req);
+		return nvmet_csd_not_attached(req);
 
-	holder = csd_find_holder(ns, id);
+	holder = nvmet_csd_find_holder(ns, id);
 	if (!holder)
-		holder = csd_add_holder(ns, id, term);
+		holder = nvmet_csd_add_holder(ns, id, term);
 	if (!holder)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 
 	/* Terms wrap around. */
 	if ((s32)(term - holder->term) < 0)
-		return csd_refuse(req, NVME_SC_CMD_SEQ_ERROR, CSD_AT_GRANT(term));
+		return nvmet_csd_refuse(req, NVME_SC_CMD_SEQ_ERROR, CSD_AT_GRANT(term));
 	if (term != holder->term)
-		csd_cut_off(holder);
+		nvmet_csd_cut_off(holder);
 	holder->term = term;
 
 	old = xa_store(&ctrl->holders, req->ns->nsid, holder, GFP_KERNEL);
 	if (xa_is_err(old))
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 	holder->nr_ctrls++;
 	if (old && old != CSD_CUT_OFF)
-		csd_holder_put_ctrl(old);
+		nvmet_csd_holder_put_ctrl(old);
 
 	req->cqe->result.u64 = cpu_to_le64((u64)ns->ledger->incarnation << 32 |
 					   holder->serial);
 	return NVME_SC_SUCCESS;
 }
 
-void csd_detach(struct nvmet_ctrl *ctrl, u32 nsid)
+void nvmet_csd_detach(struct nvmet_ctrl *ctrl, u32 nsid)
 {
-	struct csd_holder *holder;
+	struct nvmet_csd_holder *holder;
 
-	guard(mutex)(&csd_subsys(ctrl->subsys)->grant_lock);
+	guard(mutex)(&nvmet_csd_subsys(ctrl->subsys)->grant_lock);
 
-	holder = xa_erase(&csd_ctrl(ctrl)->holders, nsid);
+	holder = xa_erase(&nvmet_csd_ctrl(ctrl)->holders, nsid);
 	if (!holder || holder == CSD_CUT_OFF)
 		return;
-	csd_holder_put_ctrl(holder);
+	nvmet_csd_holder_put_ctrl(holder);
 	if (!holder->nr_ctrls)
-		csd_revoke(holder);
+		nvmet_csd_revoke(holder);
 }
 
-void csd_grants_start_ctrl(struct nvmet_ctrl *ctrl)
+void nvmet_csd_grants_start_ctrl(struct nvmet_ctrl *ctrl)
 {
-	struct csd_subsys *subsys = csd_subsys(ctrl->subsys);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_subsys(ctrl->subsys);
 
 	guard(mutex)(&subsys->grant_lock);
 
-	xa_init(&csd_ctrl(ctrl)->holders);
-	list_add_tail(&csd_ctrl(ctrl)->entry, &subsys->ctrls);
+	xa_init(&nvmet_csd_ctrl(ctrl)->holders);
+	list_add_tail(&nvmet_csd_ctrl(ctrl)->entry, &subsys->ctrls);
 }
 
-void csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl)
+void nvmet_csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl)
 {
-	struct csd_holder *holder;
+	struct nvmet_csd_holder *holder;
 	unsigned long nsid;
 
-	guard(mutex)(&csd_subsys(ctrl->subsys)->grant_lock);
+	guard(mutex)(&nvmet_csd_subsys(ctrl->subsys)->grant_lock);
 
-	xa_for_each(&csd_ctrl(ctrl)->holders, nsid, holder)
+	xa_for_each(&nvmet_csd_ctrl(ctrl)->holders, nsid, holder)
 		if (holder != CSD_CUT_OFF)
-			csd_holder_put_ctrl(holder);
-	xa_destroy(&csd_ctrl(ctrl)->holders);
-	list_del_init(&csd_ctrl(ctrl)->entry);
+			nvmet_csd_holder_put_ctrl(holder);
+	xa_destroy(&nvmet_csd_ctrl(ctrl)->holders);
+	list_del_init(&nvmet_csd_ctrl(ctrl)->entry);
 }
 
 /* What keeps the range from being granted to @holder, or NULL */
-static struct csd_extent *csd_obstacle(struct csd_holder *holder, u64 start,
-				       u64 last)
+static struct nvmet_csd_extent *nvmet_csd_obstacle(struct nvmet_csd_holder *holder,
+						   u64 start, u64 last)
 {
-	struct csd_ledger *ledger = holder->ns->ledger;
-	struct csd_extent *extent;
-	struct csd_grant *grant;
+	struct nvmet_csd_ledger *ledger = holder->ns->ledger;
+	struct nvmet_csd_extent *extent;
+	struct nvmet_csd_grant *grant;
 
-	csd_for_each_grant(grant, holder->ns, start, last)
-		if (grant->holder != holder && !csd_expired(grant->holder))
+	nvmet_csd_for_each_grant(grant, holder->ns, start, last)
+		if (grant->holder != holder && !nvmet_csd_expired(grant->holder))
 			return &grant->extent;
 
-	extent = csd_extent_iter_first(&ledger->strays, start, last);
+	extent = nvmet_csd_extent_iter_first(&ledger->strays, start, last);
 	if (extent)
 		return extent;
-	return csd_extent_iter_first(&ledger->accesses, start, last);
+	return nvmet_csd_extent_iter_first(&ledger->accesses, start, last);
 }
 
 /*
  * The first place from @start on that could be granted, or @size.  Nothing
  * overflows, as @size is below 2^63 and @align not above.
  */
-static u64 csd_first_fit(struct csd_holder *holder, u64 start, u64 len,
-			 u64 align, u64 size)
+static u64 nvmet_csd_first_fit(struct nvmet_csd_holder *holder, u64 start, u64 len,
+			       u64 align, u64 size)
 {
-	struct csd_extent *obstacle;
+	struct nvmet_csd_extent *obstacle;
 
-	while (csd_fits(start, len, size)) {
-		obstacle = csd_obstacle(holder, start, start + len - 1);
+	while (nvmet_csd_fits(start, len, size)) {
+		obstacle = nvmet_csd_obstacle(holder, start, start + len - 1);
 		if (!obstacle)
 			return start;
 		start = round_up(obstacle->last + 1, align);
@@ -338,36 +339,36 @@ static u64 csd_first_fit(struct csd_holder *holder, u64 start, u64 len,
  * The host keeps its own grants apart.  So one of them that is in the way is
  * left over from a command whose completion the host never saw.
  */
-static void csd_make_room(struct csd_holder *holder, u64 start, u64 last)
+static void nvmet_csd_make_room(struct nvmet_csd_holder *holder, u64 start, u64 last)
 {
-	struct csd_ledger *ledger = holder->ns->ledger;
-	struct csd_extent *extent;
+	struct nvmet_csd_ledger *ledger = holder->ns->ledger;
+	struct nvmet_csd_extent *extent;
 
-	while ((extent = csd_extent_iter_first(&ledger->grants, start, last))) {
-		if (to_csd_grant(extent)->holder == holder)
-			csd_grant_free(to_csd_grant(extent));
+	while ((extent = nvmet_csd_extent_iter_first(&ledger->grants, start, last))) {
+		if (to_nvmet_csd_grant(extent)->holder == holder)
+			nvmet_csd_grant_free(to_nvmet_csd_grant(extent));
 		else
-			csd_evict(to_csd_grant(extent)->holder);
+			nvmet_csd_evict(to_nvmet_csd_grant(extent)->holder);
 	}
 }
 
-u16 csd_grant(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size)
+u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size)
 {
-	struct csd_ledger *ledger = csd_ns(req->ns)->ledger;
-	struct csd_holder *holder;
-	struct csd_grant *grant;
+	struct nvmet_csd_ledger *ledger = nvmet_csd_ns(req->ns)->ledger;
+	struct nvmet_csd_holder *holder;
+	struct nvmet_csd_grant *grant;
 	u64 fit;
 
-	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+	guard(mutex)(&nvmet_csd_req_subsys(req)->grant_lock);
 
-	holder = csd_attachment(req, csd_ns(req->ns));
+	holder = nvmet_csd_attachment(req, nvmet_csd_ns(req->ns));
 	if (!holder || holder == CSD_CUT_OFF)
-		return csd_not_attached(req);
+		return nvmet_csd_not_attached(req);
 
 	if (ledger->nr_grants == CSD_MAX_GRANTS)
-		csd_evict_expired(ledger);
+		nvmet_csd_evict_expired(ledger);
 	fit = ledger->nr_grants == CSD_MAX_GRANTS ? size :
-	      csd_first_fit(holder, start, len, align, size);
+	      nvmet_csd_first_fit(holder, start, len, align, size);
 	req->cqe->result.u64 = cpu_to_le64(fit);
 	if (fit != start) {
 		req->error_loc = CSD_AT_GRANT(start);
@@ -376,36 +377,36 @@ u16 csd_grant(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size)
 
 	grant = kmalloc(sizeof(*grant), GFP_KERNEL);
 	if (!grant)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 
-	csd_make_room(holder, start, start + len - 1);
+	nvmet_csd_make_room(holder, start, start + len - 1);
 	grant->extent.start = start;
 	grant->extent.last = start + len - 1;
 	grant->holder = holder;
-	csd_extent_insert(&grant->extent, &ledger->grants);
+	nvmet_csd_extent_insert(&grant->extent, &ledger->grants);
 	list_add_tail(&grant->entry, &holder->grants);
 	ledger->nr_grants++;
 	return NVME_SC_SUCCESS;
 }
 
 /* It is no error if there is none, so that a host can send the command twice. */
-u16 csd_release(struct nvmet_req *req, u64 start, u64 len)
+u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len)
 {
-	struct csd_ns *ns = csd_ns(req->ns);
-	struct csd_holder *holder;
-	struct csd_grant *grant;
+	struct nvmet_csd_ns *ns = nvmet_csd_ns(req->ns);
+	struct nvmet_csd_holder *holder;
+	struct nvmet_csd_grant *grant;
 
-	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+	guard(mutex)(&nvmet_csd_req_subsys(req)->grant_lock);
 
-	holder = csd_attachment(req, ns);
+	holder = nvmet_csd_attachment(req, ns);
 	if (!holder || holder == CSD_CUT_OFF)
-		return csd_not_attached(req);
+		return nvmet_csd_not_attached(req);
 
-	grant = to_csd_grant(csd_extent_iter_first(&ns->ledger->grants, start,
-						   start));
+	grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_first(&ns->ledger->grants, start,
+							       start));
 	if (grant && grant->holder == holder && grant->extent.start == start &&
 	    grant->extent.last == start + len - 1)
-		csd_grant_free(grant);
+		nvmet_csd_grant_free(grant);
 	return NVME_SC_SUCCESS;
 }
 
@@ -413,64 +414,67 @@ u16 csd_release(struct nvmet_req *req, u64 start, u64 len)
  * A program's index is given up sooner than memory is: to unload what a vanished
  * host has left behind is something that an operator does by hand.
  */
-static bool csd_gives_way(const struct csd_holder *holder)
+static bool nvmet_csd_gives_way(const struct nvmet_csd_holder *holder)
 {
-	return csd_is_compute(holder->ns) ? !holder->nr_ctrls : csd_expired(holder);
+	return nvmet_csd_is_compute(holder->ns) ? !holder->nr_ctrls :
+						  nvmet_csd_expired(holder);
 }
 
 /* Returns false, having changed nothing, if another holder keeps part of it. */
-static bool csd_clear_range(struct csd_ns *ns, const struct csd_holder *holder,
-			    u64 start, u64 last)
+static bool nvmet_csd_clear_range(struct nvmet_csd_ns *ns,
+				  const struct nvmet_csd_holder *holder, u64 start,
+				  u64 last)
 {
-	struct csd_grant *grant;
+	struct nvmet_csd_grant *grant;
 
-	csd_for_each_grant(grant, ns, start, last)
-		if (grant->holder != holder && !csd_gives_way(grant->holder))
+	nvmet_csd_for_each_grant(grant, ns, start, last)
+		if (grant->holder != holder && !nvmet_csd_gives_way(grant->holder))
 			return false;
 
 	do {
-		csd_for_each_grant(grant, ns, start, last)
+		nvmet_csd_for_each_grant(grant, ns, start, last)
 			if (grant->holder != holder)
 				break;
 		if (grant)
-			csd_revoke(grant->holder);
+			nvmet_csd_revoke(grant->holder);
 	} while (grant);
 	return true;
 }
 
-u16 csd_access_begin(struct csd_access *access, struct nvmet_req *req,
-		     struct csd_ns *ns, u64 start, u64 len,
-		     enum csd_access_kind kind)
+u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *req,
+			   struct nvmet_csd_ns *ns, u64 start, u64 len,
+			   enum nvmet_csd_access_kind kind)
 {
-	struct csd_ledger *ledger = ns->ledger;
-	struct csd_holder *holder;
+	struct nvmet_csd_ledger *ledger = ns->ledger;
+	struct nvmet_csd_holder *holder;
 	u64 last = start + len - 1;
 
 	if (!len)
 		return NVME_SC_SUCCESS;
 
-	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
 
 	/* It may have been cut off while the command waited for its data. */
-	holder = csd_attachment(req, ns);
+	holder = nvmet_csd_attachment(req, ns);
 	if (holder == CSD_CUT_OFF)
-		return csd_not_attached(req);
+		return nvmet_csd_not_attached(req);
 
-	if (holder && csd_extent_iter_first(&ledger->strays, start, last)) {
+	if (holder && nvmet_csd_extent_iter_first(&ledger->strays, start, last)) {
 		req->error_loc = CSD_AT(opcode);
 		return NVME_CSD_SC_UNSETTLED;
 	}
-	if (kind == CSD_ACCESS_CHANGE && !csd_clear_range(ns, holder, start, last)) {
+	if (kind == CSD_ACCESS_CHANGE &&
+	    !nvmet_csd_clear_range(ns, holder, start, last)) {
 		req->error_loc = CSD_AT(nsid);
-		return csd_is_compute(ns) ? NVME_CP_SC_PROGRAM_IN_USE :
-					    NVME_CSD_SC_TAKEN;
+		return nvmet_csd_is_compute(ns) ? NVME_CP_SC_PROGRAM_IN_USE :
+						  NVME_CSD_SC_TAKEN;
 	}
 
 	access->extent.start = start;
 	access->extent.last = last;
 	access->ns = ns;
 	access->stray = false;
-	csd_extent_insert(&access->extent, &ledger->accesses);
+	nvmet_csd_extent_insert(&access->extent, &ledger->accesses);
 	if (holder)
 		list_add_tail(&access->entry, &holder->accesses);
 	else
@@ -478,34 +482,34 @@ u16 csd_access_begin(struct csd_access *access, struct nvmet_req *req,
 	return NVME_SC_SUCCESS;
 }
 
-void csd_access_end(struct csd_access *access)
+void nvmet_csd_access_end(struct nvmet_csd_access *access)
 {
-	struct csd_ns *ns = access->ns;
+	struct nvmet_csd_ns *ns = access->ns;
 
 	if (!ns)
 		return;
 
-	guard(mutex)(&csd_ns_subsys(ns)->grant_lock);
+	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
 
-	csd_extent_remove(&access->extent, access->stray ? &ns->ledger->strays :
-							   &ns->ledger->accesses);
+	nvmet_csd_extent_remove(&access->extent, access->stray ? &ns->ledger->strays :
+								 &ns->ledger->accesses);
 	list_del(&access->entry);
 	access->ns = NULL;
 }
 
-void csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log)
+void nvmet_csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log)
 {
-	struct csd_ledger *ledger = csd_ns(req->ns)->ledger;
-	const struct csd_holder *holder, *own;
-	const struct csd_grant *grant;
+	struct nvmet_csd_ledger *ledger = nvmet_csd_ns(req->ns)->ledger;
+	const struct nvmet_csd_holder *holder, *own;
+	const struct nvmet_csd_grant *grant;
 	u32 others = 0;
 	u64 granted = 0;
 
-	guard(mutex)(&csd_req_subsys(req)->grant_lock);
+	guard(mutex)(&nvmet_csd_req_subsys(req)->grant_lock);
 
-	own = csd_attachment(req, csd_ns(req->ns));
+	own = nvmet_csd_attachment(req, nvmet_csd_ns(req->ns));
 	list_for_each_entry(holder, &ledger->holders, entry) {
-		if (csd_expired(holder))
+		if (nvmet_csd_expired(holder))
 			continue;
 		others += holder != own;
 		list_for_each_entry(grant, &holder->grants, entry)

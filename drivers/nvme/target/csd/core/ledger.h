@@ -22,7 +22,7 @@
 #define CSD_AT_GRANT(field)	offsetof(struct nvme_csd_grant_cmd, field)
 
 /* Bytes or program indexes from @start to @last, as a node of an interval tree */
-struct csd_extent {
+struct nvmet_csd_extent {
 	struct rb_node		rb;
 	u64			start;
 	u64			last;
@@ -30,7 +30,7 @@ struct csd_extent {
 };
 
 /**
- * struct csd_ledger - the grants of a namespace, and as long-lived as it
+ * struct nvmet_csd_ledger - the grants of a namespace, and as long-lived as it
  * @incarnation: differs each time that the namespace is enabled
  * @erased:	when its last erase began, in nanoseconds; or 0
  * @holders:	all of them, attached or not
@@ -40,9 +40,9 @@ struct csd_extent {
  * @accesses:	those under way that are not strays
  * @strays:	those of controllers that have been cut off
  *
- * From @holders on, all is under &csd_subsys.grant_lock.
+ * From @holders on, all is under &nvmet_csd_subsys.grant_lock.
  */
-struct csd_ledger {
+struct nvmet_csd_ledger {
 	u32			incarnation;
 	u64			erased;
 	struct list_head	holders;
@@ -54,20 +54,20 @@ struct csd_ledger {
 };
 
 /**
- * struct csd_access - a command's use of a range, which must not be reused yet
+ * struct nvmet_csd_access - a command's use of a range, which must not be reused yet
  * @extent:	the range
  * @ns:		NULL until it has begun; the command holds its gate
  * @stray:	which of the ledger's two trees it is in
  * @entry:	in its holder's list, unless it is a stray or has no holder
  */
-struct csd_access {
-	struct csd_extent	extent;
-	struct csd_ns		*ns;
+struct nvmet_csd_access {
+	struct nvmet_csd_extent	extent;
+	struct nvmet_csd_ns	*ns;
 	bool			stray;
 	struct list_head	entry;
 };
 
-enum csd_access_kind {
+enum nvmet_csd_access_kind {
 	/* Sends the bytes to a disk, which would get any later change of them */
 	CSD_ACCESS_STORE,
 	CSD_ACCESS_CHANGE,
@@ -77,33 +77,33 @@ enum csd_access_kind {
  * Refuses a command whose controller has been cut off from @ns.  To be called
  * with its gate held, so that no erase can come after.  Does not sleep.
  */
-u16 csd_check_attachment(struct nvmet_req *req, const struct csd_ns *ns);
+u16 nvmet_csd_check_attachment(struct nvmet_req *req, const struct nvmet_csd_ns *ns);
 
 /*
  * Brackets the use of @len bytes or indexes, which the caller has found to lie
  * in @ns.  @access starts zeroed, and may be ended whether or not it has begun.
  * Both sleep.
  */
-u16 csd_access_begin(struct csd_access *access, struct nvmet_req *req,
-		     struct csd_ns *ns, u64 start, u64 len,
-		     enum csd_access_kind kind);
-void csd_access_end(struct csd_access *access);
+u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *req,
+			   struct nvmet_csd_ns *ns, u64 start, u64 len,
+			   enum nvmet_csd_access_kind kind);
+void nvmet_csd_access_end(struct nvmet_csd_access *access);
 
 /* The actions of Grant Management on req->ns; they set its result. */
-u16 csd_attach(struct nvmet_req *req, u64 id, u32 term);
-u16 csd_grant(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size);
-u16 csd_release(struct nvmet_req *req, u64 start, u64 len);
+u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term);
+u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size);
+u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len);
 
 /* @nsid need not be active any more. */
-void csd_detach(struct nvmet_ctrl *ctrl, u32 nsid);
+void nvmet_csd_detach(struct nvmet_ctrl *ctrl, u32 nsid);
 
-void csd_grants_start_ctrl(struct nvmet_ctrl *ctrl);
-void csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl);
+void nvmet_csd_grants_start_ctrl(struct nvmet_ctrl *ctrl);
+void nvmet_csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl);
 
 /* For a namespace whose contents are gone, and that no command is using */
-void csd_revoke_all(struct csd_ns *ns);
+void nvmet_csd_revoke_all(struct nvmet_csd_ns *ns);
 
 /* Fills in the counts. */
-void csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log);
+void nvmet_csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log);
 
 #endif /* _NVMET_CSD_LEDGER_H */

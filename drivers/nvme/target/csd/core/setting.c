@@ -7,7 +7,7 @@
 #include "setting.h"
 
 /* Unlike memparse(), this notices overflow and trailing text. */
-static int csd_parse_size(const char *page, u64 *value)
+static int nvmet_csd_parse_size(const char *page, u64 *value)
 {
 	static const char suffixes[] = "KMGT";
 	unsigned int shift = 0;
@@ -35,12 +35,12 @@ static int csd_parse_size(const char *page, u64 *value)
 	return check_shl_overflow(*value, shift, value) ? -ERANGE : 0;
 }
 
-int csd_parse_setting(const char *page, const struct csd_bounds *bounds,
-		      u64 *value)
+int nvmet_csd_parse_setting(const char *page, const struct nvmet_csd_bounds *bounds,
+			    u64 *value)
 {
 	u64 parsed;
 
-	if (csd_parse_size(page, &parsed) || parsed < bounds->min ||
+	if (nvmet_csd_parse_size(page, &parsed) || parsed < bounds->min ||
 	    parsed > bounds->max) {
 		pr_err("%s must be a number from %llu to %llu\n", bounds->name,
 		       bounds->min, bounds->max);
@@ -56,18 +56,18 @@ int csd_parse_setting(const char *page, const struct csd_bounds *bounds,
 	return 0;
 }
 
-ssize_t csd_store_ns_setting(struct config_item *item, const char *page,
-			     size_t count, const struct csd_bounds *bounds,
-			     u64 *value)
+ssize_t nvmet_csd_store_ns_setting(struct config_item *item, const char *page,
+				   size_t count, const struct nvmet_csd_bounds *bounds,
+				   u64 *value)
 {
 	struct nvmet_ns *ns = to_nvmet_ns(item->ci_parent);
 
 	guard(mutex)(&ns->enable_lock);
 
-	if (csd_ns(ns)->active) {
+	if (nvmet_csd_ns(ns)->active) {
 		pr_err("disable namespace %u before setting %s\n", ns->nsid,
 		       bounds->name);
 		return -EBUSY;
 	}
-	return csd_parse_setting(page, bounds, value) ?: count;
+	return nvmet_csd_parse_setting(page, bounds, value) ?: count;
 }

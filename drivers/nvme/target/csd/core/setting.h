@@ -6,7 +6,7 @@
 #include <linux/configfs.h>
 
 /* A setting's name, and its values: multiples of @step from @min to @max */
-struct csd_bounds {
+struct nvmet_csd_bounds {
 	const char	*name;
 	u64		min;
 	u64		max;
@@ -14,12 +14,12 @@ struct csd_bounds {
 };
 
 /* Takes a suffix K, M, G or T.  Logs what is wrong with a value it refuses. */
-int csd_parse_setting(const char *page, const struct csd_bounds *bounds,
-		      u64 *value);
+int nvmet_csd_parse_setting(const char *page, const struct nvmet_csd_bounds *bounds,
+			    u64 *value);
 
-ssize_t csd_store_ns_setting(struct config_item *item, const char *page,
-			     size_t count, const struct csd_bounds *bounds,
-			     u64 *value);
+ssize_t nvmet_csd_store_ns_setting(struct config_item *item, const char *page,
+				   size_t count, const struct nvmet_csd_bounds *bounds,
+				   u64 *value);
 
 /*
  * Defines the attribute <type>_attr_<field> for a u64 in a struct <type> whose
@@ -39,10 +39,10 @@ static ssize_t type##_##field##_show(struct config_item *item,		\
 static ssize_t type##_##field##_store(struct config_item *item,		\
 				      const char *page, size_t count)	\
 {									\
-	static const struct csd_bounds b = { #field, min, max, step };	\
+	static const struct nvmet_csd_bounds b = { #field, min, max, step }; \
 									\
-	return csd_store_ns_setting(item, page, count, &b,		\
-				    type##_##field##_of(item));		\
+	return nvmet_csd_store_ns_setting(item, page, count, &b,	\
+					  type##_##field##_of(item));	\
 }									\
 CONFIGFS_ATTR(type##_, field)
 

@@ -19,50 +19,50 @@
 #define CSD_RUN_NICE		10
 #define CSD_RUN_SLICE_NS	(5 * NSEC_PER_MSEC)
 
-struct workqueue_struct *csd_run_wq;
-struct workqueue_struct *csd_build_wq;
+struct workqueue_struct *nvmet_csd_run_wq;
+struct workqueue_struct *nvmet_csd_build_wq;
 
-static u16 csd_req_doomed(struct nvmet_req *req)
+static u16 nvmet_csd_req_doomed(struct nvmet_req *req)
 {
 	if (percpu_ref_is_dying(&req->sq->ref))
 		return NVME_SC_ABORT_QUEUE;
-	return req->ns ? csd_ns_doomed(csd_ns(req->ns)) : 0;
+	return req->ns ? nvmet_csd_ns_doomed(nvmet_csd_ns(req->ns)) : 0;
 }
 
-u16 csd_yield(struct nvmet_req *req, const struct csd_ns *other)
+u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 {
 	u16 status;
 
 	cond_resched();
-	status = csd_req_doomed(req);
+	status = nvmet_csd_req_doomed(req);
 	if (!status && other)
-		status = csd_ns_doomed(other);
-	return status ? csd_refuse(req, status, CSD_AT(nsid)) : 0;
+		status = nvmet_csd_ns_doomed(other);
+	return status ? nvmet_csd_refuse(req, status, CSD_AT(nsid)) : 0;
 }
 
-u16 csd_task_yield(struct csd_task *task)
+u16 nvmet_csd_task_yield(struct nvmet_csd_task *task)
 {
 	u16 status = READ_ONCE(task->doomed);
 
 	if (status)
-		return csd_refuse(task->req, status, CSD_AT(nsid));
-	return csd_yield(task->req, NULL);
+		return nvmet_csd_refuse(task->req, status, CSD_AT(nsid));
+	return nvmet_csd_yield(task->req, NULL);
 }
 
 /* Returns true if @task is doomed now and was not before. */
-static bool csd_task_check(struct csd_task *task)
+static bool nvmet_csd_task_check(struct nvmet_csd_task *task)
 {
 	unsigned int i;
 	u16 status;
 
-	lockdep_assert_held(&csd_req_subsys(task->req)->task_lock);
+	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
 
 	if (task->doomed)
 		return false;
 
-	status = csd_req_doomed(task->req);
+	status = nvmet_csd_req_doomed(task->req);
 	for (i = 0; i < task->nr_uses && !status; i++)
-		status = csd_ns_doomed(task->uses[i]);
+		status = nvmet_csd_ns_doomed(task->uses[i]);
 	if (!status)
 		return false;
 
@@ -72,14 +72,14 @@ static bool csd_task_check(struct csd_task *task)
 	return true;
 }
 
-static void csd_task_work(struct work_struct *work)
+static void nvmet_csd_task_work(struct work_struct *work)
 {
-	struct csd_task *task = container_of(work, struct csd_task, work);
+	struct nvmet_csd_task *task = container_of(work, struct nvmet_csd_task, work);
 	struct nvmet_req *req = task->req;
 	u16 status = READ_ONCE(task->doomed);
 
 	if (status && !task->started) {
-		status = csd_refuse(req, status, CSD_AT(nsid));
+		status = nvmet_csd_refuse(req, status, CSD_AT(nsid));
 	} else {
 		task->started = true;
 		status = task->run(task);
@@ -87,7 +87,7 @@ static void csd_task_work(struct work_struct *work)
 			return;
 	}
 
-	scoped_guard(spinlock_irq, &csd_req_subsys(req)->task_lock)
+	scoped_guard(spinlock_irq, &nvmet_csd_req_subsys(req)->task_lock)
 		list_del(&task->entry);
 	task->free(task);
 	nvmet_req_complete(req, status);
@@ -97,79 +97,80 @@ static void csd_task_work(struct work_struct *work)
  * A doomed task must not wait for others' runs or I/O to end.  The worker takes
  * the lock before it ends the command, so the subsystem outlives the caller's hold.
  */
-static void csd_task_queue(struct csd_task *task, struct workqueue_struct *wq)
+static void nvmet_csd_task_queue(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	lockdep_assert_held(&csd_req_subsys(task->req)->task_lock);
+	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
 
-	task->wq = task->doomed ? csd_io_wq : wq;
+	task->wq = task->doomed ? nvmet_csd_io_wq : wq;
 	queue_work(task->wq, &task->work);
 }
 
-void csd_task_start(struct csd_task *task, struct workqueue_struct *wq)
+void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	struct csd_subsys *subsys = csd_req_subsys(task->req);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
 
 	task->doomed = 0;
 	task->started = false;
-	INIT_WORK(&task->work, csd_task_work);
+	INIT_WORK(&task->work, nvmet_csd_task_work);
 
 	guard(spinlock_irq)(&subsys->task_lock);
 	list_add_tail(&task->entry, &subsys->tasks);
 
 	/* The drain may have come and gone since the command was parsed. */
-	csd_task_check(task);
-	csd_task_queue(task, wq);
+	nvmet_csd_task_check(task);
+	nvmet_csd_task_queue(task, wq);
 }
 
-void csd_task_resume(struct csd_task *task, struct workqueue_struct *wq)
+void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	guard(spinlock_irqsave)(&csd_req_subsys(task->req)->task_lock);
-	csd_task_queue(task, wq);
+	guard(spinlock_irqsave)(&nvmet_csd_req_subsys(task->req)->task_lock);
+	nvmet_csd_task_queue(task, wq);
 }
 
-void csd_tasks_drain(struct csd_subsys *subsys)
+void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_task *task;
+	struct nvmet_csd_task *task;
 
 	guard(spinlock_irq)(&subsys->task_lock);
 	list_for_each_entry(task, &subsys->tasks, entry)
-		if (csd_task_check(task) && cancel_work(&task->work))
-			csd_task_queue(task, csd_io_wq);
+		if (nvmet_csd_task_check(task) && cancel_work(&task->work))
+			nvmet_csd_task_queue(task, nvmet_csd_io_wq);
 }
 
-struct csd_deferred {
-	struct csd_task	task;
-	u16		(*handler)(struct nvmet_req *req);
+struct nvmet_csd_deferred {
+	struct nvmet_csd_task	task;
+	u16			(*handler)(struct nvmet_req *req);
 };
 
-static u16 csd_deferred_run(struct csd_task *task)
+static u16 nvmet_csd_deferred_run(struct nvmet_csd_task *task)
 {
-	return container_of(task, struct csd_deferred, task)->handler(task->req);
+	return container_of(task, struct nvmet_csd_deferred, task)->handler(task->req);
 }
 
-static void csd_deferred_free(struct csd_task *task)
+static void nvmet_csd_deferred_free(struct nvmet_csd_task *task)
 {
-	kfree(container_of(task, struct csd_deferred, task));
+	kfree(container_of(task, struct nvmet_csd_deferred, task));
 }
 
-void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req))
+void nvmet_csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req))
 {
-	struct csd_deferred *deferred;
+	struct nvmet_csd_deferred *deferred;
 
 	deferred = kzalloc(sizeof(*deferred), GFP_KERNEL);
 	if (!deferred) {
-		nvmet_req_complete(req, csd_no_memory(req));
+		nvmet_req_complete(req, nvmet_csd_no_memory(req));
 		return;
 	}
 
 	deferred->handler = handler;
 	deferred->task.req = req;
-	deferred->task.run = csd_deferred_run;
-	deferred->task.free = csd_deferred_free;
-	csd_task_start(&deferred->task, csd_subsys_wq(csd_req_subsys(req)));
+	deferred->task.run = nvmet_csd_deferred_run;
+	deferred->task.free = nvmet_csd_deferred_free;
+	nvmet_csd_task_start(&deferred->task,
+			     nvmet_csd_subsys_wq(nvmet_csd_req_subsys(req)));
 }
 
-static void csd_set_priority(int nice, u64 slice_ns)
+static void nvmet_csd_set_priority(int nice, u64 slice_ns)
 {
 	const struct sched_attr attr = {
 		.sched_policy	= SCHED_NORMAL,
@@ -181,49 +182,49 @@ static void csd_set_priority(int nice, u64 slice_ns)
 }
 
 /* Other work shares the worker, and a module cannot give a workqueue a priority. */
-int csd_background_begin(void)
+int nvmet_csd_background_begin(void)
 {
 	int nice = task_nice(current);
 
-	csd_set_priority(min(nice + CSD_RUN_NICE, MAX_NICE), CSD_RUN_SLICE_NS);
+	nvmet_csd_set_priority(min(nice + CSD_RUN_NICE, MAX_NICE), CSD_RUN_SLICE_NS);
 	return nice;
 }
 
-void csd_background_end(int nice)
+void nvmet_csd_background_end(int nice)
 {
-	csd_set_priority(nice, 0);
+	nvmet_csd_set_priority(nice, 0);
 }
 
-int csd_tasks_init(void)
+int nvmet_csd_tasks_init(void)
 {
 	int cpus = min_t(int, num_possible_cpus(),
 			 WQ_MAX_ACTIVE / CSD_RUNS_PER_CPU);
 
-	csd_io_wq = alloc_workqueue("nvmet-csd-io", WQ_UNBOUND, 0);
-	if (!csd_io_wq)
+	nvmet_csd_io_wq = alloc_workqueue("nvmet-csd-io", WQ_UNBOUND, 0);
+	if (!nvmet_csd_io_wq)
 		return -ENOMEM;
 
 	/* In sysfs, for an operator to set their CPUs and priority */
-	csd_run_wq = alloc_workqueue("nvmet-csd-run", WQ_UNBOUND | WQ_SYSFS,
-				     cpus * CSD_RUNS_PER_CPU);
-	if (!csd_run_wq)
+	nvmet_csd_run_wq = alloc_workqueue("nvmet-csd-run", WQ_UNBOUND | WQ_SYSFS,
+					   cpus * CSD_RUNS_PER_CPU);
+	if (!nvmet_csd_run_wq)
 		goto out_io;
-	csd_build_wq = alloc_workqueue("nvmet-csd-build", WQ_UNBOUND | WQ_SYSFS,
-				       cpus + 1);
-	if (!csd_build_wq)
+	nvmet_csd_build_wq = alloc_workqueue("nvmet-csd-build", WQ_UNBOUND | WQ_SYSFS,
+					     cpus + 1);
+	if (!nvmet_csd_build_wq)
 		goto out_run;
 	return 0;
 
 out_run:
-	destroy_workqueue(csd_run_wq);
+	destroy_workqueue(nvmet_csd_run_wq);
 out_io:
-	destroy_workqueue(csd_io_wq);
+	destroy_workqueue(nvmet_csd_io_wq);
 	return -ENOMEM;
 }
 
-void csd_tasks_exit(void)
+void nvmet_csd_tasks_exit(void)
 {
-	destroy_workqueue(csd_build_wq);
-	destroy_workqueue(csd_run_wq);
-	destroy_workqueue(csd_io_wq);
+	destroy_workqueue(nvmet_csd_build_wq);
+	destroy_workqueue(nvmet_csd_run_wq);
+	destroy_workqueue(nvmet_csd_io_wq);
 }

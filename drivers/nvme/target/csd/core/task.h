@@ -8,20 +8,20 @@
 
 #include "workers.h"
 
-struct csd_job;
+struct nvmet_csd_job;
 
 /*
  * Runs and builds are bound by the CPU, so only a few go at a time in the whole
  * module, and neither kind waits for the other or for I/O.
  */
-extern struct workqueue_struct *csd_run_wq;
-extern struct workqueue_struct *csd_build_wq;
+extern struct workqueue_struct *nvmet_csd_run_wq;
+extern struct workqueue_struct *nvmet_csd_build_wq;
 
-/* In place of a status: the task goes on later, through csd_task_resume() */
+/* In place of a status: the task goes on later, through nvmet_csd_task_resume() */
 #define CSD_PENDING	U16_MAX
 
 /**
- * struct csd_task - a command on a worker
+ * struct nvmet_csd_task - a command on a worker
  * @req:	the command
  * @run:	does the work and returns the status, or CSD_PENDING.  Not called
  *		if the task is doomed before it starts.
@@ -34,14 +34,14 @@ extern struct workqueue_struct *csd_build_wq;
  * @started:	private
  * @wq:		where it is queued or running
  * @work:	private
- * @entry:	in &csd_subsys.tasks until @run returns a status
+ * @entry:	in &nvmet_csd_subsys.tasks until @run returns a status
  */
-struct csd_task {
+struct nvmet_csd_task {
 	struct nvmet_req	*req;
-	u16			(*run)(struct csd_task *task);
-	void			(*free)(struct csd_task *task);
-	struct csd_job		*job;
-	struct csd_ns		**uses;
+	u16			(*run)(struct nvmet_csd_task *task);
+	void			(*free)(struct nvmet_csd_task *task);
+	struct nvmet_csd_job	*job;
+	struct nvmet_csd_ns	**uses;
 	unsigned int		nr_uses;
 	u16			doomed;
 	bool			started;
@@ -51,36 +51,36 @@ struct csd_task {
 };
 
 /* The task now owns the command, and may be gone when this returns. */
-void csd_task_start(struct csd_task *task, struct workqueue_struct *wq);
+void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *wq);
 
 /*
  * Calls @task->run again, once for each CSD_PENDING and perhaps before that is
  * returned.  A doomed task is run too, but not on @wq, and must end without
  * waiting for anything.  For any context.
  */
-void csd_task_resume(struct csd_task *task, struct workqueue_struct *wq);
+void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct *wq);
 
-/* Like csd_yield(), for all the namespaces that @task uses */
-u16 csd_task_yield(struct csd_task *task);
+/* Like nvmet_csd_yield(), for all the namespaces that @task uses */
+u16 nvmet_csd_task_yield(struct nvmet_csd_task *task);
 
 /* Runs a handler that needs nothing but the command on its subsystem's workers. */
-void csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req));
+void nvmet_csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req));
 
 /*
  * To be called between slices of work.  Returns 0 to go on, or the status to
  * end with because the queue of @req, its namespace or @other is going away.
  * @other may be NULL.
  */
-u16 csd_yield(struct nvmet_req *req, const struct csd_ns *other);
+u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other);
 
 /* Tells the tasks that hold up a teardown or an erase to end. */
-void csd_tasks_drain(struct csd_subsys *subsys);
+void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys);
 
 /* Around a run, on its worker.  The first returns what the second restores. */
-int csd_background_begin(void);
-void csd_background_end(int nice);
+int nvmet_csd_background_begin(void);
+void nvmet_csd_background_end(int nice);
 
-int csd_tasks_init(void);
-void csd_tasks_exit(void);
+int nvmet_csd_tasks_init(void);
+void nvmet_csd_tasks_exit(void);
 
 #endif /* _NVMET_CSD_TASK_H */

@@ -51,7 +51,7 @@ DEFINE_EVENT(nvmet_csd_build, nvmet_csd_activate,
 );
 
 TRACE_EVENT(nvmet_csd_execute,
-	TP_PROTO(struct nvmet_req *req, const struct csd_job *job, u16 status,
+	TP_PROTO(struct nvmet_req *req, const struct nvmet_csd_job *job, u16 status,
 		 u64 wait_ns, u64 ns),
 	TP_ARGS(req, job, status, wait_ns, ns),
 	TP_STRUCT__entry(

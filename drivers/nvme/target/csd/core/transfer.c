@@ -7,7 +7,7 @@
 #include "command.h"
 #include "transfer.h"
 
-static bool csd_transfer_bounces(const struct csd_transfer *t)
+static bool nvmet_csd_transfer_bounces(const struct nvmet_csd_transfer *t)
 {
 	/* Direct I/O wants each page to hold whole blocks. */
 	if (!IS_ALIGNED((uintptr_t)t->buf, min(BIT(t->disk->shift), PAGE_SIZE)))
@@ -20,127 +20,127 @@ static bool csd_transfer_bounces(const struct csd_transfer *t)
 	return t->shared && t->disk->checks_reads;
 }
 
-static u16 csd_transfer_check(struct csd_transfer *t)
+static u16 nvmet_csd_transfer_check(struct nvmet_csd_transfer *t)
 {
-	const struct csd_disk *disk = t->disk;
+	const struct nvmet_csd_disk *disk = t->disk;
 	struct nvmet_req *req = t->req;
 
 	if (t->dir == ITER_SOURCE && disk->ns && READ_ONCE(disk->ns->nvmet->readonly))
-		return csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
+		return nvmet_csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
 
-	if (!csd_fits(t->slba, t->left >> disk->shift, disk->nr_blocks)) {
+	if (!nvmet_csd_fits(t->slba, t->left >> disk->shift, disk->nr_blocks)) {
 		req->error_slba = t->slba;
-		return csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));
 	}
-	return t->task ? csd_task_yield(t->task) : csd_yield(req, disk->ns);
+	return t->task ? nvmet_csd_task_yield(t->task) : nvmet_csd_yield(req, disk->ns);
 }
 
-static u16 csd_transfer_status(struct csd_transfer *t, int result)
+static u16 nvmet_csd_transfer_status(struct nvmet_csd_transfer *t, int result)
 {
 	struct nvmet_req *req = t->req;
 
 	req->error_slba = t->slba;
 	if (result == -ENOMEM)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 	if (t->disk->drive) {
 		req->error_loc = CSD_AT(dptr);
 		return result < 0 ? NVME_SC_INTERNAL : result;
 	}
 	if (result == -ENOSPC)
-		return csd_refuse(req, NVME_SC_CAP_EXCEEDED, CSD_AT(dptr));
-	return csd_refuse(req, t->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT :
-						       NVME_SC_READ_ERROR,
-			  CSD_AT(dptr));
+		return nvmet_csd_refuse(req, NVME_SC_CAP_EXCEEDED, CSD_AT(dptr));
+	return nvmet_csd_refuse(req, t->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT :
+							     NVME_SC_READ_ERROR,
+				CSD_AT(dptr));
 }
 
-static u16 csd_slice_end(struct csd_transfer *t, int result)
+static u16 nvmet_csd_slice_end(struct nvmet_csd_transfer *t, int result)
 {
 	size_t len = t->io.len;
 
 	t->io.len = 0;
 	if (result)
-		return csd_transfer_status(t, result);
+		return nvmet_csd_transfer_status(t, result);
 
 	if (t->bounce && t->dir == ITER_DEST)
-		csd_copy_dwords(t->buf, t->bounce, len);
+		nvmet_csd_copy_dwords(t->buf, t->bounce, len);
 	t->slba += len >> t->disk->shift;
 	t->buf += len;
 	t->left -= len;
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_slice_done(struct csd_io *io)
+static void nvmet_csd_slice_done(struct nvmet_csd_io *io)
 {
-	struct csd_transfer *t = container_of(io, struct csd_transfer, io);
+	struct nvmet_csd_transfer *t = container_of(io, struct nvmet_csd_transfer, io);
 
 	if (atomic_dec_and_test(&t->users))
-		csd_task_resume(t->task, t->disk->wq);
+		nvmet_csd_task_resume(t->task, t->disk->wq);
 }
 
-static u16 csd_slice_prepare(struct csd_transfer *t)
+static u16 nvmet_csd_slice_prepare(struct nvmet_csd_transfer *t)
 {
 	size_t len = min_t(size_t, t->left, t->disk->max_len);
 
-	if (t->bounce || csd_transfer_bounces(t)) {
+	if (t->bounce || nvmet_csd_transfer_bounces(t)) {
 		len = min_t(size_t, len, CSD_TRANSFER_BUFFER);
 
 		/* No later slice is longer.  A power of two is aligned to itself. */
 		if (!t->bounce)
-			t->bounce = csd_alloc(roundup_pow_of_two(len));
+			t->bounce = nvmet_csd_alloc(roundup_pow_of_two(len));
 		if (!t->bounce)
-			return csd_no_memory(t->req);
+			return nvmet_csd_no_memory(t->req);
 		if (t->dir == ITER_SOURCE)
-			csd_copy_dwords(t->bounce, t->buf, len);
+			nvmet_csd_copy_dwords(t->bounce, t->buf, len);
 	}
 
-	t->io = (struct csd_io){
+	t->io = (struct nvmet_csd_io){
 		.dir	= t->dir,
 		.slba	= t->slba,
 		.buf	= t->bounce ? t->bounce : t->buf,
 		.len	= len,
 		.fua	= t->fua,
-		.done	= csd_slice_done,
+		.done	= nvmet_csd_slice_done,
 	};
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_slice_run(struct csd_transfer *t)
+static u16 nvmet_csd_slice_run(struct nvmet_csd_transfer *t)
 {
 	u16 status;
 
 	/* The task has been resumed for this. */
 	if (t->io.len)
-		return csd_slice_end(t, csd_io_finish(&t->io));
+		return nvmet_csd_slice_end(t, nvmet_csd_io_finish(&t->io));
 
-	status = csd_transfer_check(t);
+	status = nvmet_csd_transfer_check(t);
 	if (status)
 		return status;
 
 	/* Submitting may block, and must then hold up this disk's commands alone. */
 	if (t->task && t->task->wq != t->disk->wq) {
-		csd_task_resume(t->task, t->disk->wq);
+		nvmet_csd_task_resume(t->task, t->disk->wq);
 		return CSD_PENDING;
 	}
 
-	status = csd_slice_prepare(t);
+	status = nvmet_csd_slice_prepare(t);
 	if (status)
 		return status;
 	if (!t->task)
-		return csd_slice_end(t, csd_io_wait(t->disk, &t->io));
+		return nvmet_csd_slice_end(t, nvmet_csd_io_wait(t->disk, &t->io));
 
 	atomic_set(&t->users, 2);
-	csd_io_submit(t->disk, &t->io);
+	nvmet_csd_io_submit(t->disk, &t->io);
 	if (!atomic_dec_and_test(&t->users))
 		return CSD_PENDING;
-	return csd_slice_end(t, csd_io_finish(&t->io));
+	return nvmet_csd_slice_end(t, nvmet_csd_io_finish(&t->io));
 }
 
-u16 csd_transfer_run(struct csd_transfer *t)
+u16 nvmet_csd_transfer_run(struct nvmet_csd_transfer *t)
 {
 	u16 status = NVME_SC_SUCCESS;
 
 	while (!status && t->left)
-		status = csd_slice_run(t);
+		status = nvmet_csd_slice_run(t);
 
 	if (status != CSD_PENDING) {
 		kvfree(t->bounce);

@@ -10,7 +10,7 @@
 #define CSD_TRANSFER_BUFFER	SZ_1M
 
 /**
- * struct csd_transfer - blocks on their way, in one slice after another
+ * struct nvmet_csd_transfer - blocks on their way, in one slice after another
  * @req:	the command
  * @task:	its task, which gives up its worker while the disk works.  If this
  *		is NULL, the caller's worker waits instead.
@@ -28,20 +28,20 @@
  * @bounce:	where slices go if the disk cannot be given @buf
  * @users:	of @io: its submitter and the disk.  The last one goes on.
  */
-struct csd_transfer {
-	struct nvmet_req	*req;
-	struct csd_task		*task;
-	const struct csd_disk	*disk;
-	int			dir;
-	u64			slba;
-	void			*buf;
-	size_t			left;
-	bool			fua;
-	bool			shared;
+struct nvmet_csd_transfer {
+	struct nvmet_req		*req;
+	struct nvmet_csd_task		*task;
+	const struct nvmet_csd_disk	*disk;
+	int				dir;
+	u64				slba;
+	void				*buf;
+	size_t				left;
+	bool				fua;
+	bool				shared;
 
-	struct csd_io		io;
-	void			*bounce;
-	atomic_t		users;
+	struct nvmet_csd_io		io;
+	void				*bounce;
+	atomic_t			users;
 };
 
 /*
@@ -49,6 +49,6 @@ struct csd_transfer {
  * returns CSD_PENDING, the task must return it too, touch nothing more, and call
  * again when it next runs.  After any other status the disk is done with @buf.
  */
-u16 csd_transfer_run(struct csd_transfer *t);
+u16 nvmet_csd_transfer_run(struct nvmet_csd_transfer *t);
 
 #endif /* _NVMET_CSD_TRANSFER_H */

@@ -9,20 +9,21 @@
 /* Also the queue depth of a disk that can only block, such as a buffered file */
 #define CSD_DISK_WORKERS	64
 
-struct workqueue_struct *csd_io_wq;
+struct workqueue_struct *nvmet_csd_io_wq;
 
-static void csd_workers_free_work(struct work_struct *work)
+static void nvmet_csd_workers_free_work(struct work_struct *work)
 {
-	struct csd_workers *workers = container_of(work, typeof(*workers),
-						   free_work);
+	struct nvmet_csd_workers *workers = container_of(work, typeof(*workers),
+							 free_work);
 
 	destroy_workqueue(workers->wq);
 	kfree(workers);
 }
 
-static struct csd_workers *csd_workers_create(const char *name, int max_active)
+static struct nvmet_csd_workers *nvmet_csd_workers_create(const char *name,
+							  int max_active)
 {
-	struct csd_workers *workers;
+	struct nvmet_csd_workers *workers;
 
 	workers = kzalloc(sizeof(*workers), GFP_KERNEL);
 	if (!workers)
@@ -33,7 +34,7 @@ static struct csd_workers *csd_workers_create(const char *name, int max_active)
 		kfree(workers);
 		return NULL;
 	}
-	INIT_WORK(&workers->free_work, csd_workers_free_work);
+	INIT_WORK(&workers->free_work, nvmet_csd_workers_free_work);
 	return workers;
 }
 
@@ -41,52 +42,52 @@ static struct csd_workers *csd_workers_create(const char *name, int max_active)
  * The worker that ended the last command may not have returned yet.  The caller
  * can be on a workqueue that reclaim relies on, and must not wait for it.
  */
-static void csd_workers_destroy(struct csd_workers *workers)
+static void nvmet_csd_workers_destroy(struct nvmet_csd_workers *workers)
 {
 	if (workers)
-		queue_work(csd_io_wq, &workers->free_work);
+		queue_work(nvmet_csd_io_wq, &workers->free_work);
 }
 
-struct workqueue_struct *csd_disk_wq(struct csd_workers **slot)
+struct workqueue_struct *nvmet_csd_disk_wq(struct nvmet_csd_workers **slot)
 {
-	struct csd_workers *workers = READ_ONCE(*slot), *winner;
+	struct nvmet_csd_workers *workers = READ_ONCE(*slot), *winner;
 
 	if (workers)
 		return workers->wq;
 
-	workers = csd_workers_create("disk", CSD_DISK_WORKERS);
+	workers = nvmet_csd_workers_create("disk", CSD_DISK_WORKERS);
 	if (!workers)
 		return NULL;
 
 	winner = cmpxchg(slot, NULL, workers);
 	if (!winner)
 		return workers->wq;
-	csd_workers_destroy(workers);
+	nvmet_csd_workers_destroy(workers);
 	return winner->wq;
 }
 
-static int csd_workers_subsys_init(struct csd_subsys *subsys)
+static int nvmet_csd_workers_subsys_init(struct nvmet_csd_subsys *subsys)
 {
 	int nr = clamp_t(int, num_possible_cpus(), CSD_MIN_SUBSYS_WORKERS,
 			 WQ_MAX_ACTIVE);
 
-	subsys->workers = csd_workers_create("subsys", nr);
+	subsys->workers = nvmet_csd_workers_create("subsys", nr);
 	return subsys->workers ? 0 : -ENOMEM;
 }
 
-static void csd_workers_subsys_free(struct csd_subsys *subsys)
+static void nvmet_csd_workers_subsys_free(struct nvmet_csd_subsys *subsys)
 {
-	csd_workers_destroy(subsys->drive_workers);
-	csd_workers_destroy(subsys->workers);
+	nvmet_csd_workers_destroy(subsys->drive_workers);
+	nvmet_csd_workers_destroy(subsys->workers);
 }
 
-static void csd_workers_ns_free(struct csd_ns *ns)
+static void nvmet_csd_workers_ns_free(struct nvmet_csd_ns *ns)
 {
-	csd_workers_destroy(ns->workers);
+	nvmet_csd_workers_destroy(ns->workers);
 }
 
-const struct csd_feature csd_workers_feature = {
-	.subsys_init	= csd_workers_subsys_init,
-	.subsys_free	= csd_workers_subsys_free,
-	.ns_free	= csd_workers_ns_free,
+const struct nvmet_csd_feature nvmet_csd_workers_feature = {
+	.subsys_init	= nvmet_csd_workers_subsys_init,
+	.subsys_free	= nvmet_csd_workers_subsys_free,
+	.ns_free	= nvmet_csd_workers_ns_free,
 };

@@ -9,24 +9,25 @@
 #include "csd.h"
 
 /* The module's own, for short work that waits for no disk and no program */
-extern struct workqueue_struct *csd_io_wq;
+extern struct workqueue_struct *nvmet_csd_io_wq;
 
-struct csd_workers {
+struct nvmet_csd_workers {
 	struct workqueue_struct	*wq;
 	struct work_struct	free_work;
 };
 
-static inline struct workqueue_struct *csd_subsys_wq(struct csd_subsys *subsys)
+static inline struct workqueue_struct *
+nvmet_csd_subsys_wq(struct nvmet_csd_subsys *subsys)
 {
 	return subsys->workers->wq;
 }
 
 /*
- * The workqueue in *@slot, which is &csd_ns.workers or &csd_subsys.drive_workers.
+ * The workqueue in *@slot, which is &nvmet_csd_ns.workers or &nvmet_csd_subsys.drive_workers.
  * It is made on first use, so this may sleep, and return NULL.
  */
-struct workqueue_struct *csd_disk_wq(struct csd_workers **slot);
+struct workqueue_struct *nvmet_csd_disk_wq(struct nvmet_csd_workers **slot);
 
-extern const struct csd_feature csd_workers_feature;
+extern const struct nvmet_csd_feature nvmet_csd_workers_feature;
 
 #endif /* _NVMET_CSD_WORKERS_H */

@@ -10,14 +10,14 @@
 #include "erase.h"
 #include "zero.h"
 
-static bool csd_is_format(const struct csd_eraser *eraser)
+static bool nvmet_csd_is_format(const struct nvmet_csd_eraser *eraser)
 {
 	return eraser->busy == NVME_SC_FORMAT_IN_PROGRESS;
 }
 
-bool csd_can_erase_all(struct csd_subsys *subsys, bool *disks)
+bool nvmet_csd_can_erase_all(struct nvmet_csd_subsys *subsys, bool *disks)
 {
-	const struct csd_ns *ns;
+	const struct nvmet_csd_ns *ns;
 
 	lockdep_assert_held(&subsys->lock);
 
@@ -37,7 +37,7 @@ bool csd_can_erase_all(struct csd_subsys *subsys, bool *disks)
 	return true;
 }
 
-static void csd_erase_release(struct csd_eraser *eraser)
+static void nvmet_csd_erase_release(struct nvmet_csd_eraser *eraser)
 {
 	while (eraser->nr)
 		nvmet_put_namespace(eraser->ns[--eraser->nr]->nvmet);
@@ -46,19 +46,19 @@ static void csd_erase_release(struct csd_eraser *eraser)
 	eraser->busy = 0;
 }
 
-static u16 csd_erase_add(struct csd_eraser *eraser, struct csd_ns *ns)
+static u16 nvmet_csd_erase_add(struct nvmet_csd_eraser *eraser, struct nvmet_csd_ns *ns)
 {
 	struct nvmet_ns *nvmet = ns->nvmet, *found;
 
 	/* CP 4.1.2 */
-	if (csd_is_format(eraser) && csd_is_compute(ns))
+	if (nvmet_csd_is_format(eraser) && nvmet_csd_is_compute(ns))
 		return eraser->whole ? 0 : NVME_SC_INVALID_NS;
 
 	if (!nvmet->cmd_set && !ns->allow_erase)
 		return NVME_SC_OP_DENIED;
 	if (READ_ONCE(nvmet->readonly))
 		return NVME_SC_NS_WRITE_PROTECTED;
-	if (csd_is_format(eraser) && ns->barred)
+	if (nvmet_csd_is_format(eraser) && ns->barred)
 		return ns->barred;
 
 	/* This fails for one that is being enabled or disabled just now. */
@@ -73,42 +73,42 @@ static u16 csd_erase_add(struct csd_eraser *eraser, struct csd_ns *ns)
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_erase_collect(struct csd_eraser *eraser, u32 nsid)
+static u16 nvmet_csd_erase_collect(struct nvmet_csd_eraser *eraser, u32 nsid)
 {
-	struct csd_subsys *subsys = eraser->subsys;
-	struct csd_ns *ns;
+	struct nvmet_csd_subsys *subsys = eraser->subsys;
+	struct nvmet_csd_ns *ns;
 	bool disks;
 	u16 status;
 
-	if (eraser->whole && !csd_is_format(eraser) &&
-	    !csd_can_erase_all(subsys, &disks))
+	if (eraser->whole && !nvmet_csd_is_format(eraser) &&
+	    !nvmet_csd_can_erase_all(subsys, &disks))
 		return NVME_SC_INVALID_OPCODE;
 
 	list_for_each_entry(ns, &subsys->namespaces, entry) {
 		if (!ns->active || (!eraser->whole && ns->nvmet->nsid != nsid))
 			continue;
-		status = csd_erase_add(eraser, ns);
+		status = nvmet_csd_erase_add(eraser, ns);
 		if (status)
 			return status;
 	}
 	return eraser->whole || eraser->nr ? 0 : NVME_SC_INVALID_NS;
 }
 
-static void csd_erase_bar(struct csd_eraser *eraser, u16 status)
+static void nvmet_csd_erase_bar(struct nvmet_csd_eraser *eraser, u16 status)
 {
 	unsigned int i;
 
-	if (eraser->whole && !csd_is_format(eraser))
+	if (eraser->whole && !nvmet_csd_is_format(eraser))
 		WRITE_ONCE(eraser->subsys->barred, status);
 	for (i = 0; i < eraser->nr; i++)
 		WRITE_ONCE(eraser->ns[i]->barred,
 			   eraser->subsys->barred ? 0 : status);
 }
 
-u16 csd_erase_begin(struct nvmet_req *req, u32 nsid, u16 busy)
+u16 nvmet_csd_erase_begin(struct nvmet_req *req, u32 nsid, u16 busy)
 {
-	struct csd_subsys *subsys = csd_req_subsys(req);
-	struct csd_eraser *eraser = subsys->eraser;
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	struct nvmet_csd_eraser *eraser = subsys->eraser;
 	u16 status;
 
 	lockdep_assert_held(&eraser->lock);
@@ -119,54 +119,54 @@ u16 csd_erase_begin(struct nvmet_req *req, u32 nsid, u16 busy)
 	}
 
 	eraser->whole = nsid == NVME_NSID_ALL;
-	eraser->ns = csd_alloc((eraser->whole ? NVMET_MAX_NAMESPACES : 1) *
-			       sizeof(*eraser->ns));
+	eraser->ns = nvmet_csd_alloc((eraser->whole ? NVMET_MAX_NAMESPACES : 1) *
+				     sizeof(*eraser->ns));
 	if (!eraser->ns)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 	eraser->busy = busy;
 	eraser->progress = 0;
 
 	/* Under one lock, so that no namespace is enabled in between */
 	guard(rwsem_read)(&subsys->lock);
 
-	status = csd_erase_collect(eraser, nsid);
+	status = nvmet_csd_erase_collect(eraser, nsid);
 	if (status) {
-		csd_erase_release(eraser);
-		return csd_refuse(req, status, status == NVME_SC_INVALID_OPCODE ?
-				  CSD_AT(opcode) : CSD_AT(nsid));
+		nvmet_csd_erase_release(eraser);
+		return nvmet_csd_refuse(req, status, status == NVME_SC_INVALID_OPCODE ?
+					CSD_AT(opcode) : CSD_AT(nsid));
 	}
-	csd_erase_bar(eraser, busy);
+	nvmet_csd_erase_bar(eraser, busy);
 	return NVME_SC_SUCCESS;
 }
 
-void csd_erase_end(struct csd_eraser *eraser, u16 barred)
+void nvmet_csd_erase_end(struct nvmet_csd_eraser *eraser, u16 barred)
 {
 	lockdep_assert_held(&eraser->lock);
 
-	csd_erase_bar(eraser, barred);
-	csd_erase_release(eraser);
+	nvmet_csd_erase_bar(eraser, barred);
+	nvmet_csd_erase_release(eraser);
 }
 
-void csd_erase_queue(struct csd_eraser *eraser, struct work_struct *work)
+void nvmet_csd_erase_queue(struct nvmet_csd_eraser *eraser, struct work_struct *work)
 {
 	atomic_inc(&eraser->nr_works);
-	queue_work(csd_subsys_wq(eraser->subsys), work);
+	queue_work(nvmet_csd_subsys_wq(eraser->subsys), work);
 }
 
-void csd_erase_work_done(struct csd_eraser *eraser)
+void nvmet_csd_erase_work_done(struct nvmet_csd_eraser *eraser)
 {
 	if (atomic_dec_and_test(&eraser->nr_works))
 		wake_up_var(&eraser->nr_works);
 }
 
 /* A write that is still under way would land on top of the erase. */
-static void csd_erase_wait_idle(struct csd_eraser *eraser)
+static void nvmet_csd_erase_wait_idle(struct nvmet_csd_eraser *eraser)
 {
 	unsigned int i;
 
 	for (i = 0; i < eraser->nr; i++)
 		percpu_ref_kill(&eraser->ns[i]->gate);
-	csd_tasks_drain(eraser->subsys);
+	nvmet_csd_tasks_drain(eraser->subsys);
 
 	/* That can take as long as a host does to send its data. */
 	for (i = 0; i < eraser->nr; i++) {
@@ -175,7 +175,7 @@ static void csd_erase_wait_idle(struct csd_eraser *eraser)
 	}
 }
 
-static bool csd_erase_doomed(struct csd_eraser *eraser)
+static bool nvmet_csd_erase_doomed(struct nvmet_csd_eraser *eraser)
 {
 	unsigned int i;
 
@@ -189,23 +189,23 @@ static bool csd_erase_doomed(struct csd_eraser *eraser)
 }
 
 /* A device may have grown since a host last asked. */
-static u64 csd_erase_size(const struct csd_ns *ns)
+static u64 nvmet_csd_erase_size(const struct nvmet_csd_ns *ns)
 {
 	struct nvmet_ns *nvmet = ns->nvmet;
 
 	if (nvmet->cmd_set)
 		return ns->size;
-	return round_down(i_size_read(csd_backing_file(nvmet)->f_mapping->host),
+	return round_down(i_size_read(nvmet_csd_backing_file(nvmet)->f_mapping->host),
 			  BIT_ULL(nvmet->blksize_shift));
 }
 
 /* Erases from @pos on, and returns how many bytes, or a negative errno. */
-static s64 csd_erase_slice(struct csd_ns *ns, u64 pos, u64 left)
+static s64 nvmet_csd_erase_slice(struct nvmet_csd_ns *ns, u64 pos, u64 left)
 {
 	struct block_device *bdev = ns->nvmet->bdev;
 	u64 len;
 
-	if (csd_is_memory(ns)) {
+	if (nvmet_csd_is_memory(ns)) {
 		len = min_t(u64, left, CSD_MEMORY_SLICE);
 		memset(ns->data + pos, 0, len);
 		return len;
@@ -215,23 +215,23 @@ static s64 csd_erase_slice(struct csd_ns *ns, u64 pos, u64 left)
 		return blkdev_zone_mgmt(bdev, REQ_OP_ZONE_RESET, 0,
 					left >> SECTOR_SHIFT) ?: left;
 
-	return csd_zero_slice(ns, pos, left);
+	return nvmet_csd_zero_slice(ns, pos, left);
 }
 
-static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i)
+static int nvmet_csd_erase_ns(struct nvmet_csd_eraser *eraser, unsigned int i)
 {
-	struct csd_ns *ns = eraser->ns[i];
-	u64 size = csd_erase_size(ns), pos;
+	struct nvmet_csd_ns *ns = eraser->ns[i];
+	u64 size = nvmet_csd_erase_size(ns), pos;
 	s64 len;
 
-	csd_for_each_feature(f, eraser->subsys->features)
+	nvmet_csd_for_each_feature(f, eraser->subsys->features)
 		if (f->ns_erased)
 			f->ns_erased(ns);
 
 	for (pos = 0; pos < size; pos += len) {
-		if (csd_erase_doomed(eraser))
+		if (nvmet_csd_erase_doomed(eraser))
 			return -ECANCELED;
-		len = csd_erase_slice(ns, pos, size - pos);
+		len = nvmet_csd_erase_slice(ns, pos, size - pos);
 		if (len < 0)
 			return len;
 
@@ -241,22 +241,22 @@ static int csd_erase_ns(struct csd_eraser *eraser, unsigned int i)
 		cond_resched();
 	}
 
-	return ns->nvmet->cmd_set ? 0 : vfs_fsync(csd_backing_file(ns->nvmet), 1);
+	return ns->nvmet->cmd_set ? 0 : vfs_fsync(nvmet_csd_backing_file(ns->nvmet), 1);
 }
 
-int csd_erase_run(struct csd_eraser *eraser)
+int nvmet_csd_erase_run(struct nvmet_csd_eraser *eraser)
 {
 	unsigned int i;
 	int ret = 0;
 
-	csd_erase_wait_idle(eraser);
+	nvmet_csd_erase_wait_idle(eraser);
 
-	if (eraser->whole && !csd_is_format(eraser))
-		csd_for_each_feature(f, eraser->subsys->features)
+	if (eraser->whole && !nvmet_csd_is_format(eraser))
+		nvmet_csd_for_each_feature(f, eraser->subsys->features)
 			if (f->sanitize)
 				f->sanitize(eraser->subsys);
 
 	for (i = 0; i < eraser->nr && !ret; i++)
-		ret = csd_erase_ns(eraser, i);
+		ret = nvmet_csd_erase_ns(eraser, i);
 	return ret;
 }

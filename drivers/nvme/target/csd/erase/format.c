@@ -27,13 +27,13 @@
 #define CSD_FPI_SUPPORTED	BIT(7)
 
 /* Just below the 60 seconds that a Linux host gives an admin command */
-static unsigned short csd_format_timeout = 55;
-module_param_named(format_timeout, csd_format_timeout, ushort, 0644);
+static unsigned short nvmet_csd_format_timeout = 55;
+module_param_named(format_timeout, nvmet_csd_format_timeout, ushort, 0644);
 MODULE_PARM_DESC(format_timeout,
 		 "Seconds until Format NVM is left to go on in the background; 0 for never (default: 55)");
 
 /* The protection type that the namespace has, and that the host must ask for */
-static u32 csd_format_pi(struct nvmet_req *req, u32 nsid)
+static u32 nvmet_csd_format_pi(struct nvmet_req *req, u32 nsid)
 {
 	struct nvmet_ns *ns = nvmet_find_get_ns(nvmet_req_subsys(req), nsid);
 	u32 type = 0;
@@ -46,10 +46,10 @@ static u32 csd_format_pi(struct nvmet_req *req, u32 nsid)
 	return type;
 }
 
-static void csd_format_timer(struct work_struct *work)
+static void nvmet_csd_format_timer(struct work_struct *work)
 {
-	struct csd_eraser *eraser = container_of(to_delayed_work(work),
-						 struct csd_eraser, format_timer);
+	struct nvmet_csd_eraser *eraser = container_of(
+		to_delayed_work(work), struct nvmet_csd_eraser, format_timer);
 	struct nvmet_req *req;
 
 	scoped_guard(mutex, &eraser->lock) {
@@ -64,11 +64,11 @@ static void csd_format_timer(struct work_struct *work)
 	nvmet_req_complete(req, NVME_SC_FORMAT_IN_PROGRESS);
 }
 
-static void csd_format_work(struct work_struct *work)
+static void nvmet_csd_format_work(struct work_struct *work)
 {
-	struct csd_eraser *eraser = container_of(work, struct csd_eraser,
-						 format_work);
-	int ret = csd_erase_run(eraser);
+	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
+						       format_work);
+	int ret = nvmet_csd_erase_run(eraser);
 	struct nvmet_req *req;
 
 	if (ret)
@@ -81,103 +81,105 @@ static void csd_format_work(struct work_struct *work)
 	scoped_guard(mutex, &eraser->lock) {
 		req = eraser->format_req;
 		eraser->format_req = NULL;
-		csd_erase_end(eraser, 0);
+		nvmet_csd_erase_end(eraser, 0);
 	}
 
 	if (req && ret)
-		nvmet_req_complete(req, csd_refuse(req, NVME_SC_INTERNAL, CSD_AT(nsid)));
+		nvmet_req_complete(req, nvmet_csd_refuse(req, NVME_SC_INTERNAL,
+							 CSD_AT(nsid)));
 	else if (req)
 		nvmet_req_complete(req, NVME_SC_SUCCESS);
-	csd_erase_work_done(eraser);
+	nvmet_csd_erase_work_done(eraser);
 }
 
 /* If this succeeds, the eraser has taken the command over. */
-static u16 csd_format(struct nvmet_req *req)
+static u16 nvmet_csd_format(struct nvmet_req *req)
 {
-	struct csd_eraser *eraser = csd_req_subsys(req)->eraser;
+	struct nvmet_csd_eraser *eraser = nvmet_csd_req_subsys(req)->eraser;
 	u32 cdw10 = le32_to_cpu(req->cmd->common.cdw10);
 	u32 nsid = le32_to_cpu(req->cmd->common.nsid);
-	unsigned long timeout = READ_ONCE(csd_format_timeout) * HZ;
+	unsigned long timeout = READ_ONCE(nvmet_csd_format_timeout) * HZ;
 	u16 status;
 
-	status = csd_check_transfer(req, 0, CSD_AT(dptr));
+	status = nvmet_csd_check_transfer(req, 0, CSD_AT(dptr));
 	if (status)
 		return status;
 	if (cdw10 & CSD_FORMAT_INDEX ||
-	    FIELD_GET(CSD_FORMAT_PI, cdw10) != csd_format_pi(req, nsid))
-		return csd_refuse(req, NVME_SC_INVALID_FORMAT, CSD_AT(cdw10));
+	    FIELD_GET(CSD_FORMAT_PI, cdw10) != nvmet_csd_format_pi(req, nsid))
+		return nvmet_csd_refuse(req, NVME_SC_INVALID_FORMAT, CSD_AT(cdw10));
 	if (FIELD_GET(CSD_FORMAT_SES, cdw10) > CSD_SES_USER_DATA)
-		return csd_invalid(req, CSD_AT(cdw10) + 1);
+		return nvmet_csd_invalid(req, CSD_AT(cdw10) + 1);
 
 	scoped_guard(mutex, &eraser->lock) {
-		status = csd_erase_begin(req, nsid, NVME_SC_FORMAT_IN_PROGRESS);
+		status = nvmet_csd_erase_begin(req, nsid, NVME_SC_FORMAT_IN_PROGRESS);
 		if (status)
 			return status;
 		eraser->format_req = req;
 		if (timeout)
-			queue_delayed_work(csd_io_wq, &eraser->format_timer, timeout);
-		csd_erase_queue(eraser, &eraser->format_work);
+			queue_delayed_work(nvmet_csd_io_wq, &eraser->format_timer,
+					   timeout);
+		nvmet_csd_erase_queue(eraser, &eraser->format_work);
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_execute_format(struct nvmet_req *req)
+static void nvmet_csd_execute_format(struct nvmet_req *req)
 {
 	struct nvmet_sq *sq = req->sq;
 	u16 status;
 
 	/* The command may end before the eraser is unlocked; keep the subsystem. */
 	percpu_ref_get(&sq->ref);
-	status = csd_format(req);
+	status = nvmet_csd_format(req);
 	percpu_ref_put(&sq->ref);
 	if (status)
 		nvmet_req_complete(req, status);
 }
 
-static u16 csd_format_parse(struct nvmet_req *req)
+static u16 nvmet_csd_format_parse(struct nvmet_req *req)
 {
 	if (req->cmd->common.opcode == nvme_admin_format_nvm &&
 	    !nvmet_is_passthru_req(req))
-		req->execute = csd_execute_format;
+		req->execute = nvmet_csd_execute_format;
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_format_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_format_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
 	id->oacs |= cpu_to_le16(CSD_OACS_FORMAT);
 }
 
-static void csd_format_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
+static void nvmet_csd_format_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 {
-	struct csd_eraser *eraser = csd_req_subsys(req)->eraser;
+	struct nvmet_csd_eraser *eraser = nvmet_csd_req_subsys(req)->eraser;
 
-	if (!req->ns || !csd_ns(req->ns)->allow_erase)
+	if (!req->ns || !nvmet_csd_ns(req->ns)->allow_erase)
 		return;
 
 	id->fpi = CSD_FPI_SUPPORTED;
-	if (READ_ONCE(csd_ns(req->ns)->barred) == NVME_SC_FORMAT_IN_PROGRESS)
+	if (READ_ONCE(nvmet_csd_ns(req->ns)->barred) == NVME_SC_FORMAT_IN_PROGRESS)
 		id->fpi |= 100 - READ_ONCE(eraser->progress) * 100 / SZ_64K;
 }
 
-static void csd_format_effects(struct nvmet_req *req,
-			       struct nvme_effects_log *log)
+static void nvmet_csd_format_effects(struct nvmet_req *req,
+				     struct nvme_effects_log *log)
 {
 	log->acs[nvme_admin_format_nvm] |= CSD_EFFECT_WRITES;
 }
 
 /* The eraser is the sanitize feature's, which comes first. */
-static int csd_format_init(struct csd_subsys *subsys)
+static int nvmet_csd_format_init(struct nvmet_csd_subsys *subsys)
 {
-	INIT_WORK(&subsys->eraser->format_work, csd_format_work);
-	INIT_DELAYED_WORK(&subsys->eraser->format_timer, csd_format_timer);
+	INIT_WORK(&subsys->eraser->format_work, nvmet_csd_format_work);
+	INIT_DELAYED_WORK(&subsys->eraser->format_timer, nvmet_csd_format_timer);
 	return 0;
 }
 
-const struct csd_feature csd_format_feature = {
+const struct nvmet_csd_feature nvmet_csd_format_feature = {
 	.passthru		= true,
-	.subsys_init		= csd_format_init,
-	.parse_admin_cmd	= csd_format_parse,
-	.amend_id_ctrl		= csd_format_id_ctrl,
-	.amend_id_ns		= csd_format_id_ns,
-	.admin_effects		= csd_format_effects,
+	.subsys_init		= nvmet_csd_format_init,
+	.parse_admin_cmd	= nvmet_csd_format_parse,
+	.amend_id_ctrl		= nvmet_csd_format_id_ctrl,
+	.amend_id_ns		= nvmet_csd_format_id_ns,
+	.admin_effects		= nvmet_csd_format_effects,
 };

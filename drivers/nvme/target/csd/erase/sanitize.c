@@ -19,13 +19,13 @@
 #define CSD_AEN_BIT_SANITIZE	30
 
 /* SANICAP, or 0 if the subsystem cannot be sanitized */
-static u32 csd_sanicap(struct csd_subsys *subsys)
+static u32 nvmet_csd_sanicap(struct nvmet_csd_subsys *subsys)
 {
 	bool disks;
 
 	guard(rwsem_read)(&subsys->lock);
 
-	if (!csd_can_erase_all(subsys, &disks))
+	if (!nvmet_csd_can_erase_all(subsys, &disks))
 		return 0;
 
 	/* All three zero memory, but on a disk we keep no key and no pattern. */
@@ -33,10 +33,10 @@ static u32 csd_sanicap(struct csd_subsys *subsys)
 	       (disks ? 0 : NVME_CSD_SANICAP_CRYPTO | NVME_CSD_SANICAP_OVERWRITE);
 }
 
-static void csd_sanitize_set_state(struct csd_eraser *eraser,
-				   enum nvme_csd_sanitize_state state, u32 cdw10)
+static void nvmet_csd_sanitize_set_state(struct nvmet_csd_eraser *eraser,
+					 enum nvme_csd_sanitize_state state, u32 cdw10)
 {
-	const struct csd_sanitize_status status = { state, cdw10 };
+	const struct nvmet_csd_sanitize_status status = { state, cdw10 };
 	unsigned int i;
 
 	lockdep_assert_held(&eraser->lock);
@@ -47,7 +47,7 @@ static void csd_sanitize_set_state(struct csd_eraser *eraser,
 		eraser->ns[i]->sanitize = status;
 }
 
-static void csd_sanitize_notify(struct nvmet_subsys *nvmet)
+static void nvmet_csd_sanitize_notify(struct nvmet_subsys *nvmet)
 {
 	struct nvmet_ctrl *ctrl;
 
@@ -60,11 +60,12 @@ static void csd_sanitize_notify(struct nvmet_subsys *nvmet)
 					      NVME_CSD_LOG_SANITIZE);
 }
 
-static void csd_sanitize_work(struct work_struct *work)
+static void nvmet_csd_sanitize_work(struct work_struct *work)
 {
-	struct csd_eraser *eraser = container_of(work, struct csd_eraser, work);
+	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
+						       work);
 	struct nvmet_subsys *nvmet = eraser->subsys->nvmet;
-	int ret = csd_erase_run(eraser);
+	int ret = nvmet_csd_erase_run(eraser);
 	u32 cdw10;
 
 	if (ret)
@@ -73,24 +74,24 @@ static void csd_sanitize_work(struct work_struct *work)
 
 	mutex_lock(&eraser->lock);
 	cdw10 = (eraser->whole ? eraser->status : eraser->ns[0]->sanitize).cdw10;
-	csd_sanitize_set_state(eraser, ret ? NVME_CSD_SANITIZE_FAILED :
-					     NVME_CSD_SANITIZE_DONE, cdw10);
-	csd_erase_end(eraser, ret ? NVME_SC_SANITIZE_FAILED : 0);
+	nvmet_csd_sanitize_set_state(eraser, ret ? NVME_CSD_SANITIZE_FAILED :
+						   NVME_CSD_SANITIZE_DONE, cdw10);
+	nvmet_csd_erase_end(eraser, ret ? NVME_SC_SANITIZE_FAILED : 0);
 	mutex_unlock(&eraser->lock);
 
-	csd_sanitize_notify(nvmet);
-	csd_erase_work_done(eraser);
+	nvmet_csd_sanitize_notify(nvmet);
+	nvmet_csd_erase_work_done(eraser);
 }
 
 /* Not flush_work(): the caller may be on a workqueue that reclaim relies on. */
-void csd_sanitize_wait(struct csd_subsys *subsys)
+void nvmet_csd_sanitize_wait(struct nvmet_csd_subsys *subsys)
 {
 	atomic_t *nr_works = &subsys->eraser->nr_works;
 
 	wait_var_event(nr_works, !atomic_read_acquire(nr_works));
 }
 
-static u16 csd_sanitize_check_action(struct nvmet_req *req, u32 action)
+static u16 nvmet_csd_sanitize_check_action(struct nvmet_req *req, u32 action)
 {
 	static const u32 needs[NVME_CSD_SANITIZE_ACTION_MASK + 1] = {
 		[NVME_CSD_SANITIZE_EXIT_FAILURE] = U32_MAX,
@@ -98,36 +99,36 @@ static u16 csd_sanitize_check_action(struct nvmet_req *req, u32 action)
 		[NVME_CSD_SANITIZE_OVERWRITE]	= NVME_CSD_SANICAP_OVERWRITE,
 		[NVME_CSD_SANITIZE_CRYPTO]	= NVME_CSD_SANICAP_CRYPTO,
 	};
-	struct csd_subsys *subsys = csd_req_subsys(req);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	u32 offered = NVME_CSD_SANICAP_CRYPTO;
 
 	if (!req->ns) {
-		offered = csd_sanicap(subsys);
+		offered = nvmet_csd_sanicap(subsys);
 		/* Disabling a namespace both fails a sanitize and withdraws it. */
 		if (action == NVME_CSD_SANITIZE_EXIT_FAILURE && subsys->barred)
 			return NVME_SC_SUCCESS;
 		if (!offered)
 			return nvmet_report_invalid_opcode(req);
 	}
-	return needs[action] & offered ? 0 : csd_invalid(req, CSD_AT(cdw10));
+	return needs[action] & offered ? 0 : nvmet_csd_invalid(req, CSD_AT(cdw10));
 }
 
 /* Of the namespace if req->ns is set, and otherwise of the subsystem */
-static u16 csd_sanitize(struct nvmet_req *req)
+static u16 nvmet_csd_sanitize(struct nvmet_req *req)
 {
-	struct csd_subsys *subsys = csd_req_subsys(req);
-	struct csd_ns *ns = req->ns ? csd_ns(req->ns) : NULL;
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	struct nvmet_csd_ns *ns = req->ns ? nvmet_csd_ns(req->ns) : NULL;
 	u32 cdw10 = le32_to_cpu(req->cmd->common.cdw10);
 	u32 action = cdw10 & NVME_CSD_SANITIZE_ACTION_MASK;
-	struct csd_eraser *eraser = subsys->eraser;
+	struct nvmet_csd_eraser *eraser = subsys->eraser;
 	u16 *barred = ns ? &ns->barred : &subsys->barred;
 	bool restricted;
 	u16 status;
 
 	guard(mutex)(&eraser->lock);
 
-	status = csd_check_transfer(req, 0, CSD_AT(dptr)) ?:
-		 csd_sanitize_check_action(req, action);
+	status = nvmet_csd_check_transfer(req, 0, CSD_AT(dptr)) ?:
+		 nvmet_csd_sanitize_check_action(req, action);
 	if (status)
 		return status;
 
@@ -137,42 +138,42 @@ static u16 csd_sanitize(struct nvmet_req *req)
 		       NVME_CSD_SANITIZE_AUSE);
 	if (restricted && (action == NVME_CSD_SANITIZE_EXIT_FAILURE ||
 			   cdw10 & NVME_CSD_SANITIZE_AUSE))
-		return csd_refuse(req, NVME_SC_SANITIZE_FAILED, CSD_AT(cdw10));
+		return nvmet_csd_refuse(req, NVME_SC_SANITIZE_FAILED, CSD_AT(cdw10));
 
 	if (action == NVME_CSD_SANITIZE_EXIT_FAILURE && !eraser->busy) {
 		WRITE_ONCE(*barred, 0);
 		return NVME_SC_SUCCESS;
 	}
 
-	status = csd_erase_begin(req, ns ? ns->nvmet->nsid : NVME_NSID_ALL,
-				 NVME_SC_SANITIZE_IN_PROGRESS);
+	status = nvmet_csd_erase_begin(req, ns ? ns->nvmet->nsid : NVME_NSID_ALL,
+				       NVME_SC_SANITIZE_IN_PROGRESS);
 	if (status)
 		return status;
 
-	csd_sanitize_set_state(eraser, NVME_CSD_SANITIZE_RUNNING, cdw10);
-	csd_erase_queue(eraser, &eraser->work);
+	nvmet_csd_sanitize_set_state(eraser, NVME_CSD_SANITIZE_RUNNING, cdw10);
+	nvmet_csd_erase_queue(eraser, &eraser->work);
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_execute_sanitize(struct nvmet_req *req)
+static void nvmet_csd_execute_sanitize(struct nvmet_req *req)
 {
 	u16 status = NVME_SC_SUCCESS;
 
 	if (req->cmd->common.opcode == nvme_csd_admin_sanitize_ns)
 		status = nvmet_req_find_ns(req);
-	nvmet_req_complete(req, status ?: csd_sanitize(req));
+	nvmet_req_complete(req, status ?: nvmet_csd_sanitize(req));
 }
 
-static u16 csd_sanitize_log(struct nvmet_req *req)
+static u16 nvmet_csd_sanitize_log(struct nvmet_req *req)
 {
-	struct csd_eraser *eraser = csd_req_subsys(req)->eraser;
+	struct nvmet_csd_eraser *eraser = nvmet_csd_req_subsys(req)->eraser;
 	u32 nsid = le32_to_cpu(req->cmd->common.nsid);
 	struct nvme_csd_sanitize_log data = {};
-	struct csd_sanitize_status latest;
-	struct csd_log log;
+	struct nvmet_csd_sanitize_status latest;
+	struct nvmet_csd_log log;
 	u16 status;
 
-	status = csd_log_begin(&log, req);
+	status = nvmet_csd_log_begin(&log, req);
 	if (!status && nsid && nsid != NVME_NSID_ALL)
 		status = nvmet_req_find_ns(req);
 	if (status)
@@ -180,27 +181,27 @@ static u16 csd_sanitize_log(struct nvmet_req *req)
 
 	guard(mutex)(&eraser->lock);
 
-	latest = req->ns ? csd_ns(req->ns)->sanitize : eraser->status;
+	latest = req->ns ? nvmet_csd_ns(req->ns)->sanitize : eraser->status;
 	data.sprog = cpu_to_le16(latest.state == NVME_CSD_SANITIZE_RUNNING ?
 				 READ_ONCE(eraser->progress) : U16_MAX);
 	data.sstat = cpu_to_le16(latest.state);
 	data.scdw10 = cpu_to_le32(latest.cdw10);
 	memset(data.estimate, 0xff, sizeof(data.estimate));
-	csd_log_put(&log, &data, sizeof(data));
+	nvmet_csd_log_put(&log, &data, sizeof(data));
 
-	status = csd_log_end(&log);
+	status = nvmet_csd_log_end(&log);
 	if (!status)
 		nvmet_clear_aen_bit(req, CSD_AEN_BIT_SANITIZE);
 	return status;
 }
 
-static void csd_execute_sanitize_log(struct nvmet_req *req)
+static void nvmet_csd_execute_sanitize_log(struct nvmet_req *req)
 {
-	nvmet_req_complete(req, csd_sanitize_log(req));
+	nvmet_req_complete(req, nvmet_csd_sanitize_log(req));
 }
 
 /* What a host may still do while the subsystem is barred: see no user data. */
-static bool csd_sanitize_allows(const struct nvme_command *cmd)
+static bool nvmet_csd_sanitize_allows(const struct nvme_command *cmd)
 {
 	switch (cmd->common.opcode) {
 	case nvme_admin_abort_cmd:
@@ -219,12 +220,12 @@ static bool csd_sanitize_allows(const struct nvme_command *cmd)
 	}
 }
 
-static u16 csd_sanitize_parse(struct nvmet_req *req)
+static u16 nvmet_csd_sanitize_parse(struct nvmet_req *req)
 {
-	u16 barred = READ_ONCE(csd_req_subsys(req)->barred);
+	u16 barred = READ_ONCE(nvmet_csd_req_subsys(req)->barred);
 	u8 opcode = req->cmd->common.opcode;
 
-	if (barred && !csd_sanitize_allows(req->cmd)) {
+	if (barred && !nvmet_csd_sanitize_allows(req->cmd)) {
 		req->error_loc = CSD_AT(opcode);
 		return barred;
 	}
@@ -233,29 +234,29 @@ static u16 csd_sanitize_parse(struct nvmet_req *req)
 
 	if (opcode == nvme_admin_sanitize_nvm ||
 	    opcode == nvme_csd_admin_sanitize_ns)
-		req->execute = csd_execute_sanitize;
-	else if (csd_is_log(req, NVME_CSD_LOG_SANITIZE))
-		req->execute = csd_execute_sanitize_log;
+		req->execute = nvmet_csd_execute_sanitize;
+	else if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE))
+		req->execute = nvmet_csd_execute_sanitize_log;
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_sanitize_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_sanitize_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
-	id->sanicap |= cpu_to_le32(csd_sanicap(csd_req_subsys(req)));
+	id->sanicap |= cpu_to_le32(nvmet_csd_sanicap(nvmet_csd_req_subsys(req)));
 }
 
-static void csd_sanitize_effects(struct nvmet_req *req,
-				 struct nvme_effects_log *log)
+static void nvmet_csd_sanitize_effects(struct nvmet_req *req,
+				       struct nvme_effects_log *log)
 {
 	log->acs[nvme_csd_admin_sanitize_ns] |= CSD_EFFECT_WRITES;
-	if (csd_sanicap(csd_req_subsys(req)))
+	if (nvmet_csd_sanicap(nvmet_csd_req_subsys(req)))
 		log->acs[nvme_admin_sanitize_nvm] = CSD_EFFECT_WRITES;
 }
 
 /* Volatile contents are gone now, and with them a failure to erase them. */
-static void csd_sanitize_ns_disabled(struct csd_ns *ns)
+static void nvmet_csd_sanitize_ns_disabled(struct nvmet_csd_ns *ns)
 {
-	struct csd_eraser *eraser = csd_subsys(ns->nvmet->subsys)->eraser;
+	struct nvmet_csd_eraser *eraser = nvmet_csd_subsys(ns->nvmet->subsys)->eraser;
 
 	guard(mutex)(&eraser->lock);
 
@@ -264,36 +265,36 @@ static void csd_sanitize_ns_disabled(struct csd_ns *ns)
 
 	/* The next device to be enabled here need not be the same one. */
 	if (!ns->barred)
-		ns->sanitize = (struct csd_sanitize_status){};
+		ns->sanitize = (struct nvmet_csd_sanitize_status){};
 }
 
-static int csd_sanitize_init(struct csd_subsys *subsys)
+static int nvmet_csd_sanitize_init(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_eraser *eraser;
+	struct nvmet_csd_eraser *eraser;
 
 	eraser = kzalloc(sizeof(*eraser), GFP_KERNEL);
 	if (!eraser)
 		return -ENOMEM;
 
 	eraser->subsys = subsys;
-	INIT_WORK(&eraser->work, csd_sanitize_work);
+	INIT_WORK(&eraser->work, nvmet_csd_sanitize_work);
 	mutex_init(&eraser->lock);
 	subsys->eraser = eraser;
 	return 0;
 }
 
-static void csd_sanitize_free(struct csd_subsys *subsys)
+static void nvmet_csd_sanitize_free(struct nvmet_csd_subsys *subsys)
 {
 	mutex_destroy(&subsys->eraser->lock);
 	kfree(subsys->eraser);
 }
 
-const struct csd_feature csd_sanitize_feature = {
+const struct nvmet_csd_feature nvmet_csd_sanitize_feature = {
 	.passthru		= true,
-	.subsys_init		= csd_sanitize_init,
-	.subsys_free		= csd_sanitize_free,
-	.ns_disabled		= csd_sanitize_ns_disabled,
-	.parse_admin_cmd	= csd_sanitize_parse,
-	.amend_id_ctrl		= csd_sanitize_id_ctrl,
-	.admin_effects		= csd_sanitize_effects,
+	.subsys_init		= nvmet_csd_sanitize_init,
+	.subsys_free		= nvmet_csd_sanitize_free,
+	.ns_disabled		= nvmet_csd_sanitize_ns_disabled,
+	.parse_admin_cmd	= nvmet_csd_sanitize_parse,
+	.amend_id_ctrl		= nvmet_csd_sanitize_id_ctrl,
+	.admin_effects		= nvmet_csd_sanitize_effects,
 };

@@ -22,7 +22,7 @@
 /* dm-thin ignores a discard of less than its block, which can be this large. */
 #define CSD_DISCARD_SLICE	SZ_1G
 
-static bool csd_is_scsi(struct block_device *bdev)
+static bool nvmet_csd_is_scsi(struct block_device *bdev)
 {
 	switch (bdev->bd_disk->major) {
 	case SCSI_DISK0_MAJOR:
@@ -34,21 +34,21 @@ static bool csd_is_scsi(struct block_device *bdev)
 	}
 }
 
-static bool csd_can_punch(struct block_device *bdev)
+static bool nvmet_csd_can_punch(struct block_device *bdev)
 {
 	if (!bdev)
 		return true;
 
 	/* A thin SCSI disk may offer only a WRITE SAME that allocates. */
-	if (csd_is_scsi(bdev) && bdev_max_discard_sectors(bdev))
+	if (nvmet_csd_is_scsi(bdev) && bdev_max_discard_sectors(bdev))
 		return false;
 	return bdev_write_zeroes_sectors(bdev);
 }
 
 /* A discard that fails only leaves more to overwrite. */
-static int csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
+static int nvmet_csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
 {
-	struct address_space *cache = csd_backing_file(ns)->f_mapping;
+	struct address_space *cache = nvmet_csd_backing_file(ns)->f_mapping;
 	u64 last = pos + len - 1;
 	int ret;
 
@@ -56,17 +56,17 @@ static int csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
 	ret = filemap_write_and_wait_range(cache, pos, last);
 	if (ret)
 		return ret;
-	blkdev_issue_discard(csd_backing_bdev(ns), pos >> SECTOR_SHIFT,
+	blkdev_issue_discard(nvmet_csd_backing_bdev(ns), pos >> SECTOR_SHIFT,
 			     len >> SECTOR_SHIFT, GFP_KERNEL);
 	return invalidate_inode_pages2_range(cache, pos >> PAGE_SHIFT,
 					     last >> PAGE_SHIFT);
 }
 
-static int csd_scrub_io(struct csd_ns *ns, int dir, u64 pos, void *buf,
-			size_t len)
+static int nvmet_csd_scrub_io(struct nvmet_csd_ns *ns, int dir, u64 pos, void *buf,
+			      size_t len)
 {
-	const struct csd_disk disk = { .ns = ns };
-	const struct csd_io io = {
+	const struct nvmet_csd_disk disk = { .ns = ns };
+	const struct nvmet_csd_io io = {
 		.dir		= dir,
 		.slba		= pos >> ns->nvmet->blksize_shift,
 		.buf		= buf,
@@ -74,11 +74,11 @@ static int csd_scrub_io(struct csd_ns *ns, int dir, u64 pos, void *buf,
 		.uncached	= true,
 	};
 
-	return csd_io_wait(&disk, &io);
+	return nvmet_csd_io_wait(&disk, &io);
 }
 
 /* Where the run of pages from @at on ends that are all @zero, or none of them */
-static size_t csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
+static size_t nvmet_csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
 {
 	while (at < len && zero == !memchr_inv(buf + at, 0, min(len - at, PAGE_SIZE)))
 		at += PAGE_SIZE;
@@ -86,9 +86,9 @@ static size_t csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
 }
 
 /* Overwrites the pages that hold data, and so are allocated already. */
-static int csd_scrub(struct csd_ns *ns, u64 pos, size_t len)
+static int nvmet_csd_scrub(struct nvmet_csd_ns *ns, u64 pos, size_t len)
 {
-	u8 *buf __free(kvfree) = csd_alloc(CSD_SCRUB_SLICE);
+	u8 *buf __free(kvfree) = nvmet_csd_alloc(CSD_SCRUB_SLICE);
 	size_t start, end = 0;
 	int ret;
 
@@ -96,32 +96,32 @@ static int csd_scrub(struct csd_ns *ns, u64 pos, size_t len)
 		return -ENOMEM;
 
 	/* What cannot be read may hold anything, and writing may well mend it. */
-	ret = csd_scrub_io(ns, ITER_DEST, pos, buf, len);
+	ret = nvmet_csd_scrub_io(ns, ITER_DEST, pos, buf, len);
 	if (ret == -ENOMEM)
 		return ret;
 	if (ret)
 		memset(buf, 0xff, len);
 
-	while ((start = csd_run_end(buf, end, len, true)) < len) {
-		end = csd_run_end(buf, start, len, false);
+	while ((start = nvmet_csd_run_end(buf, end, len, true)) < len) {
+		end = nvmet_csd_run_end(buf, start, len, false);
 		memset(buf + start, 0, end - start);
-		ret = csd_scrub_io(ns, ITER_SOURCE, pos + start, buf + start,
-				   end - start);
+		ret = nvmet_csd_scrub_io(ns, ITER_SOURCE, pos + start, buf + start,
+					 end - start);
 		if (ret)
 			return ret;
 	}
 	return 0;
 }
 
-s64 csd_zero_slice(struct csd_ns *ns, u64 pos, u64 left)
+s64 nvmet_csd_zero_slice(struct nvmet_csd_ns *ns, u64 pos, u64 left)
 {
-	struct block_device *bdev = csd_backing_bdev(ns->nvmet);
+	struct block_device *bdev = nvmet_csd_backing_bdev(ns->nvmet);
 	u64 len;
 	int ret;
 
-	if (IS_ALIGNED(pos, CSD_PUNCH_SLICE) && csd_can_punch(bdev)) {
+	if (IS_ALIGNED(pos, CSD_PUNCH_SLICE) && nvmet_csd_can_punch(bdev)) {
 		len = min_t(u64, left, CSD_PUNCH_SLICE);
-		ret = vfs_fallocate(csd_backing_file(ns->nvmet),
+		ret = vfs_fallocate(nvmet_csd_backing_file(ns->nvmet),
 				    FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
 				    pos, len);
 		if (!ret)
@@ -132,13 +132,14 @@ s64 csd_zero_slice(struct csd_ns *ns, u64 pos, u64 left)
 
 	if (IS_ALIGNED(pos, CSD_DISCARD_SLICE) && bdev &&
 	    bdev_max_discard_sectors(bdev)) {
-		ret = csd_discard(ns->nvmet, pos, min_t(u64, left, CSD_DISCARD_SLICE));
+		ret = nvmet_csd_discard(ns->nvmet, pos,
+					min_t(u64, left, CSD_DISCARD_SLICE));
 		if (ret)
 			return ret;
 	}
 
 	len = min_t(u64, left, CSD_SCRUB_SLICE);
-	ret = csd_scrub(ns, pos, len);
+	ret = nvmet_csd_scrub(ns, pos, len);
 	if (ret)
 		return ret;
 	return len;

@@ -9,6 +9,6 @@
  * Zeroes the first of the @left bytes at @pos, as many as take a moment, and
  * returns how many, or a negative errno.  To be called from byte 0 to the end.
  */
-s64 csd_zero_slice(struct csd_ns *ns, u64 pos, u64 left);
+s64 nvmet_csd_zero_slice(struct nvmet_csd_ns *ns, u64 pos, u64 left);
 
 #endif /* _NVMET_CSD_ZERO_H */

@@ -5,6 +5,6 @@
 
 #include "../core/feature.h"
 
-extern const struct csd_feature csd_grant_feature;
+extern const struct nvmet_csd_feature nvmet_csd_grant_feature;
 
 #endif /* _NVMET_CSD_GRANT_H */

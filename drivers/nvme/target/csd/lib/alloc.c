@@ -18,35 +18,35 @@
  * are taken already count twice.  For a large namespace that lasts seconds, in
  * which hosts must not be refused, so each kind has a count of its own.
  */
-static atomic_long_t csd_host_claims, csd_namespace_claims;
+static atomic_long_t nvmet_csd_host_claims, nvmet_csd_namespace_claims;
 
 /* In pages, like the rest */
-static long csd_reserve(void)
+static long nvmet_csd_reserve(void)
 {
 	return min(totalram_pages() / 32, (unsigned long)SZ_256M >> PAGE_SHIFT);
 }
 
-static long csd_room_for_host(size_t size)
+static long nvmet_csd_room_for_host(size_t size)
 {
-	long room = si_mem_available() - csd_reserve();
+	long room = si_mem_available() - nvmet_csd_reserve();
 
 	/* One large request must leave something for the small ones. */
 	return size > SZ_1M ? room / 2 : room;
 }
 
 /* A second reserve stays for the commands that will use the namespace. */
-static long csd_room_for_namespace(void)
+static long nvmet_csd_room_for_namespace(void)
 {
-	return si_mem_available() - 2 * csd_reserve();
+	return si_mem_available() - 2 * nvmet_csd_reserve();
 }
 
-static void csd_unclaim(atomic_long_t *claims, size_t size)
+static void nvmet_csd_unclaim(atomic_long_t *claims, size_t size)
 {
 	atomic_long_sub(size >> PAGE_SHIFT, claims);
 }
 
 /* Without this, requests that come together would each count on the same room. */
-static bool csd_claim(atomic_long_t *claims, size_t size, long room)
+static bool nvmet_csd_claim(atomic_long_t *claims, size_t size, long room)
 {
 	long claimed = atomic_long_read(claims), pages = size >> PAGE_SHIFT;
 
@@ -57,43 +57,45 @@ static bool csd_claim(atomic_long_t *claims, size_t size, long room)
 	return true;
 }
 
-bool csd_claim_memory(size_t size)
+bool nvmet_csd_claim_memory(size_t size)
 {
-	return csd_claim(&csd_host_claims, size, csd_room_for_host(size));
+	return nvmet_csd_claim(&nvmet_csd_host_claims, size,
+			       nvmet_csd_room_for_host(size));
 }
 
-void csd_unclaim_memory(size_t size)
+void nvmet_csd_unclaim_memory(size_t size)
 {
-	csd_unclaim(&csd_host_claims, size);
+	nvmet_csd_unclaim(&nvmet_csd_host_claims, size);
 }
 
-void *csd_alloc(size_t size)
+void *nvmet_csd_alloc(size_t size)
 {
 	void *data;
 
 	if (size <= PAGE_SIZE)
 		return kmalloc(size, CSD_GFP);
 
-	if (!csd_claim_memory(size))
+	if (!nvmet_csd_claim_memory(size))
 		return NULL;
 	data = kvmalloc(size, CSD_GFP);
-	csd_unclaim_memory(size);
+	nvmet_csd_unclaim_memory(size);
 	return data;
 }
 
-size_t csd_namespace_room(void)
+size_t nvmet_csd_namespace_room(void)
 {
-	long room = csd_room_for_namespace() -
-		    atomic_long_read(&csd_namespace_claims);
+	long room = nvmet_csd_room_for_namespace() -
+		    atomic_long_read(&nvmet_csd_namespace_claims);
 
 	return max(room, 0L) << PAGE_SHIFT;
 }
 
-void *csd_alloc_namespace(size_t size)
+void *nvmet_csd_alloc_namespace(size_t size)
 {
 	void *data;
 
-	if (!csd_claim(&csd_namespace_claims, size, csd_room_for_namespace()))
+	if (!nvmet_csd_claim(&nvmet_csd_namespace_claims, size,
+			     nvmet_csd_room_for_namespace()))
 		return NULL;
 
 	/* Huge pages are not worth a struggle.  Small ones only shrink caches. */
@@ -101,6 +103,6 @@ void *csd_alloc_namespace(size_t size)
 	if (!data)
 		data = __vmalloc(size, (CSD_GFP & ~__GFP_NORETRY) |
 				       __GFP_RETRY_MAYFAIL);
-	csd_unclaim(&csd_namespace_claims, size);
+	nvmet_csd_unclaim(&nvmet_csd_namespace_claims, size);
 	return data;
 }

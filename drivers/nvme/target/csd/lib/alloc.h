@@ -11,16 +11,16 @@
  * For whatever a host can ask for, above a page.  Zeroed, for kvfree().  Returns
  * NULL at once if memory is short.
  */
-void *csd_alloc(size_t size);
+void *nvmet_csd_alloc(size_t size);
 
 /* Around an allocation that another subsystem makes for a host; false if short */
-bool csd_claim_memory(size_t size);
-void csd_unclaim_memory(size_t size);
+bool nvmet_csd_claim_memory(size_t size);
+void nvmet_csd_unclaim_memory(size_t size);
 
 /* The contents of a memory namespace, of any size.  Zeroed, for vfree(). */
-void *csd_alloc_namespace(size_t size);
+void *nvmet_csd_alloc_namespace(size_t size);
 
-/* The most that csd_alloc_namespace() would try to allocate now, in bytes */
-size_t csd_namespace_room(void);
+/* The most that nvmet_csd_alloc_namespace() would try to allocate now, in bytes */
+size_t nvmet_csd_namespace_room(void);
 
 #endif /* _NVMET_CSD_ALLOC_H */

@@ -8,6 +8,6 @@
 #define CSD_DWORD	4
 
 /* Both addresses and @len are multiples of a dword, and nothing overlaps. */
-void csd_copy_dwords(void *to, const void *from, size_t len);
+void nvmet_csd_copy_dwords(void *to, const void *from, size_t len);
 
 #endif /* _NVMET_CSD_DWORD_H */

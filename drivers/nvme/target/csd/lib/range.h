@@ -6,34 +6,34 @@
 #include <linux/types.h>
 
 /* A Memory Range: CP 2.1.2.1 */
-struct csd_range {
+struct nvmet_csd_range {
 	u32	nsid;
 	u32	len;
 	u64	start;
 };
 
-static inline bool csd_fits(u64 start, u64 len, u64 size)
+static inline bool nvmet_csd_fits(u64 start, u64 len, u64 size)
 {
 	return start <= size && len <= size - start;
 }
 
 /* An empty range overlaps nothing. */
-static inline bool csd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
+static inline bool nvmet_csd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
 {
 	if (!a_len || !b_len)
 		return false;
 	return a <= b ? b - a < a_len : a - b < b_len;
 }
 
-static inline bool csd_ranges_overlap(const struct csd_range *ranges,
-				      unsigned int nr)
+static inline bool nvmet_csd_ranges_overlap(const struct nvmet_csd_range *ranges,
+					    unsigned int nr)
 {
-	const struct csd_range *a, *b;
+	const struct nvmet_csd_range *a, *b;
 
 	for (a = ranges; a < ranges + nr; a++)
 		for (b = ranges; b < a; b++)
 			if (a->nsid == b->nsid &&
-			    csd_overlap(a->start, a->len, b->start, b->len))
+			    nvmet_csd_overlap(a->start, a->len, b->start, b->len))
 				return true;
 	return false;
 }

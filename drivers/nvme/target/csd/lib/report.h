@@ -11,14 +11,14 @@
 #include <linux/nvme-csd.h>
 
 /* Only the first @print_len bytes of @print are initialised */
-struct csd_report {
+struct nvmet_csd_report {
 	enum nvme_cp_reason	reason;
 	u32			print_len;
 	char			message[NVME_CP_REPORT_MESSAGE_SIZE];
 	char			print[NVME_CP_REPORT_PRINT_SIZE];
 };
 
-static inline void csd_report_clear(struct csd_report *report)
+static inline void nvmet_csd_report_clear(struct nvmet_csd_report *report)
 {
 	report->reason = NVME_CP_REASON_NONE;
 	report->print_len = 0;
@@ -29,9 +29,9 @@ static inline void csd_report_clear(struct csd_report *report)
  * Records a failure and returns a negative errno to pass up.  Callers tell
  * failures apart by @report->reason, not by the errno.
  */
-static inline __printf(3, 4) int csd_fail(struct csd_report *report,
-					  enum nvme_cp_reason reason,
-					  const char *fmt, ...)
+static inline __printf(3, 4) int nvmet_csd_fail(struct nvmet_csd_report *report,
+						enum nvme_cp_reason reason,
+						const char *fmt, ...)
 {
 	va_list args;
 

@@ -6,14 +6,14 @@
 #include "../core/csd.h"
 
 /**
- * struct csd_memory - the settings of a memory namespace
+ * struct nvmet_csd_memory - the settings of a memory namespace
  * @group:	its memory directory
  * @size:	NSZE
  * @copy_max_bytes: MCMCL
  * @copy_max_range_bytes: MCMSSRL
  * @copy_max_ranges: MCMSRC + 1
  */
-struct csd_memory {
+struct nvmet_csd_memory {
 	struct config_group	group;
 	u64			size;
 	u64			copy_max_bytes;
@@ -21,9 +21,9 @@ struct csd_memory {
 	u64			copy_max_ranges;
 };
 
-extern const struct csd_feature csd_memory_feature;
-extern const struct nvmet_cmd_set csd_memory_cmd_set;
+extern const struct nvmet_csd_feature nvmet_csd_memory_feature;
+extern const struct nvmet_cmd_set nvmet_csd_memory_cmd_set;
 
-void csd_execute_memory_copy(struct nvmet_req *req);
+void nvmet_csd_execute_memory_copy(struct nvmet_req *req);
 
 #endif /* _NVMET_CSD_MEMORY_H */

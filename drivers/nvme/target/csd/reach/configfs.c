@@ -6,35 +6,35 @@
 
 #include "reach.h"
 
-static const char *const csd_fast_copy_names[] = {
+static const char *const nvmet_csd_fast_copy_names[] = {
 	[NVME_CSD_RAC_REACHABLE]	= "unreported",
 	[NVME_CSD_RAC_FAST_COPY]	= "yes",
 	[NVME_CSD_RAC_NO_FAST_COPY]	= "no",
 };
 
 /* Changes to the associations go between these two. */
-static void csd_reach_begin(struct csd_subsys *subsys)
+static void nvmet_csd_reach_begin(struct nvmet_csd_subsys *subsys)
 {
 	mutex_lock(&subsys->nvmet->lock);
 	down_write(&subsys->lock);
 }
 
-static void csd_reach_end(struct csd_subsys *subsys, bool changed)
+static void nvmet_csd_reach_end(struct nvmet_csd_subsys *subsys, bool changed)
 {
 	up_write(&subsys->lock);
 	if (changed)
-		csd_reach_assocs_changed(subsys);
+		nvmet_csd_reach_assocs_changed(subsys);
 	mutex_unlock(&subsys->nvmet->lock);
 }
 
-static struct csd_assoc *to_csd_assoc(struct config_item *item)
+static struct nvmet_csd_assoc *to_nvmet_csd_assoc(struct config_item *item)
 {
-	return container_of(item, struct csd_assoc, item);
+	return container_of(item, struct nvmet_csd_assoc, item);
 }
 
-static ssize_t csd_assoc_groups_show(struct config_item *item, char *page)
+static ssize_t nvmet_csd_assoc_groups_show(struct config_item *item, char *page)
 {
-	struct csd_assoc *assoc = to_csd_assoc(item);
+	struct nvmet_csd_assoc *assoc = to_nvmet_csd_assoc(item);
 	unsigned int i;
 	int len = 0;
 
@@ -45,13 +45,13 @@ static ssize_t csd_assoc_groups_show(struct config_item *item, char *page)
 	return len + sprintf(page + len, "\n");
 }
 
-static int csd_cmp_groups(const void *a, const void *b)
+static int nvmet_csd_cmp_groups(const void *a, const void *b)
 {
 	return *(const u32 *)a - *(const u32 *)b;
 }
 
 /* Returns how many different groups @text names, or a negative errno. */
-static int csd_parse_groups(char *text, u32 *groups)
+static int nvmet_csd_parse_groups(char *text, u32 *groups)
 {
 	unsigned int nr = 0, i, kept = 0;
 	char *word;
@@ -68,19 +68,19 @@ static int csd_parse_groups(char *text, u32 *groups)
 		nr++;
 	}
 
-	sort(groups, nr, sizeof(*groups), csd_cmp_groups, NULL);
+	sort(groups, nr, sizeof(*groups), nvmet_csd_cmp_groups, NULL);
 	for (i = 0; i < nr; i++)
 		if (!kept || groups[i] != groups[kept - 1])
 			groups[kept++] = groups[i];
 	return kept;
 }
 
-static ssize_t csd_assoc_groups_store(struct config_item *item,
-				      const char *page, size_t count)
+static ssize_t nvmet_csd_assoc_groups_store(struct config_item *item,
+					    const char *page, size_t count)
 {
 	u32 *groups __free(kfree) = NULL;
 	char *text __free(kfree) = NULL;
-	struct csd_assoc *assoc = to_csd_assoc(item);
+	struct nvmet_csd_assoc *assoc = to_nvmet_csd_assoc(item);
 	bool changed;
 	int nr;
 
@@ -88,72 +88,74 @@ static ssize_t csd_assoc_groups_store(struct config_item *item,
 	text = kstrdup(page, GFP_KERNEL);
 	if (!groups || !text)
 		return -ENOMEM;
-	nr = csd_parse_groups(text, groups);
+	nr = nvmet_csd_parse_groups(text, groups);
 	if (nr < 0)
 		return nr;
 
-	csd_reach_begin(assoc->subsys);
+	nvmet_csd_reach_begin(assoc->subsys);
 	changed = nr != assoc->nr_groups ||
 		  memcmp(assoc->groups, groups, nr * sizeof(*groups));
 	memcpy(assoc->groups, groups, sizeof(assoc->groups));
 	assoc->nr_groups = nr;
-	csd_reach_end(assoc->subsys, changed);
+	nvmet_csd_reach_end(assoc->subsys, changed);
 	return count;
 }
-CONFIGFS_ATTR(csd_assoc_, groups);
+CONFIGFS_ATTR(nvmet_csd_assoc_, groups);
 
-static ssize_t csd_assoc_fast_copy_show(struct config_item *item, char *page)
+static ssize_t nvmet_csd_assoc_fast_copy_show(struct config_item *item, char *page)
 {
-	return sprintf(page, "%s\n",
-		       csd_fast_copy_names[READ_ONCE(to_csd_assoc(item)->rac)]);
+	return sprintf(
+		page, "%s\n",
+		nvmet_csd_fast_copy_names[READ_ONCE(to_nvmet_csd_assoc(item)->rac)]);
 }
 
-static ssize_t csd_assoc_fast_copy_store(struct config_item *item,
-					 const char *page, size_t count)
+static ssize_t nvmet_csd_assoc_fast_copy_store(struct config_item *item,
+					       const char *page, size_t count)
 {
-	struct csd_assoc *assoc = to_csd_assoc(item);
+	struct nvmet_csd_assoc *assoc = to_nvmet_csd_assoc(item);
 	enum nvme_csd_rac rac = NVME_CSD_RAC_REACHABLE;
 	bool changed;
 
-	while (!sysfs_streq(page, csd_fast_copy_names[rac])) {
-		if (++rac == ARRAY_SIZE(csd_fast_copy_names)) {
+	while (!sysfs_streq(page, nvmet_csd_fast_copy_names[rac])) {
+		if (++rac == ARRAY_SIZE(nvmet_csd_fast_copy_names)) {
 			pr_err("fast_copy must be unreported, yes or no\n");
 			return -EINVAL;
 		}
 	}
 
-	csd_reach_begin(assoc->subsys);
+	nvmet_csd_reach_begin(assoc->subsys);
 	changed = assoc->nr_groups && rac != assoc->rac;
 	WRITE_ONCE(assoc->rac, rac);
-	csd_reach_end(assoc->subsys, changed);
+	nvmet_csd_reach_end(assoc->subsys, changed);
 	return count;
 }
-CONFIGFS_ATTR(csd_assoc_, fast_copy);
+CONFIGFS_ATTR(nvmet_csd_assoc_, fast_copy);
 
-static struct configfs_attribute *csd_assoc_attrs[] = {
-	&csd_assoc_attr_groups,
-	&csd_assoc_attr_fast_copy,
+static struct configfs_attribute *nvmet_csd_assoc_attrs[] = {
+	&nvmet_csd_assoc_attr_groups,
+	&nvmet_csd_assoc_attr_fast_copy,
 	NULL
 };
 
-static void csd_assoc_release(struct config_item *item)
+static void nvmet_csd_assoc_release(struct config_item *item)
 {
-	kfree(to_csd_assoc(item));
+	kfree(to_nvmet_csd_assoc(item));
 }
 
-static struct configfs_item_operations csd_assoc_ops = {
-	.release	= csd_assoc_release,
+static struct configfs_item_operations nvmet_csd_assoc_ops = {
+	.release	= nvmet_csd_assoc_release,
 };
 
-static const struct config_item_type csd_assoc_type = {
-	.ct_item_ops	= &csd_assoc_ops,
-	.ct_attrs	= csd_assoc_attrs,
+static const struct config_item_type nvmet_csd_assoc_type = {
+	.ct_item_ops	= &nvmet_csd_assoc_ops,
+	.ct_attrs	= nvmet_csd_assoc_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-static int csd_assoc_insert(struct csd_reach *reach, struct csd_assoc *assoc)
+static int nvmet_csd_assoc_insert(struct nvmet_csd_reach *reach,
+				  struct nvmet_csd_assoc *assoc)
 {
-	struct csd_assoc *next;
+	struct nvmet_csd_assoc *next;
 
 	guard(rwsem_write)(&reach->subsys->lock);
 
@@ -172,12 +174,12 @@ static int csd_assoc_insert(struct csd_reach *reach, struct csd_assoc *assoc)
 	return 0;
 }
 
-static struct config_item *csd_assoc_make(struct config_group *group,
-					  const char *name)
+static struct config_item *nvmet_csd_assoc_make(struct config_group *group,
+						const char *name)
 {
-	struct csd_reach *reach = container_of(group, struct csd_reach,
-					       assoc_group);
-	struct csd_assoc *assoc;
+	struct nvmet_csd_reach *reach = container_of(group, struct nvmet_csd_reach,
+						     assoc_group);
+	struct nvmet_csd_assoc *assoc;
 	u32 id;
 	int ret;
 
@@ -194,81 +196,81 @@ static struct config_item *csd_assoc_make(struct config_group *group,
 	assoc->subsys = reach->subsys;
 	assoc->id = id;
 	assoc->rac = NVME_CSD_RAC_REACHABLE;
-	ret = csd_assoc_insert(reach, assoc);
+	ret = nvmet_csd_assoc_insert(reach, assoc);
 	if (ret) {
 		kfree(assoc);
 		return ERR_PTR(ret);
 	}
 
-	config_item_init_type_name(&assoc->item, name, &csd_assoc_type);
+	config_item_init_type_name(&assoc->item, name, &nvmet_csd_assoc_type);
 	return &assoc->item;
 }
 
-static void csd_assoc_drop(struct config_group *group, struct config_item *item)
+static void nvmet_csd_assoc_drop(struct config_group *group, struct config_item *item)
 {
-	struct csd_assoc *assoc = to_csd_assoc(item);
+	struct nvmet_csd_assoc *assoc = to_nvmet_csd_assoc(item);
 
-	csd_reach_begin(assoc->subsys);
+	nvmet_csd_reach_begin(assoc->subsys);
 	list_del(&assoc->entry);
-	csd_reach_end(assoc->subsys, assoc->nr_groups);
+	nvmet_csd_reach_end(assoc->subsys, assoc->nr_groups);
 	config_item_put(item);
 }
 
-static struct configfs_group_operations csd_assocs_ops = {
-	.make_item	= csd_assoc_make,
-	.drop_item	= csd_assoc_drop,
+static struct configfs_group_operations nvmet_csd_assocs_ops = {
+	.make_item	= nvmet_csd_assoc_make,
+	.drop_item	= nvmet_csd_assoc_drop,
 };
 
-static const struct config_item_type csd_assocs_type = {
-	.ct_group_ops	= &csd_assocs_ops,
+static const struct config_item_type nvmet_csd_assocs_type = {
+	.ct_group_ops	= &nvmet_csd_assocs_ops,
 	.ct_owner	= THIS_MODULE,
 };
 
-static struct csd_reach *to_csd_reach(struct config_item *item)
+static struct nvmet_csd_reach *to_nvmet_csd_reach(struct config_item *item)
 {
-	return container_of(item, struct csd_reach, group.cg_item);
+	return container_of(item, struct nvmet_csd_reach, group.cg_item);
 }
 
-static ssize_t csd_reach_default_association_show(struct config_item *item,
-						  char *page)
+static ssize_t nvmet_csd_reach_default_association_show(struct config_item *item,
+							char *page)
 {
-	return sprintf(page, "%d\n", READ_ONCE(to_csd_reach(item)->everything));
+	return sprintf(page, "%d\n", READ_ONCE(to_nvmet_csd_reach(item)->everything));
 }
 
-static ssize_t csd_reach_default_association_store(struct config_item *item,
-						   const char *page,
-						   size_t count)
+static ssize_t nvmet_csd_reach_default_association_store(struct config_item *item,
+							 const char *page,
+							 size_t count)
 {
-	struct csd_reach *reach = to_csd_reach(item);
+	struct nvmet_csd_reach *reach = to_nvmet_csd_reach(item);
 	bool on, changed;
 
 	if (kstrtobool(page, &on))
 		return -EINVAL;
 
-	csd_reach_begin(reach->subsys);
+	nvmet_csd_reach_begin(reach->subsys);
 	changed = on != reach->everything;
 	WRITE_ONCE(reach->everything, on);
-	csd_reach_end(reach->subsys, changed);
+	nvmet_csd_reach_end(reach->subsys, changed);
 	return count;
 }
-CONFIGFS_ATTR(csd_reach_, default_association);
+CONFIGFS_ATTR(nvmet_csd_reach_, default_association);
 
-static struct configfs_attribute *csd_reach_attrs[] = {
-	&csd_reach_attr_default_association,
+static struct configfs_attribute *nvmet_csd_reach_attrs[] = {
+	&nvmet_csd_reach_attr_default_association,
 	NULL
 };
 
-static const struct config_item_type csd_reach_type = {
-	.ct_attrs	= csd_reach_attrs,
+static const struct config_item_type nvmet_csd_reach_type = {
+	.ct_attrs	= nvmet_csd_reach_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-void csd_reach_add_configfs(struct csd_reach *reach)
+void nvmet_csd_reach_add_configfs(struct nvmet_csd_reach *reach)
 {
 	config_group_init_type_name(&reach->group, "reachability",
-				    &csd_reach_type);
+				    &nvmet_csd_reach_type);
 	config_group_init_type_name(&reach->assoc_group, "associations",
-				    &csd_assocs_type);
+				    &nvmet_csd_assocs_type);
 	configfs_add_default_group(&reach->assoc_group, &reach->group);
 	configfs_add_default_group(&reach->group, &reach->subsys->group);
 }

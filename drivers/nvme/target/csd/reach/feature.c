@@ -6,9 +6,9 @@
 #include "../core/feature.h"
 #include "reach.h"
 
-static int csd_reach_init(struct csd_subsys *subsys)
+static int nvmet_csd_reach_init(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_reach *reach;
+	struct nvmet_csd_reach *reach;
 
 	reach = kzalloc(sizeof(*reach), GFP_KERNEL);
 	if (!reach)
@@ -17,43 +17,43 @@ static int csd_reach_init(struct csd_subsys *subsys)
 	reach->subsys = subsys;
 	reach->everything = true;
 	INIT_LIST_HEAD(&reach->assocs);
-	csd_reach_add_configfs(reach);
+	nvmet_csd_reach_add_configfs(reach);
 	subsys->reach = reach;
 	return 0;
 }
 
-static void csd_reach_free(struct csd_subsys *subsys)
+static void nvmet_csd_reach_free(struct nvmet_csd_subsys *subsys)
 {
 	kfree(subsys->reach);
 }
 
-static u16 csd_reach_parse(struct nvmet_req *req)
+static u16 nvmet_csd_reach_parse(struct nvmet_req *req)
 {
-	if (csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS) ||
-	    csd_is_log(req, NVME_CSD_LOG_REACH_ASSOCS))
-		req->execute = csd_execute_reach_log;
+	if (nvmet_csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS) ||
+	    nvmet_csd_is_log(req, NVME_CSD_LOG_REACH_ASSOCS))
+		req->execute = nvmet_csd_execute_reach_log;
 	return NVME_SC_SUCCESS;
 }
 
-static void csd_reach_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_reach_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
 	((u8 *)id)[NVME_CSD_ID_CTRL_CRCAP] = NVME_CSD_CRCAP_SUPPORTED;
 	id->oaes |= cpu_to_le32(NVME_CSD_OAES_REACHABILITY);
 }
 
-static void csd_reach_id_ns(struct nvmet_req *req, struct nvme_id_ns_cs_indep *id)
+static void nvmet_csd_reach_id_ns(struct nvmet_req *req, struct nvme_id_ns_cs_indep *id)
 {
-	put_unaligned_le32(READ_ONCE(csd_ns(req->ns)->rgid),
+	put_unaligned_le32(READ_ONCE(nvmet_csd_ns(req->ns)->rgid),
 			   (u8 *)id + NVME_CSD_ID_INDEP_RGRPID);
 }
 
-const struct csd_feature csd_reach_feature = {
+const struct nvmet_csd_feature nvmet_csd_reach_feature = {
 	.passthru		= true,
-	.subsys_init		= csd_reach_init,
-	.subsys_free		= csd_reach_free,
-	.ns_enabled		= csd_reach_ns_changed,
-	.ns_disabled		= csd_reach_ns_changed,
-	.parse_admin_cmd	= csd_reach_parse,
-	.amend_id_ctrl		= csd_reach_id_ctrl,
-	.amend_id_ns_indep	= csd_reach_id_ns,
+	.subsys_init		= nvmet_csd_reach_init,
+	.subsys_free		= nvmet_csd_reach_free,
+	.ns_enabled		= nvmet_csd_reach_ns_changed,
+	.ns_disabled		= nvmet_csd_reach_ns_changed,
+	.parse_admin_cmd	= nvmet_csd_reach_parse,
+	.amend_id_ctrl		= nvmet_csd_reach_id_ctrl,
+	.amend_id_ns_indep	= nvmet_csd_reach_id_ns,
 };

@@ -16,14 +16,14 @@
 #define CSD_MAX_MEMBERS		(2 * NVMET_MAX_NAMESPACES)
 
 /**
- * struct csd_census - the active namespaces by group
+ * struct nvmet_csd_census - the active namespaces by group
  * @nr:		entries in @member
  * @member:	each an RGID above an NSID, ascending
  * @nr_groups:	entries in @rgid
  * @rgid:	the groups that have a member, ascending
  * @nsid:	room for the members of one group
  */
-struct csd_census {
+struct nvmet_csd_census {
 	unsigned int	nr;
 	u64		member[CSD_MAX_MEMBERS];
 	unsigned int	nr_groups;
@@ -31,33 +31,33 @@ struct csd_census {
 	u32		nsid[CSD_MAX_MEMBERS];
 };
 
-static void csd_census_add(struct csd_census *census, u32 rgid, u32 nsid)
+static void nvmet_csd_census_add(struct nvmet_csd_census *census, u32 rgid, u32 nsid)
 {
 	if (census->nr < CSD_MAX_MEMBERS)
 		census->member[census->nr++] = (u64)rgid << 32 | nsid;
 }
 
-static int csd_cmp_members(const void *a, const void *b)
+static int nvmet_csd_cmp_members(const void *a, const void *b)
 {
 	u64 x = *(const u64 *)a, y = *(const u64 *)b;
 
 	return (x > y) - (x < y);
 }
 
-static void csd_census_add_drive(struct csd_census *census,
-				 struct nvmet_subsys *nvmet)
+static void nvmet_csd_census_add_drive(struct nvmet_csd_census *census,
+				       struct nvmet_subsys *nvmet)
 {
 	unsigned int nr, i;
 
-	nr = csd_drive_nsids(nvmet, census->nsid, NVMET_MAX_NAMESPACES);
+	nr = nvmet_csd_drive_nsids(nvmet, census->nsid, NVMET_MAX_NAMESPACES);
 	for (i = 0; i < nr; i++)
-		csd_census_add(census, CSD_DEFAULT_RGID, census->nsid[i]);
+		nvmet_csd_census_add(census, CSD_DEFAULT_RGID, census->nsid[i]);
 }
 
-static void csd_census_finish(struct csd_census *census,
-			      struct csd_subsys *subsys)
+static void nvmet_csd_census_finish(struct nvmet_csd_census *census,
+				    struct nvmet_csd_subsys *subsys)
 {
-	const struct csd_ns *ns;
+	const struct nvmet_csd_ns *ns;
 	unsigned int i;
 	u32 rgid;
 
@@ -65,8 +65,8 @@ static void csd_census_finish(struct csd_census *census,
 
 	list_for_each_entry(ns, &subsys->namespaces, entry)
 		if (ns->active)
-			csd_census_add(census, ns->rgid, ns->nvmet->nsid);
-	sort(census->member, census->nr, sizeof(u64), csd_cmp_members, NULL);
+			nvmet_csd_census_add(census, ns->rgid, ns->nvmet->nsid);
+	sort(census->member, census->nr, sizeof(u64), nvmet_csd_cmp_members, NULL);
 
 	for (i = 0; i < census->nr; i++) {
 		rgid = upper_32_bits(census->member[i]);
@@ -75,19 +75,19 @@ static void csd_census_finish(struct csd_census *census,
 	}
 }
 
-static void csd_put_header(struct csd_log *log, u64 changes, unsigned int nr)
+static void nvmet_csd_put_header(struct nvmet_csd_log *log, u64 changes, unsigned int nr)
 {
 	struct nvme_csd_reach_log header = {
 		.chgcnt		= cpu_to_le64(changes),
 		.nr_descs	= cpu_to_le16(nr),
 	};
 
-	csd_log_put(log, &header, sizeof(header));
+	nvmet_csd_log_put(log, &header, sizeof(header));
 }
 
 /* As in nvmet's ANA log, a descriptor has the change count of the whole log. */
-static void csd_put_desc(struct csd_log *log, u32 id, u64 changes, u8 rac,
-			 const u32 *members, unsigned int nr)
+static void nvmet_csd_put_desc(struct nvmet_csd_log *log, u32 id, u64 changes, u8 rac,
+			       const u32 *members, unsigned int nr)
 {
 	struct nvme_csd_reach_desc desc = {
 		.id	= cpu_to_le32(id),
@@ -100,83 +100,85 @@ static void csd_put_desc(struct csd_log *log, u32 id, u64 changes, u8 rac,
 		nr = 0;
 
 	desc.nr_members = cpu_to_le32(nr);
-	csd_log_put(log, &desc, sizeof(desc));
+	nvmet_csd_log_put(log, &desc, sizeof(desc));
 	while (nr--) {
 		member = cpu_to_le32(*members++);
-		csd_log_put(log, &member, sizeof(member));
+		nvmet_csd_log_put(log, &member, sizeof(member));
 	}
 }
 
-static void csd_log_groups(struct csd_log *log, const struct csd_reach *reach,
-			   struct csd_census *census)
+static void nvmet_csd_log_groups(struct nvmet_csd_log *log,
+				 const struct nvmet_csd_reach *reach,
+				 struct nvmet_csd_census *census)
 {
 	const u64 *member = census->member, *end = member + census->nr;
 	unsigned int i, nr;
 
-	csd_put_header(log, reach->group_changes, census->nr_groups);
+	nvmet_csd_put_header(log, reach->group_changes, census->nr_groups);
 	for (i = 0; i < census->nr_groups; i++) {
 		for (nr = 0; member < end &&
 		     upper_32_bits(*member) == census->rgid[i]; member++)
 			census->nsid[nr++] = lower_32_bits(*member);
-		csd_put_desc(log, census->rgid[i], reach->group_changes, 0,
-			     census->nsid, nr);
+		nvmet_csd_put_desc(log, census->rgid[i], reach->group_changes, 0,
+				   census->nsid, nr);
 	}
 }
 
-static void csd_log_assocs(struct csd_log *log, const struct csd_reach *reach,
-			   const struct csd_census *census)
+static void nvmet_csd_log_assocs(struct nvmet_csd_log *log,
+				 const struct nvmet_csd_reach *reach,
+				 const struct nvmet_csd_census *census)
 {
 	unsigned int nr_groups = reach->everything ? census->nr_groups : 0;
 	unsigned int nr = nr_groups + (nr_groups > 1), i;
 	u64 changes = reach->assoc_changes;
-	const struct csd_assoc *assoc;
+	const struct nvmet_csd_assoc *assoc;
 
 	list_for_each_entry(assoc, &reach->assocs, entry)
 		nr += !!assoc->nr_groups;
-	csd_put_header(log, changes, nr);
+	nvmet_csd_put_header(log, changes, nr);
 
 	list_for_each_entry(assoc, &reach->assocs, entry) {
 		if (assoc->nr_groups)
-			csd_put_desc(log, assoc->id, changes, assoc->rac,
-				     assoc->groups, assoc->nr_groups);
+			nvmet_csd_put_desc(log, assoc->id, changes, assoc->rac,
+					   assoc->groups, assoc->nr_groups);
 		cond_resched();
 	}
 
 	if (nr_groups > 1)
-		csd_put_desc(log, CSD_DEFAULT_RASID, changes,
-			     NVME_CSD_RAC_REACHABLE, census->rgid, nr_groups);
+		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID, changes,
+				   NVME_CSD_RAC_REACHABLE, census->rgid, nr_groups);
 	for (i = 0; i < nr_groups; i++)
-		csd_put_desc(log, CSD_DEFAULT_RASID + census->rgid[i], changes,
-			     NVME_CSD_RAC_REACHABLE, &census->rgid[i], 1);
+		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID + census->rgid[i], changes,
+				   NVME_CSD_RAC_REACHABLE, &census->rgid[i], 1);
 }
 
-static u16 csd_reach_log(struct nvmet_req *req)
+static u16 nvmet_csd_reach_log(struct nvmet_req *req)
 {
-	bool groups = csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS);
-	struct csd_subsys *subsys = csd_req_subsys(req);
-	struct csd_census *census;
-	struct csd_log log;
+	bool groups = nvmet_csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	struct nvmet_csd_census *census;
+	struct nvmet_csd_log log;
 	u16 status;
 
-	status = csd_log_begin(&log, req);
+	status = nvmet_csd_log_begin(&log, req);
 	if (status)
 		return status;
 
-	census = csd_alloc(sizeof(*census));
+	census = nvmet_csd_alloc(sizeof(*census));
 	if (!census)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 	if (nvmet_is_passthru_subsys(subsys->nvmet))
-		csd_census_add_drive(census, subsys->nvmet);
+		nvmet_csd_census_add_drive(census, subsys->nvmet);
 
 	down_read(&subsys->lock);
-	csd_census_finish(census, subsys);
+	nvmet_csd_census_finish(census, subsys);
 	if (groups)
-		csd_log_groups(&log, subsys->reach, census);
+		nvmet_csd_log_groups(&log, subsys->reach, census);
 	else
-		csd_log_assocs(&log, subsys->reach, census);
+		nvmet_csd_log_assocs(&log, subsys->reach, census);
 
 	/* Under the lock, so that a change that the log lacks gets its event */
-	status = csd_log_end(&log);
+	status = nvmet_csd_log_end(&log);
 	if (!status)
 		nvmet_clear_aen_bit(req, groups ? NVME_CSD_AEN_BIT_REACH_GROUP :
 						  NVME_CSD_AEN_BIT_REACH_ASSOC);
@@ -186,7 +188,7 @@ static u16 csd_reach_log(struct nvmet_req *req)
 	return status;
 }
 
-void csd_execute_reach_log(struct nvmet_req *req)
+void nvmet_csd_execute_reach_log(struct nvmet_req *req)
 {
-	nvmet_req_complete(req, csd_reach_log(req));
+	nvmet_req_complete(req, nvmet_csd_reach_log(req));
 }

@@ -2,7 +2,7 @@
 /* Reachability: the rule, and the events that tell of a change */
 #include "reach.h"
 
-static bool csd_assoc_has(const struct csd_assoc *assoc, u32 rgid)
+static bool nvmet_csd_assoc_has(const struct nvmet_csd_assoc *assoc, u32 rgid)
 {
 	unsigned int i;
 
@@ -13,18 +13,19 @@ static bool csd_assoc_has(const struct csd_assoc *assoc, u32 rgid)
 }
 
 /* The members of one group are joined only by an association of just that. */
-static bool csd_assoc_joins(const struct csd_assoc *assoc, u32 a, u32 b)
+static bool nvmet_csd_assoc_joins(const struct nvmet_csd_assoc *assoc, u32 a, u32 b)
 {
 	if (a == b && assoc->nr_groups != 1)
 		return false;
-	return csd_assoc_has(assoc, a) && csd_assoc_has(assoc, b);
+	return nvmet_csd_assoc_has(assoc, a) && nvmet_csd_assoc_has(assoc, b);
 }
 
-enum nvme_csd_rac csd_reach(struct csd_subsys *subsys, const struct csd_ns *a,
-			    const struct csd_ns *b)
+enum nvme_csd_rac nvmet_csd_reach_between(struct nvmet_csd_subsys *subsys,
+					  const struct nvmet_csd_ns *a,
+					  const struct nvmet_csd_ns *b)
 {
-	const struct csd_reach *reach = subsys->reach;
-	const struct csd_assoc *assoc;
+	const struct nvmet_csd_reach *reach = subsys->reach;
+	const struct nvmet_csd_assoc *assoc;
 	enum nvme_csd_rac rac = 0;
 
 	/* The usual case is worth sparing every run a shared lock. */
@@ -35,8 +36,8 @@ enum nvme_csd_rac csd_reach(struct csd_subsys *subsys, const struct csd_ns *a,
 
 	/* One way to copy fast is enough, and otherwise one "no" is. */
 	list_for_each_entry(assoc, &reach->assocs, entry) {
-		if (!csd_assoc_joins(assoc, a ? a->rgid : CSD_DEFAULT_RGID,
-				     b ? b->rgid : CSD_DEFAULT_RGID))
+		if (!nvmet_csd_assoc_joins(assoc, a ? a->rgid : CSD_DEFAULT_RGID,
+					   b ? b->rgid : CSD_DEFAULT_RGID))
 			continue;
 		if (assoc->rac == NVME_CSD_RAC_FAST_COPY)
 			return assoc->rac;
@@ -45,8 +46,8 @@ enum nvme_csd_rac csd_reach(struct csd_subsys *subsys, const struct csd_ns *a,
 	return rac ?: reach->everything ? NVME_CSD_RAC_REACHABLE : 0;
 }
 
-static void csd_reach_notify(struct csd_subsys *subsys, u64 *changes, u32 bit,
-			     u8 info, u8 lid)
+static void nvmet_csd_reach_notify(struct nvmet_csd_subsys *subsys, u64 *changes, u32 bit,
+				   u8 info, u8 lid)
 {
 	struct nvmet_ctrl *ctrl;
 
@@ -60,18 +61,18 @@ static void csd_reach_notify(struct csd_subsys *subsys, u64 *changes, u32 bit,
 			nvmet_add_async_event(ctrl, NVME_AER_NOTICE, info, lid);
 }
 
-void csd_reach_assocs_changed(struct csd_subsys *subsys)
+void nvmet_csd_reach_assocs_changed(struct nvmet_csd_subsys *subsys)
 {
-	csd_reach_notify(subsys, &subsys->reach->assoc_changes,
-			 NVME_CSD_AEN_BIT_REACH_ASSOC, NVME_CSD_AER_REACH_ASSOC,
-			 NVME_CSD_LOG_REACH_ASSOCS);
+	nvmet_csd_reach_notify(subsys, &subsys->reach->assoc_changes,
+			       NVME_CSD_AEN_BIT_REACH_ASSOC, NVME_CSD_AER_REACH_ASSOC,
+			       NVME_CSD_LOG_REACH_ASSOCS);
 }
 
 /* The default associations list the groups, so they change with those. */
-static bool csd_reach_alone(const struct csd_ns *ns, u32 rgid)
+static bool nvmet_csd_reach_alone(const struct nvmet_csd_ns *ns, u32 rgid)
 {
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
-	const struct csd_ns *other;
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
+	const struct nvmet_csd_ns *other;
 
 	guard(rwsem_read)(&subsys->lock);
 
@@ -82,25 +83,25 @@ static bool csd_reach_alone(const struct csd_ns *ns, u32 rgid)
 }
 
 /* @ns has joined or left its group, or has moved to it from @old. */
-static void csd_reach_moved(struct csd_ns *ns, u32 old)
+static void nvmet_csd_reach_moved(struct nvmet_csd_ns *ns, u32 old)
 {
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 
-	csd_reach_notify(subsys, &subsys->reach->group_changes,
-			 NVME_CSD_AEN_BIT_REACH_GROUP, NVME_CSD_AER_REACH_GROUP,
-			 NVME_CSD_LOG_REACH_GROUPS);
-	if (csd_reach_alone(ns, old) || csd_reach_alone(ns, ns->rgid))
-		csd_reach_assocs_changed(subsys);
+	nvmet_csd_reach_notify(subsys, &subsys->reach->group_changes,
+			       NVME_CSD_AEN_BIT_REACH_GROUP, NVME_CSD_AER_REACH_GROUP,
+			       NVME_CSD_LOG_REACH_GROUPS);
+	if (nvmet_csd_reach_alone(ns, old) || nvmet_csd_reach_alone(ns, ns->rgid))
+		nvmet_csd_reach_assocs_changed(subsys);
 }
 
-void csd_reach_ns_changed(struct csd_ns *ns)
+void nvmet_csd_reach_ns_changed(struct nvmet_csd_ns *ns)
 {
-	csd_reach_moved(ns, ns->rgid);
+	nvmet_csd_reach_moved(ns, ns->rgid);
 }
 
-void csd_reach_set_group(struct csd_ns *ns, u32 rgid)
+void nvmet_csd_reach_set_group(struct nvmet_csd_ns *ns, u32 rgid)
 {
-	struct csd_subsys *subsys = csd_ns_subsys(ns);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 	u32 old;
 
 	guard(mutex)(&subsys->nvmet->lock);
@@ -109,5 +110,5 @@ void csd_reach_set_group(struct csd_ns *ns, u32 rgid)
 	scoped_guard(rwsem_write, &subsys->lock)
 		WRITE_ONCE(ns->rgid, rgid);
 	if (ns->active && rgid != old)
-		csd_reach_moved(ns, old);
+		nvmet_csd_reach_moved(ns, old);
 }

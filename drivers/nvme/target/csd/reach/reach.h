@@ -16,18 +16,18 @@
 #define CSD_MAX_ASSOCS		1024
 
 /**
- * struct csd_assoc - a Reachability Association, freed with its directory
+ * struct nvmet_csd_assoc - a Reachability Association, freed with its directory
  * @item:	that directory
  * @subsys:	whose lock protects the rest
- * @entry:	in &csd_reach.assocs
+ * @entry:	in &nvmet_csd_reach.assocs
  * @id:		RASID
  * @rac:	what it says of fast copies
  * @nr_groups:	entries in @groups; with none it is not reported
  * @groups:	ascending
  */
-struct csd_assoc {
+struct nvmet_csd_assoc {
 	struct config_item	item;
-	struct csd_subsys	*subsys;
+	struct nvmet_csd_subsys	*subsys;
 	struct list_head	entry;
 	u32			id;
 	enum nvme_csd_rac	rac;
@@ -36,7 +36,7 @@ struct csd_assoc {
 };
 
 /**
- * struct csd_reach - the associations of a subsystem, under &csd_subsys.lock
+ * struct nvmet_csd_reach - the associations of a subsystem, under &nvmet_csd_subsys.lock
  * @group:	the reachability directory
  * @assoc_group: its associations directory
  * @subsys:	the owner
@@ -45,10 +45,10 @@ struct csd_assoc {
  * @group_changes: the change count of log 1Ah
  * @assoc_changes: that of log 1Bh
  */
-struct csd_reach {
+struct nvmet_csd_reach {
 	struct config_group	group;
 	struct config_group	assoc_group;
-	struct csd_subsys	*subsys;
+	struct nvmet_csd_subsys	*subsys;
 	bool			everything;
 	struct list_head	assocs;
 	u64			group_changes;
@@ -59,18 +59,19 @@ struct csd_reach {
  * How two different namespaces reach each other, or 0 if they do not.  NULL
  * stands for one of a passthru drive's.
  */
-enum nvme_csd_rac csd_reach(struct csd_subsys *subsys, const struct csd_ns *a,
-			    const struct csd_ns *b);
+enum nvme_csd_rac nvmet_csd_reach_between(struct nvmet_csd_subsys *subsys,
+					  const struct nvmet_csd_ns *a,
+					  const struct nvmet_csd_ns *b);
 
-void csd_reach_set_group(struct csd_ns *ns, u32 rgid);
+void nvmet_csd_reach_set_group(struct nvmet_csd_ns *ns, u32 rgid);
 
 /* These count a change and tell the hosts, with nvmet_subsys.lock alone held. */
-void csd_reach_ns_changed(struct csd_ns *ns);
-void csd_reach_assocs_changed(struct csd_subsys *subsys);
+void nvmet_csd_reach_ns_changed(struct nvmet_csd_ns *ns);
+void nvmet_csd_reach_assocs_changed(struct nvmet_csd_subsys *subsys);
 
-void csd_reach_add_configfs(struct csd_reach *reach);
-void csd_execute_reach_log(struct nvmet_req *req);
+void nvmet_csd_reach_add_configfs(struct nvmet_csd_reach *reach);
+void nvmet_csd_execute_reach_log(struct nvmet_req *req);
 
-extern const struct csd_feature csd_reach_feature;
+extern const struct nvmet_csd_feature nvmet_csd_reach_feature;
 
 #endif /* _NVMET_CSD_REACH_H */

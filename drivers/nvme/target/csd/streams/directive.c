@@ -8,59 +8,59 @@
 #define CSD_DIR_AT(field)	offsetof(struct nvme_directive_cmd, field)
 
 /**
- * struct csd_directive - a command, while it holds the mutex
+ * struct nvmet_csd_directive - a command, while it holds the mutex
  * @req:	the command.  Its namespace is NULL for NSID FFFFFFFFh.
  * @streams:	of its subsystem
  * @host:	that sent it
  * @user:	of its namespace, for an operation of the Streams directive
  */
-struct csd_directive {
-	struct nvmet_req	*req;
-	struct csd_streams	*streams;
-	struct csd_streams_host	*host;
-	struct csd_stream_user	*user;
+struct nvmet_csd_directive {
+	struct nvmet_req		*req;
+	struct nvmet_csd_streams	*streams;
+	struct nvmet_csd_streams_host	*host;
+	struct nvmet_csd_stream_user	*user;
 };
 
 /**
- * struct csd_directive_op - an operation
+ * struct nvmet_csd_directive_op - an operation
  * @dtype:	its Directive Type
  * @doper:	its number within that
  * @all:	it takes NSID FFFFFFFFh
  * @returns_data: NUMD counts
  * @run:	does it, and returns the status
  */
-struct csd_directive_op {
+struct nvmet_csd_directive_op {
 	u8	dtype;
 	u8	doper;
 	bool	all;
 	bool	returns_data;
-	u16	(*run)(struct csd_directive *dir);
+	u16	(*run)(struct nvmet_csd_directive *dir);
 };
 
 /* The host may have asked for less than there is; what follows is zero. */
-static u16 csd_directive_reply(struct csd_directive *dir, const void *data,
-			       size_t len)
+static u16 nvmet_csd_directive_reply(struct nvmet_csd_directive *dir, const void *data,
+				     size_t len)
 {
 	return nvmet_copy_to_sgl(dir->req, 0, data,
 				 min(len, dir->req->transfer_len));
 }
 
-static u16 csd_identify_parameters(struct csd_directive *dir)
+static u16 nvmet_csd_identify_parameters(struct nvmet_csd_directive *dir)
 {
 	struct nvme_directive_id id = {
 		.supported = { BIT(NVME_DIR_IDENTIFY) | BIT(NVME_DIR_STREAMS) },
 		.enabled = { BIT(NVME_DIR_IDENTIFY) },
 	};
 
-	if (csd_req_stream_user(dir->req))
+	if (nvmet_csd_req_stream_user(dir->req))
 		id.enabled[0] |= BIT(NVME_DIR_STREAMS);
-	return csd_directive_reply(dir, &id, sizeof(id));
+	return nvmet_csd_directive_reply(dir, &id, sizeof(id));
 }
 
 /* A new user is disabled, so making one changes nothing that a host can see. */
-static int csd_add_user(struct csd_streams_host *host, u32 nsid)
+static int nvmet_csd_add_user(struct nvmet_csd_streams_host *host, u32 nsid)
 {
-	struct csd_stream_user *user;
+	struct nvmet_csd_stream_user *user;
 	int ret;
 
 	if (xa_load(&host->users, nsid))
@@ -76,21 +76,21 @@ static int csd_add_user(struct csd_streams_host *host, u32 nsid)
 	return ret;
 }
 
-static void csd_enable_user(struct csd_streams *streams,
-			    struct csd_stream_user *user, bool enable)
+static void nvmet_csd_enable_user(struct nvmet_csd_streams *streams,
+				  struct nvmet_csd_stream_user *user, bool enable)
 {
 	spin_lock_irq(&streams->lock);
 	if (enable)
 		user->enabled = true;
 	else
-		csd_stream_disable(&streams->table, user);
+		nvmet_csd_stream_disable(&streams->table, user);
 	spin_unlock_irq(&streams->lock);
 }
 
-static int csd_add_all_users(struct csd_directive *dir)
+static int nvmet_csd_add_all_users(struct nvmet_csd_directive *dir)
 {
 	struct nvmet_subsys *subsys = nvmet_req_subsys(dir->req);
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams_host *host;
 	struct nvmet_ns *ns;
 	unsigned long nsid;
 
@@ -99,7 +99,7 @@ static int csd_add_all_users(struct csd_directive *dir)
 
 	list_for_each_entry(host, &dir->streams->hosts, entry) {
 		xa_for_each(&subsys->namespaces, nsid, ns)
-			if (!ns->cmd_set && csd_add_user(host, nsid))
+			if (!ns->cmd_set && nvmet_csd_add_user(host, nsid))
 				return -ENOMEM;
 		cond_resched();
 	}
@@ -107,47 +107,47 @@ static int csd_add_all_users(struct csd_directive *dir)
 }
 
 /* NSID FFFFFFFFh reaches every namespace and every controller, of any host. */
-static u16 csd_enable_everywhere(struct csd_directive *dir, bool enable)
+static u16 nvmet_csd_enable_everywhere(struct nvmet_csd_directive *dir, bool enable)
 {
-	struct csd_streams_host *host;
-	struct csd_stream_user *user;
+	struct nvmet_csd_streams_host *host;
+	struct nvmet_csd_stream_user *user;
 	unsigned long nsid;
 
-	if (enable && csd_add_all_users(dir))
-		return csd_no_memory(dir->req);
+	if (enable && nvmet_csd_add_all_users(dir))
+		return nvmet_csd_no_memory(dir->req);
 
 	list_for_each_entry(host, &dir->streams->hosts, entry) {
 		xa_for_each(&host->users, nsid, user)
-			csd_enable_user(dir->streams, user, enable);
+			nvmet_csd_enable_user(dir->streams, user, enable);
 		cond_resched();
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_enable_directive(struct csd_directive *dir)
+static u16 nvmet_csd_enable_directive(struct nvmet_csd_directive *dir)
 {
 	const struct nvme_directive_cmd *cmd = &dir->req->cmd->directive;
 	bool enable = cmd->endir & NVME_DIR_ENDIR;
 	struct nvmet_ns *ns = dir->req->ns;
-	struct csd_stream_user *user;
+	struct nvmet_csd_stream_user *user;
 
 	/* Disabling a type that does not exist is no error. */
 	if (cmd->tdtype != NVME_DIR_STREAMS) {
 		if (enable || cmd->tdtype == NVME_DIR_IDENTIFY)
-			return csd_invalid(dir->req, CSD_DIR_AT(tdtype));
+			return nvmet_csd_invalid(dir->req, CSD_DIR_AT(tdtype));
 		return NVME_SC_SUCCESS;
 	}
 	if (!ns)
-		return csd_enable_everywhere(dir, enable);
+		return nvmet_csd_enable_everywhere(dir, enable);
 
 	if (enable && ns->cmd_set)
-		return csd_invalid(dir->req, CSD_DIR_AT(nsid));
-	if (enable && csd_add_user(dir->host, ns->nsid))
-		return csd_no_memory(dir->req);
+		return nvmet_csd_invalid(dir->req, CSD_DIR_AT(nsid));
+	if (enable && nvmet_csd_add_user(dir->host, ns->nsid))
+		return nvmet_csd_no_memory(dir->req);
 
 	user = xa_load(&dir->host->users, ns->nsid);
 	if (user)
-		csd_enable_user(dir->streams, user, enable);
+		nvmet_csd_enable_user(dir->streams, user, enable);
 	return NVME_SC_SUCCESS;
 }
 
@@ -155,8 +155,8 @@ static u16 csd_enable_directive(struct csd_directive *dir)
  * SWS is the device's smallest efficient write.  SGS is the largest unit that
  * it manages space in: a stripe, an erase block or a zone.
  */
-static void csd_streams_geometry(struct nvmet_req *req,
-				 struct streams_directive_params *params)
+static void nvmet_csd_streams_geometry(struct nvmet_req *req,
+				       struct streams_directive_params *params)
 {
 	struct block_device *bdev = req->ns->bdev;
 	u32 block = BIT(req->ns->blksize_shift);
@@ -168,19 +168,19 @@ static void csd_streams_geometry(struct nvmet_req *req,
 			    (u64)bdev_discard_granularity(bdev),
 			    (u64)bdev_zone_sectors(bdev) << SECTOR_SHIFT);
 	}
-	write = clamp_t(u64, write, block, csd_max_transfer(req));
+	write = clamp_t(u64, write, block, nvmet_csd_max_transfer(req));
 
 	params->sws = cpu_to_le32(write >> req->ns->blksize_shift);
 	params->sgs = cpu_to_le16(clamp_t(u64, div_u64(unit, write), 1, U16_MAX));
 }
 
-static u16 csd_streams_parameters(struct csd_directive *dir)
+static u16 nvmet_csd_streams_parameters(struct nvmet_csd_directive *dir)
 {
-	const struct csd_stream_table *table = &dir->streams->table;
+	const struct nvmet_csd_stream_table *table = &dir->streams->table;
 	struct streams_directive_params params = { };
 
 	if (dir->user)
-		csd_streams_geometry(dir->req, &params);
+		nvmet_csd_streams_geometry(dir->req, &params);
 
 	scoped_guard(spinlock_irq, &dir->streams->lock) {
 		params.msl = cpu_to_le16(table->limit);
@@ -193,18 +193,18 @@ static u16 csd_streams_parameters(struct csd_directive *dir)
 			params.nso = cpu_to_le16(dir->user->nr_open);
 		}
 	}
-	return csd_directive_reply(dir, &params, sizeof(params));
+	return nvmet_csd_directive_reply(dir, &params, sizeof(params));
 }
 
-static int csd_compare_entries(const void *a, const void *b)
+static int nvmet_csd_compare_entries(const void *a, const void *b)
 {
 	const struct nvme_streams_log_entry *x = a, *y = b;
 
 	return le16_to_cpu(x->id) - le16_to_cpu(y->id);
 }
 
-static void csd_log_stream(struct nvme_streams_log_entry *entry,
-			   const struct csd_stream *stream)
+static void nvmet_csd_log_stream(struct nvme_streams_log_entry *entry,
+				 const struct nvmet_csd_stream *stream)
 {
 	entry->id = cpu_to_le16(stream->id);
 	entry->writes = cpu_to_le64(stream->writes);
@@ -215,14 +215,14 @@ static void csd_log_stream(struct nvme_streams_log_entry *entry,
  * The streams of the user in order, or without a namespace those on shared
  * resources.  Returns them for kvfree(), or NULL if memory is short.
  */
-static struct nvme_streams_log_entry *csd_list_streams(struct csd_directive *dir,
-						       unsigned int *nr)
+static struct nvme_streams_log_entry *
+nvmet_csd_list_streams(struct nvmet_csd_directive *dir, unsigned int *nr)
 {
-	struct csd_stream_table *table = &dir->streams->table;
+	struct nvmet_csd_stream_table *table = &dir->streams->table;
 	struct nvme_streams_log_entry *entries;
-	struct csd_stream *stream;
+	struct nvmet_csd_stream *stream;
 
-	entries = csd_alloc(array_size(table->limit, sizeof(*entries)));
+	entries = nvmet_csd_alloc(array_size(table->limit, sizeof(*entries)));
 	if (!entries)
 		return NULL;
 
@@ -230,101 +230,101 @@ static struct nvme_streams_log_entry *csd_list_streams(struct csd_directive *dir
 	spin_lock_irq(&dir->streams->lock);
 	if (dir->user) {
 		list_for_each_entry(stream, &dir->user->open, user_entry)
-			csd_log_stream(&entries[(*nr)++], stream);
+			nvmet_csd_log_stream(&entries[(*nr)++], stream);
 	} else if (!dir->req->ns) {
 		list_for_each_entry(stream, &table->shared, table_entry)
-			csd_log_stream(&entries[(*nr)++], stream);
+			nvmet_csd_log_stream(&entries[(*nr)++], stream);
 	}
 	spin_unlock_irq(&dir->streams->lock);
 
-	sort(entries, *nr, sizeof(*entries), csd_compare_entries, NULL);
+	sort(entries, *nr, sizeof(*entries), nvmet_csd_compare_entries, NULL);
 	return entries;
 }
 
-static u16 csd_streams_status(struct csd_directive *dir)
+static u16 nvmet_csd_streams_status(struct nvmet_csd_directive *dir)
 {
 	struct nvme_streams_log_entry *entries __free(kvfree) = NULL;
 	__le16 *reply __free(kvfree) = NULL;
 	unsigned int i, nr, count = 0;
 
-	entries = csd_list_streams(dir, &nr);
+	entries = nvmet_csd_list_streams(dir, &nr);
 	if (!entries)
-		return csd_no_memory(dir->req);
-	reply = csd_alloc(array_size(1 + nr, sizeof(*reply)));
+		return nvmet_csd_no_memory(dir->req);
+	reply = nvmet_csd_alloc(array_size(1 + nr, sizeof(*reply)));
 	if (!reply)
-		return csd_no_memory(dir->req);
+		return nvmet_csd_no_memory(dir->req);
 
 	/* Each must be greater than the last, though several users have it. */
 	for (i = 0; i < nr; i++)
 		if (entries[i].id != reply[count])
 			reply[++count] = entries[i].id;
 	reply[0] = cpu_to_le16(count);
-	return csd_directive_reply(dir, reply, (1 + count) * sizeof(*reply));
+	return nvmet_csd_directive_reply(dir, reply, (1 + count) * sizeof(*reply));
 }
 
-static u16 csd_streams_allocate(struct csd_directive *dir)
+static u16 nvmet_csd_streams_allocate(struct nvmet_csd_directive *dir)
 {
-	struct csd_stream_table *table = &dir->streams->table;
+	struct nvmet_csd_stream_table *table = &dir->streams->table;
 	u16 requested = le32_to_cpu(dir->req->cmd->common.cdw12);
 	u16 status = NVME_SC_SUCCESS;
 
 	spin_lock_irq(&dir->streams->lock);
 	if (dir->user->allocated) {
-		status = csd_invalid(dir->req, CSD_DIR_AT(doper));
+		status = nvmet_csd_invalid(dir->req, CSD_DIR_AT(doper));
 	} else if (!table->available) {
-		status = csd_refuse(dir->req, NVME_STREAMS_SC_NO_RESOURCES,
-				    CSD_AT(cdw12));
+		status = nvmet_csd_refuse(dir->req, NVME_STREAMS_SC_NO_RESOURCES,
+					  CSD_AT(cdw12));
 	} else {
-		csd_stream_allocate(table, dir->user,
-				    min(requested, table->available));
+		nvmet_csd_stream_allocate(table, dir->user,
+					  min(requested, table->available));
 		nvmet_set_result(dir->req, dir->user->allocated);
 	}
 	spin_unlock_irq(&dir->streams->lock);
 	return status;
 }
 
-static u16 csd_streams_release_id(struct csd_directive *dir)
+static u16 nvmet_csd_streams_release_id(struct nvmet_csd_directive *dir)
 {
 	spin_lock_irq(&dir->streams->lock);
-	csd_stream_release(&dir->streams->table, dir->user,
-			   le16_to_cpu(dir->req->cmd->directive.dspec));
+	nvmet_csd_stream_release(&dir->streams->table, dir->user,
+				 le16_to_cpu(dir->req->cmd->directive.dspec));
 	spin_unlock_irq(&dir->streams->lock);
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_streams_release_resources(struct csd_directive *dir)
+static u16 nvmet_csd_streams_release_resources(struct nvmet_csd_directive *dir)
 {
 	spin_lock_irq(&dir->streams->lock);
-	csd_stream_deallocate(&dir->streams->table, dir->user);
+	nvmet_csd_stream_deallocate(&dir->streams->table, dir->user);
 	spin_unlock_irq(&dir->streams->lock);
 	return NVME_SC_SUCCESS;
 }
 
-static const struct csd_directive_op csd_send_ops[] = {
+static const struct nvmet_csd_directive_op nvmet_csd_send_ops[] = {
 	{ NVME_DIR_IDENTIFY, NVME_DIR_SND_ID_OP_ENABLE, .all = true,
-	  .run = csd_enable_directive },
+	  .run = nvmet_csd_enable_directive },
 	{ NVME_DIR_STREAMS, NVME_DIR_SND_ST_OP_REL_ID,
-	  .run = csd_streams_release_id },
+	  .run = nvmet_csd_streams_release_id },
 	{ NVME_DIR_STREAMS, NVME_DIR_SND_ST_OP_REL_RSC,
-	  .run = csd_streams_release_resources },
+	  .run = nvmet_csd_streams_release_resources },
 	{ }
 };
 
-static const struct csd_directive_op csd_receive_ops[] = {
+static const struct nvmet_csd_directive_op nvmet_csd_receive_ops[] = {
 	{ NVME_DIR_IDENTIFY, NVME_DIR_RCV_ID_OP_PARAM, .returns_data = true,
-	  .run = csd_identify_parameters },
+	  .run = nvmet_csd_identify_parameters },
 	{ NVME_DIR_STREAMS, NVME_DIR_RCV_ST_OP_PARAM, .all = true,
-	  .returns_data = true, .run = csd_streams_parameters },
+	  .returns_data = true, .run = nvmet_csd_streams_parameters },
 	{ NVME_DIR_STREAMS, NVME_DIR_RCV_ST_OP_STATUS, .all = true,
-	  .returns_data = true, .run = csd_streams_status },
+	  .returns_data = true, .run = nvmet_csd_streams_status },
 	{ NVME_DIR_STREAMS, NVME_DIR_RCV_ST_OP_RESOURCE,
-	  .run = csd_streams_allocate },
+	  .run = nvmet_csd_streams_allocate },
 	{ }
 };
 
-static bool csd_enabled_anywhere(struct csd_streams_host *host)
+static bool nvmet_csd_enabled_anywhere(struct nvmet_csd_streams_host *host)
 {
-	struct csd_stream_user *user;
+	struct nvmet_csd_stream_user *user;
 	unsigned long nsid;
 
 	xa_for_each(&host->users, nsid, user)
@@ -334,29 +334,30 @@ static bool csd_enabled_anywhere(struct csd_streams_host *host)
 }
 
 /* @needs_enabling: the host must have enabled Streams for the namespace */
-static u16 csd_directive_run(struct nvmet_req *req, bool needs_enabling,
-			     u16 (*run)(struct csd_directive *dir))
+static u16 nvmet_csd_directive_run(struct nvmet_req *req, bool needs_enabling,
+				   u16 (*run)(struct nvmet_csd_directive *dir))
 {
-	struct csd_directive dir = { req, csd_req_streams(req) };
+	struct nvmet_csd_directive dir = { req, nvmet_csd_req_streams(req) };
 
 	guard(mutex)(&dir.streams->mutex);
 
 	/* The feature may have been switched off since the command was parsed. */
 	if (!dir.streams->resources)
 		return nvmet_report_invalid_opcode(req);
-	dir.host = csd_ctrl(req->sq->ctrl)->streams;
+	dir.host = nvmet_csd_ctrl(req->sq->ctrl)->streams;
 	if (!dir.host)
-		return csd_no_memory(req);
+		return nvmet_csd_no_memory(req);
 
 	if (req->ns)
-		dir.user = csd_req_stream_user(req);
+		dir.user = nvmet_csd_req_stream_user(req);
 	if (needs_enabling &&
-	    !(req->ns ? !!dir.user : csd_enabled_anywhere(dir.host)))
-		return csd_invalid(req, CSD_DIR_AT(dtype));
+	    !(req->ns ? !!dir.user : nvmet_csd_enabled_anywhere(dir.host)))
+		return nvmet_csd_invalid(req, CSD_DIR_AT(dtype));
 	return run(&dir);
 }
 
-static u16 csd_directive(struct nvmet_req *req, const struct csd_directive_op *op)
+static u16 nvmet_csd_directive_dispatch(struct nvmet_req *req,
+					const struct nvmet_csd_directive_op *op)
 {
 	const struct nvme_directive_cmd *cmd = &req->cmd->directive;
 	bool streams = cmd->dtype == NVME_DIR_STREAMS;
@@ -364,16 +365,16 @@ static u16 csd_directive(struct nvmet_req *req, const struct csd_directive_op *o
 	u16 status;
 
 	if (!streams && cmd->dtype != NVME_DIR_IDENTIFY)
-		return csd_invalid(req, CSD_DIR_AT(dtype));
+		return nvmet_csd_invalid(req, CSD_DIR_AT(dtype));
 	while (op->run && (op->dtype != cmd->dtype || op->doper != cmd->doper))
 		op++;
 	if (!op->run)
-		return csd_invalid(req, CSD_DIR_AT(doper));
+		return nvmet_csd_invalid(req, CSD_DIR_AT(doper));
 
 	/* Hosts also attach buffers to operations that have no data. */
 	if (op->returns_data)
 		len = (le32_to_cpu(cmd->numd) + 1ULL) * sizeof(u32);
-	status = csd_check_transfer(req, len, CSD_DIR_AT(numd));
+	status = nvmet_csd_check_transfer(req, len, CSD_DIR_AT(numd));
 	if (!status && !nvme_is_write(req->cmd))
 		status = nvmet_zero_sgl(req, 0, len);
 	if (status)
@@ -381,51 +382,51 @@ static u16 csd_directive(struct nvmet_req *req, const struct csd_directive_op *o
 
 	if (le32_to_cpu(cmd->nsid) != NVME_NSID_ALL)
 		return nvmet_req_find_ns(req) ?:
-		       csd_directive_run(req, streams, op->run);
+		       nvmet_csd_directive_run(req, streams, op->run);
 	if (!op->all)
-		return csd_invalid(req, CSD_DIR_AT(nsid));
+		return nvmet_csd_invalid(req, CSD_DIR_AT(nsid));
 
 	guard(mutex)(&nvmet_req_subsys(req)->lock);
-	return csd_directive_run(req, streams, op->run);
+	return nvmet_csd_directive_run(req, streams, op->run);
 }
 
-u16 csd_directive_send(struct nvmet_req *req)
+u16 nvmet_csd_directive_send(struct nvmet_req *req)
 {
-	return csd_directive(req, csd_send_ops);
+	return nvmet_csd_directive_dispatch(req, nvmet_csd_send_ops);
 }
 
-u16 csd_directive_receive(struct nvmet_req *req)
+u16 nvmet_csd_directive_receive(struct nvmet_req *req)
 {
-	return csd_directive(req, csd_receive_ops);
+	return nvmet_csd_directive_dispatch(req, nvmet_csd_receive_ops);
 }
 
-static u16 csd_streams_fill_log(struct csd_directive *dir)
+static u16 nvmet_csd_streams_fill_log(struct nvmet_csd_directive *dir)
 {
 	struct nvme_streams_log_entry *entries __free(kvfree) = NULL;
 	struct nvme_streams_log header = { };
-	struct csd_log log;
+	struct nvmet_csd_log log;
 	unsigned int i, nr;
 	u16 status;
 
-	status = csd_log_begin(&log, dir->req);
+	status = nvmet_csd_log_begin(&log, dir->req);
 	if (status)
 		return status;
-	entries = csd_list_streams(dir, &nr);
+	entries = nvmet_csd_list_streams(dir, &nr);
 	if (!entries)
-		return csd_no_memory(dir->req);
+		return nvmet_csd_no_memory(dir->req);
 
 	memcpy(header.magic, NVME_STREAMS_LOG_MAGIC, sizeof(header.magic));
 	header.nr_entries = cpu_to_le32(nr);
 	for (i = 0; i < nr; i++)
-		entries[i].hint = csd_stream_hint(dir->req->ns,
-						  le16_to_cpu(entries[i].id));
-	csd_log_put(&log, &header, sizeof(header));
-	csd_log_put(&log, entries, nr * sizeof(*entries));
-	return csd_log_end(&log);
+		entries[i].hint = nvmet_csd_stream_hint(dir->req->ns,
+							le16_to_cpu(entries[i].id));
+	nvmet_csd_log_put(&log, &header, sizeof(header));
+	nvmet_csd_log_put(&log, entries, nr * sizeof(*entries));
+	return nvmet_csd_log_end(&log);
 }
 
-u16 csd_streams_log(struct nvmet_req *req)
+u16 nvmet_csd_streams_log(struct nvmet_req *req)
 {
 	return nvmet_req_find_ns(req) ?:
-	       csd_directive_run(req, false, csd_streams_fill_log);
+	       nvmet_csd_directive_run(req, false, nvmet_csd_streams_fill_log);
 }

@@ -15,75 +15,75 @@
 #define CSD_WRITE_DTYPE		GENMASK(7, 4)
 #define CSD_WRITE_DSPEC		GENMASK(31, 16)
 
-static struct csd_streams *to_csd_streams(struct config_item *item)
+static struct nvmet_csd_streams *to_nvmet_csd_streams(struct config_item *item)
 {
-	return container_of(item, struct csd_streams, group.cg_item);
+	return container_of(item, struct nvmet_csd_streams, group.cg_item);
 }
 
-static bool csd_streams_on(struct nvmet_req *req)
+static bool nvmet_csd_streams_on(struct nvmet_req *req)
 {
-	return READ_ONCE(csd_req_streams(req)->resources);
+	return READ_ONCE(nvmet_csd_req_streams(req)->resources);
 }
 
-static void csd_streams_drop_user(struct csd_streams *streams,
-				  struct csd_streams_host *host, u32 nsid)
+static void nvmet_csd_streams_drop_user(struct nvmet_csd_streams *streams,
+					struct nvmet_csd_streams_host *host, u32 nsid)
 {
-	struct csd_stream_user *user = xa_erase(&host->users, nsid);
+	struct nvmet_csd_stream_user *user = xa_erase(&host->users, nsid);
 
 	lockdep_assert_held(&streams->mutex);
 
 	if (!user)
 		return;
 	scoped_guard(spinlock_irq, &streams->lock)
-		csd_stream_disable(&streams->table, user);
+		nvmet_csd_stream_disable(&streams->table, user);
 	kfree(user);
 }
 
-static void csd_streams_drop_users(struct csd_streams *streams,
-				   struct csd_streams_host *host)
+static void nvmet_csd_streams_drop_users(struct nvmet_csd_streams *streams,
+					 struct nvmet_csd_streams_host *host)
 {
-	struct csd_stream_user *user;
+	struct nvmet_csd_stream_user *user;
 	unsigned long nsid;
 
 	xa_for_each(&host->users, nsid, user)
-		csd_streams_drop_user(streams, host, nsid);
+		nvmet_csd_streams_drop_user(streams, host, nsid);
 }
 
-static int csd_streams_switch_on(struct csd_streams *streams)
+static int nvmet_csd_streams_switch_on(struct nvmet_csd_streams *streams)
 {
-	struct csd_stream *resources;
+	struct nvmet_csd_stream *resources;
 
 	if (streams->resources)
 		return 0;
-	resources = csd_alloc(array_size(streams->max_streams, sizeof(*resources)));
+	resources = nvmet_csd_alloc(array_size(streams->max_streams, sizeof(*resources)));
 	if (!resources)
 		return -ENOMEM;
 
 	/* There is no user yet, so no write looks at the table. */
-	csd_stream_table_init(&streams->table, resources, streams->max_streams);
+	nvmet_csd_stream_table_init(&streams->table, resources, streams->max_streams);
 	WRITE_ONCE(streams->resources, resources);
 	return 0;
 }
 
-static void csd_streams_switch_off(struct csd_streams *streams)
+static void nvmet_csd_streams_switch_off(struct nvmet_csd_streams *streams)
 {
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams_host *host;
 
 	list_for_each_entry(host, &streams->hosts, entry)
-		csd_streams_drop_users(streams, host);
+		nvmet_csd_streams_drop_users(streams, host);
 	kvfree(streams->resources);
 	WRITE_ONCE(streams->resources, NULL);
 }
 
-static ssize_t csd_streams_enable_show(struct config_item *item, char *page)
+static ssize_t nvmet_csd_streams_enable_show(struct config_item *item, char *page)
 {
-	return sprintf(page, "%d\n", !!READ_ONCE(to_csd_streams(item)->resources));
+	return sprintf(page, "%d\n", !!READ_ONCE(to_nvmet_csd_streams(item)->resources));
 }
 
-static ssize_t csd_streams_enable_store(struct config_item *item,
-					const char *page, size_t count)
+static ssize_t nvmet_csd_streams_enable_store(struct config_item *item,
+					      const char *page, size_t count)
 {
-	struct csd_streams *streams = to_csd_streams(item);
+	struct nvmet_csd_streams *streams = to_nvmet_csd_streams(item);
 	bool enable;
 
 	if (kstrtobool(page, &enable))
@@ -92,24 +92,24 @@ static ssize_t csd_streams_enable_store(struct config_item *item,
 	guard(mutex)(&streams->mutex);
 
 	if (enable)
-		return csd_streams_switch_on(streams) ?: count;
-	csd_streams_switch_off(streams);
+		return nvmet_csd_streams_switch_on(streams) ?: count;
+	nvmet_csd_streams_switch_off(streams);
 	return count;
 }
-CONFIGFS_ATTR(csd_streams_, enable);
+CONFIGFS_ATTR(nvmet_csd_streams_, enable);
 
-static ssize_t csd_streams_max_streams_show(struct config_item *item, char *page)
+static ssize_t nvmet_csd_streams_max_streams_show(struct config_item *item, char *page)
 {
-	return sprintf(page, "%llu\n", to_csd_streams(item)->max_streams);
+	return sprintf(page, "%llu\n", to_nvmet_csd_streams(item)->max_streams);
 }
 
-static ssize_t csd_streams_max_streams_store(struct config_item *item,
-					     const char *page, size_t count)
+static ssize_t nvmet_csd_streams_max_streams_store(struct config_item *item,
+						   const char *page, size_t count)
 {
-	static const struct csd_bounds bounds = {
+	static const struct nvmet_csd_bounds bounds = {
 		"max_streams", 1, CSD_MAX_STREAMS, 1
 	};
-	struct csd_streams *streams = to_csd_streams(item);
+	struct nvmet_csd_streams *streams = to_nvmet_csd_streams(item);
 
 	guard(mutex)(&streams->mutex);
 
@@ -117,24 +117,24 @@ static ssize_t csd_streams_max_streams_store(struct config_item *item,
 		pr_err("disable streams before setting max_streams\n");
 		return -EBUSY;
 	}
-	return csd_parse_setting(page, &bounds, &streams->max_streams) ?: count;
+	return nvmet_csd_parse_setting(page, &bounds, &streams->max_streams) ?: count;
 }
-CONFIGFS_ATTR(csd_streams_, max_streams);
+CONFIGFS_ATTR(nvmet_csd_streams_, max_streams);
 
-static struct configfs_attribute *csd_streams_attrs[] = {
-	&csd_streams_attr_enable,
-	&csd_streams_attr_max_streams,
+static struct configfs_attribute *nvmet_csd_streams_attrs[] = {
+	&nvmet_csd_streams_attr_enable,
+	&nvmet_csd_streams_attr_max_streams,
 	NULL
 };
 
-static const struct config_item_type csd_streams_type = {
-	.ct_attrs	= csd_streams_attrs,
+static const struct config_item_type nvmet_csd_streams_type = {
+	.ct_attrs	= nvmet_csd_streams_attrs,
 	.ct_owner	= THIS_MODULE,
 };
 
-static int csd_streams_init(struct csd_subsys *subsys)
+static int nvmet_csd_streams_init(struct nvmet_csd_subsys *subsys)
 {
-	struct csd_streams *streams;
+	struct nvmet_csd_streams *streams;
 
 	streams = kzalloc(sizeof(*streams), GFP_KERNEL);
 	if (!streams)
@@ -144,22 +144,22 @@ static int csd_streams_init(struct csd_subsys *subsys)
 	spin_lock_init(&streams->lock);
 	INIT_LIST_HEAD(&streams->hosts);
 	streams->max_streams = CSD_DEFAULT_STREAMS;
-	config_group_init_type_name(&streams->group, "streams", &csd_streams_type);
+	config_group_init_type_name(&streams->group, "streams", &nvmet_csd_streams_type);
 	configfs_add_default_group(&streams->group, &subsys->group);
 	subsys->streams = streams;
 	return 0;
 }
 
-static void csd_streams_free(struct csd_subsys *subsys)
+static void nvmet_csd_streams_free(struct nvmet_csd_subsys *subsys)
 {
 	kvfree(subsys->streams->resources);
 	kfree(subsys->streams);
 }
 
-static struct csd_streams_host *csd_streams_get_host(struct csd_streams *streams,
-						     const uuid_t *id)
+static struct nvmet_csd_streams_host *
+nvmet_csd_streams_get_host(struct nvmet_csd_streams *streams, const uuid_t *id)
 {
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams_host *host;
 
 	list_for_each_entry(host, &streams->hosts, entry) {
 		if (!uuid_is_null(id) && uuid_equal(&host->id, id)) {
@@ -179,54 +179,54 @@ static struct csd_streams_host *csd_streams_get_host(struct csd_streams *streams
 }
 
 /* A controller that is left without a host fails the Directive commands. */
-static void csd_streams_ctrl_start(struct nvmet_ctrl *ctrl)
+static void nvmet_csd_streams_ctrl_start(struct nvmet_ctrl *ctrl)
 {
-	struct csd_streams *streams = csd_subsys(ctrl->subsys)->streams;
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ctrl->subsys)->streams;
+	struct nvmet_csd_streams_host *host;
 
 	guard(mutex)(&streams->mutex);
 
-	host = csd_streams_get_host(streams, &ctrl->hostid);
+	host = nvmet_csd_streams_get_host(streams, &ctrl->hostid);
 	scoped_guard(spinlock_irq, &streams->lock)
-		csd_ctrl(ctrl)->streams = host;
+		nvmet_csd_ctrl(ctrl)->streams = host;
 }
 
-static void csd_streams_ctrl_stop(struct nvmet_ctrl *ctrl)
+static void nvmet_csd_streams_ctrl_stop(struct nvmet_ctrl *ctrl)
 {
-	struct csd_streams *streams = csd_subsys(ctrl->subsys)->streams;
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ctrl->subsys)->streams;
+	struct nvmet_csd_streams_host *host;
 
 	guard(mutex)(&streams->mutex);
 
-	host = csd_ctrl(ctrl)->streams;
+	host = nvmet_csd_ctrl(ctrl)->streams;
 	scoped_guard(spinlock_irq, &streams->lock)
-		csd_ctrl(ctrl)->streams = NULL;
+		nvmet_csd_ctrl(ctrl)->streams = NULL;
 
 	/* The host's other controllers keep what it has enabled and opened. */
 	if (!host || --host->nr_ctrls)
 		return;
-	csd_streams_drop_users(streams, host);
+	nvmet_csd_streams_drop_users(streams, host);
 	list_del(&host->entry);
 	kfree(host);
 }
 
-static void csd_streams_ns_disabled(struct csd_ns *ns)
+static void nvmet_csd_streams_ns_disabled(struct nvmet_csd_ns *ns)
 {
-	struct csd_streams *streams = csd_subsys(ns->nvmet->subsys)->streams;
-	struct csd_streams_host *host;
+	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ns->nvmet->subsys)->streams;
+	struct nvmet_csd_streams_host *host;
 
 	guard(mutex)(&streams->mutex);
 
 	list_for_each_entry(host, &streams->hosts, entry)
-		csd_streams_drop_user(streams, host, ns->nvmet->nsid);
+		nvmet_csd_streams_drop_user(streams, host, ns->nvmet->nsid);
 }
 
 /* The identifiers go; the directive stays enabled, with its resources. */
-static void csd_streams_ns_erased(struct csd_ns *ns)
+static void nvmet_csd_streams_ns_erased(struct nvmet_csd_ns *ns)
 {
-	struct csd_streams *streams = csd_subsys(ns->nvmet->subsys)->streams;
-	struct csd_streams_host *host;
-	struct csd_stream_user *user;
+	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ns->nvmet->subsys)->streams;
+	struct nvmet_csd_streams_host *host;
+	struct nvmet_csd_stream_user *user;
 
 	guard(mutex)(&streams->mutex);
 
@@ -235,41 +235,41 @@ static void csd_streams_ns_erased(struct csd_ns *ns)
 		if (!user)
 			continue;
 		scoped_guard(spinlock_irq, &streams->lock)
-			csd_stream_release_all(&streams->table, user);
+			nvmet_csd_stream_release_all(&streams->table, user);
 	}
 }
 
-static void csd_execute_directive_send(struct nvmet_req *req)
+static void nvmet_csd_execute_directive_send(struct nvmet_req *req)
 {
-	csd_defer(req, csd_directive_send);
+	nvmet_csd_defer(req, nvmet_csd_directive_send);
 }
 
-static void csd_execute_directive_receive(struct nvmet_req *req)
+static void nvmet_csd_execute_directive_receive(struct nvmet_req *req)
 {
-	csd_defer(req, csd_directive_receive);
+	nvmet_csd_defer(req, nvmet_csd_directive_receive);
 }
 
-static void csd_execute_streams_log(struct nvmet_req *req)
+static void nvmet_csd_execute_streams_log(struct nvmet_req *req)
 {
-	csd_defer(req, csd_streams_log);
+	nvmet_csd_defer(req, nvmet_csd_streams_log);
 }
 
-static u16 csd_streams_parse_admin(struct nvmet_req *req)
+static u16 nvmet_csd_streams_parse_admin(struct nvmet_req *req)
 {
-	if (!csd_streams_on(req))
+	if (!nvmet_csd_streams_on(req))
 		return NVME_SC_SUCCESS;
 
 	if (req->cmd->common.opcode == nvme_admin_directive_send)
-		req->execute = csd_execute_directive_send;
+		req->execute = nvmet_csd_execute_directive_send;
 	else if (req->cmd->common.opcode == nvme_admin_directive_recv)
-		req->execute = csd_execute_directive_receive;
-	else if (csd_is_log(req, NVME_STREAMS_LOG_WRITES))
-		req->execute = csd_execute_streams_log;
+		req->execute = nvmet_csd_execute_directive_receive;
+	else if (nvmet_csd_is_log(req, NVME_STREAMS_LOG_WRITES))
+		req->execute = nvmet_csd_execute_streams_log;
 	return NVME_SC_SUCCESS;
 }
 
 /* A write that nvmet is about to refuse should not close another's stream. */
-static bool csd_write_is_admissible(struct nvmet_req *req, u32 blocks)
+static bool nvmet_csd_write_is_admissible(struct nvmet_req *req, u32 blocks)
 {
 	u64 size = req->ns->size >> req->ns->blksize_shift;
 	u64 slba = le64_to_cpu(req->cmd->rw.slba);
@@ -278,81 +278,81 @@ static bool csd_write_is_admissible(struct nvmet_req *req, u32 blocks)
 	       blocks <= size - slba;
 }
 
-static u16 __csd_streams_write(struct nvmet_req *req, u8 dtype)
+static u16 __nvmet_csd_streams_write(struct nvmet_req *req, u8 dtype)
 {
 	u16 id = FIELD_GET(CSD_WRITE_DSPEC, le32_to_cpu(req->cmd->rw.dsmgmt));
 	u32 blocks = le16_to_cpu(req->cmd->rw.length) + 1;
-	struct csd_streams *streams = csd_req_streams(req);
-	struct csd_stream_user *user;
-	struct csd_stream *stream;
+	struct nvmet_csd_streams *streams = nvmet_csd_req_streams(req);
+	struct nvmet_csd_stream_user *user;
+	struct nvmet_csd_stream *stream;
 
 	lockdep_assert_held(&streams->lock);
 
 	/* With no directive enabled, both fields are ignored. */
-	user = csd_req_stream_user(req);
+	user = nvmet_csd_req_stream_user(req);
 	if (!user)
 		return NVME_SC_SUCCESS;
 	if (dtype != NVME_DIR_STREAMS)
-		return csd_invalid(req, offsetof(struct nvme_rw_command, control));
-	if (!id || !csd_write_is_admissible(req, blocks))
+		return nvmet_csd_invalid(req, offsetof(struct nvme_rw_command, control));
+	if (!id || !nvmet_csd_write_is_admissible(req, blocks))
 		return NVME_SC_SUCCESS;
 
 	/* Without a resource it is an ordinary write. */
-	stream = csd_stream_use(&streams->table, user, id);
+	stream = nvmet_csd_stream_use(&streams->table, user, id);
 	if (stream) {
 		stream->writes++;
 		stream->blocks += blocks;
-		req->write_hint = csd_stream_hint(req->ns, id);
+		req->write_hint = nvmet_csd_stream_hint(req->ns, id);
 	}
 	return NVME_SC_SUCCESS;
 }
 
-static u16 csd_streams_write(struct nvmet_req *req, u8 dtype)
+static u16 nvmet_csd_streams_write(struct nvmet_req *req, u8 dtype)
 {
-	struct csd_streams *streams = csd_req_streams(req);
+	struct nvmet_csd_streams *streams = nvmet_csd_req_streams(req);
 	unsigned long flags;
 	u16 status;
 
 	spin_lock_irqsave(&streams->lock, flags);
-	status = __csd_streams_write(req, dtype);
+	status = __nvmet_csd_streams_write(req, dtype);
 	spin_unlock_irqrestore(&streams->lock, flags);
 	return status;
 }
 
 /* The write itself stays nvmet's.  One without a directive takes no lock. */
-static u16 csd_streams_parse_nvm(struct nvmet_req *req)
+static u16 nvmet_csd_streams_parse_nvm(struct nvmet_req *req)
 {
 	u8 dtype = FIELD_GET(CSD_WRITE_DTYPE, le16_to_cpu(req->cmd->rw.control));
 
 	if (!dtype || req->cmd->rw.opcode != nvme_cmd_write)
 		return NVME_SC_SUCCESS;
-	return csd_streams_write(req, dtype);
+	return nvmet_csd_streams_write(req, dtype);
 }
 
-static void csd_streams_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
+static void nvmet_csd_streams_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
-	if (csd_streams_on(req))
+	if (nvmet_csd_streams_on(req))
 		id->oacs |= cpu_to_le16(NVME_CTRL_OACS_DIRECTIVES);
 }
 
-static void csd_streams_effects(struct nvmet_req *req,
-				struct nvme_effects_log *log)
+static void nvmet_csd_streams_effects(struct nvmet_req *req,
+				      struct nvme_effects_log *log)
 {
-	if (!csd_streams_on(req))
+	if (!nvmet_csd_streams_on(req))
 		return;
 	log->acs[nvme_admin_directive_send] = CSD_EFFECT_READS;
 	log->acs[nvme_admin_directive_recv] = CSD_EFFECT_READS;
 }
 
-const struct csd_feature csd_streams_feature = {
-	.subsys_init		= csd_streams_init,
-	.subsys_free		= csd_streams_free,
-	.ns_disabled		= csd_streams_ns_disabled,
-	.ns_erased		= csd_streams_ns_erased,
-	.ctrl_start		= csd_streams_ctrl_start,
-	.ctrl_stop		= csd_streams_ctrl_stop,
-	.parse_admin_cmd	= csd_streams_parse_admin,
-	.parse_nvm_cmd		= csd_streams_parse_nvm,
-	.amend_id_ctrl		= csd_streams_id_ctrl,
-	.admin_effects		= csd_streams_effects,
+const struct nvmet_csd_feature nvmet_csd_streams_feature = {
+	.subsys_init		= nvmet_csd_streams_init,
+	.subsys_free		= nvmet_csd_streams_free,
+	.ns_disabled		= nvmet_csd_streams_ns_disabled,
+	.ns_erased		= nvmet_csd_streams_ns_erased,
+	.ctrl_start		= nvmet_csd_streams_ctrl_start,
+	.ctrl_stop		= nvmet_csd_streams_ctrl_stop,
+	.parse_admin_cmd	= nvmet_csd_streams_parse_admin,
+	.parse_nvm_cmd		= nvmet_csd_streams_parse_nvm,
+	.amend_id_ctrl		= nvmet_csd_streams_id_ctrl,
+	.admin_effects		= nvmet_csd_streams_effects,
 };

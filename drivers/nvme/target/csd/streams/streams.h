@@ -9,14 +9,14 @@
 #include "table.h"
 
 /**
- * struct csd_streams_host - lives while one of its controllers is enabled
- * @entry:	in &csd_streams.hosts
+ * struct nvmet_csd_streams_host - lives while one of its controllers is enabled
+ * @entry:	in &nvmet_csd_streams.hosts
  * @id:		the Host Identifier.  Each controller with zero is a host.
  * @nr_ctrls:	that are enabled and point here
  * @users:	by NSID.  One is made when the host first enables Streams for
  *		an active namespace, and lasts as long as both do.
  */
-struct csd_streams_host {
+struct nvmet_csd_streams_host {
 	struct list_head	entry;
 	uuid_t			id;
 	unsigned int		nr_ctrls;
@@ -24,7 +24,7 @@ struct csd_streams_host {
 };
 
 /**
- * struct csd_streams - lives as long as its subsystem
+ * struct nvmet_csd_streams - lives as long as its subsystem
  * @group:	the streams directory
  * @mutex:	held to change anything but @table and the users' contents, and
  *		keeps hosts and users alive.  Nests inside nvmet's locks.
@@ -36,33 +36,34 @@ struct csd_streams_host {
  * @hosts:	kept up even then, since it may be switched on at any time
  * @table:	the open streams
  */
-struct csd_streams {
-	struct config_group	group;
-	struct mutex		mutex;	/* see above */
-	spinlock_t		lock;	/* see above */
-	u64			max_streams;
-	struct csd_stream	*resources;
-	struct list_head	hosts;
-	struct csd_stream_table	table;
+struct nvmet_csd_streams {
+	struct config_group		group;
+	struct mutex			mutex;	/* see above */
+	spinlock_t			lock;	/* see above */
+	u64				max_streams;
+	struct nvmet_csd_stream		*resources;
+	struct list_head		hosts;
+	struct nvmet_csd_stream_table	table;
 };
 
-static inline struct csd_streams *csd_req_streams(struct nvmet_req *req)
+static inline struct nvmet_csd_streams *nvmet_csd_req_streams(struct nvmet_req *req)
 {
-	return csd_req_subsys(req)->streams;
+	return nvmet_csd_req_subsys(req)->streams;
 }
 
 /* Under either lock.  NULL unless the host has enabled Streams for req->ns. */
-static inline struct csd_stream_user *csd_req_stream_user(struct nvmet_req *req)
+static inline struct nvmet_csd_stream_user *
+nvmet_csd_req_stream_user(struct nvmet_req *req)
 {
-	struct csd_streams_host *host = csd_ctrl(req->sq->ctrl)->streams;
-	struct csd_stream_user *user;
+	struct nvmet_csd_streams_host *host = nvmet_csd_ctrl(req->sq->ctrl)->streams;
+	struct nvmet_csd_stream_user *user;
 
 	user = host ? xa_load(&host->users, req->ns->nsid) : NULL;
 	return user && user->enabled ? user : NULL;
 }
 
 /* Only a block device takes a hint for each write; a file has one for all. */
-static inline enum rw_hint csd_stream_hint(const struct nvmet_ns *ns, u16 id)
+static inline enum rw_hint nvmet_csd_stream_hint(const struct nvmet_ns *ns, u16 id)
 {
 	if (!ns->bdev)
 		return WRITE_LIFE_NOT_SET;
@@ -70,11 +71,11 @@ static inline enum rw_hint csd_stream_hint(const struct nvmet_ns *ns, u16 id)
 	       (id - 1) % (WRITE_LIFE_EXTREME - WRITE_LIFE_SHORT + 1);
 }
 
-/* For csd_defer() */
-u16 csd_directive_send(struct nvmet_req *req);
-u16 csd_directive_receive(struct nvmet_req *req);
-u16 csd_streams_log(struct nvmet_req *req);
+/* For nvmet_csd_defer() */
+u16 nvmet_csd_directive_send(struct nvmet_req *req);
+u16 nvmet_csd_directive_receive(struct nvmet_req *req);
+u16 nvmet_csd_streams_log(struct nvmet_req *req);
 
-extern const struct csd_feature csd_streams_feature;
+extern const struct nvmet_csd_feature nvmet_csd_streams_feature;
 
 #endif /* _NVMET_CSD_STREAMS_H */

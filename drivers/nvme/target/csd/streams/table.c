@@ -5,19 +5,20 @@
  */
 #include "table.h"
 
-void csd_stream_table_init(struct csd_stream_table *table,
-			   struct csd_stream *resources, u16 nr)
+void nvmet_csd_stream_table_init(struct nvmet_csd_stream_table *table,
+				 struct nvmet_csd_stream *resources, u16 nr)
 {
-	*table = (struct csd_stream_table){ .limit = nr, .available = nr };
+	*table = (struct nvmet_csd_stream_table){ .limit = nr, .available = nr };
 	INIT_LIST_HEAD(&table->shared);
 	INIT_LIST_HEAD(&table->free);
 	while (nr--)
 		list_add(&resources[nr].table_entry, &table->free);
 }
 
-static struct csd_stream *csd_stream_find(struct csd_stream_user *user, u16 id)
+static struct nvmet_csd_stream *
+nvmet_csd_stream_find(struct nvmet_csd_stream_user *user, u16 id)
 {
-	struct csd_stream *stream;
+	struct nvmet_csd_stream *stream;
 
 	list_for_each_entry(stream, &user->open, user_entry)
 		if (stream->id == id)
@@ -25,8 +26,8 @@ static struct csd_stream *csd_stream_find(struct csd_stream_user *user, u16 id)
 	return NULL;
 }
 
-static void csd_stream_close(struct csd_stream_table *table,
-			     struct csd_stream *stream)
+static void nvmet_csd_stream_close(struct nvmet_csd_stream_table *table,
+				   struct nvmet_csd_stream *stream)
 {
 	if (!stream->user->allocated)
 		table->nr_shared--;
@@ -35,38 +36,39 @@ static void csd_stream_close(struct csd_stream_table *table,
 	list_move(&stream->table_entry, &table->free);
 }
 
-static void csd_stream_trim_user(struct csd_stream_table *table,
-				 struct csd_stream_user *user, u16 keep)
+static void nvmet_csd_stream_trim_user(struct nvmet_csd_stream_table *table,
+				       struct nvmet_csd_stream_user *user, u16 keep)
 {
 	while (user->nr_open > keep)
-		csd_stream_close(table, list_last_entry(&user->open,
-							struct csd_stream,
-							user_entry));
+		nvmet_csd_stream_close(table, list_last_entry(&user->open,
+							      struct nvmet_csd_stream,
+							      user_entry));
 }
 
-static void csd_stream_trim_shared(struct csd_stream_table *table, u16 keep)
+static void nvmet_csd_stream_trim_shared(struct nvmet_csd_stream_table *table, u16 keep)
 {
 	while (table->nr_shared > keep)
-		csd_stream_close(table, list_last_entry(&table->shared,
-							struct csd_stream,
-							table_entry));
+		nvmet_csd_stream_close(table, list_last_entry(&table->shared,
+							      struct nvmet_csd_stream,
+							      table_entry));
 }
 
-static struct csd_stream *csd_stream_open(struct csd_stream_table *table,
-					  struct csd_stream_user *user, u16 id)
+static struct nvmet_csd_stream *
+nvmet_csd_stream_open(struct nvmet_csd_stream_table *table,
+		      struct nvmet_csd_stream_user *user, u16 id)
 {
-	struct csd_stream *stream;
+	struct nvmet_csd_stream *stream;
 
 	if (user->allocated) {
-		csd_stream_trim_user(table, user, user->allocated - 1);
+		nvmet_csd_stream_trim_user(table, user, user->allocated - 1);
 	} else if (table->available) {
-		csd_stream_trim_shared(table, table->available - 1);
+		nvmet_csd_stream_trim_shared(table, table->available - 1);
 		table->nr_shared++;
 	} else {
 		return NULL;
 	}
 
-	stream = list_first_entry(&table->free, struct csd_stream, table_entry);
+	stream = list_first_entry(&table->free, struct nvmet_csd_stream, table_entry);
 	list_del_init(&stream->table_entry);
 	list_add(&stream->user_entry, &user->open);
 	user->nr_open++;
@@ -77,12 +79,13 @@ static struct csd_stream *csd_stream_open(struct csd_stream_table *table,
 	return stream;
 }
 
-struct csd_stream *csd_stream_use(struct csd_stream_table *table,
-				  struct csd_stream_user *user, u16 id)
+struct nvmet_csd_stream *nvmet_csd_stream_use(struct nvmet_csd_stream_table *table,
+					      struct nvmet_csd_stream_user *user, u16 id)
 {
-	struct csd_stream *stream;
+	struct nvmet_csd_stream *stream;
 
-	stream = csd_stream_find(user, id) ?: csd_stream_open(table, user, id);
+	stream = nvmet_csd_stream_find(user, id) ?:
+						   nvmet_csd_stream_open(table, user, id);
 	if (!stream)
 		return NULL;
 
@@ -92,54 +95,54 @@ struct csd_stream *csd_stream_use(struct csd_stream_table *table,
 	return stream;
 }
 
-void csd_stream_release(struct csd_stream_table *table,
-			struct csd_stream_user *user, u16 id)
+void nvmet_csd_stream_release(struct nvmet_csd_stream_table *table,
+			      struct nvmet_csd_stream_user *user, u16 id)
 {
-	struct csd_stream *stream = csd_stream_find(user, id);
+	struct nvmet_csd_stream *stream = nvmet_csd_stream_find(user, id);
 
 	if (stream)
-		csd_stream_close(table, stream);
+		nvmet_csd_stream_close(table, stream);
 }
 
-void csd_stream_release_all(struct csd_stream_table *table,
-			    struct csd_stream_user *user)
+void nvmet_csd_stream_release_all(struct nvmet_csd_stream_table *table,
+				  struct nvmet_csd_stream_user *user)
 {
-	csd_stream_trim_user(table, user, 0);
+	nvmet_csd_stream_trim_user(table, user, 0);
 }
 
-void csd_stream_allocate(struct csd_stream_table *table,
-			 struct csd_stream_user *user, u16 nr)
+void nvmet_csd_stream_allocate(struct nvmet_csd_stream_table *table,
+			       struct nvmet_csd_stream_user *user, u16 nr)
 {
-	struct csd_stream *stream;
+	struct nvmet_csd_stream *stream;
 
 	if (!nr)
 		return;
 
 	/* As many of the user's streams as fit move to its own resources. */
-	csd_stream_trim_user(table, user, nr);
+	nvmet_csd_stream_trim_user(table, user, nr);
 	list_for_each_entry(stream, &user->open, user_entry)
 		list_del_init(&stream->table_entry);
 	table->nr_shared -= user->nr_open;
 
 	user->allocated = nr;
 	table->available -= nr;
-	csd_stream_trim_shared(table, table->available);
+	nvmet_csd_stream_trim_shared(table, table->available);
 }
 
-void csd_stream_deallocate(struct csd_stream_table *table,
-			   struct csd_stream_user *user)
+void nvmet_csd_stream_deallocate(struct nvmet_csd_stream_table *table,
+				 struct nvmet_csd_stream_user *user)
 {
 	if (!user->allocated)
 		return;
-	csd_stream_release_all(table, user);
+	nvmet_csd_stream_release_all(table, user);
 	table->available += user->allocated;
 	user->allocated = 0;
 }
 
-void csd_stream_disable(struct csd_stream_table *table,
-			struct csd_stream_user *user)
+void nvmet_csd_stream_disable(struct nvmet_csd_stream_table *table,
+			      struct nvmet_csd_stream_user *user)
 {
-	csd_stream_release_all(table, user);
-	csd_stream_deallocate(table, user);
+	nvmet_csd_stream_release_all(table, user);
+	nvmet_csd_stream_deallocate(table, user);
 	user->enabled = false;
 }

@@ -10,13 +10,13 @@
 #define CSD_MAX_STREAMS		1024
 
 /**
- * struct csd_stream_user - one host's use of one namespace
+ * struct nvmet_csd_stream_user - one host's use of one namespace
  * @enabled:	the Streams directive is
  * @allocated:	resources that are its alone, or 0 if it takes shared ones
  * @nr_open:	entries in @open
  * @open:	its streams, the most recently written first
  */
-struct csd_stream_user {
+struct nvmet_csd_stream_user {
 	bool			enabled;
 	u16			allocated;
 	u16			nr_open;
@@ -24,26 +24,26 @@ struct csd_stream_user {
 };
 
 /**
- * struct csd_stream - one resource, and the stream that has it
+ * struct nvmet_csd_stream - one resource, and the stream that has it
  * @user:	whose stream it is
- * @user_entry:	in &csd_stream_user.open
+ * @user_entry:	in &nvmet_csd_stream_user.open
  * @table_entry: in the table's free or shared list, or in neither if @user has
  *		resources of its own
  * @id:		the Stream Identifier
  * @writes:	since it was opened
  * @blocks:	in those
  */
-struct csd_stream {
-	struct csd_stream_user	*user;
-	struct list_head	user_entry;
-	struct list_head	table_entry;
-	u16			id;
-	u64			writes;
-	u64			blocks;
+struct nvmet_csd_stream {
+	struct nvmet_csd_stream_user	*user;
+	struct list_head		user_entry;
+	struct list_head		table_entry;
+	u16				id;
+	u64				writes;
+	u64				blocks;
 };
 
 /**
- * struct csd_stream_table - the resources of a subsystem
+ * struct nvmet_csd_stream_table - the resources of a subsystem
  * @limit:	MSL, the number of them
  * @available:	NSSA, those that are not allocated
  * @nr_shared:	NSSO, the entries in @shared; never more than @available
@@ -54,7 +54,7 @@ struct csd_stream {
  * has room for another stream, @free is not empty.  The caller serializes all
  * calls; none sleeps.
  */
-struct csd_stream_table {
+struct nvmet_csd_stream_table {
 	u16			limit;
 	u16			available;
 	u16			nr_shared;
@@ -62,26 +62,26 @@ struct csd_stream_table {
 	struct list_head	free;
 };
 
-void csd_stream_table_init(struct csd_stream_table *table,
-			   struct csd_stream *resources, u16 nr);
+void nvmet_csd_stream_table_init(struct nvmet_csd_stream_table *table,
+				 struct nvmet_csd_stream *resources, u16 nr);
 
 /* Opens @id if need be.  Returns NULL if no resource can be had for it. */
-struct csd_stream *csd_stream_use(struct csd_stream_table *table,
-				  struct csd_stream_user *user, u16 id);
-void csd_stream_release(struct csd_stream_table *table,
-			struct csd_stream_user *user, u16 id);
-void csd_stream_release_all(struct csd_stream_table *table,
-			    struct csd_stream_user *user);
+struct nvmet_csd_stream *nvmet_csd_stream_use(struct nvmet_csd_stream_table *table,
+					      struct nvmet_csd_stream_user *user, u16 id);
+void nvmet_csd_stream_release(struct nvmet_csd_stream_table *table,
+			      struct nvmet_csd_stream_user *user, u16 id);
+void nvmet_csd_stream_release_all(struct nvmet_csd_stream_table *table,
+				  struct nvmet_csd_stream_user *user);
 
 /* For a user that has none yet; @nr is at most what is available */
-void csd_stream_allocate(struct csd_stream_table *table,
-			 struct csd_stream_user *user, u16 nr);
+void nvmet_csd_stream_allocate(struct nvmet_csd_stream_table *table,
+			       struct nvmet_csd_stream_user *user, u16 nr);
 
 /* Closes the streams on the user's own resources, and gives those back */
-void csd_stream_deallocate(struct csd_stream_table *table,
-			   struct csd_stream_user *user);
+void nvmet_csd_stream_deallocate(struct nvmet_csd_stream_table *table,
+				 struct nvmet_csd_stream_user *user);
 
-void csd_stream_disable(struct csd_stream_table *table,
-			struct csd_stream_user *user);
+void nvmet_csd_stream_disable(struct nvmet_csd_stream_table *table,
+			      struct nvmet_csd_stream_user *user);
 
 #endif /* _NVMET_CSD_STREAMS_TABLE_H */

@@ -21,7 +21,7 @@ static void copies_like_memcpy(struct kunit *test)
 			for (len = 0; len <= SIZE - 16; len += CSD_DWORD) {
 				memset(got, 0, 2 * SIZE);
 				memcpy(want + to_at, from + from_at, len);
-				csd_copy_dwords(got + to_at, from + from_at, len);
+				nvmet_csd_copy_dwords(got + to_at, from + from_at, len);
 				KUNIT_ASSERT_MEMEQ_MSG(test, got, want, SIZE,
 						       "%u bytes from %u to %u",
 						       len, from_at, to_at);

@@ -77,16 +77,16 @@ static const struct object model = {
 /* @image is an allocation of its own, so that KASAN sees a read past it */
 struct fixture {
 	struct object		*image;
-	struct csd_source	src;
-	struct csd_object	obj;
-	struct csd_report	report;
+	struct nvmet_csd_source	src;
+	struct nvmet_csd_object	obj;
+	struct nvmet_csd_report	report;
 };
 
 static int try_link(struct fixture *f)
 {
-	csd_object_free(&f->obj);
-	csd_report_clear(&f->report);
-	return csd_link(&f->src, &f->obj, &f->report);
+	nvmet_csd_object_free(&f->obj);
+	nvmet_csd_report_clear(&f->report);
+	return nvmet_csd_link(&f->src, &f->obj, &f->report);
 }
 
 #define EXPECT_REFUSED(f, why, text)					\
@@ -101,7 +101,7 @@ static int try_link(struct fixture *f)
 static void relocations(struct kunit *test)
 {
 	struct fixture *f = test->priv;
-	const struct csd_layout *layout = &f->obj.layout;
+	const struct nvmet_csd_layout *layout = &f->obj.layout;
 	u32 bss;
 
 	KUNIT_ASSERT_EQ_MSG(test, try_link(f), 0, "%s", f->report.message);
@@ -122,8 +122,8 @@ static void relocations(struct kunit *test)
 static void frames_do_not_overlap(struct kunit *test)
 {
 	struct fixture *f = test->priv;
-	const size_t save = sizeof(struct csd_save_area);
-	const struct csd_func *callee, *caller;
+	const size_t save = sizeof(struct nvmet_csd_save_area);
+	const struct nvmet_csd_func *callee, *caller;
 
 	KUNIT_ASSERT_EQ(test, try_link(f), 0);
 	KUNIT_ASSERT_EQ(test, f->obj.nr_funcs, 2);
@@ -139,7 +139,7 @@ static void frames_do_not_overlap(struct kunit *test)
 
 static void firmware_buffers_follow_the_globals(struct kunit *test)
 {
-	struct csd_firmware firmware = { { 100, 1 << 20, 3 } };
+	struct nvmet_csd_firmware firmware = { { 100, 1 << 20, 3 } };
 	struct fixture *f = test->priv;
 	const u32 *buffer = f->obj.layout.buffer;
 
@@ -202,7 +202,7 @@ static void any_byte_may_be_wrong(struct kunit *test)
 {
 	static const u8 values[] = { 0x00, 0x01, 0x08, 0x80, 0xff };
 	struct fixture *f = test->priv;
-	struct csd_code code;
+	struct nvmet_csd_code code;
 
 	for (size_t i = 0; i < sizeof(model) * ARRAY_SIZE(values); i++) {
 		*f->image = model;
@@ -210,8 +210,9 @@ static void any_byte_may_be_wrong(struct kunit *test)
 		if (try_link(f)) {
 			KUNIT_ASSERT_NE(test, f->report.message[0], '\0');
 		} else if (i % 16 == 0) {
-			KUNIT_ASSERT_EQ(test, csd_compile(&f->src, &code, &f->report), 0);
-			csd_code_free(&code);
+			KUNIT_ASSERT_EQ(
+				test, nvmet_csd_compile(&f->src, &code, &f->report), 0);
+			nvmet_csd_code_free(&code);
 		}
 	}
 }
@@ -225,7 +226,7 @@ static int link_init(struct kunit *test)
 	f->image = kunit_kmalloc(test, sizeof(model), GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, f->image);
 	*f->image = model;
-	f->src = (struct csd_source) {
+	f->src = (struct nvmet_csd_source) {
 		f->image, sizeof(model), NVME_CP_PTYPE_BPF_ELF, 100, 1 << 20
 	};
 	return 0;
@@ -236,7 +237,7 @@ static void link_exit(struct kunit *test)
 	struct fixture *f = test->priv;
 
 	if (f)
-		csd_object_free(&f->obj);
+		nvmet_csd_object_free(&f->obj);
 }
 
 static struct kunit_case link_cases[] = {

@@ -12,29 +12,30 @@
 #define MAY_GOTO	(BPF_JMP | BPF_JCOND)
 
 struct fixture {
-	struct csd_code		code;
-	struct csd_report	report;
+	struct nvmet_csd_code	code;
+	struct nvmet_csd_report	report;
 };
 
-static const struct csd_code *lower(struct kunit *test, const struct bpf_insn *insns,
-				    size_t size)
+static const struct nvmet_csd_code *lower(struct kunit *test,
+					  const struct bpf_insn *insns, size_t size)
 {
-	const struct csd_source src = {
+	const struct nvmet_csd_source src = {
 		insns, size, NVME_CP_PTYPE_BPF_RAW, CSD_MAX_INSNS, CSD_MAX_MEMORY
 	};
 	struct fixture *f = test->priv;
 
-	KUNIT_ASSERT_EQ_MSG(test, csd_compile(&src, &f->code, &f->report), 0, "%s",
+	KUNIT_ASSERT_EQ_MSG(test, nvmet_csd_compile(&src, &f->code, &f->report), 0, "%s",
 			    f->report.message);
 	return &f->code;
 }
 
 /* Counts instructions with this opcode and, unless it is -1, this source */
-static u32 count(const struct csd_code *code, u8 opcode, int src)
+static u32 count(const struct nvmet_csd_code *code, u8 opcode, int src)
 {
 	u32 n = 0;
 
-	for (const struct csd_unit *u = code->units; u < code->units + code->nr_units; u++)
+	for (const struct nvmet_csd_unit *u = code->units;
+	     u < code->units + code->nr_units; u++)
 		for (u32 i = 0; i < u->len; i++)
 			n += u->insns[i].code == opcode && (src < 0 || u->insns[i].src_reg == src);
 	return n;
@@ -49,7 +50,7 @@ static void the_stack_needs_no_masking(struct kunit *test)
 		BPF_LDX_MEM(BPF_B, 0, BPF_REG_10, -56),
 		BPF_EXIT_INSN(),
 	};
-	const struct csd_code *code = lower(test, insns, sizeof(insns));
+	const struct nvmet_csd_code *code = lower(test, insns, sizeof(insns));
 
 	KUNIT_EXPECT_EQ(test, count(code, BPF_LDX | BPF_MEM | BPF_B, CSD_BASE_REG), 1);
 	KUNIT_EXPECT_EQ(test, count(code, POINT, CSD_BASE_REG), 0);
@@ -67,7 +68,7 @@ static void only_near_accesses_share_a_masking(struct kunit *test)
 		BPF_ST_MEM(BPF_DW, 1, 1, 4),
 		BPF_EXIT_INSN(),
 	};
-	const struct csd_code *code = lower(test, insns, sizeof(insns));
+	const struct nvmet_csd_code *code = lower(test, insns, sizeof(insns));
 
 	KUNIT_EXPECT_EQ(test, count(code, POINT, CSD_BASE_REG), 2);
 }
@@ -84,7 +85,7 @@ static void a_counted_loop_shares_its_overhead(struct kunit *test)
 		BPF_JMP_REG(BPF_JLT, 1, 2, -7),
 		BPF_EXIT_INSN(),
 	};
-	const struct csd_code *code = lower(test, insns, sizeof(insns));
+	const struct nvmet_csd_code *code = lower(test, insns, sizeof(insns));
 
 	/* One of each for the fast version, and one for the rest */
 	KUNIT_EXPECT_EQ(test, count(code, POINT, CSD_BASE_REG), 2);
@@ -103,7 +104,7 @@ static void calls_and_atomics_are_gone(struct kunit *test)
 		BPF_RAW_INSN(BPF_JMP | BPF_CALL, 0, 0, 0, NVME_CSD_SVC_STRLEN),
 		BPF_EXIT_INSN(),
 	};
-	const struct csd_code *code = lower(test, insns, sizeof(insns));
+	const struct nvmet_csd_code *code = lower(test, insns, sizeof(insns));
 
 	KUNIT_EXPECT_EQ(test, count(code, BPF_JMP | BPF_CALL, -1), 0);
 	KUNIT_EXPECT_EQ(test, count(code, BPF_STX | BPF_ATOMIC | BPF_DW, -1), 0);
@@ -116,7 +117,7 @@ static void a_unit_stays_within_a_jump(struct kunit *test)
 {
 	const u32 nr = 20000;
 	struct bpf_insn *insns = kunit_kcalloc(test, nr, sizeof(*insns), GFP_KERNEL);
-	const struct csd_code *code;
+	const struct nvmet_csd_code *code;
 
 	KUNIT_ASSERT_NOT_NULL(test, insns);
 	for (u32 i = 0; i < nr - 1; i++)
@@ -125,7 +126,8 @@ static void a_unit_stays_within_a_jump(struct kunit *test)
 	code = lower(test, insns, nr * sizeof(*insns));
 
 	for (u32 i = 0; i < code->nr_units; i++) {
-		const struct csd_code one = { .units = &code->units[i], .nr_units = 1 };
+		const struct nvmet_csd_code one = { .units = &code->units[i],
+						    .nr_units = 1 };
 		u32 divisions = count(&one, BPF_ALU64 | BPF_MOD | BPF_X, -1);
 
 		KUNIT_EXPECT_GT(test, divisions, 0);
@@ -137,7 +139,7 @@ static bool scan(struct bpf_insn first, struct bpf_insn second)
 {
 	struct bpf_insn insns[] = { first, second, BPF_EXIT_INSN() };
 
-	return csd_scan(&(struct csd_unit) { insns, ARRAY_SIZE(insns) });
+	return nvmet_csd_scan(&(struct nvmet_csd_unit) { insns, ARRAY_SIZE(insns) });
 }
 
 static void the_scan_lets_nothing_foreign_through(struct kunit *test)
@@ -180,7 +182,7 @@ static void lower_exit(struct kunit *test)
 	struct fixture *f = test->priv;
 
 	if (f)
-		csd_code_free(&f->code);
+		nvmet_csd_code_free(&f->code);
 }
 
 static struct kunit_case lower_cases[] = {

@@ -13,12 +13,10 @@ static const u64 edges[] = {
 
 static void fits_at_the_edges(struct kunit *test)
 {
-	for_each_edge(start)
-		for_each_edge(len)
-			for_each_edge(size)
-				KUNIT_ASSERT_EQ_MSG(test, csd_fits(*start, *len, *size),
-						    (u128)*start + *len <= *size,
-						    "%llx+%llx in %llx", *start, *len, *size);
+	for_each_edge(start) for_each_edge(len) for_each_edge(size)
+		KUNIT_ASSERT_EQ_MSG(test, nvmet_csd_fits(*start, *len, *size),
+				    (u128)*start + *len <= *size, "%llx+%llx in %llx",
+				    *start, *len, *size);
 }
 
 static void check_overlap(struct kunit *test, u64 a, u64 a_len, u64 b, u64 b_len)
@@ -26,7 +24,7 @@ static void check_overlap(struct kunit *test, u64 a, u64 a_len, u64 b, u64 b_len
 	u128 a_end = (u128)a + a_len, b_end = (u128)b + b_len;
 	bool share_a_byte = max(a, b) < (a_end < b_end ? a_end : b_end);
 
-	KUNIT_ASSERT_EQ_MSG(test, csd_overlap(a, a_len, b, b_len), share_a_byte,
+	KUNIT_ASSERT_EQ_MSG(test, nvmet_csd_overlap(a, a_len, b, b_len), share_a_byte,
 			    "%llx+%llx and %llx+%llx", a, a_len, b, b_len);
 }
 
@@ -41,7 +39,7 @@ static void overlap_at_the_edges(struct kunit *test)
 
 static void overlap_in_a_set(struct kunit *test)
 {
-	struct csd_range set[] = {
+	struct nvmet_csd_range set[] = {
 		{ .nsid = 1, .start = 8, .len = 8 },
 		{ .nsid = 2, .start = 8, .len = 8 },	/* another namespace */
 		{ .nsid = 1, .start = 0, .len = 8 },	/* a neighbour */
@@ -49,10 +47,10 @@ static void overlap_in_a_set(struct kunit *test)
 		{ .nsid = 1, .start = 16, .len = 4 },
 	};
 
-	KUNIT_EXPECT_FALSE(test, csd_ranges_overlap(set, ARRAY_SIZE(set)));
+	KUNIT_EXPECT_FALSE(test, nvmet_csd_ranges_overlap(set, ARRAY_SIZE(set)));
 	set[4].start--;
-	KUNIT_EXPECT_TRUE(test, csd_ranges_overlap(set, ARRAY_SIZE(set)));
-	KUNIT_EXPECT_FALSE(test, csd_ranges_overlap(set, ARRAY_SIZE(set) - 1));
+	KUNIT_EXPECT_TRUE(test, nvmet_csd_ranges_overlap(set, ARRAY_SIZE(set)));
+	KUNIT_EXPECT_FALSE(test, nvmet_csd_ranges_overlap(set, ARRAY_SIZE(set) - 1));
 }
 
 static struct kunit_case range_cases[] = {

@@ -10,17 +10,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	bool elf = size >= SELFMAG && !memcmp(data, ELFMAG, SELFMAG);
 	struct simulation sim = { .param = { size }, .fuel = 4000, .steps = 10000 };
-	const struct csd_source src = {
+	const struct nvmet_csd_source src = {
 		.image = data,
 		.len = elf ? size : size / 8 * 8,
 		.type = elf ? NVME_CP_PTYPE_BPF_ELF : NVME_CP_PTYPE_BPF_RAW,
 		.max_insns = 65536,
 		.max_memory = 1 << 20,
 	};
-	static struct csd_report report;
-	struct csd_code code;
+	static struct nvmet_csd_report report;
+	struct nvmet_csd_code code;
 
-	if (csd_compile(&src, &code, &report)) {
+	if (nvmet_csd_compile(&src, &code, &report)) {
 		if (!strncmp(report.message, "lowering failed", 15))
 			abort();
 		return 0;
@@ -29,6 +29,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	simulate(&code, &sim);
 	if (sim.escaped)
 		abort();
-	csd_code_free(&code);
+	nvmet_csd_code_free(&code);
 	return 0;
 }

@@ -7,11 +7,12 @@
 #include "eval.h"
 #include "simulate.h"
 
-static struct csd_report report;
+static struct nvmet_csd_report report;
 
-static int compile(const struct bpf_insn *insns, unsigned int len, struct csd_code *code)
+static int compile(const struct bpf_insn *insns, unsigned int len,
+		   struct nvmet_csd_code *code)
 {
-	const struct csd_source src = {
+	const struct nvmet_csd_source src = {
 		.image = insns,
 		.len = len * sizeof(*insns),
 		.type = NVME_CP_PTYPE_BPF_RAW,
@@ -19,7 +20,7 @@ static int compile(const struct bpf_insn *insns, unsigned int len, struct csd_co
 		.max_memory = 1 << 20,
 	};
 
-	return csd_compile(&src, code, &report);
+	return nvmet_csd_compile(&src, code, &report);
 }
 
 static void compare(struct __test_metadata *_metadata, u64 nr, unsigned int size)
@@ -32,7 +33,7 @@ static void compare(struct __test_metadata *_metadata, u64 nr, unsigned int size
 			.steps = 1ULL << 32,
 		};
 		struct bpf_insn *insns;
-		struct csd_code code;
+		struct nvmet_csd_code code;
 		unsigned int len;
 
 		insns = generate(seed, size, &len);
@@ -42,7 +43,7 @@ static void compare(struct __test_metadata *_metadata, u64 nr, unsigned int size
 			TH_LOG("seed %llu: %s", seed, sim.error);
 		ASSERT_EQ(eval_bare(insns, sim.param[0], seed), sim.result)
 			TH_LOG("seed %llu", seed);
-		csd_code_free(&code);
+		nvmet_csd_code_free(&code);
 		free(insns);
 	}
 }
@@ -68,7 +69,7 @@ TEST(the_longest_loop_gets_through)
 	const int len = CSD_MAX_INSNS;
 	struct bpf_insn *insns = tt_alloc(len * sizeof(*insns));
 	struct simulation sim = { .param = { 3 }, .fuel = CSD_MIN_FUEL, .steps = 100 * len };
-	struct csd_code code;
+	struct nvmet_csd_code code;
 
 	insns[0] = INSN(BPF_LDX | BPF_MEM | BPF_DW, 1, 1, 8, 0);
 	insns[1] = INSN(BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, 0);
@@ -95,16 +96,16 @@ TEST(a_frame_grows_for_copies_of_r10_and_nothing_else)
 		INSN(BPF_ALU64 | BPF_ADD | BPF_K, 0, 0, 0, -40000),
 		INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0),
 	};
-	struct csd_code code;
+	struct nvmet_csd_code code;
 
 	ASSERT_EQ(0, compile(insns, ARRAY_SIZE(insns), &code));
 	EXPECT_GE(code.layout.size, 40000);
-	csd_code_free(&code);
+	nvmet_csd_code_free(&code);
 
 	insns[1].off = 0;
 	ASSERT_EQ(0, compile(insns, ARRAY_SIZE(insns), &code));
 	EXPECT_LT(code.layout.size, 1024);
-	csd_code_free(&code);
+	nvmet_csd_code_free(&code);
 }
 
 /* With registers and offsets changed at random, pointers go anywhere */
@@ -116,7 +117,7 @@ TEST(wild_programs_stay_in_their_memory)
 	for (u64 seed = 0; seed < nr; seed++) {
 		struct simulation sim = { .fuel = CSD_MIN_FUEL, .steps = 20000 };
 		struct bpf_insn *insns;
-		struct csd_code code;
+		struct nvmet_csd_code code;
 		unsigned int len;
 		u64 state = seed;
 
@@ -140,7 +141,7 @@ TEST(wild_programs_stay_in_their_memory)
 			simulate(&code, &sim);
 			ASSERT_FALSE(sim.escaped)
 				TH_LOG("seed %llu: %s", seed, sim.error);
-			csd_code_free(&code);
+			nvmet_csd_code_free(&code);
 			ran++;
 		}
 		free(insns);

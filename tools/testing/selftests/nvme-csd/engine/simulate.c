@@ -3,17 +3,17 @@
 #include "eval.h"
 
 /* The evaluator's memory is exactly the map value, so it sees any escape */
-static u32 run_unit(const struct csd_unit *unit, struct machine *m)
+static u32 run_unit(const struct nvmet_csd_unit *unit, struct machine *m)
 {
 	memset(m->reg, 0xa5, sizeof(m->reg));
 	m->reg[CSD_BASE_REG] = CSD_MEMORY_OFFSET;
 	return eval(m, unit->insns) ? m->reg[0] : CSD_EXIT_NO_MEMORY;
 }
 
-static const char *run_slices(const struct csd_code *code, struct machine *m,
+static const char *run_slices(const struct nvmet_csd_code *code, struct machine *m,
 			      struct simulation *sim)
 {
-	struct csd_control *control = (struct csd_control *)m->memory;
+	struct nvmet_csd_control *control = (struct nvmet_csd_control *)m->memory;
 	struct machine private = {
 		.memory = m->memory + CSD_MEMORY_OFFSET,
 		.size = code->layout.size,
@@ -43,12 +43,13 @@ static const char *run_slices(const struct csd_code *code, struct machine *m,
 	}
 }
 
-bool simulate(const struct csd_code *code, struct simulation *sim)
+bool simulate(const struct nvmet_csd_code *code, struct simulation *sim)
 {
 	const struct nvme_csd_prog_context ctx = {
 		sizeof(ctx), 1, { sim->param[0], sim->param[1] }
 	};
-	struct machine m = { .size = csd_value_size(code->layout.order), .steps = sim->steps };
+	struct machine m = { .size = nvmet_csd_value_size(code->layout.order),
+			     .steps = sim->steps };
 	u8 *memory;
 
 	m.memory = calloc(m.size, 1);

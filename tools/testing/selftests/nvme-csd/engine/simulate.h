@@ -23,6 +23,6 @@ struct simulation {
 	bool escaped;
 };
 
-bool simulate(const struct csd_code *code, struct simulation *sim);
+bool simulate(const struct nvmet_csd_code *code, struct simulation *sim);
 
 #endif /* SELFTESTS_ENGINE_SIMULATE_H */

@@ -18,7 +18,7 @@ enum {
 #define CSD_MAX_ALIGN		4096
 #define CSD_THUNK_LEN		2
 
-enum csd_section_kind {
+enum section_kind {
 	CSD_IGNORED,
 	CSD_TEXT,
 	CSD_DATA,
@@ -29,16 +29,16 @@ enum csd_section_kind {
 };
 
 /* @addr is an instruction's number or an offset into the globals */
-struct csd_section {
+struct section {
 	Elf64_Shdr		hdr;
 	const char		*name;
 	const u8		*bytes;
-	enum csd_section_kind	kind;
+	enum section_kind	kind;
 	u32			addr;
 };
 
 /**
- * struct csd_elf - an object being linked
+ * struct elf - an object being linked
  * @obj:	the result
  * @sections:	by section number
  * @nr_sections: entries in @sections
@@ -47,34 +47,34 @@ struct csd_section {
  * @thunks:	for each service whose address is taken, a function that calls it
  * @placed:	the layout is known, so this is the second pass over relocations
  */
-struct csd_elf {
-	struct csd_object	*obj;
-	struct csd_section	*sections;
+struct elf {
+	struct nvmet_csd_object	*obj;
+	struct section		*sections;
 	unsigned int		nr_sections;
-	const struct csd_section *symtab;
-	const struct csd_section *strtab;
+	const struct section	*symtab;
+	const struct section	*strtab;
 	u32			thunks[CSD_NR_SERVICES];
 	bool			placed;
 };
 
 /* @section is NULL if the symbol is not defined in one */
-struct csd_symbol {
+struct symbol {
 	Elf64_Sym		sym;
 	const char		*name;
-	const struct csd_section *section;
+	const struct section	*section;
 };
 
-static bool csd_elf_holds(const struct csd_elf *elf, u64 offset, u64 len)
+static bool elf_holds(const struct elf *elf, u64 offset, u64 len)
 {
 	size_t size = elf->obj->src->len;
 
 	return offset <= size && len <= size - offset;
 }
 
-static const struct csd_section *csd_elf_strtab(const struct csd_elf *elf,
-						u32 index)
+static const struct section *elf_strtab(const struct elf *elf,
+					u32 index)
 {
-	const struct csd_section *sec;
+	const struct section *sec;
 
 	if (index >= elf->nr_sections)
 		return NULL;
@@ -85,40 +85,40 @@ static const struct csd_section *csd_elf_strtab(const struct csd_elf *elf,
 	return sec;
 }
 
-static const char *csd_elf_string(const struct csd_section *strtab, u32 offset)
+static const char *elf_string(const struct section *strtab, u32 offset)
 {
 	return offset < strtab->hdr.sh_size ?
 		(const char *)strtab->bytes + offset : "";
 }
 
-static int csd_elf_read_header(struct csd_elf *elf, Elf64_Ehdr *ehdr)
+static int elf_read_header(struct elf *elf, Elf64_Ehdr *ehdr)
 {
-	struct csd_object *obj = elf->obj;
+	struct nvmet_csd_object *obj = elf->obj;
 
 	if (obj->src->len < SELFMAG || memcmp(obj->src->image, ELFMAG, SELFMAG))
-		return csd_invalid(obj, "not an ELF file");
+		return nvmet_csd_bad_object(obj, "not an ELF file");
 	if (obj->src->len < sizeof(*ehdr))
-		return csd_invalid(obj, "the ELF header is truncated");
+		return nvmet_csd_bad_object(obj, "the ELF header is truncated");
 	memcpy(ehdr, obj->src->image, sizeof(*ehdr));
 
 	if (ehdr->e_ident[EI_DATA] != ELFDATA2LSB)
-		return csd_invalid(obj,
-				   "wrong byte order: compile with -target bpfel");
+		return nvmet_csd_bad_object(
+			obj, "wrong byte order: compile with -target bpfel");
 	if (ehdr->e_ident[EI_CLASS] != ELFCLASS64 || ehdr->e_machine != EM_BPF)
-		return csd_invalid(obj,
-				   "wrong machine (%u): compile with -target bpf",
-				   ehdr->e_machine);
+		return nvmet_csd_bad_object(
+			obj, "wrong machine (%u): compile with -target bpf",
+			ehdr->e_machine);
 	if (ehdr->e_type != ET_REL)
-		return csd_invalid(obj, "not an object file: compile with -c");
+		return nvmet_csd_bad_object(obj, "not an object file: compile with -c");
 	if (ehdr->e_shentsize != sizeof(Elf64_Shdr) || !ehdr->e_shnum ||
-	    !csd_elf_holds(elf, ehdr->e_shoff,
-			   ehdr->e_shnum * sizeof(Elf64_Shdr)))
-		return csd_invalid(obj,
-				   "the section table is truncated or damaged");
+	    !elf_holds(elf, ehdr->e_shoff,
+		       ehdr->e_shnum * sizeof(Elf64_Shdr)))
+		return nvmet_csd_bad_object(obj,
+					    "the section table is truncated or damaged");
 	return 0;
 }
 
-static enum csd_section_kind csd_section_kind(const struct csd_section *sec)
+static enum section_kind classify_section(const struct section *sec)
 {
 	if (!strcmp(sec->name, "maps") || !strcmp(sec->name, ".maps"))
 		return CSD_MAPS;
@@ -139,64 +139,66 @@ static enum csd_section_kind csd_section_kind(const struct csd_section *sec)
 	return sec->hdr.sh_flags & SHF_EXECINSTR ? CSD_TEXT : CSD_DATA;
 }
 
-static int csd_elf_check_abi(struct csd_elf *elf, const struct csd_section *sec)
+static int elf_check_abi(struct elf *elf, const struct section *sec)
 {
 	u32 abi;
 
 	if (!sec->bytes || sec->hdr.sh_size != sizeof(abi))
-		return csd_invalid(elf->obj, "section %s is damaged", sec->name);
+		return nvmet_csd_bad_object(elf->obj, "section %s is damaged", sec->name);
 	abi = get_unaligned_le32(sec->bytes);
 	if (!abi || abi > NVME_CSD_PROG_ABI)
-		return csd_invalid(elf->obj,
-				   "the program needs ABI version %u, and the target has %u",
-				   abi, NVME_CSD_PROG_ABI);
+		return nvmet_csd_bad_object(
+			elf->obj,
+			"the program needs ABI version %u, and the target has %u", abi,
+			NVME_CSD_PROG_ABI);
 	return 0;
 }
 
-static int csd_elf_classify(struct csd_elf *elf, struct csd_section *sec)
+static int elf_classify(struct elf *elf, struct section *sec)
 {
-	sec->kind = csd_section_kind(sec);
+	sec->kind = classify_section(sec);
 
 	switch (sec->hdr.sh_type) {
 	case SHT_SYMTAB:
 		elf->symtab = sec;
-		elf->strtab = csd_elf_strtab(elf, sec->hdr.sh_link);
+		elf->strtab = elf_strtab(elf, sec->hdr.sh_link);
 		return 0;
 	case SHT_RELA:
-		return csd_invalid(elf->obj,
-				   "section %.64s: relocations with addends are not supported",
-				   sec->name);
+		return nvmet_csd_bad_object(
+			elf->obj,
+			"section %.64s: relocations with addends are not supported",
+			sec->name);
 	}
 
 	/* Nothing would run them */
 	if (!strncmp(sec->name, ".init_array", 11) ||
 	    !strncmp(sec->name, ".ctors", 6))
-		return csd_invalid(elf->obj, "constructors are not supported");
+		return nvmet_csd_bad_object(elf->obj, "constructors are not supported");
 	if (!strcmp(sec->name, NVME_CSD_PROG_ABI_SECTION))
-		return csd_elf_check_abi(elf, sec);
+		return elf_check_abi(elf, sec);
 	return 0;
 }
 
-static int csd_elf_read_sections(struct csd_elf *elf)
+static int elf_read_sections(struct elf *elf)
 {
 	const u8 *image = elf->obj->src->image;
-	const struct csd_section *names;
+	const struct section *names;
 	u64 total = 0;
 	Elf64_Ehdr ehdr;
 	unsigned int i;
 	int ret;
 
-	ret = csd_elf_read_header(elf, &ehdr);
+	ret = elf_read_header(elf, &ehdr);
 	if (ret)
 		return ret;
 
-	elf->sections = csd_zalloc(ehdr.e_shnum, sizeof(*elf->sections));
+	elf->sections = nvmet_csd_zalloc(ehdr.e_shnum, sizeof(*elf->sections));
 	if (!elf->sections)
-		return csd_no_memory(elf->obj->report);
+		return nvmet_csd_out_of_memory(elf->obj->report);
 	elf->nr_sections = ehdr.e_shnum;
 
 	for (i = 0; i < elf->nr_sections; i++) {
-		struct csd_section *sec = &elf->sections[i];
+		struct section *sec = &elf->sections[i];
 
 		memcpy(&sec->hdr, image + ehdr.e_shoff + i * sizeof(sec->hdr),
 		       sizeof(sec->hdr));
@@ -204,41 +206,41 @@ static int csd_elf_read_sections(struct csd_elf *elf)
 			continue;
 		/* Bounding the sum keeps the work linear in the file's size */
 		total += sec->hdr.sh_size;
-		if (!csd_elf_holds(elf, sec->hdr.sh_offset, sec->hdr.sh_size) ||
-		    !csd_elf_holds(elf, 0, total))
-			return csd_invalid(elf->obj,
-					   "section %u is truncated or damaged", i);
+		if (!elf_holds(elf, sec->hdr.sh_offset, sec->hdr.sh_size) ||
+		    !elf_holds(elf, 0, total))
+			return nvmet_csd_bad_object(
+				elf->obj, "section %u is truncated or damaged", i);
 		sec->bytes = image + sec->hdr.sh_offset;
 	}
 
-	names = csd_elf_strtab(elf, ehdr.e_shstrndx);
+	names = elf_strtab(elf, ehdr.e_shstrndx);
 	if (!names)
-		return csd_invalid(elf->obj, "the section names are damaged");
+		return nvmet_csd_bad_object(elf->obj, "the section names are damaged");
 	for (i = 0; i < elf->nr_sections; i++) {
-		struct csd_section *sec = &elf->sections[i];
+		struct section *sec = &elf->sections[i];
 
-		sec->name = csd_elf_string(names, sec->hdr.sh_name);
-		ret = csd_elf_classify(elf, sec);
+		sec->name = elf_string(names, sec->hdr.sh_name);
+		ret = elf_classify(elf, sec);
 		if (ret)
 			return ret;
 	}
 
 	if (!elf->strtab)
-		return csd_invalid(elf->obj,
-				   "the symbol table is missing or damaged");
+		return nvmet_csd_bad_object(elf->obj,
+					    "the symbol table is missing or damaged");
 	return 0;
 }
 
 /* Returns false past the end of the table */
-static bool csd_elf_symbol(const struct csd_elf *elf, u64 index,
-			   struct csd_symbol *s)
+static bool elf_symbol(const struct elf *elf, u64 index,
+		       struct symbol *s)
 {
 	if (index >= elf->symtab->hdr.sh_size / sizeof(s->sym))
 		return false;
 	memcpy(&s->sym, elf->symtab->bytes + index * sizeof(s->sym),
 	       sizeof(s->sym));
 
-	s->name = csd_elf_string(elf->strtab, s->sym.st_name);
+	s->name = elf_string(elf->strtab, s->sym.st_name);
 	s->section = NULL;
 	if (s->sym.st_shndx != SHN_UNDEF && s->sym.st_shndx < SHN_LORESERVE &&
 	    s->sym.st_shndx < elf->nr_sections)
@@ -249,21 +251,22 @@ static bool csd_elf_symbol(const struct csd_elf *elf, u64 index,
 }
 
 /* Returns the number of the instruction at byte @offset of @sec */
-static int csd_elf_insn_at(struct csd_elf *elf, const struct csd_section *sec,
-			   u64 offset)
+static int elf_insn_at(struct elf *elf, const struct section *sec,
+		       u64 offset)
 {
 	if (sec->kind != CSD_TEXT || offset >= sec->hdr.sh_size ||
 	    offset % sizeof(struct bpf_insn))
-		return csd_invalid(elf->obj,
-				   "there is no instruction at offset %#llx of section %.64s",
-				   offset, sec->name);
+		return nvmet_csd_bad_object(
+			elf->obj,
+			"there is no instruction at offset %#llx of section %.64s",
+			offset, sec->name);
 	return sec->addr + offset / sizeof(struct bpf_insn);
 }
 
-static int csd_elf_read_code(struct csd_elf *elf)
+static int elf_read_code(struct elf *elf)
 {
 	const size_t insn_size = sizeof(struct bpf_insn);
-	struct csd_section *sec, *end = elf->sections + elf->nr_sections;
+	struct section *sec, *end = elf->sections + elf->nr_sections;
 	u64 total = 0;
 	int ret;
 
@@ -271,13 +274,14 @@ static int csd_elf_read_code(struct csd_elf *elf)
 		if (sec->kind != CSD_TEXT)
 			continue;
 		if (sec->hdr.sh_size % insn_size)
-			return csd_invalid(elf->obj,
-					   "section %.64s is not a whole number of instructions",
-					   sec->name);
+			return nvmet_csd_bad_object(
+				elf->obj,
+				"section %.64s is not a whole number of instructions",
+				sec->name);
 		total += sec->hdr.sh_size / insn_size;
 	}
 
-	ret = csd_alloc_code(elf->obj, total, CSD_NR_SERVICES * CSD_THUNK_LEN);
+	ret = nvmet_csd_alloc_code(elf->obj, total, CSD_NR_SERVICES * CSD_THUNK_LEN);
 	if (ret)
 		return ret;
 
@@ -285,25 +289,25 @@ static int csd_elf_read_code(struct csd_elf *elf)
 		if (sec->kind != CSD_TEXT || !sec->hdr.sh_size)
 			continue;
 		sec->addr = elf->obj->nr_insns;
-		csd_add_code(elf->obj, sec->bytes, sec->hdr.sh_size / insn_size);
+		nvmet_csd_add_code(elf->obj, sec->bytes, sec->hdr.sh_size / insn_size);
 	}
 	return 0;
 }
 
-static int csd_elf_read_funcs(struct csd_elf *elf)
+static int elf_read_funcs(struct elf *elf)
 {
-	struct csd_object *obj = elf->obj;
+	struct nvmet_csd_object *obj = elf->obj;
 	u32 i, nr_global = 0;
-	struct csd_symbol s;
+	struct symbol s;
 	bool named = false;
 	int at;
 
-	for (i = 0; csd_elf_symbol(elf, i, &s); i++) {
+	for (i = 0; elf_symbol(elf, i, &s); i++) {
 		cond_resched();
 		if (ELF64_ST_TYPE(s.sym.st_info) != STT_FUNC || !s.section ||
 		    !s.sym.st_size)
 			continue;
-		at = csd_elf_insn_at(elf, s.section, s.sym.st_value);
+		at = elf_insn_at(elf, s.section, s.sym.st_value);
 		if (at < 0)
 			return at;
 		obj->marks[at] |= CSD_MARK_FUNC;
@@ -319,33 +323,34 @@ static int csd_elf_read_funcs(struct csd_elf *elf)
 	}
 
 	if (!named && nr_global != 1)
-		return csd_invalid(obj,
-				   "no entry point: there is no %s, and there are %u global functions",
-				   NVME_CSD_PROG_ENTRY, nr_global);
+		return nvmet_csd_bad_object(
+			obj,
+			"no entry point: there is no %s, and there are %u global functions",
+			NVME_CSD_PROG_ENTRY, nr_global);
 	return 0;
 }
 
 /* Returns the index of the service that the undefined symbol @s names */
-static int csd_elf_service(struct csd_elf *elf, const struct csd_symbol *s)
+static int elf_service(struct elf *elf, const struct symbol *s)
 {
 	unsigned int i;
 
 	if (s->sym.st_shndx == SHN_COMMON)
-		return csd_invalid(elf->obj,
-				   "%.64s is a common symbol: compile with -fno-common",
-				   s->name);
+		return nvmet_csd_bad_object(
+			elf->obj, "%.64s is a common symbol: compile with -fno-common",
+			s->name);
 
 	for (i = 0; i < CSD_NR_SERVICES; i++)
-		if (!strcmp(s->name, csd_service_info[i].name))
+		if (!strcmp(s->name, nvmet_csd_service_info[i].name))
 			return i;
 	/* clang's choice where only equality matters */
 	if (!strcmp(s->name, "bcmp"))
-		return csd_service_index(NVME_CSD_SVC_MEMCMP);
+		return nvmet_csd_service_index(NVME_CSD_SVC_MEMCMP);
 
-	return csd_invalid(elf->obj, "unknown symbol %.64s", s->name);
+	return nvmet_csd_bad_object(elf->obj, "unknown symbol %.64s", s->name);
 }
 
-static struct bpf_insn csd_service_call(unsigned int index)
+static struct bpf_insn service_call(unsigned int index)
 {
 	return (struct bpf_insn) {
 		.code = CSD_CALL,
@@ -353,20 +358,20 @@ static struct bpf_insn csd_service_call(unsigned int index)
 	};
 }
 
-static int csd_elf_reloc_call(struct csd_elf *elf, u32 at, s32 addend,
-			      const struct csd_symbol *s)
+static int elf_reloc_call(struct elf *elf, u32 at, s32 addend,
+			  const struct symbol *s)
 {
 	struct bpf_insn *insn = &elf->obj->insns[at];
 	int target;
 
 	if (insn->code != CSD_CALL)
-		return csd_invalid_at(elf->obj, at, "is relocated as a call");
+		return nvmet_csd_invalid_at(elf->obj, at, "is relocated as a call");
 	if (elf->placed)
 		return 0;
 
 	if (s->section) {
-		target = csd_elf_insn_at(elf, s->section, s->sym.st_value +
-					 (addend + 1LL) * sizeof(*insn));
+		target = elf_insn_at(elf, s->section, s->sym.st_value +
+				     (addend + 1LL) * sizeof(*insn));
 		if (target < 0)
 			return target;
 		insn->src_reg = BPF_PSEUDO_CALL;
@@ -374,52 +379,52 @@ static int csd_elf_reloc_call(struct csd_elf *elf, u32 at, s32 addend,
 	} else if (!strcmp(s->name, "__bpf_trap")) {
 		insn->src_reg = CSD_CALL_TRAP;
 	} else {
-		target = csd_elf_service(elf, s);
+		target = elf_service(elf, s);
 		if (target < 0)
 			return target;
-		*insn = csd_service_call(target);
+		*insn = service_call(target);
 	}
 	return 0;
 }
 
-static int csd_elf_thunk(struct csd_elf *elf, const struct csd_symbol *s)
+static int elf_thunk(struct elf *elf, const struct symbol *s)
 {
-	int index = csd_elf_service(elf, s);
+	int index = elf_service(elf, s);
 
 	if (index < 0)
 		return index;
 	if (!elf->thunks[index]) {
 		const struct bpf_insn thunk[CSD_THUNK_LEN] = {
-			csd_service_call(index),
+			service_call(index),
 			{ .code = BPF_JMP | BPF_EXIT },
 		};
 
 		elf->thunks[index] = elf->obj->nr_insns;
-		csd_add_code(elf->obj, thunk, CSD_THUNK_LEN);
+		nvmet_csd_add_code(elf->obj, thunk, CSD_THUNK_LEN);
 	}
 	return elf->thunks[index];
 }
 
 /* In the first pass the result is of no use, but code that it names is marked */
-static int csd_elf_address(struct csd_elf *elf, const struct csd_symbol *s,
-			   u64 addend, u64 *addr)
+static int elf_address(struct elf *elf, const struct symbol *s,
+		       u64 addend, u64 *addr)
 {
 	int at;
 
 	switch (s->section ? s->section->kind : CSD_TEXT) {
 	case CSD_MAPS:
-		return csd_invalid(elf->obj,
-				   "%.64s is a map, and programs have none",
-				   s->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "%.64s is a map, and programs have none",
+					    s->name);
 	case CSD_IGNORED:
 	case CSD_STACK_SIZES:
-		return csd_invalid(elf->obj,
-				   "%.64s is in a section that is not loaded",
-				   s->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "%.64s is in a section that is not loaded",
+					    s->name);
 	case CSD_TEXT:
-		at = s->section ? csd_elf_insn_at(elf, s->section,
-						  s->sym.st_value + addend) :
-				  csd_elf_thunk(elf, s);
+		at = s->section ? elf_insn_at(elf, s->section,
+					      s->sym.st_value + addend) :
+				  elf_thunk(elf, s);
 		if (at < 0)
 			return at;
 		elf->obj->marks[at] |= CSD_MARK_TAKEN;
@@ -436,9 +441,9 @@ static int csd_elf_address(struct csd_elf *elf, const struct csd_symbol *s,
  * A jump table has no relocations.  Its entries are offsets into the section
  * of the code that uses it, @text.
  */
-static int csd_elf_jump_table(struct csd_elf *elf,
-			      const struct csd_section *text,
-			      const struct csd_symbol *s)
+static int elf_jump_table(struct elf *elf,
+			  const struct section *text,
+			  const struct symbol *s)
 {
 	u64 pos = s->sym.st_value, size = s->section->hdr.sh_size;
 	u8 *table;
@@ -446,8 +451,8 @@ static int csd_elf_jump_table(struct csd_elf *elf,
 
 	if (pos > size || s->sym.st_size > size - pos || !s->sym.st_size ||
 	    (pos | s->sym.st_size) % sizeof(u64))
-		return csd_invalid(elf->obj, "jump table %.64s is damaged",
-				   s->name);
+		return nvmet_csd_bad_object(elf->obj, "jump table %.64s is damaged",
+					    s->name);
 
 	table = elf->obj->layout.data + s->section->addr;
 	for (; pos < s->sym.st_value + s->sym.st_size; pos += sizeof(u64)) {
@@ -461,21 +466,22 @@ static int csd_elf_jump_table(struct csd_elf *elf,
 			put_unaligned_le64(U32_MAX, table + pos);
 			continue;
 		}
-		at = csd_elf_insn_at(elf, text, entry);
+		at = elf_insn_at(elf, text, entry);
 		if (at < 0)
 			return at;
 		if (elf->obj->marks[at] & CSD_MARK_TAIL)
-			return csd_invalid_at(elf->obj, at,
-					      "is entered in the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(
+				elf->obj, at,
+				"is entered in the middle of a 64-bit load");
 		elf->obj->marks[at] |= CSD_MARK_TAKEN;
 		put_unaligned_le64(CSD_CODE_ADDR + at, table + pos);
 	}
 	return 0;
 }
 
-static int csd_elf_reloc_code(struct csd_elf *elf,
-			      const struct csd_section *sec,
-			      const Elf64_Rel *rel, const struct csd_symbol *s)
+static int elf_reloc_code(struct elf *elf,
+			  const struct section *sec,
+			  const Elf64_Rel *rel, const struct symbol *s)
 {
 	u32 type = ELF64_R_TYPE(rel->r_info);
 	struct bpf_insn *insn;
@@ -483,7 +489,7 @@ static int csd_elf_reloc_code(struct csd_elf *elf,
 	s32 addend;
 	u64 addr = 0;
 
-	at = csd_elf_insn_at(elf, sec, rel->r_offset);
+	at = elf_insn_at(elf, sec, rel->r_offset);
 	if (at < 0)
 		return at;
 	insn = &elf->obj->insns[at];
@@ -491,27 +497,27 @@ static int csd_elf_reloc_code(struct csd_elf *elf,
 				    offsetof(struct bpf_insn, imm));
 
 	if (type == CSD_R_CALL)
-		return csd_elf_reloc_call(elf, at, addend, s);
+		return elf_reloc_call(elf, at, addend, s);
 	if (type != CSD_R_INSN_64 || insn->code != CSD_LD_IMM64)
-		return csd_invalid_at(elf->obj, at,
-				      "unsupported relocation %u for %.64s",
-				      type, s->name);
+		return nvmet_csd_invalid_at(elf->obj, at,
+					    "unsupported relocation %u for %.64s",
+					    type, s->name);
 
-	ret = csd_elf_address(elf, s, addend, &addr);
+	ret = elf_address(elf, s, addend, &addr);
 	if (ret || !elf->placed)
 		return ret;
-	/* csd_check_insns() has seen that the second half is there */
+	/* nvmet_csd_check_insns() has seen that the second half is there */
 	insn[0].imm = addr;
 	insn[1].imm = addr >> 32;
 
 	if (s->section && s->section->kind == CSD_JUMP_TABLES)
-		return csd_elf_jump_table(elf, sec, s);
+		return elf_jump_table(elf, sec, s);
 	return 0;
 }
 
-static int csd_elf_reloc_data(struct csd_elf *elf,
-			      const struct csd_section *sec,
-			      const Elf64_Rel *rel, const struct csd_symbol *s)
+static int elf_reloc_data(struct elf *elf,
+			  const struct section *sec,
+			  const Elf64_Rel *rel, const struct symbol *s)
 {
 	u32 type = ELF64_R_TYPE(rel->r_info);
 	size_t size = type == CSD_R_DATA_32 ? sizeof(u32) : sizeof(u64);
@@ -520,12 +526,12 @@ static int csd_elf_reloc_data(struct csd_elf *elf,
 
 	if ((type != CSD_R_DATA_64 && type != CSD_R_DATA_32) ||
 	    sec->hdr.sh_size < size || rel->r_offset > sec->hdr.sh_size - size)
-		return csd_invalid(elf->obj,
-				   "section %.64s: unsupported relocation %u for %.64s",
-				   sec->name, type, s->name);
+		return nvmet_csd_bad_object(
+			elf->obj, "section %.64s: unsupported relocation %u for %.64s",
+			sec->name, type, s->name);
 
 	memcpy(&addend, sec->bytes + rel->r_offset, size);
-	ret = csd_elf_address(elf, s, addend, &addr);
+	ret = elf_address(elf, s, addend, &addr);
 	if (!ret && elf->placed)
 		memcpy(elf->obj->layout.data + sec->addr + rel->r_offset, &addr,
 		       size);
@@ -533,8 +539,8 @@ static int csd_elf_reloc_data(struct csd_elf *elf,
 }
 
 /* An entry is the address of a function, and the size of its frame in ULEB128 */
-static int csd_elf_stack_size(struct csd_elf *elf, const struct csd_section *sec,
-			      const Elf64_Rel *rel, const struct csd_symbol *s)
+static int elf_stack_size(struct elf *elf, const struct section *sec,
+			  const Elf64_Rel *rel, const struct symbol *s)
 {
 	u64 size = 0, pos = rel->r_offset, end = sec->hdr.sh_size;
 	unsigned int shift;
@@ -545,8 +551,8 @@ static int csd_elf_stack_size(struct csd_elf *elf, const struct csd_section *sec
 	/* A function without instructions may be the last of its section */
 	if (end - pos > sizeof(u64) && !sec->bytes[pos + sizeof(u64)])
 		return 0;
-	at = csd_elf_insn_at(elf, s->section,
-			     s->sym.st_value + get_unaligned_le64(sec->bytes + pos));
+	at = elf_insn_at(elf, s->section,
+			 s->sym.st_value + get_unaligned_le64(sec->bytes + pos));
 	if (at < 0)
 		return at;
 
@@ -559,14 +565,14 @@ static int csd_elf_stack_size(struct csd_elf *elf, const struct csd_section *sec
 		return 0;
 	}
 damaged:
-	return csd_invalid(elf->obj, "section %s is damaged", sec->name);
+	return nvmet_csd_bad_object(elf->obj, "section %s is damaged", sec->name);
 }
 
-static int csd_elf_reloc_section(struct csd_elf *elf,
-				 const struct csd_section *rels)
+static int elf_reloc_section(struct elf *elf,
+			     const struct section *rels)
 {
-	const struct csd_section *sec;
-	struct csd_symbol s;
+	const struct section *sec;
+	struct symbol s;
 	Elf64_Rel rel;
 	u64 pos;
 	int ret;
@@ -583,15 +589,15 @@ static int csd_elf_reloc_section(struct csd_elf *elf,
 		memcpy(&rel, rels->bytes + pos, sizeof(rel));
 		if (ELF64_R_TYPE(rel.r_info) == CSD_R_NONE)
 			continue;
-		if (!csd_elf_symbol(elf, ELF64_R_SYM(rel.r_info), &s))
+		if (!elf_symbol(elf, ELF64_R_SYM(rel.r_info), &s))
 			goto damaged;
 
 		if (sec->kind == CSD_TEXT)
-			ret = csd_elf_reloc_code(elf, sec, &rel, &s);
+			ret = elf_reloc_code(elf, sec, &rel, &s);
 		else if (sec->kind == CSD_STACK_SIZES)
-			ret = csd_elf_stack_size(elf, sec, &rel, &s);
+			ret = elf_stack_size(elf, sec, &rel, &s);
 		else
-			ret = csd_elf_reloc_data(elf, sec, &rel, &s);
+			ret = elf_reloc_data(elf, sec, &rel, &s);
 		if (ret)
 			return ret;
 		cond_resched();
@@ -599,28 +605,28 @@ static int csd_elf_reloc_section(struct csd_elf *elf,
 	return 0;
 
 damaged:
-	return csd_invalid(elf->obj, "section %.64s is damaged", rels->name);
+	return nvmet_csd_bad_object(elf->obj, "section %.64s is damaged", rels->name);
 }
 
-static int csd_elf_relocate(struct csd_elf *elf)
+static int elf_relocate(struct elf *elf)
 {
 	unsigned int i;
 	int ret = 0;
 
 	for (i = 0; !ret && i < elf->nr_sections; i++)
 		if (elf->sections[i].hdr.sh_type == SHT_REL)
-			ret = csd_elf_reloc_section(elf, &elf->sections[i]);
+			ret = elf_reloc_section(elf, &elf->sections[i]);
 	return ret;
 }
 
-static void csd_elf_place_kind(struct csd_elf *elf, enum csd_section_kind kind,
-			       u64 *end)
+static void elf_place_kind(struct elf *elf, enum section_kind kind,
+			   u64 *end)
 {
 	u32 base = elf->obj->layout.data_addr;
 	unsigned int i;
 
 	for (i = 0; i < elf->nr_sections; i++) {
-		struct csd_section *sec = &elf->sections[i];
+		struct section *sec = &elf->sections[i];
 		u64 align;
 
 		if (sec->kind != kind)
@@ -633,27 +639,28 @@ static void csd_elf_place_kind(struct csd_elf *elf, enum csd_section_kind kind,
 	}
 }
 
-static int csd_elf_read_data(struct csd_elf *elf)
+static int elf_read_data(struct elf *elf)
 {
 	u64 data_len, end = 0;
 	unsigned int i;
 	int ret;
 
-	csd_elf_place_kind(elf, CSD_JUMP_TABLES, &end);
-	csd_elf_place_kind(elf, CSD_DATA, &end);
+	elf_place_kind(elf, CSD_JUMP_TABLES, &end);
+	elf_place_kind(elf, CSD_DATA, &end);
 	data_len = end;
-	csd_elf_place_kind(elf, CSD_BSS, &end);
+	elf_place_kind(elf, CSD_BSS, &end);
 
 	/* The image is kept, so alignment must not make much of a small file */
 	if (data_len > 2 * (elf->obj->src->len + CSD_MAX_ALIGN))
-		return csd_invalid(elf->obj, "the sections' alignments are damaged");
+		return nvmet_csd_bad_object(elf->obj,
+					    "the sections' alignments are damaged");
 
-	ret = csd_place_data(elf->obj, data_len, end);
+	ret = nvmet_csd_place_data(elf->obj, data_len, end);
 	if (ret)
 		return ret;
 
 	for (i = 0; i < elf->nr_sections; i++) {
-		const struct csd_section *sec = &elf->sections[i];
+		const struct section *sec = &elf->sections[i];
 
 		if ((sec->kind == CSD_DATA || sec->kind == CSD_JUMP_TABLES) &&
 		    sec->hdr.sh_size)
@@ -668,19 +675,19 @@ static int csd_elf_read_data(struct csd_elf *elf)
  * The stack comes before the globals, and its size depends on the call graph.
  * So relocations are read twice: for the code that they name, then for data.
  */
-int csd_link_elf(struct csd_object *obj)
+int nvmet_csd_link_elf(struct nvmet_csd_object *obj)
 {
-	struct csd_elf elf = { .obj = obj };
+	struct elf elf = { .obj = obj };
 	int ret;
 
-	ret = csd_elf_read_sections(&elf);
-	ret = ret ?: csd_elf_read_code(&elf);
-	ret = ret ?: csd_elf_read_funcs(&elf);
-	ret = ret ?: csd_elf_relocate(&elf);
-	ret = ret ?: csd_check_insns(obj);
-	ret = ret ?: csd_link_funcs(obj);
-	ret = ret ?: csd_elf_read_data(&elf);
-	ret = ret ?: csd_elf_relocate(&elf);
+	ret = elf_read_sections(&elf);
+	ret = ret ?: elf_read_code(&elf);
+	ret = ret ?: elf_read_funcs(&elf);
+	ret = ret ?: elf_relocate(&elf);
+	ret = ret ?: nvmet_csd_check_insns(obj);
+	ret = ret ?: nvmet_csd_link_funcs(obj);
+	ret = ret ?: elf_read_data(&elf);
+	ret = ret ?: elf_relocate(&elf);
 
 	kvfree(elf.sections);
 	return ret;

@@ -31,13 +31,13 @@
 #define CSD_QUEUED		BIT(15)
 
 /**
- * struct csd_addresses - those that a function makes from r10
+ * struct addresses - those that a function makes from r10
  * @any:	it reads r10 other than for a direct access
  * @depth:	of the lowest, in bytes below r10
  * @align:	the largest power of two that divides one of their offsets
  * @near:	for each zone of 16-bit offsets, whether one is in or next to it
  */
-struct csd_addresses {
+struct addresses {
 	bool			any;
 	u32			depth;
 	u32			align;
@@ -45,20 +45,20 @@ struct csd_addresses {
 };
 
 /**
- * struct csd_copies - which registers may equal r10 before each instruction
+ * struct copies - which registers may equal r10 before each instruction
  * @func:	whose instructions
  * @regs:	a set for each
  * @queue:	those whose set has grown since they were visited
  * @nr_queued:	entries in @queue
  */
-struct csd_copies {
-	const struct csd_func	*func;
-	u16			*regs;
-	u32			*queue;
-	u32			nr_queued;
+struct copies {
+	const struct nvmet_csd_func	*func;
+	u16				*regs;
+	u32				*queue;
+	u32				nr_queued;
 };
 
-static u16 csd_copies_after(const struct bpf_insn *insn, u16 regs)
+static u16 copies_after(const struct bpf_insn *insn, u16 regs)
 {
 	u8 class = BPF_CLASS(insn->code);
 
@@ -73,7 +73,7 @@ static u16 csd_copies_after(const struct bpf_insn *insn, u16 regs)
 	return regs & ~BIT(insn->dst_reg);
 }
 
-static void csd_pass_copies(struct csd_copies *c, s64 to, u16 regs)
+static void pass_copies(struct copies *c, s64 to, u16 regs)
 {
 	u32 i = to - c->func->start;
 
@@ -89,12 +89,12 @@ static void csd_pass_copies(struct csd_copies *c, s64 to, u16 regs)
  * compiler may put a branch between them.  So copies are followed along jumps.
  * A set only grows, so an instruction is visited at most once for each register.
  */
-static void csd_follow_copies(const struct csd_object *obj, struct csd_copies *c)
+static void follow_copies(const struct nvmet_csd_object *obj, struct copies *c)
 {
 	u32 at;
 
 	for (at = c->func->start; at < c->func->end; at++)
-		csd_pass_copies(c, at + 1, csd_copies_after(&obj->insns[at], 0));
+		pass_copies(c, at + 1, copies_after(&obj->insns[at], 0));
 
 	while (c->nr_queued) {
 		const struct bpf_insn *insn;
@@ -104,39 +104,39 @@ static void csd_follow_copies(const struct csd_object *obj, struct csd_copies *c
 		at = c->queue[--c->nr_queued];
 		insn = &obj->insns[at];
 		c->regs[at - c->func->start] &= ~CSD_QUEUED;
-		regs = csd_copies_after(insn, c->regs[at - c->func->start]);
+		regs = copies_after(insn, c->regs[at - c->func->start]);
 		ends = insn->code == (BPF_JMP | BPF_EXIT) ||
 		       insn->code == (BPF_JMP | BPF_JA) ||
 		       insn->code == (BPF_JMP32 | BPF_JA);
 
-		if (csd_is_jump(insn))
-			csd_pass_copies(c, csd_jump_target(insn, at), regs);
+		if (nvmet_csd_is_jump(insn))
+			pass_copies(c, nvmet_csd_jump_target(insn, at), regs);
 		if (!ends)
-			csd_pass_copies(c, at + 1, regs);
+			pass_copies(c, at + 1, regs);
 		cond_resched();
 	}
 }
 
-static unsigned int csd_zone(u32 offset)
+static unsigned int frame_zone(u32 offset)
 {
 	return (u16)offset / CSD_DEFAULT_FRAME;
 }
 
-static void csd_note_address(struct csd_addresses *a, u32 depth)
+static void note_address(struct addresses *a, u32 depth)
 {
 	a->depth = max(a->depth, depth);
 	a->align = max(a->align, depth & -depth);
-	a->near[csd_zone(-depth - CSD_DEFAULT_FRAME)] = true;
-	a->near[csd_zone(-depth)] = true;
-	a->near[csd_zone(-depth + CSD_DEFAULT_FRAME)] = true;
+	a->near[frame_zone(-depth - CSD_DEFAULT_FRAME)] = true;
+	a->near[frame_zone(-depth)] = true;
+	a->near[frame_zone(-depth + CSD_DEFAULT_FRAME)] = true;
 }
 
-static int csd_find_addresses(struct csd_object *obj,
-			      const struct csd_func *func,
-			      struct csd_addresses *a)
+static int find_addresses(struct nvmet_csd_object *obj,
+			  const struct nvmet_csd_func *func,
+			  struct addresses *a)
 {
 	u32 at, ever = 0, len = func->end - func->start;
-	struct csd_copies c = { .func = func };
+	struct copies c = { .func = func };
 	int ret = 0;
 
 	for (at = func->start; at < func->end; at++)
@@ -147,13 +147,13 @@ static int csd_find_addresses(struct csd_object *obj,
 	if (!a->any)
 		return 0;
 
-	c.regs = csd_zalloc(len, sizeof(*c.regs));
-	c.queue = csd_zalloc(len, sizeof(*c.queue));
+	c.regs = nvmet_csd_zalloc(len, sizeof(*c.regs));
+	c.queue = nvmet_csd_zalloc(len, sizeof(*c.queue));
 	if (!c.regs || !c.queue) {
-		ret = csd_no_memory(obj->report);
+		ret = nvmet_csd_out_of_memory(obj->report);
 		goto out;
 	}
-	csd_follow_copies(obj, &c);
+	follow_copies(obj, &c);
 
 	for (at = func->start; at < func->end; at++) {
 		const struct bpf_insn *insn = &obj->insns[at];
@@ -161,7 +161,7 @@ static int csd_find_addresses(struct csd_object *obj,
 		if (insn->code != (BPF_ALU64 | BPF_ADD | BPF_K) || insn->imm >= 0)
 			continue;
 		if (c.regs[at - func->start] & BIT(insn->dst_reg))
-			csd_note_address(a, -(u32)insn->imm);
+			note_address(a, -(u32)insn->imm);
 		/* Other compilers may add an index first, and the offset later */
 		else if ((ever & BIT(insn->dst_reg)) && insn->imm >= S16_MIN)
 			a->depth = max_t(u32, a->depth, -insn->imm);
@@ -173,7 +173,7 @@ out:
 }
 
 /* Whether the direct access at @depth may be meant for 64 KiB further down */
-static bool csd_is_ambiguous(const struct csd_addresses *a, u32 stated, u32 depth)
+static bool is_ambiguous(const struct addresses *a, u32 stated, u32 depth)
 {
 	if (stated)
 		return depth + CSD_OFFSET_SPAN <= stated;
@@ -186,17 +186,18 @@ static bool csd_is_ambiguous(const struct csd_addresses *a, u32 stated, u32 dept
 	 * An array whose address is never taken can push a variable down by any
 	 * amount, and that then seems to lie in the middle of another array.
 	 */
-	return depth > 2 * CSD_DEFAULT_FRAME && !a->near[csd_zone(-depth)];
+	return depth > 2 * CSD_DEFAULT_FRAME && !a->near[frame_zone(-depth)];
 }
 
-int csd_measure_frame(struct csd_object *obj, const struct csd_func *func,
-		      struct csd_frame *frame)
+int nvmet_csd_measure_frame(struct nvmet_csd_object *obj,
+			    const struct nvmet_csd_func *func,
+			    struct nvmet_csd_frame *frame)
 {
 	u32 at, size, stated = obj->stack_sizes[func->start];
-	struct csd_addresses a = { .align = 16 };
+	struct addresses a = { .align = 16 };
 	int ret;
 
-	ret = csd_find_addresses(obj, func, &a);
+	ret = find_addresses(obj, func, &a);
 	if (ret)
 		return ret;
 
@@ -209,14 +210,15 @@ int csd_measure_frame(struct csd_object *obj, const struct csd_func *func,
 
 	for (at = func->start; at < func->end; at++) {
 		const struct bpf_insn *insn = &obj->insns[at];
-		u32 depth = -csd_access_offset(insn);
+		u32 depth = -nvmet_csd_access_offset(insn);
 
-		if (!csd_is_direct_access(insn))
+		if (!nvmet_csd_is_direct_access(insn))
 			continue;
-		if (csd_is_ambiguous(&a, stated, depth))
-			return csd_invalid_at(obj, at,
-					      "a frame of %u bytes is too large for clang's 16-bit offsets: make its arrays static",
-					      stated ? stated : a.depth);
+		if (is_ambiguous(&a, stated, depth))
+			return nvmet_csd_invalid_at(
+				obj, at,
+				"a frame of %u bytes is too large for clang's 16-bit offsets: make its arrays static",
+				stated ? stated : a.depth);
 		size = max(size, depth);
 	}
 

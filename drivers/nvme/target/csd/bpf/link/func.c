@@ -2,20 +2,20 @@
 /* Functions: their bounds, the call graph, and a fixed frame for each */
 #include "link.h"
 
-enum csd_walk_state {
+enum walk_state {
 	CSD_UNSEEN,
 	CSD_ON_PATH,
 	CSD_FINISHED,
 };
 
 /* A function in the depth-first walk of the call graph */
-struct csd_walk {
-	enum csd_walk_state	state;
+struct walk {
+	enum walk_state		state;
 	u32			scanned;	/* instructions, so far */
 	u32			caller;
 };
 
-struct csd_func *csd_func_at(const struct csd_object *obj, u32 at)
+struct nvmet_csd_func *nvmet_csd_func_at(const struct nvmet_csd_object *obj, u32 at)
 {
 	u32 lo = 0, hi = obj->nr_funcs;
 
@@ -30,9 +30,9 @@ struct csd_func *csd_func_at(const struct csd_object *obj, u32 at)
 	return &obj->funcs[lo];
 }
 
-static int csd_split_funcs(struct csd_object *obj)
+static int split_funcs(struct nvmet_csd_object *obj)
 {
-	struct csd_func *func;
+	struct nvmet_csd_func *func;
 	bool labels = false;
 	u32 i;
 
@@ -46,15 +46,15 @@ static int csd_split_funcs(struct csd_object *obj)
 		if ((*mark & CSD_MARK_TAKEN) && !labels)
 			*mark |= CSD_MARK_FUNC;
 		if ((*mark & CSD_MARK_TAIL) && *mark != CSD_MARK_TAIL)
-			return csd_invalid_at(obj, i,
-					      "is entered in the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(
+				obj, i, "is entered in the middle of a 64-bit load");
 		obj->nr_funcs += !!(*mark & CSD_MARK_FUNC);
 	}
 
-	obj->funcs = csd_zalloc(obj->nr_funcs, sizeof(*obj->funcs));
-	obj->used = csd_zalloc(obj->nr_funcs, sizeof(*obj->used));
+	obj->funcs = nvmet_csd_zalloc(obj->nr_funcs, sizeof(*obj->funcs));
+	obj->used = nvmet_csd_zalloc(obj->nr_funcs, sizeof(*obj->used));
 	if (!obj->funcs || !obj->used)
-		return csd_no_memory(obj->report);
+		return nvmet_csd_out_of_memory(obj->report);
 
 	for (i = 0, func = obj->funcs; i < obj->nr_insns; i++) {
 		if (obj->marks[i] & CSD_MARK_FUNC) {
@@ -71,44 +71,44 @@ static int csd_split_funcs(struct csd_object *obj)
  * Where clang knows that control cannot arrive, it may leave a function without
  * an end or jump to just past it.  That is a fault if it does happen.
  */
-static int csd_check_jumps(struct csd_object *obj, const struct csd_func *func)
+static int check_jumps(struct nvmet_csd_object *obj, const struct nvmet_csd_func *func)
 {
 	bool strict = obj->src->type == NVME_CP_PTYPE_BPF_RAW;
 	u8 last = obj->insns[func->end - 1].code;
 	u32 i;
 
 	for (i = func->start; i < func->end; i++) {
-		s64 to = csd_jump_target(&obj->insns[i], i);
+		s64 to = nvmet_csd_jump_target(&obj->insns[i], i);
 
-		if (!csd_is_jump(&obj->insns[i]) || (to == func->end && !strict))
+		if (!nvmet_csd_is_jump(&obj->insns[i]) || (to == func->end && !strict))
 			continue;
 		if (to < func->start || to >= func->end)
-			return csd_invalid_at(obj, i,
-					      "jumps out of its function");
+			return nvmet_csd_invalid_at(obj, i,
+						    "jumps out of its function");
 		if (obj->marks[to] & CSD_MARK_TAIL)
-			return csd_invalid_at(obj, i,
-					      "jumps into the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(
+				obj, i, "jumps into the middle of a 64-bit load");
 		obj->marks[to] |= CSD_MARK_TARGET;
 	}
 
 	if (strict && last != (BPF_JMP | BPF_EXIT) &&
 	    last != (BPF_JMP | BPF_JA) && last != (BPF_JMP32 | BPF_JA))
-		return csd_invalid_at(obj, func->end - 1,
-				      "the function ends without an exit");
+		return nvmet_csd_invalid_at(obj, func->end - 1,
+					    "the function ends without an exit");
 	return 0;
 }
 
-static int csd_refuse_recursion(struct csd_object *obj, u32 at)
+static int refuse_recursion(struct nvmet_csd_object *obj, u32 at)
 {
 	const char *name = obj->names[obj->insns[at].imm];
 
-	return csd_invalid_at(obj, at, "recursion through %.64s is not allowed",
-			      name ?: "this call");
+	return nvmet_csd_invalid_at(obj, at, "recursion through %.64s is not allowed",
+				    name ?: "this call");
 }
 
 /* Appends to @obj->used whatever @root may call, and then @root */
-static int csd_walk_calls(struct csd_object *obj, struct csd_walk *walk,
-			  u32 root)
+static int walk_calls(struct nvmet_csd_object *obj, struct walk *walk,
+		      u32 root)
 {
 	u32 cur = root, callee, at;
 
@@ -126,12 +126,12 @@ static int csd_walk_calls(struct csd_object *obj, struct csd_walk *walk,
 			cur = walk[cur].caller;
 			continue;
 		}
-		if (!csd_is_local_call(&obj->insns[at]))
+		if (!nvmet_csd_is_local_call(&obj->insns[at]))
 			continue;
 
-		callee = csd_func_at(obj, obj->insns[at].imm) - obj->funcs;
+		callee = nvmet_csd_func_at(obj, obj->insns[at].imm) - obj->funcs;
 		if (walk[callee].state == CSD_ON_PATH)
-			return csd_refuse_recursion(obj, at);
+			return refuse_recursion(obj, at);
 		if (walk[callee].state == CSD_UNSEEN) {
 			walk[callee].state = CSD_ON_PATH;
 			walk[callee].caller = cur;
@@ -140,31 +140,31 @@ static int csd_walk_calls(struct csd_object *obj, struct csd_walk *walk,
 	}
 }
 
-static int csd_order_funcs(struct csd_object *obj)
+static int order_funcs(struct nvmet_csd_object *obj)
 {
-	struct csd_walk *walk = csd_zalloc(obj->nr_funcs, sizeof(*walk));
+	struct walk *walk = nvmet_csd_zalloc(obj->nr_funcs, sizeof(*walk));
 	int ret = 0;
 	u32 i;
 
 	if (!walk)
-		return csd_no_memory(obj->report);
+		return nvmet_csd_out_of_memory(obj->report);
 
 	for (i = 0; !ret && i < obj->nr_funcs; i++)
 		if (obj->funcs[i].taken)
-			ret = csd_walk_calls(obj, walk, i);
+			ret = walk_calls(obj, walk, i);
 	obj->nr_pointed_to = obj->nr_used;
 	if (!ret)
-		ret = csd_walk_calls(obj, walk,
-				     csd_func_at(obj, obj->entry) - obj->funcs);
+		ret = walk_calls(obj, walk,
+				 nvmet_csd_func_at(obj, obj->entry) - obj->funcs);
 	kvfree(walk);
 	return ret;
 }
 
 /* Learns from @func's callees, and returns the end of their highest frame */
-static u32 csd_summarize(const struct csd_object *obj, struct csd_func *func,
-			 u32 top)
+static u32 summarize(const struct nvmet_csd_object *obj, struct nvmet_csd_func *func,
+		     u32 top)
 {
-	const struct csd_func *callee;
+	const struct nvmet_csd_func *callee;
 	u32 i;
 
 	for (i = func->start; i < func->end; i++) {
@@ -175,13 +175,13 @@ static u32 csd_summarize(const struct csd_object *obj, struct csd_func *func,
 			func->calls = true;
 			func->indirect = true;
 			func->regs = U16_MAX;
-		} else if (csd_is_local_call(insn)) {
-			callee = csd_func_at(obj, insn->imm);
+		} else if (nvmet_csd_is_local_call(insn)) {
+			callee = nvmet_csd_func_at(obj, insn->imm);
 			func->calls = true;
 			func->indirect |= callee->indirect;
 			func->regs |= callee->regs;
 			top = max_t(u32, top, callee->frame +
-					      sizeof(struct csd_save_area));
+					      sizeof(struct nvmet_csd_save_area));
 		}
 	}
 	return top;
@@ -191,34 +191,34 @@ static u32 csd_summarize(const struct csd_object *obj, struct csd_func *func,
  * A frame lies above those of the function's callees.  If some of them are only
  * known at run time, it shares its place with no other frame.
  */
-static int csd_place_frames(struct csd_object *obj)
+static int place_frames(struct nvmet_csd_object *obj)
 {
 	const u32 bottom = ALIGN(CSD_CONTEXT_ADDR +
 				 sizeof(struct nvme_csd_prog_context), 16);
 	u32 i, base, top = bottom;
-	struct csd_frame frame;
+	struct nvmet_csd_frame frame;
 	int pass, ret;
 	u64 end;
 
 	for (pass = 0; pass < 2; pass++) {
 		for (i = 0; i < obj->nr_used; i++) {
-			struct csd_func *func = obj->used[i];
+			struct nvmet_csd_func *func = obj->used[i];
 
-			base = pass ? top : csd_summarize(obj, func, bottom);
+			base = pass ? top : summarize(obj, func, bottom);
 			if (func->indirect != pass)
 				continue;
-			ret = csd_measure_frame(obj, func, &frame);
+			ret = nvmet_csd_measure_frame(obj, func, &frame);
 			if (ret)
 				return ret;
 
 			end = ALIGN((u64)base + frame.size, frame.align);
 			func->frame = end;
-			end += sizeof(struct csd_save_area);
+			end += sizeof(struct nvmet_csd_save_area);
 			if (end > CSD_MAX_MEMORY)
-				return csd_fail(obj->report,
-						NVME_CP_REASON_TOO_BIG,
-						"the stack is larger than %u bytes",
-						CSD_MAX_MEMORY);
+				return nvmet_csd_fail(obj->report,
+						      NVME_CP_REASON_TOO_BIG,
+						      "the stack is larger than %u bytes",
+						      CSD_MAX_MEMORY);
 			top = max_t(u32, top, end);
 		}
 	}
@@ -226,20 +226,20 @@ static int csd_place_frames(struct csd_object *obj)
 	return 0;
 }
 
-/* Needs the marks that csd_check_insns() and the symbols have left */
-int csd_link_funcs(struct csd_object *obj)
+/* Needs the marks that nvmet_csd_check_insns() and the symbols have left */
+int nvmet_csd_link_funcs(struct nvmet_csd_object *obj)
 {
 	int ret;
 	u32 i;
 
-	ret = csd_split_funcs(obj);
+	ret = split_funcs(obj);
 	for (i = 0; !ret && i < obj->nr_funcs; i++)
-		ret = csd_check_jumps(obj, &obj->funcs[i]);
+		ret = check_jumps(obj, &obj->funcs[i]);
 	if (ret)
 		return ret;
 
-	ret = csd_order_funcs(obj);
+	ret = order_funcs(obj);
 	if (ret)
 		return ret;
-	return csd_place_frames(obj);
+	return place_frames(obj);
 }

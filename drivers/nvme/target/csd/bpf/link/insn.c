@@ -6,12 +6,12 @@
 #include "link.h"
 
 /* The operand is either a register or the immediate, and the other is zero */
-static bool csd_operand_ok(const struct bpf_insn *insn)
+static bool operand_ok(const struct bpf_insn *insn)
 {
 	return BPF_SRC(insn->code) == BPF_X ? !insn->imm : !insn->src_reg;
 }
 
-static bool csd_alu_ok(const struct bpf_insn *insn)
+static bool alu_ok(const struct bpf_insn *insn)
 {
 	bool wide = BPF_CLASS(insn->code) == BPF_ALU64;
 	bool reg = BPF_SRC(insn->code) == BPF_X;
@@ -30,14 +30,14 @@ static bool csd_alu_ok(const struct bpf_insn *insn)
 	case BPF_DIV:
 	case BPF_MOD:
 		if (insn->off == 1)
-			return csd_operand_ok(insn);
+			return operand_ok(insn);
 		break;
 	}
 	return BPF_OP(insn->code) < BPF_END && !insn->off &&
-	       csd_operand_ok(insn);
+	       operand_ok(insn);
 }
 
-static bool csd_atomic_ok(const struct bpf_insn *insn)
+static bool atomic_ok(const struct bpf_insn *insn)
 {
 	if (BPF_SIZE(insn->code) != BPF_W && BPF_SIZE(insn->code) != BPF_DW)
 		return false;
@@ -53,7 +53,7 @@ static bool csd_atomic_ok(const struct bpf_insn *insn)
 	}
 }
 
-static bool csd_jump_ok(const struct bpf_insn *insn)
+static bool jump_ok(const struct bpf_insn *insn)
 {
 	switch (insn->code) {
 	case BPF_JMP | BPF_JA:
@@ -79,11 +79,11 @@ static bool csd_jump_ok(const struct bpf_insn *insn)
 	case BPF_EXIT:
 		return false;
 	default:
-		return BPF_OP(insn->code) <= BPF_JSLE && csd_operand_ok(insn);
+		return BPF_OP(insn->code) <= BPF_JSLE && operand_ok(insn);
 	}
 }
 
-static bool csd_encoding_ok(const struct bpf_insn *insn)
+static bool encoding_ok(const struct bpf_insn *insn)
 {
 	u8 mode = BPF_MODE(insn->code);
 
@@ -97,17 +97,17 @@ static bool csd_encoding_ok(const struct bpf_insn *insn)
 	case BPF_ST:
 		return mode == BPF_MEM && !insn->src_reg;
 	case BPF_STX:
-		return mode == BPF_ATOMIC ? csd_atomic_ok(insn) :
+		return mode == BPF_ATOMIC ? atomic_ok(insn) :
 					    mode == BPF_MEM && !insn->imm;
 	case BPF_ALU:
 	case BPF_ALU64:
-		return csd_alu_ok(insn);
+		return alu_ok(insn);
 	default:
-		return csd_jump_ok(insn);
+		return jump_ok(insn);
 	}
 }
 
-static bool csd_writes_r10(const struct bpf_insn *insn)
+static bool writes_r10(const struct bpf_insn *insn)
 {
 	switch (BPF_CLASS(insn->code)) {
 	case BPF_ST:
@@ -129,11 +129,11 @@ enum {
 	CSD_ALKALI_TFLITE_VTA	= 3,
 };
 
-static int csd_check_helper(struct csd_object *obj, u32 at)
+static int check_helper(struct nvmet_csd_object *obj, u32 at)
 {
 	struct bpf_insn *insn = &obj->insns[at];
 
-	if (csd_service_index(insn->imm) < CSD_NR_SERVICES)
+	if (nvmet_csd_service_index(insn->imm) < CSD_NR_SERVICES)
 		return 0;
 
 	switch (obj->src->firmware ? insn->imm : 0) {
@@ -141,29 +141,29 @@ static int csd_check_helper(struct csd_object *obj, u32 at)
 		insn->imm = NVME_CSD_SVC_PUTS;
 		return 0;
 	case CSD_ALKALI_TFLITE_APU:
-		return csd_invalid_at(obj, at,
-				      "calls tflite_apu, which needs Alkali's hardware");
+		return nvmet_csd_invalid_at(
+			obj, at, "calls tflite_apu, which needs Alkali's hardware");
 	case CSD_ALKALI_TFLITE_VTA:
-		return csd_invalid_at(obj, at,
-				      "calls tflite_vta, which needs Alkali's hardware");
+		return nvmet_csd_invalid_at(
+			obj, at, "calls tflite_vta, which needs Alkali's hardware");
 	default:
-		return csd_invalid_at(obj, at,
-				      "calls helper %d, which is not a service",
-				      insn->imm);
+		return nvmet_csd_invalid_at(obj, at,
+					    "calls helper %d, which is not a service",
+					    insn->imm);
 	}
 }
 
-static int csd_check_call(struct csd_object *obj, u32 at)
+static int check_call(struct nvmet_csd_object *obj, u32 at)
 {
 	const struct bpf_insn *insn = &obj->insns[at];
 
 	switch (insn->src_reg) {
 	case 0:
-		return csd_check_helper(obj, at);
+		return check_helper(obj, at);
 	case BPF_PSEUDO_CALL:
 		if ((u32)insn->imm >= obj->nr_insns)
-			return csd_invalid_at(obj, at,
-					      "calls outside the program");
+			return nvmet_csd_invalid_at(obj, at,
+						    "calls outside the program");
 		obj->marks[insn->imm] |= CSD_MARK_FUNC;
 		return 0;
 	case CSD_CALL_TRAP:
@@ -171,50 +171,50 @@ static int csd_check_call(struct csd_object *obj, u32 at)
 			return 0;
 		fallthrough;
 	default:
-		return csd_invalid_at(obj, at, "calls a kernel function");
+		return nvmet_csd_invalid_at(obj, at, "calls a kernel function");
 	}
 }
 
-static int csd_check_ld_imm64(struct csd_object *obj, u32 at)
+static int check_ld_imm64(struct nvmet_csd_object *obj, u32 at)
 {
 	const struct bpf_insn *insn = &obj->insns[at], *tail = insn + 1;
 
 	if (insn->src_reg)
-		return csd_invalid_at(obj, at,
-				      "names a map or another kernel object");
+		return nvmet_csd_invalid_at(obj, at,
+					    "names a map or another kernel object");
 	if (at + 1 == obj->nr_insns || tail->code || tail->dst_reg ||
 	    tail->src_reg || tail->off)
-		return csd_invalid_at(obj, at,
-				      "a 64-bit load lacks its second half");
+		return nvmet_csd_invalid_at(obj, at,
+					    "a 64-bit load lacks its second half");
 	obj->marks[at + 1] |= CSD_MARK_TAIL;
 	return 0;
 }
 
-static int csd_check_insn(struct csd_object *obj, u32 at)
+static int check_insn(struct nvmet_csd_object *obj, u32 at)
 {
 	const struct bpf_insn *insn = &obj->insns[at];
 	u8 mode = BPF_MODE(insn->code);
 
 	if (BPF_CLASS(insn->code) == BPF_LD &&
 	    (mode == BPF_ABS || mode == BPF_IND))
-		return csd_invalid_at(obj, at, "there is no packet to access");
-	if (!csd_encoding_ok(insn))
-		return csd_invalid_at(obj, at,
-				      "invalid encoding, with opcode 0x%02x",
-				      insn->code);
+		return nvmet_csd_invalid_at(obj, at, "there is no packet to access");
+	if (!encoding_ok(insn))
+		return nvmet_csd_invalid_at(obj, at,
+					    "invalid encoding, with opcode 0x%02x",
+					    insn->code);
 	if (insn->code == CSD_CALL)
-		return csd_check_call(obj, at);
+		return check_call(obj, at);
 	if (insn->dst_reg > BPF_REG_10 || insn->src_reg > BPF_REG_10)
-		return csd_invalid_at(obj, at, "there is no register above r10");
-	if (csd_writes_r10(insn))
-		return csd_invalid_at(obj, at, "r10 is read-only");
+		return nvmet_csd_invalid_at(obj, at, "there is no register above r10");
+	if (writes_r10(insn))
+		return nvmet_csd_invalid_at(obj, at, "r10 is read-only");
 	if (insn->code == CSD_LD_IMM64)
-		return csd_check_ld_imm64(obj, at);
+		return check_ld_imm64(obj, at);
 	return 0;
 }
 
 /* Checks each instruction by itself, and marks those that are called */
-int csd_check_insns(struct csd_object *obj)
+int nvmet_csd_check_insns(struct nvmet_csd_object *obj)
 {
 	int ret;
 	u32 i;
@@ -222,7 +222,7 @@ int csd_check_insns(struct csd_object *obj)
 	for (i = 0; i < obj->nr_insns; i++) {
 		if (obj->marks[i] & CSD_MARK_TAIL)
 			continue;
-		ret = csd_check_insn(obj, i);
+		ret = check_insn(obj, i);
 		if (ret)
 			return ret;
 	}

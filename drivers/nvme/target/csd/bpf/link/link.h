@@ -21,7 +21,7 @@
 /* How many values the offset of an instruction can have */
 #define CSD_OFFSET_SPAN		(U16_MAX + 1)
 
-enum csd_mark {
+enum nvmet_csd_mark {
 	CSD_MARK_FUNC		= 1 << 0,	/* a function starts here */
 	CSD_MARK_TAKEN		= 1 << 1,	/* something points here */
 	CSD_MARK_TARGET		= 1 << 2,	/* something jumps here */
@@ -29,20 +29,20 @@ enum csd_mark {
 };
 
 /* What a function keeps above its frame pointer */
-struct csd_save_area {
+struct nvmet_csd_save_area {
 	u64			reg[BPF_REG_9 - BPF_REG_5];
 	u32			link;
 	u32			busy;
 };
 
 /* The bytes that it needs below, and what that pointer must be a multiple of */
-struct csd_frame {
+struct nvmet_csd_frame {
 	u32			size;
 	u32			align;
 };
 
 /**
- * struct csd_func - a function
+ * struct nvmet_csd_func - a function
  * @start:	its first instruction
  * @end:	one past its last
  * @frame:	the value of r10.  There is no recursion, so it is a constant.
@@ -51,7 +51,7 @@ struct csd_frame {
  * @indirect:	it or a callee calls through a pointer
  * @taken:	it may be called through a pointer
  */
-struct csd_func {
+struct nvmet_csd_func {
 	u32			start;
 	u32			end;
 	u32			frame;
@@ -62,11 +62,11 @@ struct csd_func {
 };
 
 /**
- * struct csd_object - a linked program
+ * struct nvmet_csd_object - a linked program
  * @src:	where it came from
  * @report:	where a refusal goes
  * @insns:	all code.  A call's imm is the number of its target.
- * @marks:	an enum csd_mark for each of @insns
+ * @marks:	an enum nvmet_csd_mark for each of @insns
  * @names:	the symbol at each of @insns, or NULL; points into the source
  * @stack_sizes: the frame size that the object states for each of @insns, or 0
  * @nr_insns:	entries in the four
@@ -80,33 +80,33 @@ struct csd_func {
  * @margins:	frames of unstated size get room for what the code does not show
  * @layout:	private memory
  */
-struct csd_object {
-	const struct csd_source	*src;
-	struct csd_report	*report;
-	struct bpf_insn		*insns;
-	u8			*marks;
-	const char		**names;
-	u32			*stack_sizes;
-	u32			nr_insns;
-	u32			entry;
-	struct csd_func		*funcs;
-	u32			nr_funcs;
-	struct csd_func		**used;
-	u32			nr_used;
-	u32			nr_pointed_to;
-	bool			margins;
-	struct csd_layout	layout;
+struct nvmet_csd_object {
+	const struct nvmet_csd_source	*src;
+	struct nvmet_csd_report		*report;
+	struct bpf_insn			*insns;
+	u8				*marks;
+	const char			**names;
+	u32				*stack_sizes;
+	u32				nr_insns;
+	u32				entry;
+	struct nvmet_csd_func		*funcs;
+	u32				nr_funcs;
+	struct nvmet_csd_func		**used;
+	u32				nr_used;
+	u32				nr_pointed_to;
+	bool				margins;
+	struct nvmet_csd_layout		layout;
 };
 
-#define csd_invalid(obj, ...) \
-	csd_fail((obj)->report, NVME_CP_REASON_INVALID, __VA_ARGS__)
+#define nvmet_csd_bad_object(obj, ...) \
+	nvmet_csd_fail((obj)->report, NVME_CP_REASON_INVALID, __VA_ARGS__)
 
-static inline bool csd_is_local_call(const struct bpf_insn *insn)
+static inline bool nvmet_csd_is_local_call(const struct bpf_insn *insn)
 {
 	return insn->code == CSD_CALL && insn->src_reg == BPF_PSEUDO_CALL;
 }
 
-static inline bool csd_is_jump(const struct bpf_insn *insn)
+static inline bool nvmet_csd_is_jump(const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
 
@@ -114,14 +114,14 @@ static inline bool csd_is_jump(const struct bpf_insn *insn)
 	       op != BPF_EXIT && insn->code != CSD_GOTOX;
 }
 
-static inline s64 csd_jump_target(const struct bpf_insn *insn, u32 at)
+static inline s64 nvmet_csd_jump_target(const struct bpf_insn *insn, u32 at)
 {
 	bool wide = insn->code == (BPF_JMP32 | BPF_JA);
 
 	return (s64)at + 1 + (wide ? insn->imm : insn->off);
 }
 
-static inline bool csd_is_direct_access(const struct bpf_insn *insn)
+static inline bool nvmet_csd_is_direct_access(const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code);
 
@@ -131,37 +131,38 @@ static inline bool csd_is_direct_access(const struct bpf_insn *insn)
 }
 
 /* No local lies above r10, so such an offset is one that clang has cut short */
-static inline s32 csd_access_offset(const struct bpf_insn *insn)
+static inline s32 nvmet_csd_access_offset(const struct bpf_insn *insn)
 {
-	if (csd_is_direct_access(insn) && insn->off >= 0)
+	if (nvmet_csd_is_direct_access(insn) && insn->off >= 0)
 		return insn->off - CSD_OFFSET_SPAN;
 	return insn->off;
 }
 
-/* link.c.  Call csd_object_free() whether or not csd_link() succeeds. */
-int csd_link(const struct csd_source *src, struct csd_object *obj,
-	     struct csd_report *report);
+/* link.c.  Call nvmet_csd_object_free() whether or not nvmet_csd_link() succeeds. */
+int nvmet_csd_link(const struct nvmet_csd_source *src, struct nvmet_csd_object *obj,
+		   struct nvmet_csd_report *report);
 
 /* object.c */
-void csd_object_free(struct csd_object *obj);
-int csd_alloc_code(struct csd_object *obj, u64 nr_insns, u32 spare);
-void csd_add_code(struct csd_object *obj, const void *code, u32 nr_insns);
-int csd_place_data(struct csd_object *obj, u64 data_len, u64 total_len);
-__printf(3, 4) int csd_invalid_at(struct csd_object *obj, u32 at,
-				  const char *fmt, ...);
+void nvmet_csd_object_free(struct nvmet_csd_object *obj);
+int nvmet_csd_alloc_code(struct nvmet_csd_object *obj, u64 nr_insns, u32 spare);
+void nvmet_csd_add_code(struct nvmet_csd_object *obj, const void *code, u32 nr_insns);
+int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_len);
+__printf(3, 4) int nvmet_csd_invalid_at(struct nvmet_csd_object *obj, u32 at,
+					const char *fmt, ...);
 
 /* elf.c */
-int csd_link_elf(struct csd_object *obj);
+int nvmet_csd_link_elf(struct nvmet_csd_object *obj);
 
 /* insn.c */
-int csd_check_insns(struct csd_object *obj);
+int nvmet_csd_check_insns(struct nvmet_csd_object *obj);
 
 /* frame.c */
-int csd_measure_frame(struct csd_object *obj, const struct csd_func *func,
-		      struct csd_frame *frame);
+int nvmet_csd_measure_frame(struct nvmet_csd_object *obj,
+			    const struct nvmet_csd_func *func,
+			    struct nvmet_csd_frame *frame);
 
 /* func.c */
-int csd_link_funcs(struct csd_object *obj);
-struct csd_func *csd_func_at(const struct csd_object *obj, u32 at);
+int nvmet_csd_link_funcs(struct nvmet_csd_object *obj);
+struct nvmet_csd_func *nvmet_csd_func_at(const struct nvmet_csd_object *obj, u32 at);
 
 #endif /* _NVMET_CSD_LINK_H */

@@ -3,9 +3,9 @@
 #include "link.h"
 
 #define SERVICE(nr, name, nr_args) \
-	[csd_service_index(NVME_CSD_SVC_##nr)] = { name, nr_args }
+	[nvmet_csd_service_index(NVME_CSD_SVC_##nr)] = { name, nr_args }
 
-const struct csd_service_info csd_service_info[CSD_NR_SERVICES] = {
+const struct nvmet_csd_service_info nvmet_csd_service_info[CSD_NR_SERVICES] = {
 	SERVICE(RANGE_SIZE,	"csd_range_size",	1),
 	SERVICE(READ,		"csd_read",		4),
 	SERVICE(WRITE,		"csd_write",		4),
@@ -26,7 +26,7 @@ const struct csd_service_info csd_service_info[CSD_NR_SERVICES] = {
 };
 
 /* Refuses the program, naming instruction @at and the function it is in */
-int csd_invalid_at(struct csd_object *obj, u32 at, const char *fmt, ...)
+int nvmet_csd_invalid_at(struct nvmet_csd_object *obj, u32 at, const char *fmt, ...)
 {
 	char cause[NVME_CP_REPORT_MESSAGE_SIZE / 2];
 	u32 start = at;
@@ -39,34 +39,35 @@ int csd_invalid_at(struct csd_object *obj, u32 at, const char *fmt, ...)
 	while (start && !obj->names[start])
 		start--;
 	if (!obj->names[start])
-		return csd_invalid(obj, "instruction %u: %s", at, cause);
-	return csd_invalid(obj, "instruction %u (%.64s+%u): %s", at,
-			   obj->names[start], at - start, cause);
+		return nvmet_csd_bad_object(obj, "instruction %u: %s", at, cause);
+	return nvmet_csd_bad_object(obj, "instruction %u (%.64s+%u): %s", at,
+				    obj->names[start], at - start, cause);
 }
 
 /* @spare instructions are the linker's own and do not count to the limit */
-int csd_alloc_code(struct csd_object *obj, u64 nr_insns, u32 spare)
+int nvmet_csd_alloc_code(struct nvmet_csd_object *obj, u64 nr_insns, u32 spare)
 {
 	u32 limit = min_t(u32, obj->src->max_insns, CSD_MAX_INSNS);
 
 	if (!nr_insns)
-		return csd_invalid(obj, "the program has no instructions");
+		return nvmet_csd_bad_object(obj, "the program has no instructions");
 	if (nr_insns > limit)
-		return csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
-				"the program has %llu instructions, and the limit is %u",
-				nr_insns, limit);
+		return nvmet_csd_fail(
+			obj->report, NVME_CP_REASON_TOO_BIG,
+			"the program has %llu instructions, and the limit is %u",
+			nr_insns, limit);
 
-	obj->insns = csd_zalloc(nr_insns + spare, sizeof(*obj->insns));
-	obj->marks = csd_zalloc(nr_insns + spare, sizeof(*obj->marks));
-	obj->names = csd_zalloc(nr_insns + spare, sizeof(*obj->names));
-	obj->stack_sizes = csd_zalloc(nr_insns + spare, sizeof(*obj->stack_sizes));
+	obj->insns = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->insns));
+	obj->marks = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->marks));
+	obj->names = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->names));
+	obj->stack_sizes = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->stack_sizes));
 	if (!obj->insns || !obj->marks || !obj->names || !obj->stack_sizes)
-		return csd_no_memory(obj->report);
+		return nvmet_csd_out_of_memory(obj->report);
 	return 0;
 }
 
 /* Appends a run of functions, and makes the calls among them absolute */
-void csd_add_code(struct csd_object *obj, const void *code, u32 nr_insns)
+void nvmet_csd_add_code(struct nvmet_csd_object *obj, const void *code, u32 nr_insns)
 {
 	u32 i, start = obj->nr_insns;
 
@@ -75,7 +76,7 @@ void csd_add_code(struct csd_object *obj, const void *code, u32 nr_insns)
 	obj->nr_insns += nr_insns;
 
 	for (i = start; i < obj->nr_insns; i++)
-		if (csd_is_local_call(&obj->insns[i]))
+		if (nvmet_csd_is_local_call(&obj->insns[i]))
 			obj->insns[i].imm = i + 1 + obj->insns[i].imm;
 }
 
@@ -83,17 +84,18 @@ void csd_add_code(struct csd_object *obj, const void *code, u32 nr_insns)
  * Completes the layout once the stack is known.  Of @total_len bytes of
  * globals, the first @data_len have an initial value.
  */
-int csd_place_data(struct csd_object *obj, u64 data_len, u64 total_len)
+int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_len)
 {
-	const struct csd_firmware *firmware = obj->src->firmware;
-	struct csd_layout *layout = &obj->layout;
+	const struct nvmet_csd_firmware *firmware = obj->src->firmware;
+	struct nvmet_csd_layout *layout = &obj->layout;
 	u64 end = layout->data_addr + total_len;
 	unsigned int i;
 
 	if (end > obj->src->max_memory)
-		return csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
-				"the program needs %llu bytes of private memory, and the limit is %u",
-				end, obj->src->max_memory);
+		return nvmet_csd_fail(
+			obj->report, NVME_CP_REASON_TOO_BIG,
+			"the program needs %llu bytes of private memory, and the limit is %u",
+			end, obj->src->max_memory);
 
 	for (i = 0; firmware && i < CSD_NR_BUFFERS; i++) {
 		end = ALIGN(end, 64);
@@ -101,20 +103,21 @@ int csd_place_data(struct csd_object *obj, u64 data_len, u64 total_len)
 		end += firmware->size[i];
 	}
 	if (end > CSD_MAX_MEMORY)
-		return csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
-				"the program needs %llu bytes of private memory, and no target has more than %u",
-				end, CSD_MAX_MEMORY);
+		return nvmet_csd_fail(
+			obj->report, NVME_CP_REASON_TOO_BIG,
+			"the program needs %llu bytes of private memory, and no target has more than %u",
+			end, CSD_MAX_MEMORY);
 	layout->size = end;
 	layout->order = order_base_2(layout->size);
 
 	if (!data_len)
 		return 0;
 	layout->data_len = data_len;
-	layout->data = csd_zalloc(data_len, 1);
-	return layout->data ? 0 : csd_no_memory(obj->report);
+	layout->data = nvmet_csd_zalloc(data_len, 1);
+	return layout->data ? 0 : nvmet_csd_out_of_memory(obj->report);
 }
 
-void csd_object_free(struct csd_object *obj)
+void nvmet_csd_object_free(struct nvmet_csd_object *obj)
 {
 	kvfree(obj->layout.data);
 	kvfree(obj->used);

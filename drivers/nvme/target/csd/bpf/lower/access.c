@@ -15,83 +15,83 @@
 #define CSD_MEMO_SIZE		256
 
 /* Unknown number 0 is zero itself */
-struct csd_value {
+struct value {
 	u32			unknown;
 	u32			plus;
 };
 
 /* @serial tells the operations that make pointers apart, and is 0 for none */
-struct csd_pointer {
-	struct csd_value	address;
+struct pointer {
+	struct value		address;
 	u32			serial;
 	u32			last_used;
 };
 
 /* What holds at some point, whichever way control came */
-struct csd_facts {
+struct facts {
 	bool			reached;
-	struct csd_value	var[CSD_NR_SCALARS];
-	struct csd_pointer	pointer[CSD_NR_POINTERS];
+	struct value		var[CSD_NR_SCALARS];
+	struct pointer		pointer[CSD_NR_POINTERS];
 };
 
 /* Remembers that "a op b" was given the unknown @result */
-struct csd_memo {
+struct memo {
 	u32			op;
 	u32			a;
 	u32			b;
 	u32			result;
 };
 
-struct csd_masker {
-	struct csd_ir		*ir;
+struct masker {
+	struct nvmet_csd_ir	*ir;
 	u32			mask;
 	u32			clock;	/* source of unknowns, serials and times */
-	struct csd_facts	now;
-	struct csd_memo		memo[CSD_MEMO_SIZE];
+	struct facts		now;
+	struct memo		memo[CSD_MEMO_SIZE];
 };
 
-static struct csd_value csd_fresh(struct csd_masker *m)
+static struct value fresh(struct masker *m)
 {
-	return (struct csd_value) { .unknown = ++m->clock };
+	return (struct value) { .unknown = ++m->clock };
 }
 
-static u32 csd_derive(struct csd_masker *m, u8 op, u32 a, u32 b)
+static u32 derive(struct masker *m, u8 op, u32 a, u32 b)
 {
-	struct csd_memo *memo = &m->memo[(a * 31 + b * 7 + op / 16) % CSD_MEMO_SIZE];
+	struct memo *memo = &m->memo[(a * 31 + b * 7 + op / 16) % CSD_MEMO_SIZE];
 
 	if (!memo->result || memo->op != op || memo->a != a || memo->b != b)
-		*memo = (struct csd_memo) { op, a, b, ++m->clock };
+		*memo = (struct memo) { op, a, b, ++m->clock };
 	return memo->result;
 }
 
-static struct csd_value csd_scale(struct csd_masker *m, struct csd_value v,
-				  u32 factor)
+static struct value scale(struct masker *m, struct value v,
+			  u32 factor)
 {
 	if (v.unknown)
-		v.unknown = csd_derive(m, BPF_MUL, v.unknown, factor);
+		v.unknown = derive(m, BPF_MUL, v.unknown, factor);
 	v.plus *= factor;
 	return v;
 }
 
-static struct csd_value csd_sum(struct csd_masker *m, struct csd_value a,
-				struct csd_value b)
+static struct value sum(struct masker *m, struct value a,
+			struct value b)
 {
 	if (a.unknown && b.unknown)
-		a.unknown = csd_derive(m, BPF_ADD, min(a.unknown, b.unknown),
-				       max(a.unknown, b.unknown));
+		a.unknown = derive(m, BPF_ADD, min(a.unknown, b.unknown),
+				   max(a.unknown, b.unknown));
 	else
 		a.unknown |= b.unknown;
 	a.plus += b.plus;
 	return a;
 }
 
-static struct csd_value csd_evaluate(struct csd_masker *m,
-				     const struct csd_op *op)
+static struct value evaluate(struct masker *m,
+			     const struct nvmet_csd_op *op)
 {
-	struct csd_value dst = m->now.var[op->dst], src = { .plus = op->imm };
+	struct value dst = m->now.var[op->dst], src = { .plus = op->imm };
 
-	if (!csd_op_is_alu(op))
-		return csd_fresh(m);
+	if (!nvmet_csd_op_is_alu(op))
+		return fresh(m);
 	if (op->src != CSD_VAR_NONE)
 		src = m->now.var[op->src];
 
@@ -101,22 +101,22 @@ static struct csd_value csd_evaluate(struct csd_masker *m,
 			return src;
 		break;
 	case BPF_ADD:
-		return csd_sum(m, dst, src);
+		return sum(m, dst, src);
 	case BPF_SUB:
-		return csd_sum(m, dst, csd_scale(m, src, -1));
+		return sum(m, dst, scale(m, src, -1));
 	case BPF_MUL:
 		if (!src.unknown)
-			return csd_scale(m, dst, src.plus);
+			return scale(m, dst, src.plus);
 		break;
 	case BPF_LSH:
 		if (!src.unknown && src.plus < 32)
-			return csd_scale(m, dst, 1U << src.plus);
+			return scale(m, dst, 1U << src.plus);
 		break;
 	}
-	return csd_fresh(m);
+	return fresh(m);
 }
 
-static bool csd_reaches(const struct csd_pointer *p, struct csd_value address)
+static bool reaches(const struct pointer *p, struct value address)
 {
 	s32 distance = address.plus - p->address.plus;
 
@@ -125,13 +125,13 @@ static bool csd_reaches(const struct csd_pointer *p, struct csd_value address)
 }
 
 /* Returns a pointer within reach of @address, or else the one to replace */
-static struct csd_pointer *csd_find_pointer(struct csd_masker *m,
-					    struct csd_value address)
+static struct pointer *find_pointer(struct masker *m,
+				    struct value address)
 {
-	struct csd_pointer *p, *oldest = m->now.pointer;
+	struct pointer *p, *oldest = m->now.pointer;
 
 	for (p = m->now.pointer; p < m->now.pointer + CSD_NR_POINTERS; p++) {
-		if (csd_reaches(p, address))
+		if (reaches(p, address))
 			return p;
 		if (p->last_used < oldest->last_used)
 			oldest = p;
@@ -140,12 +140,12 @@ static struct csd_pointer *csd_find_pointer(struct csd_masker *m,
 }
 
 /* Rewrites the access @op.  Returns whether @point must come before it. */
-static bool csd_mask_access(struct csd_masker *m, struct csd_op *op,
-			    struct csd_op *point)
+static bool mask_access(struct masker *m, struct nvmet_csd_op *op,
+			struct nvmet_csd_op *point)
 {
-	u8 *var = csd_op_address(op), from = *var;
-	struct csd_value address = {};
-	struct csd_pointer *p;
+	u8 *var = nvmet_csd_op_address(op), from = *var;
+	struct value address = {};
+	struct pointer *p;
 	s32 add = op->off;
 	bool near;
 
@@ -167,8 +167,8 @@ static bool csd_mask_access(struct csd_masker *m, struct csd_op *op,
 		add = 0;
 	}
 
-	p = csd_find_pointer(m, address);
-	near = csd_reaches(p, address);
+	p = find_pointer(m, address);
+	near = reaches(p, address);
 	p->last_used = ++m->clock;
 	*var = CSD_VAR_POINTER + (p - m->now.pointer);
 	if (!near) {
@@ -182,23 +182,23 @@ static bool csd_mask_access(struct csd_masker *m, struct csd_op *op,
 	return !near;
 }
 
-static int csd_mask_block(struct csd_masker *m, struct csd_block *b)
+static int mask_block(struct masker *m, struct nvmet_csd_block *b)
 {
-	struct csd_op *op, *ops, *out;
+	struct nvmet_csd_op *op, *ops, *out;
 	u32 room = 0;
 
-	csd_for_each_op(op, b)
-		room += csd_op_address(op) ? 2 : 1;
-	ops = csd_ir_alloc(m->ir, room, sizeof(*ops));
+	nvmet_csd_for_each_op(op, b)
+		room += nvmet_csd_op_address(op) ? 2 : 1;
+	ops = nvmet_csd_ir_alloc(m->ir, room, sizeof(*ops));
 	if (!ops)
 		return -ENOMEM;
 
 	out = ops;
-	csd_for_each_op(op, b) {
-		if (csd_op_address(op))
-			out += csd_mask_access(m, op, out);
-		if (csd_op_defs(op))
-			m->now.var[op->dst] = csd_evaluate(m, op);
+	nvmet_csd_for_each_op(op, b) {
+		if (nvmet_csd_op_address(op))
+			out += mask_access(m, op, out);
+		if (nvmet_csd_op_defs(op))
+			m->now.var[op->dst] = evaluate(m, op);
 		*out++ = *op;
 	}
 	b->ops = ops;
@@ -206,7 +206,7 @@ static int csd_mask_block(struct csd_masker *m, struct csd_block *b)
 	return 0;
 }
 
-static void csd_merge_facts(struct csd_masker *m, struct csd_facts *into)
+static void merge_facts(struct masker *m, struct facts *into)
 {
 	unsigned int i;
 
@@ -217,22 +217,22 @@ static void csd_merge_facts(struct csd_masker *m, struct csd_facts *into)
 
 	for (i = 0; i < CSD_NR_SCALARS; i++)
 		if (memcmp(&into->var[i], &m->now.var[i], sizeof(into->var[i])))
-			into->var[i] = csd_fresh(m);
+			into->var[i] = fresh(m);
 	/* From one operation, a pointer is in the same register on every path */
 	for (i = 0; i < CSD_NR_POINTERS; i++)
 		if (into->pointer[i].serial != m->now.pointer[i].serial)
-			into->pointer[i] = (struct csd_pointer) {};
+			into->pointer[i] = (struct pointer) {};
 }
 
 /*
  * Nothing is known where a run can resume.  All other blocks are reached only
  * by forward edges within their unit, so one pass will do.
  */
-static int csd_mask_unit(struct csd_masker *m, struct csd_block **next)
+static int mask_unit(struct masker *m, struct nvmet_csd_block **next)
 {
-	struct csd_block *b, *first = *next, *last = first;
-	struct csd_facts *at;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b, *first = *next, *last = first;
+	struct facts *at;
+	struct nvmet_csd_edge *e;
 	unsigned int i;
 	int ret = 0;
 
@@ -240,7 +240,7 @@ static int csd_mask_unit(struct csd_masker *m, struct csd_block **next)
 		last = last->next;
 	*next = last->next;
 
-	at = csd_zalloc(last->index - first->index + 1, sizeof(*at));
+	at = nvmet_csd_zalloc(last->index - first->index + 1, sizeof(*at));
 	if (!at)
 		return -ENOMEM;
 
@@ -248,21 +248,21 @@ static int csd_mask_unit(struct csd_masker *m, struct csd_block **next)
 		m->now = at[b->index - first->index];
 		m->now.reached = true;
 		for (i = 0; b->resumable && i < CSD_NR_SCALARS; i++)
-			m->now.var[i] = csd_fresh(m);
+			m->now.var[i] = fresh(m);
 
-		ret = csd_mask_block(m, b);
-		csd_for_each_out(e, b)
+		ret = mask_block(m, b);
+		nvmet_csd_for_each_out(e, b)
 			if (!e->to->resumable)
-				csd_merge_facts(m, &at[e->to->index - first->index]);
+				merge_facts(m, &at[e->to->index - first->index]);
 	}
 	kvfree(at);
 	return ret;
 }
 
-int csd_mask_accesses(struct csd_ir *ir)
+int nvmet_csd_mask_accesses(struct nvmet_csd_ir *ir)
 {
-	struct csd_masker *m = csd_ir_alloc(ir, 1, sizeof(*m));
-	struct csd_block *next = ir->blocks;
+	struct masker *m = nvmet_csd_ir_alloc(ir, 1, sizeof(*m));
+	struct nvmet_csd_block *next = ir->blocks;
 	int ret = 0;
 
 	if (!m)
@@ -271,6 +271,6 @@ int csd_mask_accesses(struct csd_ir *ir)
 	m->mask = BIT(ir->obj->layout.order) - 1;
 
 	while (!ret && next)
-		ret = csd_mask_unit(m, &next);
+		ret = mask_unit(m, &next);
 	return ret;
 }

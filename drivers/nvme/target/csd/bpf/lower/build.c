@@ -9,7 +9,7 @@
 #define CSD_MAX_INSN_OPS	16
 
 /**
- * struct csd_builder - a function being translated
+ * struct builder - a function being translated
  * @ir:		the program
  * @func:	the function
  * @starts:	for each instruction of the program, the block that starts there
@@ -19,51 +19,51 @@
  * @ops:	the operations of the current block
  * @nr_ops:	entries in @ops
  */
-struct csd_builder {
-	struct csd_ir		*ir;
-	const struct csd_func	*func;
-	struct csd_block	**starts;
-	struct csd_block	*last;
-	struct csd_block	*off_end;
-	struct csd_block	*gotox;
-	struct csd_op		ops[CSD_MAX_BLOCK_OPS + CSD_MAX_INSN_OPS];
-	u32			nr_ops;
+struct builder {
+	struct nvmet_csd_ir		*ir;
+	const struct nvmet_csd_func	*func;
+	struct nvmet_csd_block		**starts;
+	struct nvmet_csd_block		*last;
+	struct nvmet_csd_block		*off_end;
+	struct nvmet_csd_block		*gotox;
+	struct nvmet_csd_op		ops[CSD_MAX_BLOCK_OPS + CSD_MAX_INSN_OPS];
+	u32				nr_ops;
 };
 
-static void csd_put(struct csd_builder *bd, struct csd_op op)
+static void put(struct builder *bd, struct nvmet_csd_op op)
 {
 	bd->ops[bd->nr_ops++] = op;
 }
 
-static struct csd_block *csd_new_block(struct csd_builder *bd)
+static struct nvmet_csd_block *new_block(struct builder *bd)
 {
-	struct csd_block *b = csd_block_after(bd->ir, bd->last);
+	struct nvmet_csd_block *b = nvmet_csd_block_after(bd->ir, bd->last);
 
 	if (b)
 		bd->last = b;
 	return b;
 }
 
-static struct csd_block *csd_block_at(struct csd_builder *bd, u32 at)
+static struct nvmet_csd_block *block_at(struct builder *bd, u32 at)
 {
 	if (at == bd->func->end)
 		return bd->off_end;
 	if (!bd->starts[at])
-		bd->starts[at] = csd_new_block(bd);
+		bd->starts[at] = new_block(bd);
 	return bd->starts[at];
 }
 
 /* r10 is no variable but a constant, which folding moves into its users */
-static u8 csd_operand(struct csd_builder *bd, u8 reg)
+static u8 operand(struct builder *bd, u8 reg)
 {
 	if (reg != BPF_REG_10)
 		return reg;
-	csd_put(bd, CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP2, bd->func->frame));
+	put(bd, CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP2, bd->func->frame));
 	return CSD_VAR_TMP2;
 }
 
-static struct csd_op csd_decode(struct csd_builder *bd,
-				const struct bpf_insn *insn)
+static struct nvmet_csd_op decode(struct builder *bd,
+				  const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code);
 	bool swap = (class == BPF_ALU || class == BPF_ALU64) &&
@@ -71,9 +71,9 @@ static struct csd_op csd_decode(struct csd_builder *bd,
 	bool has_src = class == BPF_LDX || class == BPF_STX ||
 		       (class > BPF_STX && !swap && BPF_SRC(insn->code) == BPF_X);
 
-	return CSD_OP(insn->code, csd_operand(bd, insn->dst_reg),
-		      has_src ? csd_operand(bd, insn->src_reg) : CSD_VAR_NONE,
-		      csd_access_offset(insn), insn->imm);
+	return CSD_OP(insn->code, operand(bd, insn->dst_reg),
+		      has_src ? operand(bd, insn->src_reg) : CSD_VAR_NONE,
+		      nvmet_csd_access_offset(insn), insn->imm);
 }
 
 /*
@@ -86,51 +86,51 @@ static struct csd_op csd_decode(struct csd_builder *bd,
  *	*p = ((old ^ src) & differ) ^ src
  *	r0 = old
  */
-static void csd_put_atomic(struct csd_builder *bd, const struct bpf_insn *insn)
+static void put_atomic(struct builder *bd, const struct bpf_insn *insn)
 {
 	const u8 old = CSD_VAR_TMP0, new = CSD_VAR_TMP1, differ = CSD_VAR_TMP2;
 	u8 size = BPF_SIZE(insn->code), alu = size == BPF_DW ? BPF_ALU64 : BPF_ALU;
-	s32 off = csd_access_offset(insn);
+	s32 off = nvmet_csd_access_offset(insn);
 	u8 src;
 
-	csd_put(bd, CSD_OP(BPF_LDX | BPF_MEM | size, old,
-			   csd_operand(bd, insn->dst_reg), off, 0));
+	put(bd, CSD_OP(BPF_LDX | BPF_MEM | size, old,
+		       operand(bd, insn->dst_reg), off, 0));
 
 	if (insn->imm == BPF_CMPXCHG) {
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, differ, old));
-		csd_put(bd, CSD_OP_X(alu | BPF_XOR, differ, BPF_REG_0));
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, new, differ));
-		csd_put(bd, CSD_OP_K(BPF_ALU64 | BPF_NEG, new, 0));
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_OR, new, differ));
-		csd_put(bd, CSD_OP_K(BPF_ALU64 | BPF_ARSH, new, 63));
-		src = csd_operand(bd, insn->src_reg);
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, old, src));
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_AND, new, old));
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, new, src));
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, old, src));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, differ, old));
+		put(bd, CSD_OP_X(alu | BPF_XOR, differ, BPF_REG_0));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, new, differ));
+		put(bd, CSD_OP_K(BPF_ALU64 | BPF_NEG, new, 0));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_OR, new, differ));
+		put(bd, CSD_OP_K(BPF_ALU64 | BPF_ARSH, new, 63));
+		src = operand(bd, insn->src_reg);
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, old, src));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_AND, new, old));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, new, src));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_XOR, old, src));
 	} else {
-		src = csd_operand(bd, insn->src_reg);
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, new, src));
+		src = operand(bd, insn->src_reg);
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, new, src));
 		if (insn->imm != BPF_XCHG)
-			csd_put(bd, CSD_OP_X(alu | BPF_OP(insn->imm), new, old));
+			put(bd, CSD_OP_X(alu | BPF_OP(insn->imm), new, old));
 	}
 
-	csd_put(bd, CSD_OP(BPF_STX | BPF_MEM | size,
-			   csd_operand(bd, insn->dst_reg), new, off, 0));
+	put(bd, CSD_OP(BPF_STX | BPF_MEM | size,
+		       operand(bd, insn->dst_reg), new, off, 0));
 	if (insn->imm & BPF_FETCH)
-		csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV,
-				     insn->imm == BPF_CMPXCHG ? BPF_REG_0 : src,
-				     old));
+		put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV,
+				 insn->imm == BPF_CMPXCHG ? BPF_REG_0 : src,
+				 old));
 }
 
 /*
  * Before -mcpu=v4, clang widens with "r <<= 32; r >>= 32 - n".  As a move and a
  * shift by n that is quicker, and its effect on an address can be followed.
  */
-static bool csd_merge_widening(struct csd_builder *bd, const struct csd_op *op)
+static bool merge_widening(struct builder *bd, const struct nvmet_csd_op *op)
 {
 	bool sign = op->code == (BPF_ALU64 | BPF_ARSH | BPF_K);
-	struct csd_op *prev;
+	struct nvmet_csd_op *prev;
 	u8 src = op->dst;
 
 	if (!bd->nr_ops || op->imm < 1 || op->imm > 32 ||
@@ -152,90 +152,90 @@ static bool csd_merge_widening(struct csd_builder *bd, const struct csd_op *op)
 	*prev = CSD_OP((sign ? BPF_ALU64 : BPF_ALU) | BPF_MOV | BPF_X, op->dst,
 		       src, sign ? 32 : 0, 0);
 	if (op->imm < 32)
-		csd_put(bd, CSD_OP_K(BPF_ALU64 | BPF_LSH, op->dst, 32 - op->imm));
+		put(bd, CSD_OP_K(BPF_ALU64 | BPF_LSH, op->dst, 32 - op->imm));
 	return true;
 }
 
-static void csd_put_insn(struct csd_builder *bd, const struct bpf_insn *insn)
+static void put_insn(struct builder *bd, const struct bpf_insn *insn)
 {
-	struct csd_op op;
+	struct nvmet_csd_op op;
 
 	if (BPF_CLASS(insn->code) == BPF_STX &&
 	    BPF_MODE(insn->code) == BPF_ATOMIC) {
-		csd_put_atomic(bd, insn);
+		put_atomic(bd, insn);
 		return;
 	}
 
-	op = csd_decode(bd, insn);
+	op = decode(bd, insn);
 	if (op.code == CSD_LD_IMM64) {
 		op.off = insn[1].imm;
 		if (op.off == op.imm >> 31)
 			op = CSD_OP_K(BPF_ALU64 | BPF_MOV, op.dst, op.imm);
 	}
-	if (!csd_merge_widening(bd, &op))
-		csd_put(bd, op);
+	if (!merge_widening(bd, &op))
+		put(bd, op);
 }
 
-static void csd_put_target(struct csd_builder *bd, u8 reg)
+static void put_target(struct builder *bd, u8 reg)
 {
-	csd_put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP0,
-			     csd_operand(bd, reg)));
+	put(bd, CSD_OP_X(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP0,
+			 operand(bd, reg)));
 }
 
-static int csd_end_call(struct csd_builder *bd, struct csd_block *b, u32 at)
+static int end_call(struct builder *bd, struct nvmet_csd_block *b, u32 at)
 {
 	const struct bpf_insn *insn = &bd->ir->obj->insns[at];
 
 	if (insn->src_reg == CSD_CALL_TRAP) {
-		csd_end_exit(b, CSD_EXIT(CSD_EXIT_UNREACHABLE, at));
+		nvmet_csd_end_exit(b, CSD_EXIT(CSD_EXIT_UNREACHABLE, at));
 		return 0;
 	}
 
 	if (insn->code == CSD_CALLX) {
-		csd_put_target(bd, insn->dst_reg ?: insn->imm);
+		put_target(bd, insn->dst_reg ?: insn->imm);
 		b->end = CSD_END_CALL;
-	} else if (csd_is_local_call(insn)) {
-		b->callee = csd_func_at(bd->ir->obj, insn->imm);
+	} else if (nvmet_csd_is_local_call(insn)) {
+		b->callee = nvmet_csd_func_at(bd->ir->obj, insn->imm);
 		b->end = CSD_END_CALL;
 	} else {
-		csd_end_exit(b, CSD_EXIT(CSD_EXIT_SERVICE,
-					 csd_service_index(insn->imm)));
+		nvmet_csd_end_exit(b, CSD_EXIT(CSD_EXIT_SERVICE,
+					       nvmet_csd_service_index(insn->imm)));
 	}
-	b->out[0].to = csd_block_at(bd, at + 1);
+	b->out[0].to = block_at(bd, at + 1);
 	return b->out[0].to ? 0 : -ENOMEM;
 }
 
-static int csd_end_jump(struct csd_builder *bd, struct csd_block *b, u32 at)
+static int end_jump(struct builder *bd, struct nvmet_csd_block *b, u32 at)
 {
 	const struct bpf_insn *insn = &bd->ir->obj->insns[at];
-	struct csd_block *taken, *other;
+	struct nvmet_csd_block *taken, *other;
 
 	if (BPF_OP(insn->code) == BPF_CALL)
-		return csd_end_call(bd, b, at);
+		return end_call(bd, b, at);
 	if (BPF_OP(insn->code) == BPF_EXIT) {
-		csd_end_goto(b, csd_body_of(bd->ir, bd->func)->ret);
+		nvmet_csd_end_goto(b, nvmet_csd_body_of(bd->ir, bd->func)->ret);
 		return 0;
 	}
 	if (insn->code == CSD_GOTOX) {
-		csd_put_target(bd, insn->dst_reg);
-		bd->gotox = bd->gotox ?: csd_new_block(bd);
-		csd_end_goto(b, bd->gotox);
+		put_target(bd, insn->dst_reg);
+		bd->gotox = bd->gotox ?: new_block(bd);
+		nvmet_csd_end_goto(b, bd->gotox);
 		return bd->gotox ? 0 : -ENOMEM;
 	}
 
-	taken = csd_block_at(bd, csd_jump_target(insn, at));
-	other = BPF_OP(insn->code) == BPF_JA ? taken : csd_block_at(bd, at + 1);
+	taken = block_at(bd, nvmet_csd_jump_target(insn, at));
+	other = BPF_OP(insn->code) == BPF_JA ? taken : block_at(bd, at + 1);
 	if (!taken || !other)
 		return -ENOMEM;
-	csd_end_branch(b, csd_decode(bd, insn), taken, other);
+	nvmet_csd_end_branch(b, decode(bd, insn), taken, other);
 	return 0;
 }
 
 /* Translates the block that starts at *@at, and moves *@at past it */
-static int csd_build_block(struct csd_builder *bd, u32 *at)
+static int build_block(struct builder *bd, u32 *at)
 {
-	const struct csd_object *obj = bd->ir->obj;
-	struct csd_block *b = csd_block_at(bd, *at);
+	const struct nvmet_csd_object *obj = bd->ir->obj;
+	struct nvmet_csd_block *b = block_at(bd, *at);
 	int ret;
 
 	if (!b)
@@ -246,86 +246,86 @@ static int csd_build_block(struct csd_builder *bd, u32 *at)
 
 		if (BPF_CLASS(insn->code) == BPF_JMP ||
 		    BPF_CLASS(insn->code) == BPF_JMP32) {
-			ret = csd_end_jump(bd, b, (*at)++);
+			ret = end_jump(bd, b, (*at)++);
 			break;
 		}
 
-		csd_put_insn(bd, insn);
+		put_insn(bd, insn);
 		*at += insn->code == CSD_LD_IMM64 ? 2 : 1;
 		if (*at == bd->func->end || obj->marks[*at] ||
 		    bd->nr_ops >= CSD_MAX_BLOCK_OPS) {
-			csd_end_goto(b, csd_block_at(bd, *at));
+			nvmet_csd_end_goto(b, block_at(bd, *at));
 			ret = b->out[0].to ? 0 : -ENOMEM;
 			break;
 		}
 	}
-	return ret ?: csd_block_append(bd->ir, b, bd->ops, bd->nr_ops);
+	return ret ?: nvmet_csd_block_append(bd->ir, b, bd->ops, bd->nr_ops);
 }
 
 /* An indirect jump may go to any label of the function that has an address */
-static int csd_build_gotox(struct csd_builder *bd)
+static int build_gotox(struct builder *bd)
 {
-	const struct csd_func *func = bd->func;
-	struct csd_block *bad = csd_new_block(bd);
-	struct csd_case *cases;
+	const struct nvmet_csd_func *func = bd->func;
+	struct nvmet_csd_block *bad = new_block(bd);
+	struct nvmet_csd_case *cases;
 	u32 at, nr_cases = 0;
 
-	cases = csd_ir_alloc(bd->ir, func->end - func->start, sizeof(*cases));
+	cases = nvmet_csd_ir_alloc(bd->ir, func->end - func->start, sizeof(*cases));
 	if (!bad || !cases)
 		return -ENOMEM;
-	csd_end_exit(bad, CSD_EXIT(CSD_EXIT_BAD_JUMP, func->start));
+	nvmet_csd_end_exit(bad, CSD_EXIT(CSD_EXIT_BAD_JUMP, func->start));
 
 	for (at = func->start; at < func->end; at++)
 		if (bd->ir->obj->marks[at] & CSD_MARK_TAKEN)
-			cases[nr_cases++] = (struct csd_case) {
+			cases[nr_cases++] = (struct nvmet_csd_case) {
 				CSD_CODE_ADDR + at, bd->starts[at]
 			};
-	return csd_end_dispatch(bd->ir, bd->gotox, CSD_VAR_TMP0, cases,
-				nr_cases, bad);
+	return nvmet_csd_end_dispatch(bd->ir, bd->gotox, CSD_VAR_TMP0, cases,
+				      nr_cases, bad);
 }
 
-static int csd_build_func(struct csd_builder *bd, const struct csd_func *func)
+static int build_func(struct builder *bd, const struct nvmet_csd_func *func)
 {
-	struct csd_body *body = csd_body_of(bd->ir, func);
+	struct nvmet_csd_body *body = nvmet_csd_body_of(bd->ir, func);
 	u32 at = func->start;
 	int ret;
 
 	bd->func = func;
 	bd->gotox = NULL;
-	bd->off_end = csd_new_block(bd);
-	body->entry = csd_new_block(bd);
-	body->ret = csd_new_block(bd);
+	bd->off_end = new_block(bd);
+	body->entry = new_block(bd);
+	body->ret = new_block(bd);
 	if (!bd->off_end || !body->entry || !body->ret)
 		return -ENOMEM;
-	csd_end_exit(bd->off_end, CSD_EXIT(CSD_EXIT_UNREACHABLE, func->end - 1));
+	nvmet_csd_end_exit(bd->off_end, CSD_EXIT(CSD_EXIT_UNREACHABLE, func->end - 1));
 	body->ret->end = CSD_END_RETURN;
 
 	while (at < func->end) {
-		ret = csd_build_block(bd, &at);
+		ret = build_block(bd, &at);
 		if (ret)
 			return ret;
 	}
-	csd_end_goto(body->entry, bd->starts[func->start]);
-	return bd->gotox ? csd_build_gotox(bd) : 0;
+	nvmet_csd_end_goto(body->entry, bd->starts[func->start]);
+	return bd->gotox ? build_gotox(bd) : 0;
 }
 
-int csd_build(struct csd_ir *ir)
+int nvmet_csd_build_graph(struct nvmet_csd_ir *ir)
 {
-	const struct csd_object *obj = ir->obj;
-	struct csd_builder *bd;
+	const struct nvmet_csd_object *obj = ir->obj;
+	struct builder *bd;
 	int ret = 0;
 	u32 i;
 
-	ir->bodies = csd_ir_alloc(ir, obj->nr_funcs, sizeof(*ir->bodies));
-	bd = csd_ir_alloc(ir, 1, sizeof(*bd));
+	ir->bodies = nvmet_csd_ir_alloc(ir, obj->nr_funcs, sizeof(*ir->bodies));
+	bd = nvmet_csd_ir_alloc(ir, 1, sizeof(*bd));
 	if (!ir->bodies || !bd)
 		return -ENOMEM;
 	bd->ir = ir;
-	bd->starts = csd_ir_alloc(ir, obj->nr_insns, sizeof(*bd->starts));
+	bd->starts = nvmet_csd_ir_alloc(ir, obj->nr_insns, sizeof(*bd->starts));
 	if (!bd->starts)
 		return -ENOMEM;
 
 	for (i = 0; !ret && i < obj->nr_used; i++)
-		ret = csd_build_func(bd, obj->used[i]);
+		ret = build_func(bd, obj->used[i]);
 	return ret;
 }

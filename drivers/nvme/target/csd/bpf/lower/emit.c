@@ -11,23 +11,23 @@
 #include "emit.h"
 
 #define CSD_CONTROL(member) \
-	((s16)(offsetof(struct csd_control, member) - CSD_MEMORY_OFFSET))
+	((s16)(offsetof(struct nvmet_csd_control, member) - CSD_MEMORY_OFFSET))
 
-static void csd_goto(struct csd_emitter *em, struct csd_block *to)
+static void emit_goto(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 {
-	csd_jump(em, BPF_JMP | BPF_JA, 0, 0, 0, to);
+	nvmet_csd_jump(em, BPF_JMP | BPF_JA, 0, 0, 0, to);
 }
 
 /* Saves @vars and returns @exit to the engine, which may go on at @resume */
-static void csd_leave(struct csd_emitter *em, u32 vars, u32 exit,
-		      const struct csd_block *resume)
+static void leave(struct nvmet_csd_emitter *em, u32 vars, u32 exit,
+		  const struct nvmet_csd_block *resume)
 {
-	csd_spill(em, vars & ~BIT(CSD_VAR_FUEL));
+	nvmet_csd_spill(em, vars & ~BIT(CSD_VAR_FUEL));
 	if (resume)
-		csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0,
-			 CSD_CONTROL(resume), resume->unit << 16 | resume->resume);
-	csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, BPF_REG_0, 0, 0, exit);
-	csd_insn(em, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
+		nvmet_csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0,
+			       CSD_CONTROL(resume), resume->unit << 16 | resume->resume);
+	nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, BPF_REG_0, 0, 0, exit);
+	nvmet_csd_insn(em, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
 }
 
 /*
@@ -39,34 +39,34 @@ static void csd_leave(struct csd_emitter *em, u32 vars, u32 exit,
  * exactly those of the mask.  It also walks on from here as if the offset were
  * zero, which doubles the paths until it next prunes.
  */
-static void csd_emit_point(struct csd_emitter *em, const struct csd_op *op,
-			   u8 dst, u8 src)
+static void emit_point(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op,
+		       u8 dst, u8 src)
 {
 	if (op->src == CSD_VAR_NONE) {
-		csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
-		csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+		nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
+		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
 	} else {
 		if (em->unpruned == 2)
-			csd_prune_point(em);
+			nvmet_csd_prune_point(em);
 		em->unpruned++;
 
 		if (dst != src) {
-			csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
+			nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
 			em->regs.known |= BIT(dst);
 		}
 		if (op->imm) {
-			csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+			nvmet_csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
 			em->regs.known |= BIT(dst);
 		}
-		csd_forget(em, BIT(dst));
-		csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
-		csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+		nvmet_csd_forget(em, BIT(dst));
+		nvmet_csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
+		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
 	}
 	em->regs.pointers |= BIT(dst);
 }
 
-static void csd_emit_alu(struct csd_emitter *em, const struct csd_op *op, u8 dst,
-			 u8 src)
+static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op, u8 dst,
+		     u8 src)
 {
 	bool wide = BPF_CLASS(op->code) == BPF_ALU64;
 
@@ -82,18 +82,18 @@ static void csd_emit_alu(struct csd_emitter *em, const struct csd_op *op, u8 dst
 	case BPF_AND:
 	case BPF_OR:
 		/* It would fork on an operand that it knows to be 0 or -1 */
-		csd_forget(em, BIT(dst));
+		nvmet_csd_forget(em, BIT(dst));
 		break;
 	}
 
-	csd_insn(em, op->code, dst, src, op->off, op->imm);
+	nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
 	/* Adding to an unknown leaves it one */
 	if (!wide || BPF_OP(op->code) != BPF_ADD)
 		em->regs.known |= BIT(dst);
 }
 
 /* A pointer that is kept would deprive its source variable of its register */
-static bool csd_may_share(const struct csd_emitter *em, const struct csd_op *op)
+static bool may_share(const struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 {
 	if (op->src >= CSD_NR_VARS)
 		return false;
@@ -102,28 +102,28 @@ static bool csd_may_share(const struct csd_emitter *em, const struct csd_op *op)
 		!(op[1].live & BIT(op->dst)));
 }
 
-static void csd_emit_op(struct csd_emitter *em, const struct csd_op *op)
+static void emit_op(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 {
-	u32 uses = csd_op_uses(op), defs = csd_op_defs(op);
-	u8 dst = 0, src = csd_reg_use(em, op->src, uses);
+	u32 uses = nvmet_csd_op_uses(op), defs = nvmet_csd_op_defs(op);
+	u8 dst = 0, src = nvmet_csd_reg_use(em, op->src, uses);
 
 	if (!defs || (uses & defs))
-		dst = csd_reg_use(em, op->dst, uses);
+		dst = nvmet_csd_reg_use(em, op->dst, uses);
 	em->op = op + 1;
-	csd_regs_keep(&em->regs, op->live);
+	nvmet_csd_regs_keep(&em->regs, op->live);
 	if (defs)
-		dst = csd_reg_define(em, op->dst, csd_may_share(em, op) ? src : -1);
+		dst = nvmet_csd_reg_define(em, op->dst, may_share(em, op) ? src : -1);
 
-	if (csd_op_is_alu(op)) {
-		csd_emit_alu(em, op, dst, src);
+	if (nvmet_csd_op_is_alu(op)) {
+		emit_alu(em, op, dst, src);
 	} else if (op->code == CSD_OP_POINT) {
-		csd_emit_point(em, op, dst, src);
+		emit_point(em, op, dst, src);
 	} else if (op->code == CSD_LD_IMM64) {
-		csd_insn(em, op->code, dst, 0, 0, op->imm);
-		csd_insn(em, 0, 0, 0, 0, op->off);
+		nvmet_csd_insn(em, op->code, dst, 0, 0, op->imm);
+		nvmet_csd_insn(em, 0, 0, 0, 0, op->off);
 		em->regs.known |= BIT(dst);
 	} else {
-		csd_insn(em, op->code, dst, src, op->off, op->imm);
+		nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
 		if (op->code == (BPF_LDX | BPF_MEM | BPF_DW))
 			em->regs.known &= ~BIT(dst);
 		else if (defs)
@@ -139,45 +139,45 @@ static void csd_emit_op(struct csd_emitter *em, const struct csd_op *op)
  * may_goto is for the verifier.  It allows millions of passes, whatever their
  * length, so it is the fuel that ends a slice.
  */
-static void csd_emit_checkpoint(struct csd_emitter *em, struct csd_block *b)
+static void emit_checkpoint(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 {
-	u8 fuel = csd_reg_use(em, CSD_VAR_FUEL, 0);
-	struct csd_regs regs;
+	u8 fuel = nvmet_csd_reg_use(em, CSD_VAR_FUEL, 0);
+	struct nvmet_csd_regs regs;
 
-	csd_jump(em, BPF_JMP | BPF_JCOND, 0, BPF_MAY_GOTO, 0, NULL);
-	csd_insn(em, BPF_ALU64 | BPF_SUB | BPF_K, fuel, 0, 0, b->fuel);
-	csd_jump(em, BPF_JMP | BPF_JSLT | BPF_K, fuel, 0, 0, NULL);
+	nvmet_csd_jump(em, BPF_JMP | BPF_JCOND, 0, BPF_MAY_GOTO, 0, NULL);
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_SUB | BPF_K, fuel, 0, 0, b->fuel);
+	nvmet_csd_jump(em, BPF_JMP | BPF_JSLT | BPF_K, fuel, 0, 0, NULL);
 	em->regs.dirty |= BIT(CSD_VAR_FUEL);
 	em->regs.known |= BIT(fuel);
 
 	regs = em->regs;
 	em->text = &em->texts[CSD_COLD];
-	csd_leave(em, b->live_in, CSD_EXIT_YIELD, b);
+	leave(em, b->live_in, CSD_EXIT_YIELD, b);
 	em->text = &em->texts[CSD_HOT];
 	em->regs = regs;
 }
 
 /* Goes to @to, falling through if it is @next */
-static void csd_emit_edge(struct csd_emitter *em, struct csd_block *to,
-			  const struct csd_block *next)
+static void emit_edge(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to,
+		      const struct nvmet_csd_block *next)
 {
 	if (to->unit != em->block->unit) {
-		csd_leave(em, to->live_in, CSD_EXIT_YIELD, to);
+		leave(em, to->live_in, CSD_EXIT_YIELD, to);
 		return;
 	}
-	csd_reconcile(em, to);
+	nvmet_csd_reconcile(em, to);
 	if (to != next)
-		csd_goto(em, to);
+		emit_goto(em, to);
 }
 
 /* Is a bare jump enough to go to @to? */
-static bool csd_edge_is_free(struct csd_emitter *em, struct csd_block *to)
+static bool edge_is_free(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 {
-	struct csd_regs regs = em->regs;
+	struct nvmet_csd_regs regs = em->regs;
 	u32 len = em->text->len;
 	bool free;
 
-	csd_emit_edge(em, to, to);
+	emit_edge(em, to, to);
 	free = em->text->len == len;
 	em->text->len = len;
 	em->regs = regs;
@@ -185,151 +185,151 @@ static bool csd_edge_is_free(struct csd_emitter *em, struct csd_block *to)
 }
 
 /* Should the edge that the test leaves in line be out[1] instead of out[0]? */
-static bool csd_should_invert(struct csd_emitter *em, struct csd_block *b)
+static bool should_invert(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 {
-	bool back0 = csd_edge_is_backward(&b->out[0]);
-	bool back1 = csd_edge_is_backward(&b->out[1]);
+	bool back0 = nvmet_csd_edge_is_backward(&b->out[0]);
+	bool back1 = nvmet_csd_edge_is_backward(&b->out[1]);
 
-	if (!csd_invert_test(b->test.code))
+	if (!nvmet_csd_invert_test(b->test.code))
 		return false;
 	if (back0 == back1)
 		return b->out[1].to == b->next;
 	/* A loop's edge is the likely one, so any moves for it go in line */
-	return csd_edge_is_free(em, b->out[back1].to) == back0;
+	return edge_is_free(em, b->out[back1].to) == back0;
 }
 
-static void csd_emit_branch(struct csd_emitter *em, struct csd_block *b)
+static void emit_branch(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 {
-	const struct csd_op *test = &b->test;
-	u8 src = csd_reg_use(em, test->src, csd_op_uses(test));
-	u8 dst = csd_reg_use(em, test->dst, csd_op_uses(test));
+	const struct nvmet_csd_op *test = &b->test;
+	u8 src = nvmet_csd_reg_use(em, test->src, nvmet_csd_op_uses(test));
+	u8 dst = nvmet_csd_reg_use(em, test->dst, nvmet_csd_op_uses(test));
 	u32 tested = BIT(dst) | (test->src == CSD_VAR_NONE ? 0 : BIT(src));
-	struct csd_block *taken;
-	struct csd_regs regs;
+	struct nvmet_csd_block *taken;
+	struct nvmet_csd_regs regs;
 	bool invert, free;
 
-	csd_forget(em, tested);
+	nvmet_csd_forget(em, tested);
 	em->regs.known |= tested;
-	if (csd_starts_loop(b->out[0].to) || csd_starts_loop(b->out[1].to))
-		csd_drop_pointers(em);
+	if (nvmet_csd_starts_loop(b->out[0].to) || nvmet_csd_starts_loop(b->out[1].to))
+		nvmet_csd_drop_pointers(em);
 
-	invert = csd_should_invert(em, b);
+	invert = should_invert(em, b);
 	taken = b->out[!invert].to;
-	free = csd_edge_is_free(em, taken);
-	csd_jump(em, invert ? csd_invert_test(test->code) : test->code, dst, src,
-		 test->imm, free ? taken : NULL);
+	free = edge_is_free(em, taken);
+	nvmet_csd_jump(em, invert ? nvmet_csd_invert_test(test->code) : test->code, dst,
+		       src, test->imm, free ? taken : NULL);
 
 	if (!free) {
 		regs = em->regs;
 		em->text = &em->texts[CSD_COLD];
-		csd_emit_edge(em, taken, NULL);
+		emit_edge(em, taken, NULL);
 		em->text = &em->texts[CSD_HOT];
 		em->regs = regs;
 	}
-	csd_emit_edge(em, b->out[invert].to, b->next);
+	emit_edge(em, b->out[invert].to, b->next);
 }
 
-static void csd_emit_block(struct csd_emitter *em, struct csd_block *b)
+static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 {
-	const struct csd_op *op;
+	const struct nvmet_csd_op *op;
 
-	csd_choose_regs(b, NULL);
-	csd_regs_enter(em, b);
+	nvmet_csd_choose_regs(b, NULL);
+	nvmet_csd_regs_enter(em, b);
 	b->scratch = em->text->len;
 
-	if (csd_is_join(b)) {
-		csd_drop_pointers(em);
-		csd_forget(em, CSD_ALL_REGS);
+	if (nvmet_csd_is_join(b)) {
+		nvmet_csd_drop_pointers(em);
+		nvmet_csd_forget(em, CSD_ALL_REGS);
 		if (b->fuel)
-			csd_emit_checkpoint(em, b);
+			emit_checkpoint(em, b);
 		else if (b->in && (b->nr_ops > 8 || b->end != CSD_END_BRANCH))
-			csd_prune_point(em);
+			nvmet_csd_prune_point(em);
 	}
 
-	csd_for_each_op(op, b)
-		csd_emit_op(em, op);
+	nvmet_csd_for_each_op(op, b)
+		emit_op(em, op);
 
 	if (b->end == CSD_END_BRANCH)
-		csd_emit_branch(em, b);
+		emit_branch(em, b);
 	else if (b->end == CSD_END_GOTO)
-		csd_emit_edge(em, b->out[0].to, b->next);
+		emit_edge(em, b->out[0].to, b->next);
 	else
-		csd_leave(em, csd_live_out(b), b->exit, b->out[0].to);
+		leave(em, nvmet_csd_live_out(b), b->exit, b->out[0].to);
 }
 
 /* Searches for r0 among @nr resume points from *@b on, and moves *@b past them */
-static void csd_emit_resume(struct csd_emitter *em, struct csd_block **b, u32 nr)
+static void emit_resume(struct nvmet_csd_emitter *em, struct nvmet_csd_block **b, u32 nr)
 {
-	struct csd_text *cold = em->text;
+	struct nvmet_csd_text *cold = em->text;
 	u32 at = cold->len;
 
 	while (!(*b)->resumable)
 		*b = (*b)->next;
 
 	if (nr == 1) {
-		csd_regs_clear(&em->regs);
-		csd_reconcile(em, *b);
-		csd_goto(em, *b);
+		nvmet_csd_regs_clear(&em->regs);
+		nvmet_csd_reconcile(em, *b);
+		emit_goto(em, *b);
 		*b = (*b)->next;
 		return;
 	}
 
-	csd_jump(em, BPF_JMP | BPF_JGE | BPF_K, BPF_REG_0, 0,
-		 (*b)->resume + nr / 2, NULL);
-	csd_emit_resume(em, b, nr / 2);
+	nvmet_csd_jump(em, BPF_JMP | BPF_JGE | BPF_K, BPF_REG_0, 0,
+		       (*b)->resume + nr / 2, NULL);
+	emit_resume(em, b, nr / 2);
 	if (at < CSD_MAX_UNIT_INSNS)
 		cold->insns[at].off = cold->len;
-	csd_emit_resume(em, b, nr - nr / 2);
+	emit_resume(em, b, nr - nr / 2);
 }
 
 /* A unit starts with nothing but the base, and goes to its resume point */
-static void csd_emit_start(struct csd_emitter *em, struct csd_block *first,
-			   u32 nr_resumable)
+static void emit_start(struct nvmet_csd_emitter *em, struct nvmet_csd_block *first,
+		       u32 nr_resumable)
 {
 	em->text = &em->texts[CSD_COLD];
 	em->texts[CSD_HOT].insns[0].off = em->text->len;
 
-	csd_regs_clear(&em->regs);
+	nvmet_csd_regs_clear(&em->regs);
 	em->regs.pointers = CSD_ALL_REGS;
-	csd_drop_pointers(em);
-	csd_forget(em, CSD_ALL_REGS);
-	csd_insn(em, BPF_LDX | BPF_MEM | BPF_H, BPF_REG_0, CSD_BASE_REG,
-		 CSD_CONTROL(resume), 0);
-	csd_emit_resume(em, &first, nr_resumable);
+	nvmet_csd_drop_pointers(em);
+	nvmet_csd_forget(em, CSD_ALL_REGS);
+	nvmet_csd_insn(em, BPF_LDX | BPF_MEM | BPF_H, BPF_REG_0, CSD_BASE_REG,
+		       CSD_CONTROL(resume), 0);
+	emit_resume(em, &first, nr_resumable);
 }
 
-static int csd_emit_unit(struct csd_emitter *em, struct csd_block **next,
-			 struct csd_unit *unit)
+static int emit_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_block **next,
+		     struct nvmet_csd_unit *unit)
 {
-	struct csd_block *b, *first = *next;
+	struct nvmet_csd_block *b, *first = *next;
 	u32 nr_resumable = 0;
 
 	em->texts[CSD_HOT].len = 0;
 	em->texts[CSD_COLD].len = 0;
 	em->text = &em->texts[CSD_HOT];
-	csd_goto(em, NULL);
+	emit_goto(em, NULL);
 
 	for (b = first; b && b->unit == first->unit; b = b->next) {
-		csd_emit_block(em, b);
+		emit_block(em, b);
 		nr_resumable += b->resumable;
 		cond_resched();
 	}
 	*next = b;
 
-	csd_emit_start(em, first, nr_resumable);
-	return csd_finish_unit(em, unit);
+	emit_start(em, first, nr_resumable);
+	return nvmet_csd_finish_unit(em, unit);
 }
 
-int csd_emit(struct csd_ir *ir, struct csd_unit *units)
+int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units)
 {
-	struct csd_emitter em = { .mask = BIT(ir->obj->layout.order) - 1 };
-	struct csd_block *next = ir->blocks;
-	int var, ret = csd_alloc_texts(&em, ir);
+	struct nvmet_csd_emitter em = { .mask = BIT(ir->obj->layout.order) - 1 };
+	struct nvmet_csd_block *next = ir->blocks;
+	int var, ret = nvmet_csd_alloc_texts(&em, ir);
 
 	for (var = 0; var < CSD_NR_VARS; var++)
 		em.home[var] = min(var, CSD_NR_REGS - 1);
 
 	while (!ret && next)
-		ret = csd_emit_unit(&em, &next, units++);
+		ret = emit_unit(&em, &next, units++);
 	return ret;
 }

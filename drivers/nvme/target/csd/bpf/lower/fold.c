@@ -9,25 +9,25 @@
 #include "ir.h"
 
 /* Only constants that fit an immediate are followed */
-struct csd_consts {
+struct consts {
 	bool			reached;
 	u32			known;
 	s32			value[CSD_NR_SCALARS];
 };
 
-static bool csd_is_const(const struct csd_consts *c, u8 var)
+static bool is_const(const struct consts *c, u8 var)
 {
-	return c->known & csd_var_bit(var);
+	return c->known & nvmet_csd_var_bit(var);
 }
 
-static void csd_step(struct csd_consts *c, const struct csd_op *op)
+static void step(struct consts *c, const struct nvmet_csd_op *op)
 {
 	bool wide = BPF_CLASS(op->code) == BPF_ALU64;
-	bool known = csd_op_is_alu(op) && !op->off &&
-		     !(csd_op_uses(op) & ~c->known);
+	bool known = nvmet_csd_op_is_alu(op) && !op->off &&
+		     !(nvmet_csd_op_uses(op) & ~c->known);
 	s64 value = op->imm;
 
-	c->known &= ~csd_op_defs(op);
+	c->known &= ~nvmet_csd_op_defs(op);
 	if (!known)
 		return;
 
@@ -41,13 +41,13 @@ static void csd_step(struct csd_consts *c, const struct csd_op *op)
 		value = (u32)value;
 
 	if (value == (s32)value) {
-		c->known |= csd_op_defs(op);
+		c->known |= nvmet_csd_op_defs(op);
 		c->value[op->dst] = value;
 	}
 }
 
 /* Keeps in @into what also holds in @from, and says if that changed it */
-static bool csd_meet(struct csd_consts *into, const struct csd_consts *from)
+static bool meet(struct consts *into, const struct consts *from)
 {
 	u32 var, before = into->known;
 
@@ -64,7 +64,7 @@ static bool csd_meet(struct csd_consts *into, const struct csd_consts *from)
 }
 
 /* RFC 9669 gives these a meaning, but the verifier refuses them as immediates */
-static void csd_tame_immediate(struct csd_op *op)
+static void tame_immediate(struct nvmet_csd_op *op)
 {
 	u8 class = BPF_CLASS(op->code);
 
@@ -86,86 +86,86 @@ static void csd_tame_immediate(struct csd_op *op)
 }
 
 /* For arithmetic and tests */
-static void csd_fold_source(const struct csd_consts *c, struct csd_op *op)
+static void fold_source(const struct consts *c, struct nvmet_csd_op *op)
 {
-	if (!csd_is_const(c, op->src))
+	if (!is_const(c, op->src))
 		return;
 	op->code &= ~BPF_X;
 	op->imm = c->value[op->src];
 	op->src = CSD_VAR_NONE;
 }
 
-static void csd_fold_op(const struct csd_consts *c, struct csd_op *op, u32 mask)
+static void fold_op(const struct consts *c, struct nvmet_csd_op *op, u32 mask)
 {
-	u8 *address = csd_op_address(op);
+	u8 *address = nvmet_csd_op_address(op);
 
-	if (address && csd_is_const(c, *address)) {
+	if (address && is_const(c, *address)) {
 		op->off = ((u32)c->value[*address] + op->off) & mask;
 		*address = CSD_VAR_BASE;
 	}
 
-	if (BPF_CLASS(op->code) == BPF_STX && csd_is_const(c, op->src)) {
+	if (BPF_CLASS(op->code) == BPF_STX && is_const(c, op->src)) {
 		*op = CSD_OP(BPF_ST | BPF_MEM | BPF_SIZE(op->code), op->dst,
 			     CSD_VAR_NONE, op->off, c->value[op->src]);
-	} else if (csd_op_is_alu(op)) {
+	} else if (nvmet_csd_op_is_alu(op)) {
 		/* A move that extends the sign has no immediate form */
 		if (BPF_OP(op->code) != BPF_MOV || !op->off)
-			csd_fold_source(c, op);
+			fold_source(c, op);
 		if (op->src == CSD_VAR_NONE)
-			csd_tame_immediate(op);
+			tame_immediate(op);
 	}
 }
 
-static void csd_fold_block(struct csd_block *b, struct csd_consts *c, u32 mask)
+static void fold_block(struct nvmet_csd_block *b, struct consts *c, u32 mask)
 {
-	struct csd_op *op;
+	struct nvmet_csd_op *op;
 
-	csd_for_each_op(op, b) {
-		struct csd_op before = *op;
+	nvmet_csd_for_each_op(op, b) {
+		struct nvmet_csd_op before = *op;
 
-		csd_fold_op(c, op, mask);
-		csd_step(c, &before);
-		if (c->known & csd_op_defs(op))
+		fold_op(c, op, mask);
+		step(c, &before);
+		if (c->known & nvmet_csd_op_defs(op))
 			*op = CSD_OP_K(BPF_ALU64 | BPF_MOV, op->dst,
 				       c->value[op->dst]);
 	}
 	if (b->end == CSD_END_BRANCH)
-		csd_fold_source(c, &b->test);
+		fold_source(c, &b->test);
 }
 
-int csd_fold_constants(struct csd_ir *ir)
+int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *b, *work = NULL;
-	struct csd_consts *at, c;
-	struct csd_edge *e;
-	struct csd_op *op;
+	struct nvmet_csd_block *b, *work = NULL;
+	struct consts *at, c;
+	struct nvmet_csd_edge *e;
+	struct nvmet_csd_op *op;
 
-	csd_ir_index(ir);
-	at = csd_zalloc(ir->nr_blocks, sizeof(*at));
+	nvmet_csd_ir_index(ir);
+	at = nvmet_csd_zalloc(ir->nr_blocks, sizeof(*at));
 	if (!at)
 		return -ENOMEM;
 
 	/* Nothing is known at the entry of a function */
-	csd_for_each_block(b, ir) {
+	nvmet_csd_for_each_block(b, ir) {
 		at[b->index].reached = !b->in;
 		if (!b->in)
-			csd_work_add(&work, b);
+			nvmet_csd_work_add(&work, b);
 	}
 
-	while ((b = csd_work_take(&work))) {
+	while ((b = nvmet_csd_work_take(&work))) {
 		c = at[b->index];
-		csd_for_each_op(op, b)
-			csd_step(&c, op);
+		nvmet_csd_for_each_op(op, b)
+			step(&c, op);
 		if (b->end == CSD_END_CALL || b->end == CSD_END_EXIT)
 			c.known &= CSD_VARS_BELOW(BPF_REG_10) &
 				   ~CSD_VARS_BELOW(BPF_REG_6);
-		csd_for_each_out(e, b)
-			if (csd_meet(&at[e->to->index], &c))
-				csd_work_add(&work, e->to);
+		nvmet_csd_for_each_out(e, b)
+			if (meet(&at[e->to->index], &c))
+				nvmet_csd_work_add(&work, e->to);
 	}
 
-	csd_for_each_block(b, ir)
-		csd_fold_block(b, &at[b->index], BIT(ir->obj->layout.order) - 1);
+	nvmet_csd_for_each_block(b, ir)
+		fold_block(b, &at[b->index], BIT(ir->obj->layout.order) - 1);
 	kvfree(at);
 	return 0;
 }

@@ -4,23 +4,23 @@
 
 #define CSD_CHUNK_SIZE		16000
 
-struct csd_chunk {
-	struct csd_chunk	*prev;
+struct nvmet_csd_chunk {
+	struct nvmet_csd_chunk	*prev;
 	size_t			left;
 	u8			bytes[];
 };
 
-/* Returns zeroed memory that lasts until csd_ir_free() */
-void *csd_ir_alloc(struct csd_ir *ir, size_t n, size_t size)
+/* Returns zeroed memory that lasts until nvmet_csd_ir_free() */
+void *nvmet_csd_ir_alloc(struct nvmet_csd_ir *ir, size_t n, size_t size)
 {
-	struct csd_chunk *chunk = ir->chunk;
+	struct nvmet_csd_chunk *chunk = ir->chunk;
 
 	size = ALIGN(n * size, sizeof(u64));
 	if (!chunk || chunk->left < size) {
 		size_t room = max_t(size_t, size, CSD_CHUNK_SIZE);
 
 		cond_resched();
-		chunk = csd_zalloc(1, sizeof(*chunk) + room);
+		chunk = nvmet_csd_zalloc(1, sizeof(*chunk) + room);
 		if (!chunk)
 			return NULL;
 		chunk->prev = ir->chunk;
@@ -31,10 +31,10 @@ void *csd_ir_alloc(struct csd_ir *ir, size_t n, size_t size)
 	return chunk->bytes + chunk->left;
 }
 
-void csd_ir_free(struct csd_ir *ir)
+void nvmet_csd_ir_free(struct nvmet_csd_ir *ir)
 {
 	while (ir->chunk) {
-		struct csd_chunk *prev = ir->chunk->prev;
+		struct nvmet_csd_chunk *prev = ir->chunk->prev;
 
 		kvfree(ir->chunk);
 		ir->chunk = prev;
@@ -42,28 +42,29 @@ void csd_ir_free(struct csd_ir *ir)
 }
 
 /* Puts an empty block in the layout, at its start if @prev is NULL */
-struct csd_block *csd_block_after(struct csd_ir *ir, struct csd_block *prev)
+struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
+					      struct nvmet_csd_block *prev)
 {
-	struct csd_block **link = prev ? &prev->next : &ir->blocks;
-	struct csd_block *b = csd_ir_alloc(ir, 1, sizeof(*b));
+	struct nvmet_csd_block **link = prev ? &prev->next : &ir->blocks;
+	struct nvmet_csd_block *b = nvmet_csd_ir_alloc(ir, 1, sizeof(*b));
 
 	if (!b)
 		return NULL;
-	b->ops = (struct csd_op *)(b + 1);
+	b->ops = (struct nvmet_csd_op *)(b + 1);
 	b->depth = prev ? prev->depth : 0;
 	b->next = *link;
 	*link = b;
 	return b;
 }
 
-int csd_block_append(struct csd_ir *ir, struct csd_block *b,
-		     const struct csd_op *ops, u32 nr_ops)
+int nvmet_csd_block_append(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
+			   const struct nvmet_csd_op *ops, u32 nr_ops)
 {
-	struct csd_op *all;
+	struct nvmet_csd_op *all;
 
 	if (!nr_ops)
 		return 0;
-	all = csd_ir_alloc(ir, b->nr_ops + nr_ops, sizeof(*all));
+	all = nvmet_csd_ir_alloc(ir, b->nr_ops + nr_ops, sizeof(*all));
 	if (!all)
 		return -ENOMEM;
 	memcpy(all, b->ops, b->nr_ops * sizeof(*all));
@@ -74,7 +75,7 @@ int csd_block_append(struct csd_ir *ir, struct csd_block *b,
 }
 
 /* Each comparison, its opposite, and what it becomes if the operands swap */
-static const u8 csd_tests[][2] = {
+static const u8 nvmet_csd_tests[][2] = {
 	[BPF_JEQ >> 4]	= { BPF_JNE,	BPF_JEQ },
 	[BPF_JNE >> 4]	= { BPF_JEQ,	BPF_JNE },
 	[BPF_JGT >> 4]	= { BPF_JLE,	BPF_JLT },
@@ -88,33 +89,33 @@ static const u8 csd_tests[][2] = {
 };
 
 /* Returns the opposite test, or 0 for BPF_JSET, which has none */
-u8 csd_invert_test(u8 code)
+u8 nvmet_csd_invert_test(u8 code)
 {
-	u8 op = csd_tests[BPF_OP(code) >> 4][0];
+	u8 op = nvmet_csd_tests[BPF_OP(code) >> 4][0];
 
 	return op ? code ^ BPF_OP(code) ^ op : 0;
 }
 
 /* For a test of two variables, other than BPF_JSET */
-void csd_swap_test(struct csd_op *test)
+void nvmet_csd_swap_test(struct nvmet_csd_op *test)
 {
 	u8 op = BPF_OP(test->code);
 
-	*test = CSD_OP(test->code ^ op ^ csd_tests[op >> 4][1], test->src,
+	*test = CSD_OP(test->code ^ op ^ nvmet_csd_tests[op >> 4][1], test->src,
 		       test->dst, 0, 0);
 }
 
-void csd_end_goto(struct csd_block *b, struct csd_block *to)
+void nvmet_csd_end_goto(struct nvmet_csd_block *b, struct nvmet_csd_block *to)
 {
 	b->end = CSD_END_GOTO;
 	b->out[0].to = to;
 	b->out[1].to = NULL;
 }
 
-void csd_end_branch(struct csd_block *b, struct csd_op test,
-		    struct csd_block *taken, struct csd_block *other)
+void nvmet_csd_end_branch(struct nvmet_csd_block *b, struct nvmet_csd_op test,
+			  struct nvmet_csd_block *taken, struct nvmet_csd_block *other)
 {
-	csd_end_goto(b, other);
+	nvmet_csd_end_goto(b, other);
 	if (taken == other)
 		return;
 	b->end = CSD_END_BRANCH;
@@ -122,9 +123,9 @@ void csd_end_branch(struct csd_block *b, struct csd_op test,
 	b->out[1].to = taken;
 }
 
-void csd_end_exit(struct csd_block *b, u32 exit)
+void nvmet_csd_end_exit(struct nvmet_csd_block *b, u32 exit)
 {
-	csd_end_goto(b, NULL);
+	nvmet_csd_end_goto(b, NULL);
 	b->end = CSD_END_EXIT;
 	b->exit = exit;
 }
@@ -134,22 +135,22 @@ void csd_end_exit(struct csd_block *b, u32 exit)
  * value.  Any other value leads to @otherwise or, if that is NULL, to the case
  * below it.  The recursion is as deep as the search.
  */
-int csd_end_dispatch(struct csd_ir *ir, struct csd_block *b, u8 var,
-		     const struct csd_case *cases, u32 nr_cases,
-		     struct csd_block *otherwise)
+int nvmet_csd_end_dispatch(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b, u8 var,
+			   const struct nvmet_csd_case *cases, u32 nr_cases,
+			   struct nvmet_csd_block *otherwise)
 {
 	u32 start[2] = { 0, nr_cases / 2 };
 	u32 len[2] = { nr_cases / 2, nr_cases - nr_cases / 2 };
-	struct csd_block *half[2];
+	struct nvmet_csd_block *half[2];
 	int i, ret;
 
 	if (nr_cases < 2) {
 		if (nr_cases && otherwise)
-			csd_end_branch(b, CSD_OP_K(BPF_JMP | BPF_JEQ, var,
-						   cases->value),
-				       cases->to, otherwise);
+			nvmet_csd_end_branch(b, CSD_OP_K(BPF_JMP | BPF_JEQ, var,
+							 cases->value),
+					     cases->to, otherwise);
 		else
-			csd_end_goto(b, otherwise ?: cases->to);
+			nvmet_csd_end_goto(b, otherwise ?: cases->to);
 		return 0;
 	}
 
@@ -158,32 +159,32 @@ int csd_end_dispatch(struct csd_ir *ir, struct csd_block *b, u8 var,
 			half[i] = cases[start[i]].to;
 			continue;
 		}
-		half[i] = csd_block_after(ir, b);
+		half[i] = nvmet_csd_block_after(ir, b);
 		if (!half[i])
 			return -ENOMEM;
-		ret = csd_end_dispatch(ir, half[i], var, cases + start[i],
-				       len[i], otherwise);
+		ret = nvmet_csd_end_dispatch(ir, half[i], var, cases + start[i],
+					     len[i], otherwise);
 		if (ret)
 			return ret;
 	}
-	csd_end_branch(b, CSD_OP_K(BPF_JMP | BPF_JGE, var, cases[start[1]].value),
-		       half[1], half[0]);
+	nvmet_csd_end_branch(b, CSD_OP_K(BPF_JMP | BPF_JGE, var, cases[start[1]].value),
+			     half[1], half[0]);
 	return 0;
 }
 
 /* Numbers the blocks and finds their predecessors */
-void csd_ir_index(struct csd_ir *ir)
+void nvmet_csd_ir_index(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *b;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b;
+	struct nvmet_csd_edge *e;
 
 	ir->nr_blocks = 0;
-	csd_for_each_block(b, ir) {
+	nvmet_csd_for_each_block(b, ir) {
 		b->index = ir->nr_blocks++;
 		b->in = NULL;
 	}
-	csd_for_each_block(b, ir) {
-		csd_for_each_out(e, b) {
+	nvmet_csd_for_each_block(b, ir) {
+		nvmet_csd_for_each_out(e, b) {
 			e->from = b;
 			e->next_in = e->to->in;
 			e->to->in = e;
@@ -191,7 +192,7 @@ void csd_ir_index(struct csd_ir *ir)
 	}
 }
 
-void csd_work_add(struct csd_block **work, struct csd_block *b)
+void nvmet_csd_work_add(struct nvmet_csd_block **work, struct nvmet_csd_block *b)
 {
 	if (b->seen)
 		return;
@@ -200,9 +201,9 @@ void csd_work_add(struct csd_block **work, struct csd_block *b)
 	*work = b;
 }
 
-struct csd_block *csd_work_take(struct csd_block **work)
+struct nvmet_csd_block *nvmet_csd_work_take(struct nvmet_csd_block **work)
 {
-	struct csd_block *b = *work;
+	struct nvmet_csd_block *b = *work;
 
 	if (b) {
 		*work = b->next_work;
@@ -213,16 +214,16 @@ struct csd_block *csd_work_take(struct csd_block **work)
 }
 
 /* Drops the blocks that the first does not lead to, as the verifier demands */
-void csd_ir_prune(struct csd_ir *ir)
+void nvmet_csd_ir_prune(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *b, **link, *work = NULL;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b, **link, *work = NULL;
+	struct nvmet_csd_edge *e;
 
-	csd_work_add(&work, ir->blocks);
-	while ((b = csd_work_take(&work))) {
+	nvmet_csd_work_add(&work, ir->blocks);
+	while ((b = nvmet_csd_work_take(&work))) {
 		b->seen = true;
-		csd_for_each_out(e, b)
-			csd_work_add(&work, e->to);
+		nvmet_csd_for_each_out(e, b)
+			nvmet_csd_work_add(&work, e->to);
 	}
 
 	for (link = &ir->blocks; (b = *link); b->seen = false) {
@@ -234,18 +235,19 @@ void csd_ir_prune(struct csd_ir *ir)
 }
 
 /* The variables that the end of @b reads */
-u32 csd_end_uses(const struct csd_block *b)
+u32 nvmet_csd_end_uses(const struct nvmet_csd_block *b)
 {
 	switch (b->end) {
 	case CSD_END_BRANCH:
-		return csd_op_uses(&b->test);
+		return nvmet_csd_op_uses(&b->test);
 	case CSD_END_CALL:
 		return CSD_ARG_VARS(5) | (b->callee ? 0 : BIT(CSD_VAR_TMP0));
 	case CSD_END_RETURN:
 		return BIT(BPF_REG_0);
 	case CSD_END_EXIT:
 		if (CSD_EXIT_CAUSE(b->exit) == CSD_EXIT_SERVICE)
-			return CSD_ARG_VARS(csd_service_info[CSD_EXIT_ARG(b->exit)].nr_args);
+			return CSD_ARG_VARS(
+				nvmet_csd_service_info[CSD_EXIT_ARG(b->exit)].nr_args);
 		return b->exit == CSD_EXIT_DONE ? BIT(BPF_REG_0) : 0;
 	default:
 		return 0;
@@ -253,67 +255,67 @@ u32 csd_end_uses(const struct csd_block *b)
 }
 
 /* The variables that are needed after the last operation of @b */
-u32 csd_live_out(const struct csd_block *b)
+u32 nvmet_csd_live_out(const struct nvmet_csd_block *b)
 {
-	const struct csd_edge *e;
+	const struct nvmet_csd_edge *e;
 	u32 live = 0;
 
-	csd_for_each_out(e, b)
+	nvmet_csd_for_each_out(e, b)
 		live |= e->to->live_in;
 
 	if (b->end == CSD_END_CALL)
 		live &= ~CSD_VARS_BELOW(BPF_REG_6);
 	else if (b->end == CSD_END_EXIT)
 		live &= ~(BIT(BPF_REG_0) | BIT(CSD_VAR_FUEL));
-	return live | csd_end_uses(b);
+	return live | nvmet_csd_end_uses(b);
 }
 
 /* No access can fault, so even a load may go if nothing needs its result */
-static bool csd_op_is_dead(const struct csd_op *op)
+static bool op_is_dead(const struct nvmet_csd_op *op)
 {
-	return !csd_op_is_store(op) && !(csd_op_defs(op) & op->live);
+	return !nvmet_csd_op_is_store(op) && !(nvmet_csd_op_defs(op) & op->live);
 }
 
-static u32 csd_block_liveness(struct csd_block *b)
+static u32 block_liveness(struct nvmet_csd_block *b)
 {
-	struct csd_op *op = b->ops + b->nr_ops;
-	u32 live = csd_live_out(b);
+	struct nvmet_csd_op *op = b->ops + b->nr_ops;
+	u32 live = nvmet_csd_live_out(b);
 
 	while (op-- != b->ops) {
 		op->live = live;
-		if (!csd_op_is_dead(op))
-			live = (live & ~csd_op_defs(op)) | csd_op_uses(op);
+		if (!op_is_dead(op))
+			live = (live & ~nvmet_csd_op_defs(op)) | nvmet_csd_op_uses(op);
 	}
 	return live | (b->fuel ? BIT(CSD_VAR_FUEL) : 0);
 }
 
 /* Finds where each variable is needed, and removes operations that are not */
-void csd_ir_liveness(struct csd_ir *ir)
+void nvmet_csd_ir_liveness(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *b, *work = NULL;
-	struct csd_op *op, *kept;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b, *work = NULL;
+	struct nvmet_csd_op *op, *kept;
+	struct nvmet_csd_edge *e;
 
-	csd_ir_index(ir);
-	csd_for_each_block(b, ir) {
+	nvmet_csd_ir_index(ir);
+	nvmet_csd_for_each_block(b, ir) {
 		b->live_in = 0;
-		csd_work_add(&work, b);
+		nvmet_csd_work_add(&work, b);
 	}
 
-	while ((b = csd_work_take(&work))) {
-		u32 live = csd_block_liveness(b);
+	while ((b = nvmet_csd_work_take(&work))) {
+		u32 live = block_liveness(b);
 
 		if (live == b->live_in)
 			continue;
 		b->live_in = live;
 		for (e = b->in; e; e = e->next_in)
-			csd_work_add(&work, e->from);
+			nvmet_csd_work_add(&work, e->from);
 	}
 
-	csd_for_each_block(b, ir) {
+	nvmet_csd_for_each_block(b, ir) {
 		kept = b->ops;
-		csd_for_each_op(op, b)
-			if (!csd_op_is_dead(op))
+		nvmet_csd_for_each_op(op, b)
+			if (!op_is_dead(op))
 				*kept++ = *op;
 		b->nr_ops = kept - b->ops;
 	}

@@ -30,7 +30,7 @@
 #define CSD_OP_POINT		(BPF_LD | BPF_IND)
 
 /**
- * struct csd_op - an operation
+ * struct nvmet_csd_op - an operation
  * @code:	a BPF opcode, or CSD_OP_POINT
  * @dst:	a variable
  * @src:	a variable, or CSD_VAR_NONE
@@ -38,7 +38,7 @@
  * @imm:	as in BPF
  * @live:	the variables whose values are needed after it
  */
-struct csd_op {
+struct nvmet_csd_op {
 	u8			code;
 	u8			dst;
 	u8			src;
@@ -48,12 +48,12 @@ struct csd_op {
 };
 
 #define CSD_OP(c, d, s, o, i)						\
-	((struct csd_op) { .code = c, .dst = d, .src = s, .off = o, .imm = i })
+	((struct nvmet_csd_op) { .code = c, .dst = d, .src = s, .off = o, .imm = i })
 #define CSD_OP_K(c, d, i)	CSD_OP((c) | BPF_K, d, CSD_VAR_NONE, 0, i)
 #define CSD_OP_X(c, d, s)	CSD_OP((c) | BPF_X, d, s, 0, 0)
 
-/* How a block ends.  Calls and returns last until csd_expand_calls(). */
-enum csd_end {
+/* How a block ends.  Calls and returns last until nvmet_csd_expand_calls(). */
+enum nvmet_csd_end {
 	CSD_END_GOTO,		/* to out[0] */
 	CSD_END_BRANCH,		/* to out[1] if @test holds, else to out[0] */
 	CSD_END_EXIT,		/* return @exit; a service resumes at out[0] */
@@ -61,22 +61,22 @@ enum csd_end {
 	CSD_END_RETURN,
 };
 
-struct csd_edge {
-	struct csd_block	*from;
-	struct csd_block	*to;
-	struct csd_edge		*next_in;
+struct nvmet_csd_edge {
+	struct nvmet_csd_block	*from;
+	struct nvmet_csd_block	*to;
+	struct nvmet_csd_edge	*next_in;
 };
 
 #define CSD_NR_REGS		CSD_BASE_REG
 
 /**
- * struct csd_regs - the registers at some point of the emitted code
+ * struct nvmet_csd_regs - the registers at some point of the emitted code
  * @var:	what each holds, or CSD_VAR_NONE
  * @known:	registers about whose value the verifier may know something
  * @pointers:	registers that hold a kernel pointer, live or not
  * @dirty:	variables whose copy in the control block is out of date
  */
-struct csd_regs {
+struct nvmet_csd_regs {
 	u8			var[CSD_NR_REGS];
 	u16			known;
 	u16			pointers;
@@ -84,18 +84,18 @@ struct csd_regs {
 };
 
 /**
- * struct csd_block - a basic block
+ * struct nvmet_csd_block - a basic block
  * @next:	in the layout
  * @ops:	its body
  * @nr_ops:	entries in @ops
  * @end:	how it ends
  * @test:	the jump instruction of a branch
- * @exit:	see enum csd_exit
+ * @exit:	see enum nvmet_csd_exit
  * @callee:	of a direct call
  * @out:	edges to its successors
- * @in:		edges from its predecessors, after csd_ir_index()
- * @index:	its place in the layout, after csd_ir_index()
- * @live_in:	variables needed at its start, after csd_ir_liveness()
+ * @in:		edges from its predecessors, after nvmet_csd_ir_index()
+ * @index:	its place in the layout, after nvmet_csd_ir_index()
+ * @live_in:	variables needed at its start, after nvmet_csd_ir_liveness()
  * @loop:	head of the innermost loop that it is in but does not head
  * @again:	if it heads an inner loop, the empty block before it through
  *		which the loop comes round
@@ -112,130 +112,130 @@ struct csd_regs {
  * @scratch:	likewise
  * @seen:	likewise, and false between passes
  */
-struct csd_block {
-	struct csd_block	*next;
-	struct csd_op		*ops;
-	u32			nr_ops;
-	enum csd_end		end;
+struct nvmet_csd_block {
+	struct nvmet_csd_block		*next;
+	struct nvmet_csd_op		*ops;
+	u32				nr_ops;
+	enum nvmet_csd_end		end;
 	union {
-		struct csd_op	test;
-		u32		exit;
-		const struct csd_func *callee;
+		struct nvmet_csd_op	test;
+		u32			exit;
+		const struct nvmet_csd_func *callee;
 	};
-	struct csd_edge		out[2];
-	struct csd_edge		*in;
-	u32			index;
-	u32			live_in;
-	struct csd_block	*loop;
-	struct csd_block	*again;
-	u32			loop_size;
-	u32			depth;
-	u32			fuel;
-	u16			unit;
-	u16			resume;
-	bool			resumable;
-	bool			has_regs;
-	bool			seen;
-	struct csd_regs		regs;
-	struct csd_block	*next_work;
-	struct csd_block	*copy;
-	u32			scratch;
+	struct nvmet_csd_edge		out[2];
+	struct nvmet_csd_edge		*in;
+	u32				index;
+	u32				live_in;
+	struct nvmet_csd_block		*loop;
+	struct nvmet_csd_block		*again;
+	u32				loop_size;
+	u32				depth;
+	u32				fuel;
+	u16				unit;
+	u16				resume;
+	bool				resumable;
+	bool				has_regs;
+	bool				seen;
+	struct nvmet_csd_regs		regs;
+	struct nvmet_csd_block		*next_work;
+	struct nvmet_csd_block		*copy;
+	u32				scratch;
 };
 
 /* One way out of a dispatch on a value */
-struct csd_case {
+struct nvmet_csd_case {
 	u32			value;
-	struct csd_block	*to;
+	struct nvmet_csd_block	*to;
 };
 
 /* A function's first and last blocks, both empty; @ret is NULL if unreached */
-struct csd_body {
-	struct csd_block	*entry;
-	struct csd_block	*ret;
+struct nvmet_csd_body {
+	struct nvmet_csd_block	*entry;
+	struct nvmet_csd_block	*ret;
 };
 
 /**
- * struct csd_ir - a program being lowered
+ * struct nvmet_csd_ir - a program being lowered
  * @obj:	what it is made from
  * @bodies:	one for each of @obj->funcs
  * @blocks:	the layout
- * @nr_blocks:	in the layout, after csd_ir_index()
- * @nr_units:	after csd_split_units()
- * @chunk:	memory from csd_ir_alloc(), all freed together
+ * @nr_blocks:	in the layout, after nvmet_csd_ir_index()
+ * @nr_units:	after nvmet_csd_split_units()
+ * @chunk:	memory from nvmet_csd_ir_alloc(), all freed together
  */
-struct csd_ir {
-	const struct csd_object	*obj;
-	struct csd_body		*bodies;
-	struct csd_block	*blocks;
-	u32			nr_blocks;
-	u32			nr_units;
-	struct csd_chunk	*chunk;
+struct nvmet_csd_ir {
+	const struct nvmet_csd_object	*obj;
+	struct nvmet_csd_body		*bodies;
+	struct nvmet_csd_block		*blocks;
+	u32				nr_blocks;
+	u32				nr_units;
+	struct nvmet_csd_chunk		*chunk;
 };
 
-#define csd_for_each_block(b, ir) \
+#define nvmet_csd_for_each_block(b, ir) \
 	for (b = (ir)->blocks; b; b = b->next)
-#define csd_for_blocks(b, first, last) \
+#define nvmet_csd_for_blocks(b, first, last) \
 	for (b = first; b; b = b == (last) ? NULL : b->next)
-#define csd_for_each_op(op, b) \
+#define nvmet_csd_for_each_op(op, b) \
 	for (op = (b)->ops; op != (b)->ops + (b)->nr_ops; op++)
-#define csd_for_each_out(e, b) \
+#define nvmet_csd_for_each_out(e, b) \
 	for (e = (b)->out; e < (b)->out + 2 && e->to; e++)
 
-static inline struct csd_body *csd_body_of(const struct csd_ir *ir,
-					   const struct csd_func *func)
+static inline struct nvmet_csd_body *nvmet_csd_body_of(const struct nvmet_csd_ir *ir,
+						       const struct nvmet_csd_func *func)
 {
 	return &ir->bodies[func - ir->obj->funcs];
 }
 
-static inline u32 csd_var_bit(u8 var)
+static inline u32 nvmet_csd_var_bit(u8 var)
 {
 	return (1U << var) & CSD_ALL_VARS;
 }
 
-static inline bool csd_op_is_alu(const struct csd_op *op)
+static inline bool nvmet_csd_op_is_alu(const struct nvmet_csd_op *op)
 {
 	return BPF_CLASS(op->code) == BPF_ALU || BPF_CLASS(op->code) == BPF_ALU64;
 }
 
-static inline bool csd_op_is_store(const struct csd_op *op)
+static inline bool nvmet_csd_op_is_store(const struct nvmet_csd_op *op)
 {
 	return BPF_CLASS(op->code) == BPF_ST || BPF_CLASS(op->code) == BPF_STX;
 }
 
 /* The operand that holds the address, or NULL if @op is not an access */
-static inline u8 *csd_op_address(struct csd_op *op)
+static inline u8 *nvmet_csd_op_address(struct nvmet_csd_op *op)
 {
 	if (BPF_CLASS(op->code) == BPF_LDX)
 		return &op->src;
-	return csd_op_is_store(op) ? &op->dst : NULL;
+	return nvmet_csd_op_is_store(op) ? &op->dst : NULL;
 }
 
-static inline u32 csd_op_defs(const struct csd_op *op)
+static inline u32 nvmet_csd_op_defs(const struct nvmet_csd_op *op)
 {
-	return csd_op_is_store(op) ? 0 : csd_var_bit(op->dst);
+	return nvmet_csd_op_is_store(op) ? 0 : nvmet_csd_var_bit(op->dst);
 }
 
-static inline u32 csd_op_uses(const struct csd_op *op)
+static inline u32 nvmet_csd_op_uses(const struct nvmet_csd_op *op)
 {
 	bool fresh = BPF_CLASS(op->code) == BPF_LD ||
 		     BPF_CLASS(op->code) == BPF_LDX ||
-		     (csd_op_is_alu(op) && BPF_OP(op->code) == BPF_MOV);
+		     (nvmet_csd_op_is_alu(op) && BPF_OP(op->code) == BPF_MOV);
 
-	return csd_var_bit(op->src) | (fresh ? 0 : csd_var_bit(op->dst));
+	return nvmet_csd_var_bit(op->src) | (fresh ? 0 : nvmet_csd_var_bit(op->dst));
 }
 
-static inline bool csd_edge_is_backward(const struct csd_edge *e)
+static inline bool nvmet_csd_edge_is_backward(const struct nvmet_csd_edge *e)
 {
 	return e->to->index <= e->from->index;
 }
 
-static inline bool csd_starts_loop(const struct csd_block *b)
+static inline bool nvmet_csd_starts_loop(const struct nvmet_csd_block *b)
 {
 	return b->fuel || b->again;
 }
 
 /* Can control arrive at @b in more than one way? */
-static inline bool csd_is_join(const struct csd_block *b)
+static inline bool nvmet_csd_is_join(const struct nvmet_csd_block *b)
 {
 	return b->resumable || b->in->next_in;
 }
@@ -243,41 +243,42 @@ static inline bool csd_is_join(const struct csd_block *b)
 /* Functions here return 0 or -ENOMEM, or a pointer or NULL, and report nothing */
 
 /* ir.c */
-void *csd_ir_alloc(struct csd_ir *ir, size_t n, size_t size);
-void csd_ir_free(struct csd_ir *ir);
-struct csd_block *csd_block_after(struct csd_ir *ir, struct csd_block *prev);
-int csd_block_append(struct csd_ir *ir, struct csd_block *b,
-		     const struct csd_op *ops, u32 nr_ops);
-u8 csd_invert_test(u8 code);
-void csd_swap_test(struct csd_op *test);
-void csd_end_goto(struct csd_block *b, struct csd_block *to);
-void csd_end_branch(struct csd_block *b, struct csd_op test,
-		    struct csd_block *taken, struct csd_block *other);
-void csd_end_exit(struct csd_block *b, u32 exit);
-int csd_end_dispatch(struct csd_ir *ir, struct csd_block *b, u8 var,
-		     const struct csd_case *cases, u32 nr_cases,
-		     struct csd_block *otherwise);
-void csd_ir_index(struct csd_ir *ir);
-void csd_work_add(struct csd_block **work, struct csd_block *b);
-struct csd_block *csd_work_take(struct csd_block **work);
-void csd_ir_prune(struct csd_ir *ir);
-u32 csd_end_uses(const struct csd_block *b);
-u32 csd_live_out(const struct csd_block *b);
-void csd_ir_liveness(struct csd_ir *ir);
+void *nvmet_csd_ir_alloc(struct nvmet_csd_ir *ir, size_t n, size_t size);
+void nvmet_csd_ir_free(struct nvmet_csd_ir *ir);
+struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
+					      struct nvmet_csd_block *prev);
+int nvmet_csd_block_append(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
+			   const struct nvmet_csd_op *ops, u32 nr_ops);
+u8 nvmet_csd_invert_test(u8 code);
+void nvmet_csd_swap_test(struct nvmet_csd_op *test);
+void nvmet_csd_end_goto(struct nvmet_csd_block *b, struct nvmet_csd_block *to);
+void nvmet_csd_end_branch(struct nvmet_csd_block *b, struct nvmet_csd_op test,
+			  struct nvmet_csd_block *taken, struct nvmet_csd_block *other);
+void nvmet_csd_end_exit(struct nvmet_csd_block *b, u32 exit);
+int nvmet_csd_end_dispatch(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b, u8 var,
+			   const struct nvmet_csd_case *cases, u32 nr_cases,
+			   struct nvmet_csd_block *otherwise);
+void nvmet_csd_ir_index(struct nvmet_csd_ir *ir);
+void nvmet_csd_work_add(struct nvmet_csd_block **work, struct nvmet_csd_block *b);
+struct nvmet_csd_block *nvmet_csd_work_take(struct nvmet_csd_block **work);
+void nvmet_csd_ir_prune(struct nvmet_csd_ir *ir);
+u32 nvmet_csd_end_uses(const struct nvmet_csd_block *b);
+u32 nvmet_csd_live_out(const struct nvmet_csd_block *b);
+void nvmet_csd_ir_liveness(struct nvmet_csd_ir *ir);
 
 /* loops.c */
-struct csd_block *csd_inner_loop(struct csd_block *head);
+struct nvmet_csd_block *nvmet_csd_inner_loop(struct nvmet_csd_block *head);
 
 /* The passes, in order */
-int csd_build(struct csd_ir *ir);
-int csd_find_loops(struct csd_ir *ir);
-int csd_fold_constants(struct csd_ir *ir);
-int csd_make_selects(struct csd_ir *ir);
-int csd_unroll_loops(struct csd_ir *ir);
-int csd_expand_calls(struct csd_ir *ir);
-void csd_split_units(struct csd_ir *ir, u32 max_weight);
-int csd_mask_accesses(struct csd_ir *ir);
+int nvmet_csd_build_graph(struct nvmet_csd_ir *ir);
+int nvmet_csd_find_loops(struct nvmet_csd_ir *ir);
+int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir);
+int nvmet_csd_make_selects(struct nvmet_csd_ir *ir);
+int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir);
+int nvmet_csd_expand_calls(struct nvmet_csd_ir *ir);
+void nvmet_csd_split_units(struct nvmet_csd_ir *ir, u32 max_weight);
+int nvmet_csd_mask_accesses(struct nvmet_csd_ir *ir);
 /* Also returns -E2BIG, if a unit is too long for 16-bit jumps */
-int csd_emit(struct csd_ir *ir, struct csd_unit *units);
+int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units);
 
 #endif /* _NVMET_CSD_IR_H */

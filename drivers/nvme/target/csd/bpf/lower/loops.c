@@ -16,12 +16,12 @@
  * Identifying Loops in Decompilation" (2007).  It needs no dominators and takes
  * irreducible loops.  A block's @scratch is its depth on the current path, or 0.
  */
-static void csd_join_loop(struct csd_block *b, struct csd_block *head)
+static void join_loop(struct nvmet_csd_block *b, struct nvmet_csd_block *head)
 {
 	unsigned int steps;
 
 	for (steps = 0; head && head != b && steps < CSD_MAX_NEST; steps++) {
-		struct csd_block *outer = b->loop;
+		struct nvmet_csd_block *outer = b->loop;
 
 		if (!outer || outer->scratch < head->scratch) {
 			b->loop = head;
@@ -34,7 +34,7 @@ static void csd_join_loop(struct csd_block *b, struct csd_block *head)
 }
 
 /* Handles an edge from @b, the end of the path, to a block seen before */
-static void csd_note_edge(struct csd_block *b, struct csd_block *to)
+static void note_edge(struct nvmet_csd_block *b, struct nvmet_csd_block *to)
 {
 	unsigned int steps;
 
@@ -42,16 +42,16 @@ static void csd_note_edge(struct csd_block *b, struct csd_block *to)
 		to->loop_size = 1;
 	for (steps = 0; to && !to->scratch; steps++)
 		to = steps < CSD_MAX_NEST ? to->loop : NULL;
-	csd_join_loop(b, to);
+	join_loop(b, to);
 }
 
 /*
  * Returns the function's blocks in reverse postorder, linked by @next.  Taken
  * branches are searched first, which leaves the others in line.
  */
-static struct csd_block *csd_search(struct csd_block *entry)
+static struct nvmet_csd_block *loop_search(struct nvmet_csd_block *entry)
 {
-	struct csd_block *b = entry, *order = NULL, *to;
+	struct nvmet_csd_block *b = entry, *order = NULL, *to;
 
 	entry->seen = true;
 	entry->scratch = 1;
@@ -65,13 +65,13 @@ static struct csd_block *csd_search(struct csd_block *entry)
 			order = b;
 			b = b->next_work;
 			if (b)
-				csd_join_loop(b, order->loop);
+				join_loop(b, order->loop);
 			continue;
 		}
 
 		to = b->out[1 - b->index++].to;
 		if (to && to->seen) {
-			csd_note_edge(b, to);
+			note_edge(b, to);
 		} else if (to) {
 			to->seen = true;
 			to->scratch = b->scratch + 1;
@@ -83,16 +83,16 @@ static struct csd_block *csd_search(struct csd_block *entry)
 }
 
 /* Reorders @order to put each loop's blocks together, and appends it at @link */
-static struct csd_block **csd_gather_loops(struct csd_ir *ir,
-					   struct csd_block *order,
-					   struct csd_block **link)
+static struct nvmet_csd_block **gather_loops(struct nvmet_csd_ir *ir,
+					     struct nvmet_csd_block *order,
+					     struct nvmet_csd_block **link)
 {
-	struct csd_block *b, **placed;
+	struct nvmet_csd_block *b, **placed;
 	u32 i, nr = 0, top = 0;
 
 	for (b = order; b; b = b->next)
 		nr++;
-	placed = csd_ir_alloc(ir, nr, sizeof(*placed));
+	placed = nvmet_csd_ir_alloc(ir, nr, sizeof(*placed));
 	if (!placed)
 		return NULL;
 
@@ -123,18 +123,18 @@ static struct csd_block **csd_gather_loops(struct csd_ir *ir,
 }
 
 /* Replaces the layout by one of the reachable blocks, callees first */
-int csd_find_loops(struct csd_ir *ir)
+int nvmet_csd_find_loops(struct nvmet_csd_ir *ir)
 {
-	struct csd_block **link = &ir->blocks, *order;
+	struct nvmet_csd_block **link = &ir->blocks, *order;
 	u32 i;
 
 	for (i = 0; i < ir->obj->nr_used; i++) {
-		struct csd_body *body = csd_body_of(ir, ir->obj->used[i]);
+		struct nvmet_csd_body *body = nvmet_csd_body_of(ir, ir->obj->used[i]);
 
-		order = csd_search(body->entry);
+		order = loop_search(body->entry);
 		if (!body->ret->seen)
 			body->ret = NULL;
-		link = csd_gather_loops(ir, order, link);
+		link = gather_loops(ir, order, link);
 		if (!link)
 			return -ENOMEM;
 	}
@@ -142,9 +142,9 @@ int csd_find_loops(struct csd_ir *ir)
 }
 
 /* Returns the last block of the loop at @head, if it has no loop or call in it */
-struct csd_block *csd_inner_loop(struct csd_block *head)
+struct nvmet_csd_block *nvmet_csd_inner_loop(struct nvmet_csd_block *head)
 {
-	struct csd_block *b, *last = NULL;
+	struct nvmet_csd_block *b, *last = NULL;
 	u32 i;
 
 	for (i = 0, b = head; i < head->loop_size; i++, b = b->next) {

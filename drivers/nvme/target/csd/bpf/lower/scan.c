@@ -8,7 +8,7 @@
  */
 #include "../code.h"
 
-static bool csd_scan_jump(const struct bpf_insn *insn, u32 at, u32 len)
+static bool scan_jump(const struct bpf_insn *insn, u32 at, u32 len)
 {
 	s64 to = (s64)at + 1 + insn->off;
 
@@ -27,7 +27,7 @@ static bool csd_scan_jump(const struct bpf_insn *insn, u32 at, u32 len)
 	return to >= 0 && to < len;
 }
 
-static bool csd_scan_insn(const struct bpf_insn *insn, u32 at, u32 len)
+static bool scan_insn(const struct bpf_insn *insn, u32 at, u32 len)
 {
 	u8 mode = BPF_MODE(insn->code);
 
@@ -38,7 +38,7 @@ static bool csd_scan_insn(const struct bpf_insn *insn, u32 at, u32 len)
 	switch (BPF_CLASS(insn->code)) {
 	case BPF_JMP:
 	case BPF_JMP32:
-		return csd_scan_jump(insn, at, len);
+		return scan_jump(insn, at, len);
 	case BPF_ST:
 	case BPF_STX:
 		return mode == BPF_MEM;
@@ -56,12 +56,12 @@ static bool csd_scan_insn(const struct bpf_insn *insn, u32 at, u32 len)
 	return insn->dst_reg != CSD_BASE_REG;
 }
 
-bool csd_scan(const struct csd_unit *unit)
+bool nvmet_csd_scan(const struct nvmet_csd_unit *unit)
 {
 	u32 at;
 
 	for (at = 0; at < unit->len; at++) {
-		if (!csd_scan_insn(&unit->insns[at], at, unit->len))
+		if (!scan_insn(&unit->insns[at], at, unit->len))
 			return false;
 		if (BPF_CLASS(unit->insns[at].code) == BPF_LD)
 			at++;

@@ -16,24 +16,24 @@ enum {
 	CSD_SPARE = CSD_VAR_TMP1,
 };
 
-struct csd_select {
-	struct csd_op		ops[20];
+struct select {
+	struct nvmet_csd_op	ops[20];
 	u32			nr_ops;
 };
 
-static void csd_put_k(struct csd_select *s, u8 op, u8 dst, s32 imm)
+static void put_k(struct select *s, u8 op, u8 dst, s32 imm)
 {
 	s->ops[s->nr_ops++] = CSD_OP_K(BPF_ALU64 | op, dst, imm);
 }
 
-static void csd_put_x(struct csd_select *s, u8 op, u8 dst, u8 src)
+static void put_x(struct select *s, u8 op, u8 dst, u8 src)
 {
 	s->ops[s->nr_ops++] = CSD_OP_X(BPF_ALU64 | op, dst, src);
 }
 
 /* Puts @code with the source operand of @like */
-static void csd_put_like(struct csd_select *s, u8 code, u8 dst,
-			 const struct csd_op *like)
+static void put_like(struct select *s, u8 code, u8 dst,
+		     const struct nvmet_csd_op *like)
 {
 	s->ops[s->nr_ops++] = CSD_OP(code | BPF_SRC(like->code), dst, like->src, 0,
 				     like->imm);
@@ -41,182 +41,182 @@ static void csd_put_like(struct csd_select *s, u8 code, u8 dst,
 
 /* Each of these three leaves its answer in the sign of CSD_MASK */
 
-static void csd_put_equal(struct csd_select *s, const struct csd_op *test,
-			  bool *invert)
+static void put_equal(struct select *s, const struct nvmet_csd_op *test,
+		      bool *invert)
 {
 	bool wide = BPF_CLASS(test->code) == BPF_JMP;
 
-	csd_put_x(s, BPF_MOV, CSD_MASK, test->dst);
-	csd_put_like(s, (wide ? BPF_ALU64 : BPF_ALU) | BPF_XOR, CSD_MASK, test);
+	put_x(s, BPF_MOV, CSD_MASK, test->dst);
+	put_like(s, (wide ? BPF_ALU64 : BPF_ALU) | BPF_XOR, CSD_MASK, test);
 	if (wide) {
-		csd_put_x(s, BPF_MOV, CSD_SPARE, CSD_MASK);
-		csd_put_k(s, BPF_NEG, CSD_SPARE, 0);
-		csd_put_x(s, BPF_OR, CSD_MASK, CSD_SPARE);
+		put_x(s, BPF_MOV, CSD_SPARE, CSD_MASK);
+		put_k(s, BPF_NEG, CSD_SPARE, 0);
+		put_x(s, BPF_OR, CSD_MASK, CSD_SPARE);
 		*invert = !*invert;
 	} else if (*invert) {
-		csd_put_k(s, BPF_NEG, CSD_MASK, 0);
+		put_k(s, BPF_NEG, CSD_MASK, 0);
 		*invert = false;
 	} else {
-		csd_put_k(s, BPF_ADD, CSD_MASK, -1);
+		put_k(s, BPF_ADD, CSD_MASK, -1);
 	}
 }
 
 /* With 32 bits to spare, a difference cannot overflow */
-static void csd_put_less32(struct csd_select *s, const struct csd_op *test,
-			   bool sign, bool swap)
+static void put_less32(struct select *s, const struct nvmet_csd_op *test,
+		       bool sign, bool swap)
 {
 	u8 widen = (sign ? BPF_ALU64 : BPF_ALU) | BPF_MOV;
 
 	s->ops[s->nr_ops++] = CSD_OP(widen | BPF_X, swap ? CSD_SPARE : CSD_MASK,
 				     test->dst, sign ? 32 : 0, 0);
-	csd_put_like(s, widen, swap ? CSD_MASK : CSD_SPARE, test);
+	put_like(s, widen, swap ? CSD_MASK : CSD_SPARE, test);
 	if (sign && test->src != CSD_VAR_NONE)
 		s->ops[s->nr_ops - 1].off = 32;
-	csd_put_x(s, BPF_SUB, CSD_MASK, CSD_SPARE);
+	put_x(s, BPF_SUB, CSD_MASK, CSD_SPARE);
 }
 
 /* Unsigned, a < b is a ^ ((a ^ b) | ((a - b) ^ b)).  Signed, a ^ b inverts it. */
-static void csd_put_less64(struct csd_select *s, const struct csd_op *test,
-			   bool sign, bool swap)
+static void put_less64(struct select *s, const struct nvmet_csd_op *test,
+		       bool sign, bool swap)
 {
-	const struct csd_op dst = CSD_OP_X(0, 0, test->dst);
-	const struct csd_op *a = swap ? test : &dst, *b = swap ? &dst : test;
+	const struct nvmet_csd_op dst = CSD_OP_X(0, 0, test->dst);
+	const struct nvmet_csd_op *a = swap ? test : &dst, *b = swap ? &dst : test;
 
-	csd_put_like(s, BPF_ALU64 | BPF_MOV, CSD_MASK, a);
-	csd_put_like(s, BPF_ALU64 | BPF_SUB, CSD_MASK, b);
-	csd_put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, b);
-	csd_put_like(s, BPF_ALU64 | BPF_MOV, CSD_SPARE, a);
-	csd_put_like(s, BPF_ALU64 | BPF_XOR, CSD_SPARE, b);
-	csd_put_x(s, BPF_OR, CSD_MASK, CSD_SPARE);
-	csd_put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, a);
+	put_like(s, BPF_ALU64 | BPF_MOV, CSD_MASK, a);
+	put_like(s, BPF_ALU64 | BPF_SUB, CSD_MASK, b);
+	put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, b);
+	put_like(s, BPF_ALU64 | BPF_MOV, CSD_SPARE, a);
+	put_like(s, BPF_ALU64 | BPF_XOR, CSD_SPARE, b);
+	put_x(s, BPF_OR, CSD_MASK, CSD_SPARE);
+	put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, a);
 	if (sign)
-		csd_put_x(s, BPF_XOR, CSD_MASK, CSD_SPARE);
+		put_x(s, BPF_XOR, CSD_MASK, CSD_SPARE);
 }
 
 /* Sets the sign of CSD_MASK if the outcome of @test is @outcome */
-static void csd_put_test(struct csd_select *s, struct csd_op test, bool outcome)
+static void put_test(struct select *s, struct nvmet_csd_op test, bool outcome)
 {
 	bool invert = !outcome, sign;
 	u8 op = BPF_OP(test.code);
 
 	if (op == BPF_JNE || op == BPF_JGE || op == BPF_JLE || op == BPF_JSGE ||
 	    op == BPF_JSLE) {
-		op = BPF_OP(csd_invert_test(test.code));
+		op = BPF_OP(nvmet_csd_invert_test(test.code));
 		invert = !invert;
 	}
 	sign = op == BPF_JSLT || op == BPF_JSGT;
 
 	if (op == BPF_JEQ)
-		csd_put_equal(s, &test, &invert);
+		put_equal(s, &test, &invert);
 	else if (BPF_CLASS(test.code) == BPF_JMP32)
-		csd_put_less32(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
+		put_less32(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
 	else
-		csd_put_less64(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
+		put_less64(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
 	if (invert)
-		csd_put_k(s, BPF_XOR, CSD_MASK, -1);
+		put_k(s, BPF_XOR, CSD_MASK, -1);
 }
 
-static bool csd_sets(const struct csd_op *op, s32 value)
+static bool writes_var(const struct nvmet_csd_op *op, s32 value)
 {
 	return op && op->code == (BPF_ALU64 | BPF_MOV | BPF_K) && op->imm == value;
 }
 
-static const struct csd_op *csd_last_def(const struct csd_block *b, u8 var)
+static const struct nvmet_csd_op *last_def(const struct nvmet_csd_block *b, u8 var)
 {
-	const struct csd_op *op, *last = NULL;
+	const struct nvmet_csd_op *op, *last = NULL;
 
-	csd_for_each_op(op, b)
-		if (csd_op_defs(op) & BIT(var))
+	nvmet_csd_for_each_op(op, b)
+		if (nvmet_csd_op_defs(op) & BIT(var))
 			last = op;
 	return last;
 }
 
 /* Does what @arm would, which @b leads to if its test has this @outcome */
-static void csd_put_select(struct csd_select *s, const struct csd_block *b,
-			   const struct csd_block *arm, bool outcome)
+static void put_select(struct select *s, const struct nvmet_csd_block *b,
+		       const struct nvmet_csd_block *arm, bool outcome)
 {
-	const struct csd_op *op = arm->nr_ops == 1 ? arm->ops : NULL;
+	const struct nvmet_csd_op *op = arm->nr_ops == 1 ? arm->ops : NULL;
 	u8 var = arm->ops->dst;
-	const struct csd_op *before = csd_last_def(b, var);
+	const struct nvmet_csd_op *before = last_def(b, var);
 
-	if ((csd_sets(op, 0) && csd_sets(before, 1)) ||
-	    (csd_sets(op, 1) && csd_sets(before, 0))) {
-		csd_put_test(s, b->test, op->imm == outcome);
-		csd_put_k(s, BPF_RSH, CSD_MASK, 63);
-		csd_put_x(s, BPF_MOV, var, CSD_MASK);
+	if ((writes_var(op, 0) && writes_var(before, 1)) ||
+	    (writes_var(op, 1) && writes_var(before, 0))) {
+		put_test(s, b->test, op->imm == outcome);
+		put_k(s, BPF_RSH, CSD_MASK, 63);
+		put_x(s, BPF_MOV, var, CSD_MASK);
 		return;
 	}
 
-	csd_put_test(s, b->test, outcome != csd_sets(op, 0));
-	csd_put_k(s, BPF_ARSH, CSD_MASK, 63);
-	if (csd_sets(op, 0)) {
-		csd_put_x(s, BPF_AND, var, CSD_MASK);
+	put_test(s, b->test, outcome != writes_var(op, 0));
+	put_k(s, BPF_ARSH, CSD_MASK, 63);
+	if (writes_var(op, 0)) {
+		put_x(s, BPF_AND, var, CSD_MASK);
 		return;
 	}
 
-	csd_put_x(s, BPF_MOV, CSD_SPARE, var);
-	csd_for_each_op(op, arm) {
+	put_x(s, BPF_MOV, CSD_SPARE, var);
+	nvmet_csd_for_each_op(op, arm) {
 		s->ops[s->nr_ops] = *op;
 		s->ops[s->nr_ops].dst = CSD_SPARE;
 		if (op->src == var)
 			s->ops[s->nr_ops].src = CSD_SPARE;
 		s->nr_ops++;
 	}
-	csd_put_x(s, BPF_XOR, CSD_SPARE, var);
-	csd_put_x(s, BPF_AND, CSD_SPARE, CSD_MASK);
-	csd_put_x(s, BPF_XOR, var, CSD_SPARE);
+	put_x(s, BPF_XOR, CSD_SPARE, var);
+	put_x(s, BPF_AND, CSD_SPARE, CSD_MASK);
+	put_x(s, BPF_XOR, var, CSD_SPARE);
 }
 
 /* Does @arm only give one variable a cheap new value, on its way to @join? */
-static bool csd_is_arm(const struct csd_block *arm, const struct csd_block *join)
+static bool is_arm(const struct nvmet_csd_block *arm, const struct nvmet_csd_block *join)
 {
-	const struct csd_op *op;
+	const struct nvmet_csd_op *op;
 
 	if (arm->end != CSD_END_GOTO || arm->out[0].to != join ||
 	    arm->in->next_in || !arm->nr_ops || arm->nr_ops > CSD_MAX_ARM_OPS ||
 	    ((arm->live_in | join->live_in) & CSD_TMP_VARS))
 		return false;
 
-	csd_for_each_op(op, arm)
-		if (!csd_op_is_alu(op) || op->dst != arm->ops->dst ||
+	nvmet_csd_for_each_op(op, arm)
+		if (!nvmet_csd_op_is_alu(op) || op->dst != arm->ops->dst ||
 		    BPF_OP(op->code) == BPF_DIV || BPF_OP(op->code) == BPF_MOD)
 			return false;
 	return true;
 }
 
 /* The arm stays in the layout, and takes the arithmetic */
-static int csd_make_select(struct csd_ir *ir, struct csd_block *b)
+static int make_select(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b)
 {
-	struct csd_select s = {};
-	struct csd_block *arm;
+	struct select s = {};
+	struct nvmet_csd_block *arm;
 	int taken;
 
-	if (b->end != CSD_END_BRANCH || !csd_invert_test(b->test.code) ||
-	    (csd_op_uses(&b->test) & CSD_TMP_VARS))
+	if (b->end != CSD_END_BRANCH || !nvmet_csd_invert_test(b->test.code) ||
+	    (nvmet_csd_op_uses(&b->test) & CSD_TMP_VARS))
 		return 0;
 
 	for (taken = 0; taken < 2; taken++) {
 		arm = b->out[taken].to;
-		if (arm != b->next || !csd_is_arm(arm, b->out[!taken].to))
+		if (arm != b->next || !is_arm(arm, b->out[!taken].to))
 			continue;
 
-		csd_put_select(&s, b, arm, taken);
-		csd_end_goto(b, arm);
+		put_select(&s, b, arm, taken);
+		nvmet_csd_end_goto(b, arm);
 		arm->nr_ops = 0;
-		return csd_block_append(ir, arm, s.ops, s.nr_ops);
+		return nvmet_csd_block_append(ir, arm, s.ops, s.nr_ops);
 	}
 	return 0;
 }
 
 /* Needs the liveness within each function */
-int csd_make_selects(struct csd_ir *ir)
+int nvmet_csd_make_selects(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *head, *last, *b;
+	struct nvmet_csd_block *head, *last, *b;
 
-	csd_for_each_block(head, ir) {
-		last = csd_inner_loop(head);
+	nvmet_csd_for_each_block(head, ir) {
+		last = nvmet_csd_inner_loop(head);
 		for (b = head; last && b != last; b = b->next)
-			if (csd_make_select(ir, b))
+			if (make_select(ir, b))
 				return -ENOMEM;
 	}
 	return 0;

@@ -2,22 +2,23 @@
 /* The instructions of a unit as they are emitted, and the targets of its jumps */
 #include "emit.h"
 
-int csd_alloc_texts(struct csd_emitter *em, struct csd_ir *ir)
+int nvmet_csd_alloc_texts(struct nvmet_csd_emitter *em, struct nvmet_csd_ir *ir)
 {
-	struct csd_text *text;
+	struct nvmet_csd_text *text;
 
 	for (text = em->texts; text < em->texts + CSD_NR_TEXTS; text++) {
-		text->insns = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
-					   sizeof(*text->insns));
-		text->targets = csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
-					     sizeof(*text->targets));
+		text->insns = nvmet_csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+						 sizeof(*text->insns));
+		text->targets = nvmet_csd_ir_alloc(ir, CSD_MAX_UNIT_INSNS + 1,
+						   sizeof(*text->targets));
 		if (!text->insns || !text->targets)
 			return -ENOMEM;
 	}
 	return 0;
 }
 
-void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm)
+void nvmet_csd_insn(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s16 off,
+		    s32 imm)
 {
 	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
 
@@ -33,25 +34,25 @@ void csd_insn(struct csd_emitter *em, u8 code, u8 dst, u8 src, s16 off, s32 imm)
 }
 
 /* Jumps to @to or, if that is NULL, to whatever cold code is emitted next */
-void csd_jump(struct csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
-	      struct csd_block *to)
+void nvmet_csd_jump(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
+		    struct nvmet_csd_block *to)
 {
 	u32 at = min_t(u32, em->text->len, CSD_MAX_UNIT_INSNS);
 
-	csd_insn(em, code, dst, src, em->texts[CSD_COLD].len, imm);
+	nvmet_csd_insn(em, code, dst, src, em->texts[CSD_COLD].len, imm);
 	em->text->targets[at] = to;
 	em->unpruned = 0;
 }
 
 /* The verifier prunes only at jumps, and removes this one when it is done */
-void csd_prune_point(struct csd_emitter *em)
+void nvmet_csd_prune_point(struct nvmet_csd_emitter *em)
 {
-	csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);
+	nvmet_csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);
 	em->unpruned = 0;
 }
 
 /* How many instructions the verifier may turn @insn into */
-static u32 csd_hardened_len(const struct bpf_insn *insn)
+static u32 nvmet_csd_hardened_len(const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
 
@@ -64,7 +65,7 @@ static u32 csd_hardened_len(const struct bpf_insn *insn)
 }
 
 /* Joins the two texts and resolves their jumps */
-int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
+int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_unit *unit)
 {
 	const u32 cold = em->texts[CSD_HOT].len;
 	u32 at, hardened = 0;
@@ -72,17 +73,17 @@ int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
 	unit->len = cold + em->texts[CSD_COLD].len;
 	if (unit->len > CSD_MAX_UNIT_INSNS)
 		return -E2BIG;
-	unit->insns = csd_zalloc(unit->len, sizeof(*unit->insns));
+	unit->insns = nvmet_csd_zalloc(unit->len, sizeof(*unit->insns));
 	if (!unit->insns)
 		return -ENOMEM;
 
 	for (at = 0; at < unit->len; at++) {
-		const struct csd_text *text = &em->texts[at >= cold];
+		const struct nvmet_csd_text *text = &em->texts[at >= cold];
 		u32 i = at >= cold ? at - cold : at;
 		struct bpf_insn *insn = &unit->insns[at];
 
 		*insn = text->insns[i];
-		hardened += csd_hardened_len(insn);
+		hardened += nvmet_csd_hardened_len(insn);
 		if ((BPF_CLASS(insn->code) != BPF_JMP &&
 		     BPF_CLASS(insn->code) != BPF_JMP32) ||
 		    BPF_OP(insn->code) == BPF_EXIT)
@@ -93,7 +94,7 @@ int csd_finish_unit(struct csd_emitter *em, struct csd_unit *unit)
 		else if (insn->off >= 0)
 			insn->off += cold - at - 1;
 		else
-			insn->off = 0;	/* csd_prune_point() */
+			insn->off = 0;	/* nvmet_csd_prune_point() */
 	}
 	return hardened > S16_MAX ? -E2BIG : 0;
 }

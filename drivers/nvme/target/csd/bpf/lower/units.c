@@ -10,27 +10,27 @@
 #include "ir.h"
 
 /* Roughly the instructions that come of it, once the verifier is done */
-static u32 csd_block_weight(struct csd_block *b)
+static u32 block_weight(struct nvmet_csd_block *b)
 {
 	u32 weight = b->fuel ? 40 : 8;
-	struct csd_op *op;
+	struct nvmet_csd_op *op;
 
-	csd_for_each_op(op, b) {
-		const u8 *address = csd_op_address(op);
+	nvmet_csd_for_each_op(op, b) {
+		const u8 *address = nvmet_csd_op_address(op);
 
 		weight += address && *address != CSD_VAR_BASE ? 12 : 2;
 	}
 	return weight;
 }
 
-static void csd_mark_checkpoints(struct csd_ir *ir)
+static void mark_checkpoints(struct nvmet_csd_ir *ir)
 {
-	struct csd_block *b, *reversed = NULL;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b, *reversed = NULL;
+	struct nvmet_csd_edge *e;
 
-	csd_for_each_block(b, ir) {
-		csd_for_each_out(e, b)
-			if (csd_edge_is_backward(e))
+	nvmet_csd_for_each_block(b, ir) {
+		nvmet_csd_for_each_out(e, b)
+			if (nvmet_csd_edge_is_backward(e))
 				e->to->fuel = 1;
 		b->next_work = reversed;
 		reversed = b;
@@ -40,7 +40,7 @@ static void csd_mark_checkpoints(struct csd_ir *ir)
 	for (b = reversed; b; b = b->next_work) {
 		u32 rest = 0;
 
-		csd_for_each_out(e, b)
+		nvmet_csd_for_each_out(e, b)
 			if (!e->to->fuel && b->end != CSD_END_EXIT)
 				rest = max(rest, e->to->scratch);
 		b->scratch = rest + b->nr_ops + 2;
@@ -53,10 +53,10 @@ static void csd_mark_checkpoints(struct csd_ir *ir)
  * Returns the first block that does not go in @first's unit.  Crossing between
  * units is slow, so the cut is in as few loops as can be.
  */
-static struct csd_block *csd_find_cut(struct csd_block *first, u32 max_weight)
+static struct nvmet_csd_block *find_cut(struct nvmet_csd_block *first, u32 max_weight)
 {
-	u32 weight = csd_block_weight(first), best = U32_MAX;
-	struct csd_block *b, *cut = first->next;
+	u32 weight = block_weight(first), best = U32_MAX;
+	struct nvmet_csd_block *b, *cut = first->next;
 
 	for (b = first->next; b; b = b->next) {
 		u32 loops = b->depth - (b->fuel && b->depth);
@@ -65,31 +65,31 @@ static struct csd_block *csd_find_cut(struct csd_block *first, u32 max_weight)
 			best = loops;
 			cut = b;
 		}
-		weight += csd_block_weight(b);
+		weight += block_weight(b);
 		if (weight > max_weight)
 			return cut;
 	}
 	return NULL;
 }
 
-void csd_split_units(struct csd_ir *ir, u32 max_weight)
+void nvmet_csd_split_units(struct nvmet_csd_ir *ir, u32 max_weight)
 {
-	struct csd_block *b, *cut = ir->blocks;
-	struct csd_edge *e;
+	struct nvmet_csd_block *b, *cut = ir->blocks;
+	struct nvmet_csd_edge *e;
 	u16 resume = 0;
 
-	csd_ir_index(ir);
-	csd_mark_checkpoints(ir);
+	nvmet_csd_ir_index(ir);
+	mark_checkpoints(ir);
 
-	csd_for_each_block(b, ir) {
+	nvmet_csd_for_each_block(b, ir) {
 		if (b == cut) {
-			cut = csd_find_cut(b, max_weight);
+			cut = find_cut(b, max_weight);
 			ir->nr_units++;
 		}
 		b->unit = ir->nr_units - 1;
 	}
 
-	csd_for_each_block(b, ir) {
+	nvmet_csd_for_each_block(b, ir) {
 		b->resumable = b->fuel || b == ir->blocks;
 		for (e = b->in; e; e = e->next_in)
 			if (e->from->unit != b->unit ||

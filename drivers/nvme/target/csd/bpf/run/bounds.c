@@ -6,7 +6,7 @@
 #include "service.h"
 
 /* Returns NULL unless all @len bytes at @offset lie in @span */
-static u8 *csd_span_at(const struct csd_span *span, u64 offset, u64 *len)
+static u8 *span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len)
 {
 	u64 size = span->len;
 
@@ -18,47 +18,49 @@ static u8 *csd_span_at(const struct csd_span *span, u64 offset, u64 *len)
 	return (span->data ?: (u8 *)ZERO_SIZE_PTR) + offset;
 }
 
-u8 *csd_private(struct csd_run *run, u64 addr, u64 *len)
+u8 *nvmet_csd_private(struct nvmet_csd_run *run, u64 addr, u64 *len)
 {
-	u8 *p = csd_span_at(&run->memory, *len ? addr : 0, len);
+	u8 *p = span_at(&run->memory, *len ? addr : 0, len);
 
 	if (p && (addr >= CSD_CONTEXT_ADDR || !*len))
 		return p;
-	return ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_FAULT,
-				"%s: %llu bytes at address %#llx are outside the program's memory",
-				run->service, *len, addr));
+	return ERR_PTR(nvmet_csd_fail(
+		run->job->report, NVME_CP_REASON_FAULT,
+		"%s: %llu bytes at address %#llx are outside the program's memory",
+		run->service, *len, addr));
 }
 
-const struct csd_span *csd_find_range(struct csd_run *run, u32 id)
+const struct nvmet_csd_span *nvmet_csd_find_range(struct nvmet_csd_run *run, u32 id)
 {
 	if (id < run->nr_ranges)
 		return &run->ranges[array_index_nospec(id, run->nr_ranges)];
-	return ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_RANGE,
-				"%s: there is no range %u; the last is %u",
-				run->service, id, run->nr_ranges - 1));
+	return ERR_PTR(nvmet_csd_fail(run->job->report, NVME_CP_REASON_RANGE,
+				      "%s: there is no range %u; the last is %u",
+				      run->service, id, run->nr_ranges - 1));
 }
 
-u8 *csd_bytes(struct csd_run *run, u32 id, u64 offset, u64 *len)
+u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len)
 {
-	const struct csd_span *range;
+	const struct nvmet_csd_span *range;
 
 	if (id == NVME_CSD_RANGE_PRIVATE)
-		return csd_private(run, offset, len);
-	range = csd_find_range(run, id);
+		return nvmet_csd_private(run, offset, len);
+	range = nvmet_csd_find_range(run, id);
 	if (IS_ERR(range))
 		return ERR_CAST(range);
 
-	return csd_span_at(range, offset, len) ?:
-	       ERR_PTR(csd_fail(run->job->report, NVME_CP_REASON_RANGE,
-				"%s: %llu bytes at offset %llu are outside range %u, which has %u",
-				run->service, *len, offset, id, range->len));
+	return span_at(range, offset, len) ?:
+					     ERR_PTR(nvmet_csd_fail(
+				     run->job->report, NVME_CP_REASON_RANGE,
+				     "%s: %llu bytes at offset %llu are outside range %u, which has %u",
+				     run->service, *len, offset, id, range->len));
 }
 
 /* Sets *@len to the length of the string, or to @max if that is less */
-const char *csd_string(struct csd_run *run, u64 addr, u32 max, u32 *len)
+const char *nvmet_csd_string(struct nvmet_csd_run *run, u64 addr, u32 max, u32 *len)
 {
 	u64 room = 1;
-	const char *s = (const char *)csd_private(run, addr, &room);
+	const char *s = (const char *)nvmet_csd_private(run, addr, &room);
 
 	if (IS_ERR(s))
 		return s;

@@ -23,57 +23,61 @@
 /* Runs that go without a try after one has failed */
 #define CSD_TRY_BACKOFF		64
 
-/* Only @backoff changes between csd_prog_create() and csd_prog_destroy() */
-struct csd_prog {
-	atomic_t		backoff;
-	struct csd_layout	layout;
-	bool			is_firmware;
-	struct csd_firmware	firmware;
-	u32			nr_units;
-	struct bpf_prog		*units[] __counted_by(nr_units);
+/* Only @backoff changes between nvmet_csd_prog_create() and nvmet_csd_prog_destroy() */
+struct nvmet_csd_prog {
+	atomic_t			backoff;
+	struct nvmet_csd_layout		layout;
+	bool				is_firmware;
+	struct nvmet_csd_firmware	firmware;
+	u32				nr_units;
+	struct bpf_prog			*units[] __counted_by(nr_units);
 };
 
-int csd_prog_check(const struct csd_source *src, struct csd_report *report)
+int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
+			 struct nvmet_csd_report *report)
 {
-	struct csd_code code;
-	int ret = csd_compile(src, &code, report);
+	struct nvmet_csd_code code;
+	int ret = nvmet_csd_compile(src, &code, report);
 
 	if (!ret)
-		csd_code_free(&code);
+		nvmet_csd_code_free(&code);
 	return ret;
 }
 
-static int csd_load_failed(struct csd_report *report, const void *err)
+static int load_failed(struct nvmet_csd_report *report, const void *err)
 {
 	switch (PTR_ERR(err)) {
 	case -ENOMEM:
-		return csd_no_memory(report);
+		return nvmet_csd_out_of_memory(report);
 	case -EOPNOTSUPP:
-		return csd_fail(report, NVME_CP_REASON_INVALID,
-				"the target's BPF JIT is off; see net.core.bpf_jit_enable");
+		return nvmet_csd_fail(
+			report, NVME_CP_REASON_INVALID,
+			"the target's BPF JIT is off; see net.core.bpf_jit_enable");
 	case -EPERM:
-		return csd_fail(report, NVME_CP_REASON_INVALID,
-				"the target's security policy forbids BPF programs");
+		return nvmet_csd_fail(
+			report, NVME_CP_REASON_INVALID,
+			"the target's security policy forbids BPF programs");
 	default:
-		return csd_fail(report, NVME_CP_REASON_INVALID,
-				"the kernel refused the lowered program (%pe), which is a bug in the target",
-				err);
+		return nvmet_csd_fail(
+			report, NVME_CP_REASON_INVALID,
+			"the kernel refused the lowered program (%pe), which is a bug in the target",
+			err);
 	}
 }
 
 /* Takes the initial data from @code */
-static struct csd_prog *csd_prog_load(struct csd_code *code,
-				      struct csd_report *report)
+static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
+					struct nvmet_csd_report *report)
 {
-	struct csd_prog *prog;
+	struct nvmet_csd_prog *prog;
 	struct bpf_prog *unit;
 	struct bpf_map *table;
 	u32 i;
 
-	prog = csd_zalloc(1, struct_size(prog, units, code->nr_units));
+	prog = nvmet_csd_zalloc(1, struct_size(prog, units, code->nr_units));
 	if (!prog)
-		return ERR_PTR(csd_no_memory(report));
-	table = csd_pool_join(code->layout.order, report);
+		return ERR_PTR(nvmet_csd_out_of_memory(report));
+	table = nvmet_csd_pool_join(code->layout.order, report);
 	if (IS_ERR(table)) {
 		kvfree(prog);
 		return ERR_CAST(table);
@@ -83,10 +87,10 @@ static struct csd_prog *csd_prog_load(struct csd_code *code,
 	code->layout.data = NULL;
 
 	for (i = 0; i < prog->nr_units; i++) {
-		unit = csd_load_unit(&code->units[i], table);
+		unit = nvmet_csd_load_unit(&code->units[i], table);
 		if (IS_ERR(unit)) {
-			csd_prog_destroy(prog);
-			return ERR_PTR(csd_load_failed(report, unit));
+			nvmet_csd_prog_destroy(prog);
+			return ERR_PTR(load_failed(report, unit));
 		}
 		prog->units[i] = unit;
 		cond_resched();
@@ -94,18 +98,18 @@ static struct csd_prog *csd_prog_load(struct csd_code *code,
 	return prog;
 }
 
-struct csd_prog *csd_prog_create(const struct csd_source *src,
-				 struct csd_report *report)
+struct nvmet_csd_prog *nvmet_csd_prog_create(const struct nvmet_csd_source *src,
+					     struct nvmet_csd_report *report)
 {
-	struct csd_prog *prog;
-	struct csd_code code;
+	struct nvmet_csd_prog *prog;
+	struct nvmet_csd_code code;
 	int ret;
 
-	ret = csd_compile(src, &code, report);
+	ret = nvmet_csd_compile(src, &code, report);
 	if (ret)
 		return ERR_PTR(ret);
-	prog = csd_prog_load(&code, report);
-	csd_code_free(&code);
+	prog = prog_load(&code, report);
+	nvmet_csd_code_free(&code);
 
 	if (!IS_ERR(prog) && src->firmware) {
 		prog->is_firmware = true;
@@ -114,50 +118,53 @@ struct csd_prog *csd_prog_create(const struct csd_source *src,
 	return prog;
 }
 
-void csd_prog_destroy(struct csd_prog *prog)
+void nvmet_csd_prog_destroy(struct nvmet_csd_prog *prog)
 {
 	u32 i;
 
 	for (i = 0; i < prog->nr_units && prog->units[i]; i++)
 		bpf_prog_put(prog->units[i]);
-	csd_pool_leave(prog->layout.order);
+	nvmet_csd_pool_leave(prog->layout.order);
 	kvfree(prog->layout.data);
 	kvfree(prog);
 }
 
-static int csd_fault(struct csd_report *report, u32 exit)
+static int report_fault(struct nvmet_csd_report *report, u32 exit)
 {
 	const enum nvme_cp_reason fault = NVME_CP_REASON_FAULT;
 	u32 at = CSD_EXIT_ARG(exit);
 
 	switch (CSD_EXIT_CAUSE(exit)) {
 	case CSD_EXIT_UNREACHABLE:
-		return csd_fail(report, fault,
-				"instruction %u: reached code that cannot be reached",
-				at);
+		return nvmet_csd_fail(
+			report, fault,
+			"instruction %u: reached code that cannot be reached", at);
 	case CSD_EXIT_BAD_JUMP:
-		return csd_fail(report, fault,
-				"the function at instruction %u jumped through a bad pointer",
-				at);
+		return nvmet_csd_fail(
+			report, fault,
+			"the function at instruction %u jumped through a bad pointer",
+			at);
 	case CSD_EXIT_RECURSION:
-		return csd_fail(report, fault,
-				"recursion through a pointer to the function at instruction %u",
-				at);
+		return nvmet_csd_fail(
+			report, fault,
+			"recursion through a pointer to the function at instruction %u",
+			at);
 	case CSD_EXIT_BAD_CALL:
-		return csd_fail(report, fault,
-				"called through a pointer that is not to a function");
+		return nvmet_csd_fail(
+			report, fault,
+			"called through a pointer that is not to a function");
 	default:
-		return csd_fail(report, fault,
-				"unexpected exit %#x, which is a bug in the target",
-				exit);
+		return nvmet_csd_fail(report, fault,
+				      "unexpected exit %#x, which is a bug in the target",
+				      exit);
 	}
 }
 
 /* The control block is in the map value, so nothing in it is trusted */
-static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst,
-			  struct csd_run *run)
+static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+		      struct nvmet_csd_run *run)
 {
-	struct csd_control *control = inst->control;
+	struct nvmet_csd_control *control = inst->control;
 	u32 exit, unit, slices = 0;
 	int ret;
 
@@ -176,27 +183,27 @@ static int csd_run_slices(const struct csd_prog *prog, struct csd_instance *inst
 			return 0;
 		case CSD_EXIT_SERVICE:
 			if (run->is_try &&
-			    !csd_service_is_light(CSD_EXIT_ARG(exit), control->var,
-						  CSD_TRY_BYTES))
+			    !nvmet_csd_service_is_light(CSD_EXIT_ARG(exit), control->var,
+							CSD_TRY_BYTES))
 				return -EAGAIN;
-			ret = csd_service(run, CSD_EXIT_ARG(exit), control->var);
+			ret = nvmet_csd_service(run, CSD_EXIT_ARG(exit), control->var);
 			if (ret)
 				return ret;
 			break;
 		case CSD_EXIT_YIELD:
 			break;
 		default:
-			return csd_fault(run->job->report, exit);
+			return report_fault(run->job->report, exit);
 		}
 
-		ret = csd_job_yield(run->job);
+		ret = nvmet_csd_job_yield(run->job);
 	} while (!ret && control->unit < prog->nr_units);
 
-	return ret ?: csd_fault(run->job->report, exit);
+	return ret ?: report_fault(run->job->report, exit);
 }
 
-static int csd_run_plain(const struct csd_prog *prog, struct csd_instance *inst,
-			 struct csd_run *run)
+static int run_plain(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+		     struct nvmet_csd_run *run)
 {
 	const struct nvme_csd_prog_context context = {
 		.size = sizeof(context),
@@ -208,28 +215,30 @@ static int csd_run_plain(const struct csd_prog *prog, struct csd_instance *inst,
 	run->nr_ranges = run->job->nr_ranges;
 	memcpy(inst->memory + CSD_CONTEXT_ADDR, &context, sizeof(context));
 	inst->control->var[BPF_REG_1] = CSD_CONTEXT_ADDR;
-	return csd_run_slices(prog, inst, run);
+	return run_slices(prog, inst, run);
 }
 
-static int csd_run_firmware(const struct csd_prog *prog,
-			    struct csd_instance *inst, struct csd_run *run)
+static int run_firmware(const struct nvmet_csd_prog *prog,
+			struct nvmet_csd_instance *inst, struct nvmet_csd_run *run)
 {
 	const u32 *addr = prog->layout.buffer;
-	struct csd_span buf[CSD_NR_BUFFERS];
-	struct csd_job *job = run->job;
+	struct nvmet_csd_span buf[CSD_NR_BUFFERS];
+	struct nvmet_csd_job *job = run->job;
 	u64 *reg = inst->control->var;
 	unsigned int i;
 	int ret;
 
 	for (i = 0; i < CSD_NR_BUFFERS; i++) {
 		if (i >= job->nr_ranges || job->ranges[i].len > prog->firmware.size[i])
-			return csd_fail(job->report, NVME_CP_REASON_BAD_INPUT,
-					"buffer %u is missing or too large for the firmware",
-					i);
-		buf[i] = (struct csd_span) { inst->memory + addr[i], job->ranges[i].len };
+			return nvmet_csd_fail(
+				job->report, NVME_CP_REASON_BAD_INPUT,
+				"buffer %u is missing or too large for the firmware",
+				i);
+		buf[i] = (struct nvmet_csd_span){ inst->memory + addr[i],
+						  job->ranges[i].len };
 		if (i == NVME_CSD_RANGE_OUTPUT)
 			break;
-		ret = csd_move(job, buf[i].data, job->ranges[i].data, buf[i].len);
+		ret = nvmet_csd_move(job, buf[i].data, job->ranges[i].data, buf[i].len);
 		if (ret)
 			return ret;
 	}
@@ -243,68 +252,68 @@ static int csd_run_firmware(const struct csd_prog *prog,
 	reg[BPF_REG_3] = buf[NVME_CSD_RANGE_INPUT].len;
 	reg[BPF_REG_4] = addr[NVME_CSD_RANGE_ARGS];
 	reg[BPF_REG_5] = buf[NVME_CSD_RANGE_ARGS].len;
-	ret = csd_run_slices(prog, inst, run);
+	ret = run_slices(prog, inst, run);
 	if (ret)
 		return ret;
 
 	/* The run is good, and nothing may now leave it with half its output */
 	job->output_len = run->output_len;
-	return csd_move(NULL, job->ranges[NVME_CSD_RANGE_OUTPUT].data,
-			buf[NVME_CSD_RANGE_OUTPUT].data, run->output_len);
+	return nvmet_csd_move(NULL, job->ranges[NVME_CSD_RANGE_OUTPUT].data,
+			      buf[NVME_CSD_RANGE_OUTPUT].data, run->output_len);
 }
 
 /* Gives @inst back */
-static int csd_run_in(const struct csd_prog *prog, struct csd_instance *inst,
-		      struct csd_run *run)
+static int run_in(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+		  struct nvmet_csd_run *run)
 {
-	const struct csd_layout *layout = &prog->layout;
+	const struct nvmet_csd_layout *layout = &prog->layout;
 	int ret;
 
-	run->memory = (struct csd_span) { inst->memory, layout->size };
-	ret = csd_move(run->job, inst->memory + layout->data_addr, layout->data,
-		       layout->data_len);
+	run->memory = (struct nvmet_csd_span) { inst->memory, layout->size };
+	ret = nvmet_csd_move(run->job, inst->memory + layout->data_addr, layout->data,
+			     layout->data_len);
 	if (!ret && prog->is_firmware)
-		ret = csd_run_firmware(prog, inst, run);
+		ret = run_firmware(prog, inst, run);
 	else if (!ret)
-		ret = csd_run_plain(prog, inst, run);
+		ret = run_plain(prog, inst, run);
 
-	csd_instance_put(inst);
+	nvmet_csd_instance_put(inst);
 	return ret;
 }
 
-int csd_prog_run(struct csd_prog *prog, struct csd_job *job)
+int nvmet_csd_prog_run(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)
 {
-	struct csd_instance *inst = csd_instance_get(prog->layout.order, job);
-	struct csd_run run = { .job = job };
+	struct nvmet_csd_instance *inst = nvmet_csd_instance_get(prog->layout.order, job);
+	struct nvmet_csd_run run = { .job = job };
 
-	return IS_ERR(inst) ? PTR_ERR(inst) : csd_run_in(prog, inst, &run);
+	return IS_ERR(inst) ? PTR_ERR(inst) : run_in(prog, inst, &run);
 }
 
-bool csd_prog_try(struct csd_prog *prog, struct csd_job *job)
+bool nvmet_csd_prog_try(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)
 {
-	struct csd_run run = { .job = job, .is_try = true };
-	struct csd_instance *inst;
+	struct nvmet_csd_run run = { .job = job, .is_try = true };
+	struct nvmet_csd_instance *inst;
 
 	if (prog->layout.order > CSD_TRY_ORDER ||
 	    atomic_dec_if_positive(&prog->backoff) >= 0)
 		return false;
-	inst = csd_instance_get_idle(prog->layout.order);
+	inst = nvmet_csd_instance_get_idle(prog->layout.order);
 	if (!inst)
 		return false;
-	if (!csd_run_in(prog, inst, &run))
+	if (!run_in(prog, inst, &run))
 		return true;
 	atomic_set(&prog->backoff, CSD_TRY_BACKOFF);
 	return false;
 }
 
-int csd_engine_init(void)
+int nvmet_csd_engine_init(void)
 {
-	csd_pool_init();
-	return csd_load_init();
+	nvmet_csd_pool_init();
+	return nvmet_csd_load_init();
 }
 
-void csd_engine_exit(void)
+void nvmet_csd_engine_exit(void)
 {
-	csd_load_exit();
-	csd_pool_exit();
+	nvmet_csd_load_exit();
+	nvmet_csd_pool_exit();
 }

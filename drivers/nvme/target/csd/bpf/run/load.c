@@ -17,9 +17,9 @@
 
 MODULE_IMPORT_NS(BPF_INTERNAL);
 
-static const struct cred *csd_cred;
+static const struct cred *nvmet_csd_cred;
 
-int csd_load_init(void)
+int nvmet_csd_load_init(void)
 {
 	struct cred *cred = prepare_kernel_cred(&init_task);
 
@@ -28,18 +28,18 @@ int csd_load_init(void)
 	cap_clear(cred->cap_effective);
 	cap_raise(cred->cap_effective, CAP_BPF);
 	cred->cap_permitted = cred->cap_effective;
-	csd_cred = cred;
+	nvmet_csd_cred = cred;
 	return 0;
 }
 
-void csd_load_exit(void)
+void nvmet_csd_load_exit(void)
 {
-	put_cred(csd_cred);
+	put_cred(nvmet_csd_cred);
 }
 
-static int csd_sys_bpf(enum bpf_cmd cmd, union bpf_attr *attr)
+static int sys_bpf(enum bpf_cmd cmd, union bpf_attr *attr)
 {
-	const struct cred *old = override_creds(csd_cred);
+	const struct cred *old = override_creds(nvmet_csd_cred);
 	int ret = kern_sys_bpf(cmd, attr, sizeof(*attr));
 
 	revert_creds(old);
@@ -47,7 +47,7 @@ static int csd_sys_bpf(enum bpf_cmd cmd, union bpf_attr *attr)
 }
 
 /* Opening by ID takes CAP_SYS_ADMIN, so this runs with the worker's own rights */
-static int csd_map_open(const struct bpf_map *map)
+static int map_open(const struct bpf_map *map)
 {
 	union bpf_attr attr;
 
@@ -56,8 +56,8 @@ static int csd_map_open(const struct bpf_map *map)
 	return kern_sys_bpf(BPF_MAP_GET_FD_BY_ID, &attr, sizeof(attr));
 }
 
-static int csd_map_create(enum bpf_map_type type, u32 value_size, u32 entries,
-			  int inner_fd)
+static int map_create(enum bpf_map_type type, u32 value_size, u32 entries,
+		      int inner_fd)
 {
 	union bpf_attr attr;
 
@@ -68,23 +68,23 @@ static int csd_map_create(enum bpf_map_type type, u32 value_size, u32 entries,
 	attr.max_entries = entries;
 	attr.inner_map_fd = inner_fd;
 	strscpy(attr.map_name, "nvmet_csd");
-	return csd_sys_bpf(BPF_MAP_CREATE, &attr);
+	return sys_bpf(BPF_MAP_CREATE, &attr);
 }
 
-static int csd_memory_create(unsigned int order)
+static int memory_create(unsigned int order)
 {
-	return csd_map_create(BPF_MAP_TYPE_ARRAY, csd_value_size(order), 1, 0);
+	return map_create(BPF_MAP_TYPE_ARRAY, nvmet_csd_value_size(order), 1, 0);
 }
 
-struct bpf_map *csd_table_create(unsigned int order, u32 nr_slots)
+struct bpf_map *nvmet_csd_table_create(unsigned int order, u32 nr_slots)
 {
-	int fd, model = csd_memory_create(order);
+	int fd, model = memory_create(order);
 	struct bpf_map *table;
 
 	if (model < 0)
 		return ERR_PTR(model);
-	fd = csd_map_create(BPF_MAP_TYPE_ARRAY_OF_MAPS, sizeof(u32), nr_slots,
-			    model);
+	fd = map_create(BPF_MAP_TYPE_ARRAY_OF_MAPS, sizeof(u32), nr_slots,
+			model);
 	close_fd(model);
 	if (fd < 0)
 		return ERR_PTR(fd);
@@ -94,9 +94,9 @@ struct bpf_map *csd_table_create(unsigned int order, u32 nr_slots)
 	return table;
 }
 
-static int csd_table_set(struct bpf_map *table, u32 slot, int memory_fd)
+static int table_set(struct bpf_map *table, u32 slot, int memory_fd)
 {
-	int ret, fd = csd_map_open(table);
+	int ret, fd = map_open(table);
 	union bpf_attr attr;
 
 	if (fd < 0)
@@ -105,21 +105,21 @@ static int csd_table_set(struct bpf_map *table, u32 slot, int memory_fd)
 	attr.map_fd = fd;
 	attr.key = (uintptr_t)&slot;
 	attr.value = (uintptr_t)&memory_fd;
-	ret = csd_sys_bpf(BPF_MAP_UPDATE_ELEM, &attr);
+	ret = sys_bpf(BPF_MAP_UPDATE_ELEM, &attr);
 	close_fd(fd);
 	return ret;
 }
 
-void *csd_table_add(struct bpf_map *table, unsigned int order, u32 slot)
+void *nvmet_csd_table_add(struct bpf_map *table, unsigned int order, u32 slot)
 {
-	int ret, fd = csd_memory_create(order);
+	int ret, fd = memory_create(order);
 	struct bpf_map *map;
 	void *value;
 
 	if (fd < 0)
 		return ERR_PTR(fd);
 	map = bpf_map_get(fd);
-	ret = IS_ERR(map) ? PTR_ERR(map) : csd_table_set(table, slot, fd);
+	ret = IS_ERR(map) ? PTR_ERR(map) : table_set(table, slot, fd);
 	close_fd(fd);
 	if (IS_ERR(map))
 		return map;
@@ -133,14 +133,14 @@ void *csd_table_add(struct bpf_map *table, unsigned int order, u32 slot)
  * No program is running in @slot.  Deleting the element would put off the free
  * for a grace period, in which a host could have much more memory allocated.
  */
-void csd_table_remove(struct bpf_map *table, u32 slot)
+void nvmet_csd_table_remove(struct bpf_map *table, u32 slot)
 {
 	struct bpf_array *array = container_of(table, struct bpf_array, map);
 
 	table->ops->map_fd_put_ptr(table, xchg(&array->ptrs[slot], NULL), false);
 }
 
-static int csd_prog_load(const struct csd_unit *unit, int table_fd)
+static int load_insns(const struct nvmet_csd_unit *unit, int table_fd)
 {
 	/* The verifier makes both lookups in line */
 	const struct bpf_insn prologue[] = {
@@ -166,7 +166,7 @@ static int csd_prog_load(const struct csd_unit *unit, int table_fd)
 		BPF_ALU64_IMM(BPF_ADD, CSD_BASE_REG, CSD_MEMORY_OFFSET),
 	};
 	u32 len = ARRAY_SIZE(prologue) + unit->len;
-	struct bpf_insn *insns = csd_zalloc(len, sizeof(*insns));
+	struct bpf_insn *insns = nvmet_csd_zalloc(len, sizeof(*insns));
 	union bpf_attr attr;
 	int fd;
 
@@ -188,20 +188,20 @@ static int csd_prog_load(const struct csd_unit *unit, int table_fd)
 	 */
 	attr.prog_flags = BPF_F_SLEEPABLE | BPF_F_TEST_STATE_FREQ;
 	strscpy(attr.prog_name, "nvmet_csd");
-	fd = csd_sys_bpf(BPF_PROG_LOAD, &attr);
+	fd = sys_bpf(BPF_PROG_LOAD, &attr);
 	kvfree(insns);
 	return fd;
 }
 
-struct bpf_prog *csd_load_unit(const struct csd_unit *unit,
-			       struct bpf_map *table)
+struct bpf_prog *nvmet_csd_load_unit(const struct nvmet_csd_unit *unit,
+				     struct bpf_map *table)
 {
-	int fd, table_fd = csd_map_open(table);
+	int fd, table_fd = map_open(table);
 	struct bpf_prog *prog;
 
 	if (table_fd < 0)
 		return ERR_PTR(table_fd);
-	fd = csd_prog_load(unit, table_fd);
+	fd = load_insns(unit, table_fd);
 	close_fd(table_fd);
 	if (fd < 0)
 		return ERR_PTR(fd);

@@ -32,184 +32,184 @@ MODULE_PARM_DESC(run_memory_mib,
 		 "private memory of all runs, in MiB (default: 0, a third of RAM)");
 
 /**
- * struct csd_pool - the instances of one size
- * @table:	set once under csd_table_mutex, and kept until the module goes
+ * struct pool - the instances of one size
+ * @table:	set once under nvmet_csd_table_mutex, and kept until the module goes
  * @idle:	most recently used first
  * @nr_instances: idle or not, including those being made
  * @nr_progs:	programs that may ask for one
  */
-struct csd_pool {
+struct pool {
 	struct bpf_map		*table;
 	struct list_head	idle;
 	unsigned int		nr_instances;
 	unsigned int		nr_progs;
 };
 
-static DEFINE_MUTEX(csd_table_mutex);
-static DEFINE_IDA(csd_slots);
-static DECLARE_WAIT_QUEUE_HEAD(csd_pool_wait);
+static DEFINE_MUTEX(nvmet_csd_table_mutex);
+static DEFINE_IDA(nvmet_csd_slots);
+static DECLARE_WAIT_QUEUE_HEAD(nvmet_csd_pool_wait);
 
 /* Covers the two totals and all of a pool but its table */
-static DEFINE_SPINLOCK(csd_pool_lock);
-static struct csd_pool csd_pools[CSD_NR_POOLS];
-static unsigned int csd_total_instances;
-static u64 csd_total_bytes;
+static DEFINE_SPINLOCK(nvmet_csd_pool_lock);
+static struct pool nvmet_csd_pools[CSD_NR_POOLS];
+static unsigned int nvmet_csd_total_instances;
+static u64 nvmet_csd_total_bytes;
 
-static void csd_reap(struct work_struct *work);
-static DECLARE_DELAYED_WORK(csd_reaper, csd_reap);
+static void reap(struct work_struct *work);
+static DECLARE_DELAYED_WORK(nvmet_csd_reaper, reap);
 
-static u64 csd_budget(void)
+static u64 budget(void)
 {
 	return (u64)READ_ONCE(run_memory_mib) * SZ_1M ?:
 	       (u64)totalram_pages() / 3 * PAGE_SIZE;
 }
 
-static void csd_account(unsigned int order, int change)
+static void account(unsigned int order, int change)
 {
-	lockdep_assert_held(&csd_pool_lock);
+	lockdep_assert_held(&nvmet_csd_pool_lock);
 
-	csd_pools[order].nr_instances += change;
-	csd_total_instances += change;
-	csd_total_bytes += change * BIT_ULL(order);
+	nvmet_csd_pools[order].nr_instances += change;
+	nvmet_csd_total_instances += change;
+	nvmet_csd_total_bytes += change * BIT_ULL(order);
 }
 
-static void csd_release(unsigned int order)
+static void instance_release(unsigned int order)
 {
-	spin_lock(&csd_pool_lock);
-	csd_account(order, -1);
-	spin_unlock(&csd_pool_lock);
-	wake_up_all(&csd_pool_wait);
+	spin_lock(&nvmet_csd_pool_lock);
+	account(order, -1);
+	spin_unlock(&nvmet_csd_pool_lock);
+	wake_up_all(&nvmet_csd_pool_wait);
 }
 
-static void csd_reap_later(void)
+static void reap_later(void)
 {
-	queue_delayed_work(system_unbound_wq, &csd_reaper, CSD_IDLE_TIME);
+	queue_delayed_work(system_unbound_wq, &nvmet_csd_reaper, CSD_IDLE_TIME);
 }
 
 /* Room for it has been accounted for */
-static struct csd_instance *csd_instance_create(unsigned int order)
+static struct nvmet_csd_instance *instance_create(unsigned int order)
 {
-	struct csd_instance *inst = kzalloc(sizeof(*inst), GFP_KERNEL);
+	struct nvmet_csd_instance *inst = kzalloc(sizeof(*inst), GFP_KERNEL);
 	int slot;
 
 	if (!inst)
 		goto release;
-	slot = ida_alloc_max(&csd_slots, CSD_MAX_INSTANCES - 1, GFP_KERNEL);
+	slot = ida_alloc_max(&nvmet_csd_slots, CSD_MAX_INSTANCES - 1, GFP_KERNEL);
 	if (slot < 0)
 		goto free;
-	if (!csd_claim_memory(BIT(order)))
+	if (!nvmet_csd_claim_memory(BIT(order)))
 		goto free_slot;
-	inst->control = csd_table_add(csd_pools[order].table, order, slot);
-	csd_unclaim_memory(BIT(order));
+	inst->control = nvmet_csd_table_add(nvmet_csd_pools[order].table, order, slot);
+	nvmet_csd_unclaim_memory(BIT(order));
 	if (IS_ERR(inst->control))
 		goto free_slot;
 
 	inst->memory = (u8 *)inst->control + CSD_MEMORY_OFFSET;
 	inst->slot = slot;
 	inst->order = order;
-	csd_reap_later();
+	reap_later();
 	return inst;
 
 free_slot:
-	ida_free(&csd_slots, slot);
+	ida_free(&nvmet_csd_slots, slot);
 free:
 	kfree(inst);
 release:
-	csd_release(order);
+	instance_release(order);
 	return NULL;
 }
 
 /* @inst is on no list */
-static void csd_instance_destroy(struct csd_instance *inst)
+static void instance_destroy(struct nvmet_csd_instance *inst)
 {
-	csd_table_remove(csd_pools[inst->order].table, inst->slot);
-	ida_free(&csd_slots, inst->slot);
-	csd_release(inst->order);
+	nvmet_csd_table_remove(nvmet_csd_pools[inst->order].table, inst->slot);
+	ida_free(&nvmet_csd_slots, inst->slot);
+	instance_release(inst->order);
 	kfree(inst);
 }
 
-static struct csd_instance *csd_oldest_idle(struct csd_pool *pool)
+static struct nvmet_csd_instance *oldest_idle(struct pool *pool)
 {
-	lockdep_assert_held(&csd_pool_lock);
+	lockdep_assert_held(&nvmet_csd_pool_lock);
 
 	if (list_empty(&pool->idle))
 		return NULL;
-	return list_last_entry(&pool->idle, struct csd_instance, node);
+	return list_last_entry(&pool->idle, struct nvmet_csd_instance, node);
 }
 
 /* Frees what has long been idle, but leaves each program one instance */
-static void csd_reap(struct work_struct *work)
+static void reap(struct work_struct *work)
 {
-	struct csd_instance *inst;
-	struct csd_pool *pool;
+	struct nvmet_csd_instance *inst;
+	struct pool *pool;
 
-	spin_lock(&csd_pool_lock);
-	for (pool = csd_pools; pool < csd_pools + CSD_NR_POOLS; pool++) {
+	spin_lock(&nvmet_csd_pool_lock);
+	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++) {
 		while (pool->nr_instances > !!pool->nr_progs) {
-			inst = csd_oldest_idle(pool);
+			inst = oldest_idle(pool);
 			if (!inst ||
 			    time_before(jiffies, inst->idle_since + CSD_IDLE_TIME)) {
-				csd_reap_later();
+				reap_later();
 				break;
 			}
 			list_del(&inst->node);
-			spin_unlock(&csd_pool_lock);
-			csd_instance_destroy(inst);
-			spin_lock(&csd_pool_lock);
+			spin_unlock(&nvmet_csd_pool_lock);
+			instance_destroy(inst);
+			spin_lock(&nvmet_csd_pool_lock);
 		}
 	}
-	spin_unlock(&csd_pool_lock);
+	spin_unlock(&nvmet_csd_pool_lock);
 }
 
-static struct csd_instance *csd_take_idle(unsigned int order)
+static struct nvmet_csd_instance *take_idle(unsigned int order)
 {
-	struct csd_instance *inst;
+	struct nvmet_csd_instance *inst;
 
-	lockdep_assert_held(&csd_pool_lock);
+	lockdep_assert_held(&nvmet_csd_pool_lock);
 
 	/* The total is over the budget if that has been lowered */
-	inst = list_first_entry_or_null(&csd_pools[order].idle,
-					struct csd_instance, node);
-	if (!inst || csd_total_bytes > csd_budget())
+	inst = list_first_entry_or_null(&nvmet_csd_pools[order].idle,
+					struct nvmet_csd_instance, node);
+	if (!inst || nvmet_csd_total_bytes > budget())
 		return NULL;
 	list_del(&inst->node);
 	return inst;
 }
 
-struct csd_instance *csd_instance_get_idle(unsigned int order)
+struct nvmet_csd_instance *nvmet_csd_instance_get_idle(unsigned int order)
 {
-	struct csd_instance *inst;
+	struct nvmet_csd_instance *inst;
 
-	spin_lock(&csd_pool_lock);
-	inst = csd_take_idle(order);
-	spin_unlock(&csd_pool_lock);
+	spin_lock(&nvmet_csd_pool_lock);
+	inst = take_idle(order);
+	spin_unlock(&nvmet_csd_pool_lock);
 	return inst;
 }
 
-enum csd_pool_move {
+enum pool_move {
 	CSD_POOL_WAIT,
 	CSD_POOL_USE,		/* the idle instance */
 	CSD_POOL_EVICT,		/* the idle instance, and try again */
 	CSD_POOL_CREATE,	/* room for it is accounted for */
 };
 
-static enum csd_pool_move csd_pool_choose(unsigned int order,
-					  struct csd_instance **idle)
+static enum pool_move pool_choose(unsigned int order,
+				  struct nvmet_csd_instance **idle)
 {
 	int other = CSD_NR_POOLS;
 
-	*idle = csd_take_idle(order);
+	*idle = take_idle(order);
 	if (*idle)
 		return CSD_POOL_USE;
 
-	if (csd_total_instances < CSD_MAX_INSTANCES &&
-	    csd_total_bytes + BIT_ULL(order) <= csd_budget()) {
-		csd_account(order, 1);
+	if (nvmet_csd_total_instances < CSD_MAX_INSTANCES &&
+	    nvmet_csd_total_bytes + BIT_ULL(order) <= budget()) {
+		account(order, 1);
 		return CSD_POOL_CREATE;
 	}
 
 	while (other--) {
-		*idle = csd_oldest_idle(&csd_pools[other]);
+		*idle = oldest_idle(&nvmet_csd_pools[other]);
 		if (*idle) {
 			list_del(&(*idle)->node);
 			return CSD_POOL_EVICT;
@@ -218,47 +218,48 @@ static enum csd_pool_move csd_pool_choose(unsigned int order,
 	return CSD_POOL_WAIT;
 }
 
-static enum csd_pool_move csd_pool_try(unsigned int order,
-				       struct csd_instance **idle)
+static enum pool_move pool_try(unsigned int order,
+			       struct nvmet_csd_instance **idle)
 {
-	enum csd_pool_move move;
+	enum pool_move move;
 
-	spin_lock(&csd_pool_lock);
-	move = csd_pool_choose(order, idle);
-	spin_unlock(&csd_pool_lock);
+	spin_lock(&nvmet_csd_pool_lock);
+	move = pool_choose(order, idle);
+	spin_unlock(&nvmet_csd_pool_lock);
 	return move;
 }
 
-struct csd_instance *csd_instance_get(unsigned int order, struct csd_job *job)
+struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
+						  struct nvmet_csd_job *job)
 {
-	struct csd_instance *idle;
-	enum csd_pool_move move;
+	struct nvmet_csd_instance *idle;
+	enum pool_move move;
 	int ret;
 
 	do {
-		wait_event_idle_timeout(csd_pool_wait,
-					(move = csd_pool_try(order, &idle)),
+		wait_event_idle_timeout(nvmet_csd_pool_wait,
+					(move = pool_try(order, &idle)),
 					CSD_STOP_POLL);
 		if (move == CSD_POOL_USE)
 			return idle;
 		if (move == CSD_POOL_CREATE)
-			return csd_instance_create(order) ?:
-			       ERR_PTR(csd_no_memory(job->report));
+			return instance_create(order) ?:
+			       ERR_PTR(nvmet_csd_out_of_memory(job->report));
 		if (move == CSD_POOL_EVICT)
-			csd_instance_destroy(idle);
-		ret = csd_job_yield(job);
+			instance_destroy(idle);
+		ret = nvmet_csd_job_yield(job);
 	} while (!ret);
 
 	if (job->report->reason == NVME_CP_REASON_DEADLINE)
-		csd_fail(job->report, NVME_CP_REASON_DEADLINE,
-			 "the run passed its deadline waiting for others to end");
+		nvmet_csd_fail(job->report, NVME_CP_REASON_DEADLINE,
+			       "the run passed its deadline waiting for others to end");
 	return ERR_PTR(ret);
 }
 
 /* Clearing now, not at the next use, leaves no host's data lying about */
-void csd_instance_put(struct csd_instance *inst)
+void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
 {
-	u32 done, size = csd_value_size(inst->order);
+	u32 done, size = nvmet_csd_value_size(inst->order);
 
 	for (done = 0; size - done > SZ_256K; done += SZ_256K) {
 		memset((u8 *)inst->control + done, 0, SZ_256K);
@@ -267,66 +268,67 @@ void csd_instance_put(struct csd_instance *inst)
 	memset((u8 *)inst->control + done, 0, size - done);
 	inst->idle_since = jiffies;
 
-	spin_lock(&csd_pool_lock);
-	list_add(&inst->node, &csd_pools[inst->order].idle);
-	spin_unlock(&csd_pool_lock);
-	if (wq_has_sleeper(&csd_pool_wait))
-		wake_up_all(&csd_pool_wait);
+	spin_lock(&nvmet_csd_pool_lock);
+	list_add(&inst->node, &nvmet_csd_pools[inst->order].idle);
+	spin_unlock(&nvmet_csd_pool_lock);
+	if (wq_has_sleeper(&nvmet_csd_pool_wait))
+		wake_up_all(&nvmet_csd_pool_wait);
 }
 
-struct bpf_map *csd_pool_join(unsigned int order, struct csd_report *report)
+struct bpf_map *nvmet_csd_pool_join(unsigned int order, struct nvmet_csd_report *report)
 {
-	struct csd_pool *pool = &csd_pools[order];
+	struct pool *pool = &nvmet_csd_pools[order];
 	struct bpf_map *table;
 
-	if (BIT_ULL(order) > csd_budget())
-		return ERR_PTR(csd_fail(report, NVME_CP_REASON_NO_MEMORY,
-					"a run takes %llu bytes, and run_memory_mib allows %llu in all",
-					BIT_ULL(order), csd_budget()));
+	if (BIT_ULL(order) > budget())
+		return ERR_PTR(nvmet_csd_fail(
+			report, NVME_CP_REASON_NO_MEMORY,
+			"a run takes %llu bytes, and run_memory_mib allows %llu in all",
+			BIT_ULL(order), budget()));
 
-	mutex_lock(&csd_table_mutex);
-	table = pool->table ?: csd_table_create(order, CSD_MAX_INSTANCES);
+	mutex_lock(&nvmet_csd_table_mutex);
+	table = pool->table ?: nvmet_csd_table_create(order, CSD_MAX_INSTANCES);
 	if (!IS_ERR(table))
 		pool->table = table;
-	mutex_unlock(&csd_table_mutex);
+	mutex_unlock(&nvmet_csd_table_mutex);
 	if (IS_ERR(table))
-		return ERR_PTR(csd_fail(report, NVME_CP_REASON_NO_MEMORY,
-					"cannot create a BPF map (%pe)", table));
+		return ERR_PTR(nvmet_csd_fail(report, NVME_CP_REASON_NO_MEMORY,
+					      "cannot create a BPF map (%pe)", table));
 
-	spin_lock(&csd_pool_lock);
+	spin_lock(&nvmet_csd_pool_lock);
 	pool->nr_progs++;
-	spin_unlock(&csd_pool_lock);
+	spin_unlock(&nvmet_csd_pool_lock);
 	return table;
 }
 
-void csd_pool_leave(unsigned int order)
+void nvmet_csd_pool_leave(unsigned int order)
 {
-	spin_lock(&csd_pool_lock);
-	csd_pools[order].nr_progs--;
-	spin_unlock(&csd_pool_lock);
-	csd_reap_later();
+	spin_lock(&nvmet_csd_pool_lock);
+	nvmet_csd_pools[order].nr_progs--;
+	spin_unlock(&nvmet_csd_pool_lock);
+	reap_later();
 }
 
-void csd_pool_init(void)
+void nvmet_csd_pool_init(void)
 {
-	struct csd_pool *pool;
+	struct pool *pool;
 
-	for (pool = csd_pools; pool < csd_pools + CSD_NR_POOLS; pool++)
+	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++)
 		INIT_LIST_HEAD(&pool->idle);
 }
 
 /* No program is left, so every instance is idle, and goes with its table */
-void csd_pool_exit(void)
+void nvmet_csd_pool_exit(void)
 {
-	struct csd_instance *inst, *next;
-	struct csd_pool *pool;
+	struct nvmet_csd_instance *inst, *next;
+	struct pool *pool;
 
-	cancel_delayed_work_sync(&csd_reaper);
-	for (pool = csd_pools; pool < csd_pools + CSD_NR_POOLS; pool++) {
+	cancel_delayed_work_sync(&nvmet_csd_reaper);
+	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++) {
 		list_for_each_entry_safe(inst, next, &pool->idle, node)
 			kfree(inst);
 		if (pool->table)
 			bpf_map_put(pool->table);
 	}
-	ida_destroy(&csd_slots);
+	ida_destroy(&nvmet_csd_slots);
 }

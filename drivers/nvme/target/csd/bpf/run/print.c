@@ -13,7 +13,7 @@
 #define CSD_MAX_WIDTH		64
 
 /* One conversion: %[-0][width][l, ll or z]kind */
-struct csd_spec {
+struct spec {
 	bool			left;
 	bool			zeroes;
 	bool			wide;
@@ -21,47 +21,47 @@ struct csd_spec {
 	char			kind;
 };
 
-static u32 csd_print_room(const struct csd_run *run)
+static u32 print_room(const struct nvmet_csd_run *run)
 {
 	return NVME_CP_REPORT_PRINT_SIZE - run->job->report->print_len;
 }
 
-static void csd_print_text(struct csd_run *run, const char *text, u32 len)
+static void print_text(struct nvmet_csd_run *run, const char *text, u32 len)
 {
-	struct csd_report *report = run->job->report;
+	struct nvmet_csd_report *report = run->job->report;
 
-	len = min(len, csd_print_room(run));
+	len = min(len, print_room(run));
 	memcpy(report->print + report->print_len, text, len);
 	report->print_len += len;
 }
 
-static void csd_print_padded(struct csd_run *run, const struct csd_spec *spec,
-			     const char *text, u32 len)
+static void print_padded(struct nvmet_csd_run *run, const struct spec *spec,
+			 const char *text, u32 len)
 {
 	u32 pad = spec->width - min(spec->width, len);
 
 	if (spec->left) {
-		csd_print_text(run, text, len);
+		print_text(run, text, len);
 		len = 0;
 	}
 	while (pad--)
-		csd_print_text(run, " ", 1);
-	csd_print_text(run, text, len);
+		print_text(run, " ", 1);
+	print_text(run, text, len);
 }
 
-static int csd_print_string(struct csd_run *run, const struct csd_spec *spec,
-			    u64 addr)
+static int print_string(struct nvmet_csd_run *run, const struct spec *spec,
+			u64 addr)
 {
 	u32 len;
-	const char *s = csd_string(run, addr, NVME_CP_REPORT_PRINT_SIZE, &len);
+	const char *s = nvmet_csd_string(run, addr, NVME_CP_REPORT_PRINT_SIZE, &len);
 
 	if (IS_ERR(s))
 		return PTR_ERR(s);
-	csd_print_padded(run, spec, s, len);
+	print_padded(run, spec, s, len);
 	return 0;
 }
 
-static int csd_print_arg(struct csd_run *run, const struct csd_spec *spec, u64 arg)
+static int print_arg(struct nvmet_csd_run *run, const struct spec *spec, u64 arg)
 {
 	int len, digits = spec->zeroes && !spec->left ? spec->width : 0;
 	char text[CSD_MAX_WIDTH + 1];
@@ -88,21 +88,21 @@ static int csd_print_arg(struct csd_run *run, const struct csd_spec *spec, u64 a
 		len = 1;
 		break;
 	case 's':
-		return csd_print_string(run, spec, arg);
+		return print_string(run, spec, arg);
 	default:
-		return csd_fail(run->job->report, NVME_CP_REASON_FAULT,
-				"%s: the format has an unknown conversion",
-				run->service);
+		return nvmet_csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				      "%s: the format has an unknown conversion",
+				      run->service);
 	}
-	csd_print_padded(run, spec, text, len);
+	print_padded(run, spec, text, len);
 	return 0;
 }
 
 /* Parses from just after a '%', and returns where the conversion ends */
-static const char *csd_parse_spec(const char *p, const char *end,
-				  struct csd_spec *spec)
+static const char *parse_spec(const char *p, const char *end,
+			      struct spec *spec)
 {
-	*spec = (struct csd_spec) {};
+	*spec = (struct spec) {};
 	for (; p < end && (*p == '-' || *p == '0'); p++) {
 		spec->left |= *p == '-';
 		spec->zeroes |= *p == '0';
@@ -116,45 +116,46 @@ static const char *csd_parse_spec(const char *p, const char *end,
 	return p;
 }
 
-int csd_svc_print(struct csd_run *run, u64 *reg)
+int nvmet_csd_svc_print(struct nvmet_csd_run *run, u64 *reg)
 {
 	u64 used = 0, size = sizeof(u64);
-	struct csd_spec spec;
+	struct spec spec;
 	const char *p, *end;
 	const u8 *arg;
 	u32 len;
 	int ret;
 
-	p = csd_string(run, reg[1], NVME_CP_REPORT_PRINT_SIZE, &len);
+	p = nvmet_csd_string(run, reg[1], NVME_CP_REPORT_PRINT_SIZE, &len);
 	if (IS_ERR(p))
 		return PTR_ERR(p);
 
-	for (end = p + len; p < end && csd_print_room(run); ) {
+	for (end = p + len; p < end && print_room(run); ) {
 		if (*p != '%') {
-			csd_print_text(run, p++, 1);
+			print_text(run, p++, 1);
 			continue;
 		}
-		p = csd_parse_spec(p + 1, end, &spec);
+		p = parse_spec(p + 1, end, &spec);
 		if (spec.kind == '%') {
-			csd_print_text(run, "%", 1);
+			print_text(run, "%", 1);
 			continue;
 		}
 
 		if (used == reg[3])
-			return csd_fail(run->job->report, NVME_CP_REASON_FAULT,
-					"%s: the format needs more than %llu arguments",
-					run->service, used);
-		arg = csd_private(run, reg[2] + used++ * size, &size);
+			return nvmet_csd_fail(
+				run->job->report, NVME_CP_REASON_FAULT,
+				"%s: the format needs more than %llu arguments",
+				run->service, used);
+		arg = nvmet_csd_private(run, reg[2] + used++ * size, &size);
 		if (IS_ERR(arg))
 			return PTR_ERR(arg);
-		ret = csd_print_arg(run, &spec, get_unaligned_le64(arg));
+		ret = print_arg(run, &spec, get_unaligned_le64(arg));
 		if (ret)
 			return ret;
 	}
 	return 0;
 }
 
-int csd_svc_puts(struct csd_run *run, u64 *reg)
+int nvmet_csd_svc_puts(struct nvmet_csd_run *run, u64 *reg)
 {
-	return csd_print_string(run, &(struct csd_spec) {}, reg[1]);
+	return print_string(run, &(struct spec) {}, reg[1]);
 }

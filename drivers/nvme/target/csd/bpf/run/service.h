@@ -12,25 +12,25 @@
 #include "../code.h"
 
 /**
- * struct csd_run - a run in progress
+ * struct nvmet_csd_run - a run in progress
  * @job:	what was asked
  * @memory:	private memory, up to the end of its last object
  * @ranges:	those of @job or, for firmware, its buffers in @memory
  * @nr_ranges:	entries in @ranges
- * @is_try:	see csd_prog_try()
+ * @is_try:	see nvmet_csd_prog_try()
  * @firmware:	the program is firmware
  * @output_len:	what firmware has said of its output
  * @service:	name of the service in progress
  */
-struct csd_run {
-	struct csd_job		*job;
-	struct csd_span		memory;
-	const struct csd_span	*ranges;
-	unsigned int		nr_ranges;
-	bool			is_try;
-	bool			firmware;
-	u32			output_len;
-	const char		*service;
+struct nvmet_csd_run {
+	struct nvmet_csd_job		*job;
+	struct nvmet_csd_span		memory;
+	const struct nvmet_csd_span	*ranges;
+	unsigned int			nr_ranges;
+	bool				is_try;
+	bool				firmware;
+	u32				output_len;
+	const char			*service;
 };
 
 /*
@@ -38,24 +38,24 @@ struct csd_run {
  * *@len is rewritten with its own value, so that it is in bounds even in
  * speculation.
  */
-u8 *csd_private(struct csd_run *run, u64 addr, u64 *len);
-u8 *csd_bytes(struct csd_run *run, u32 id, u64 offset, u64 *len);
-const struct csd_span *csd_find_range(struct csd_run *run, u32 id);
-const char *csd_string(struct csd_run *run, u64 addr, u32 max, u32 *len);
+u8 *nvmet_csd_private(struct nvmet_csd_run *run, u64 addr, u64 *len);
+u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len);
+const struct nvmet_csd_span *nvmet_csd_find_range(struct nvmet_csd_run *run, u32 id);
+const char *nvmet_csd_string(struct nvmet_csd_run *run, u64 addr, u32 max, u32 *len);
 
 /* service.c */
 
 /* @reg is r0 to r5 */
-int csd_service(struct csd_run *run, unsigned int index, u64 *reg);
+int nvmet_csd_service(struct nvmet_csd_run *run, unsigned int index, u64 *reg);
 
 /* Would that call change only private memory, and handle at most @max bytes? */
-bool csd_service_is_light(unsigned int index, const u64 *reg, u32 max);
+bool nvmet_csd_service_is_light(unsigned int index, const u64 *reg, u32 max);
 
 /* memmove(), in slices.  Without a @job, nothing can end it early. */
-int csd_move(struct csd_job *job, u8 *to, const u8 *from, u32 len);
+int nvmet_csd_move(struct nvmet_csd_job *job, u8 *to, const u8 *from, u32 len);
 
 /* print.c */
-int csd_svc_print(struct csd_run *run, u64 *reg);
-int csd_svc_puts(struct csd_run *run, u64 *reg);
+int nvmet_csd_svc_print(struct nvmet_csd_run *run, u64 *reg);
+int nvmet_csd_svc_puts(struct nvmet_csd_run *run, u64 *reg);
 
 #endif /* _NVMET_CSD_SERVICE_H */
