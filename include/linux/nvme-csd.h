@@ -46,7 +46,7 @@ enum nvme_csd_log_id {
 	NVME_CP_LOG_RANGE_SETS		= 0x84,
 	NVME_CP_LOG_REPORT		= 0xc1,	/* ours */
 	NVME_CP_LOG_STATS		= 0xc2,	/* ours */
-	NVME_CSD_LOG_GRANTS		= 0xc3,	/* ours */
+	NVME_CSD_LOG_GRANTS		= 0xc4,	/* ours */
 };
 
 /* Command specific statuses, with their type (1h) in bits 10:8 */

@@ -139,7 +139,7 @@ struct nvme_csd_identify {
  * @data:	where to put the log
  * @offset:	into the log, a multiple of 4
  * @length:	in bytes, a multiple of 4 and not 0
- * @lid:	1Ah, 1Bh, 81h or C3h; on a compute node also 82h to 84h, C1h, C2h
+ * @lid:	1Ah, 1Bh, 81h or C4h; on a compute node also 82h to 84h, C1h, C2h
  * @lsp:	Log Specific Parameter
  * @lsi:	Log Specific Identifier
  */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Grant Management and log C3h, as Documentation/integrity.rst gives them */
+/* Grant Management and log C4h, as Documentation/integrity.rst gives them */
 #ifndef _SELFTESTS_NVME_CSD_GRANTS_H
 #define _SELFTESTS_NVME_CSD_GRANTS_H
 
@@ -47,11 +47,11 @@ static inline __u64 grant_log_field(struct tt_host *h, __u32 nsid, __u16 lsi,
 				    size_t offset, size_t size)
 {
 	__u8 log[64];
-	struct tt_cmd cmd = tt_log_cmd(0xc3, 0, nsid, log, sizeof(log));
+	struct tt_cmd cmd = tt_log_cmd(0xc4, 0, nsid, log, sizeof(log));
 
 	cmd.cdw11 |= lsi << 16;
 	if (tt_admin(h, &cmd))
-		tt_die("cannot read log C3h: status %#x", cmd.status);
+		tt_die("cannot read log C4h: status %#x", cmd.status);
 	return tt_field(log, offset, size);
 }
 
