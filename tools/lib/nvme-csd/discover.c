@@ -119,9 +119,11 @@ int ncsd_open_as(const char *path, enum nvme_csd_type type)
 	if (!ret && info.type != type)
 		ret = ncsd_fail(-ENXIO, "%s is not a %s node", path,
 				type_name(type));
-	if (ret)
+	if (ret) {
 		close(fd);
-	return ret ?: fd;
+		return ret;
+	}
+	return fd;
 }
 
 #define MAX_CANDIDATES	64
@@ -223,8 +225,14 @@ int nvme_csd_find(int fd, int *memory, int *compute)
 	    !ncsd_disk_attr(disk, "nsid", nsid))
 		return ncsd_fail_not_nvme(fd, disk);
 
-	ret = gather(&m, *memory) ?: gather(&c, *compute) ?:
-	      choose(strtoul(nsid, NULL, 10), &m, &c, memory, compute);
+	ret = gather(&m, *memory);
+	if (ret)
+		goto out;
+	ret = gather(&c, *compute);
+	if (ret)
+		goto out;
+	ret = choose(strtoul(nsid, NULL, 10), &m, &c, memory, compute);
+out:
 	close_others(&m, *memory);
 	close_others(&c, *compute);
 	return ret;

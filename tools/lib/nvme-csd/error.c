@@ -128,13 +128,16 @@ static const char *meaning(int err)
 int ncsd_fail_errno(const char *fmt, ...)
 {
 	int err = errno;
+	const char *text = meaning(err);
 	char buf[128];
 	va_list args;
 
 	va_start(args, fmt);
 	record(-err, fmt, args);
 	va_end(args);
-	append(meaning(err) ?: strerror_r(err, buf, sizeof(buf)));
+	if (!text)
+		text = strerror_r(err, buf, sizeof(buf));
+	append(text);
 	return -err;
 }
 

@@ -180,7 +180,9 @@ static int play_back(struct worker *w, const struct nvme_csd_job *job)
 			ret = ncsd_cancel();
 		free(data);
 	}
-	return ret ?: ferror(w->spool) ? spool_failed(errno) : 0;
+	if (!ret && ferror(w->spool))
+		return spool_failed(errno);
+	return ret;
 }
 
 /* A structure from a newer header will do if it uses nothing new */
@@ -220,7 +222,10 @@ static int take_turn(const struct nvme_csd_job *job, struct worker *w,
 	int ret;
 
 	if (w->started) {
-		ret = await_worker(w, job) ?: play_back(w, job);
+		ret = await_worker(w, job);
+		if (ret)
+			return ret;
+		ret = play_back(w, job);
 		if (ret)
 			return ret;
 		end_worker(w);

@@ -104,8 +104,10 @@ int nvme_csd_fill(int memory, __u64 offset, __u64 length)
 		if (ret)
 			return ret;
 	}
-	return write_zeros(memory, offset, head) ?:
-	       write_zeros(memory, req.offset, end - req.offset);
+	ret = write_zeros(memory, offset, head);
+	if (ret)
+		return ret;
+	return write_zeros(memory, req.offset, end - req.offset);
 }
 
 /* What one command may copy; all in bytes but @ranges */
@@ -146,7 +148,9 @@ static int disk_limits(int disk, struct copy_limits *limits)
 	int ret;
 
 	limits->unit = block_size(disk);
-	ret = nvme_get_nsid(disk, &nsid) ?: nvme_identify_ns(disk, nsid, &id);
+	ret = nvme_get_nsid(disk, &nsid);
+	if (!ret)
+		ret = nvme_identify_ns(disk, nsid, &id);
 	if (ret < 0 && errno == ENOTTY)
 		return ncsd_fail(-EXDEV, "the destination is not an NVMe disk");
 	if (ret < 0)

@@ -112,7 +112,9 @@ int nvme_csd_load(int compute, int index, __u8 type, __u64 puid,
 	if (ret == -ENOSPC)
 		return ncsd_fail(ret, "cannot load the program: %s",
 				 "every index is taken, or the device takes no downloads");
-	return explain(ret, compute, req.hdr.result) ?: (int)req.hdr.result;
+	if (ret)
+		return explain(ret, compute, req.hdr.result);
+	return req.hdr.result;
 }
 
 int nvme_csd_load_file(int compute, int index, __u8 type, __u64 puid,
@@ -209,9 +211,13 @@ int nvme_csd_create_set(int compute, const struct nvme_csd_range *ranges,
 		NVME_CSD_REQUEST(create_set, .hdr.flags = flags,
 				 .ranges = user_ptr(ranges),
 				 .nr_ranges = MIN(nr_ranges, UINT32_MAX));
+	int ret;
 
-	return ncsd_request(compute, NVME_CSD_IOC_CREATE_SET, &req.hdr,
-			    "cannot create the set") ?: (int)req.hdr.result;
+	ret = ncsd_request(compute, NVME_CSD_IOC_CREATE_SET, &req.hdr,
+			   "cannot create the set");
+	if (ret)
+		return ret;
+	return req.hdr.result;
 }
 
 int nvme_csd_execute(int compute, struct nvme_csd_execute *exec)

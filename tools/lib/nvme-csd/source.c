@@ -135,23 +135,40 @@ static int copy_map(const struct nvme_csd_source *source, const struct map *map,
 	return ret;
 }
 
-/* Copies from @start as far as one map goes, and moves @start there */
+/*
+ * Copies from @start as far as one map goes, and moves @start there.  Returns
+ * -EAGAIN if the blocks moved meanwhile, since the copy may then hold other data.
+ */
+static int try_copy_piece(const struct nvme_csd_source *source, __u64 *start,
+			  __u64 end, int memory, __u64 to)
+{
+	struct map before, after;
+	int ret;
+
+	ret = map_file(source, *start, end, &before);
+	if (ret)
+		return ret;
+	ret = copy_map(source, &before, *start, memory, to);
+	if (ret)
+		return ret;
+	ret = map_file(source, *start, end, &after);
+	if (ret)
+		return ret;
+	if (memcmp(&before, &after, sizeof(after)))
+		return -EAGAIN;
+
+	*start = after.end;
+	return 0;
+}
+
 static int copy_piece(const struct nvme_csd_source *source, __u64 *start,
 		      __u64 end, int memory, __u64 to)
 {
-	struct map before, after;
-
 	for (int try = 0; try < MAP_TRIES; try++) {
-		int ret = map_file(source, *start, end, &before) ?:
-			  copy_map(source, &before, *start, memory, to) ?:
-			  map_file(source, *start, end, &after);
+		int ret = try_copy_piece(source, start, end, memory, to);
 
-		if (ret && ret != -EAGAIN)
+		if (ret != -EAGAIN)
 			return ret;
-		if (!ret && !memcmp(&before, &after, sizeof(after))) {
-			*start = after.end;
-			return 0;
-		}
 	}
 	return ncsd_fail(-ESTALE, "its blocks keep moving while it is read");
 }
@@ -248,9 +265,10 @@ static int open_source(int fd, struct nvme_csd_source *source)
 		if (ioctl(fd, BLKGETSIZE64, &source->size))
 			return ncsd_fail_errno("cannot read its size");
 	} else if (S_ISREG(stx.stx_mode)) {
-		ret = check_file(fd, &stx) ?:
-		      ncsd_open_disk(makedev(stx.stx_dev_major,
-					     stx.stx_dev_minor));
+		ret = check_file(fd, &stx);
+		if (ret)
+			return ret;
+		ret = ncsd_open_disk(makedev(stx.stx_dev_major, stx.stx_dev_minor));
 		if (ret < 0)
 			return ret;
 		source->disk = ret;

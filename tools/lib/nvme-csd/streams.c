@@ -68,11 +68,17 @@ static int query(int fd, __u32 nsid)
 /* The device's own refusal is a bare Invalid Field, so this asks first */
 static int prepare(int fd, __u32 flags, bool needs_enabling, __u32 *nsid)
 {
-	int ret = get_nsid(fd, 0, nsid) ?: query(fd, *nsid);
+	int ret;
 
+	ret = get_nsid(fd, 0, nsid);
+	if (ret)
+		return ret;
+	ret = query(fd, *nsid);
+	if (ret < 0)
+		return ret;
 	if (!ret && needs_enabling)
 		return ncsd_fail(-ENODATA, "Streams is not enabled for this namespace");
-	return ret < 0 ? ret : get_nsid(fd, flags, nsid);
+	return get_nsid(fd, flags, nsid);
 }
 
 static int set_enabled(int fd, __u32 flags, bool enable)
@@ -84,10 +90,13 @@ static int set_enabled(int fd, __u32 flags, bool enable)
 		.dtype = NVME_DIRECTIVE_DTYPE_IDENTIFY,
 		.cdw12 = NVME_DIRECTIVE_DTYPE_STREAMS << 8 | enable,
 	};
+	int ret;
 
-	return prepare(fd, flags, false, &args.nsid) ?:
-	       outcome(nvme_directive_send(&args),
-		       enable ? "cannot enable Streams" : "cannot disable Streams");
+	ret = prepare(fd, flags, false, &args.nsid);
+	if (ret)
+		return ret;
+	ret = nvme_directive_send(&args);
+	return outcome(ret, enable ? "cannot enable Streams" : "cannot disable Streams");
 }
 
 int nvme_csd_streams_enable(int fd, __u32 flags)
@@ -111,7 +120,10 @@ int nvme_csd_streams_get_info(int fd, struct nvme_csd_streams_info *info,
 		return ncsd_fail(-EINVAL, "the structure has a wrong size");
 	memset(info, 0, size);
 
-	ret = get_nsid(fd, 0, &nsid) ?: query(fd, nsid);
+	ret = get_nsid(fd, 0, &nsid);
+	if (ret)
+		return ret;
+	ret = query(fd, nsid);
 	if (ret <= 0)
 		return ret;
 	ret = nvme_directive_recv_stream_parameters(fd, nsid, &params);
@@ -189,7 +201,7 @@ int nvme_csd_streams_list(int fd, __u32 flags, struct nvme_csd_stream **streams)
 		add_counts(fd, args.nsid, *streams, count);
 
 	free(status);
-	return ret ?: count;
+	return ret ? ret : count;
 }
 
 int nvme_csd_streams_allocate(int fd, __u16 count)
@@ -198,8 +210,10 @@ int nvme_csd_streams_allocate(int fd, __u16 count)
 	__u32 nsid, result;
 	int ret;
 
-	ret = prepare(fd, 0, true, &nsid) ?:
-	      nvme_csd_streams_get_info(fd, &info, sizeof(info));
+	ret = prepare(fd, 0, true, &nsid);
+	if (ret)
+		return ret;
+	ret = nvme_csd_streams_get_info(fd, &info, sizeof(info));
 	if (ret)
 		return ret;
 	if (info.allocated)
@@ -209,25 +223,33 @@ int nvme_csd_streams_allocate(int fd, __u16 count)
 	ret = nvme_directive_recv_stream_allocate(fd, nsid, count, &result);
 	if (is_status(ret, NVME_STREAMS_SC_NO_RESOURCES))
 		return ncsd_fail(-ENOSPC, "all stream resources are allocated");
-	return outcome(ret, "cannot allocate stream resources") ?: (__u16)result;
+	if (ret)
+		return outcome(ret, "cannot allocate stream resources");
+	return (__u16)result;
 }
 
 int nvme_csd_streams_deallocate(int fd)
 {
 	__u32 nsid;
+	int ret;
 
-	return prepare(fd, 0, true, &nsid) ?:
-	       outcome(nvme_directive_send_stream_release_resource(fd, nsid),
-		       "cannot release the stream resources");
+	ret = prepare(fd, 0, true, &nsid);
+	if (ret)
+		return ret;
+	ret = nvme_directive_send_stream_release_resource(fd, nsid);
+	return outcome(ret, "cannot release the stream resources");
 }
 
 int nvme_csd_streams_release(int fd, __u16 id)
 {
 	__u32 nsid;
+	int ret;
 
-	return prepare(fd, 0, true, &nsid) ?:
-	       outcome(nvme_directive_send_stream_release_identifier(fd, nsid, id),
-		       "cannot release the stream");
+	ret = prepare(fd, 0, true, &nsid);
+	if (ret)
+		return ret;
+	ret = nvme_directive_send_stream_release_identifier(fd, nsid, id);
+	return outcome(ret, "cannot release the stream");
 }
 
 /**
@@ -249,7 +271,9 @@ static int get_geometry(int fd, __u32 nsid, struct geometry *geometry)
 	__u8 index;
 	int ret;
 
-	ret = nvme_identify_ctrl(fd, &ctrl) ?: nvme_identify_ns(fd, nsid, &ns);
+	ret = nvme_identify_ctrl(fd, &ctrl);
+	if (!ret)
+		ret = nvme_identify_ns(fd, nsid, &ns);
 	if (ret)
 		return outcome(ret, "cannot identify the namespace");
 
@@ -291,7 +315,10 @@ int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 	/* The driver lets root write through any descriptor */
 	if ((fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY)
 		return ncsd_fail(-EBADF, "the device is not open for writing");
-	ret = get_nsid(fd, 0, &nsid) ?: get_geometry(fd, nsid, &g);
+	ret = get_nsid(fd, 0, &nsid);
+	if (ret)
+		return ret;
+	ret = get_geometry(fd, nsid, &g);
 	if (ret || !len)
 		return ret;
 	if ((offset | len) % g.block)

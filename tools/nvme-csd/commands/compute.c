@@ -238,7 +238,8 @@ int cmd_execute(int argc, char **argv)
 	code = file ? cli_read_file(file, MAX_DATA, &data, &len) : CLI_OK;
 	exec.data = (uintptr_t)(data ?: text);
 	exec.length = len;
-	code = code ?: execute(words[0], fd, &exec, is_signed);
+	if (!code)
+		code = execute(words[0], fd, &exec, is_signed);
 	free(data);
 	free(ranges);
 	return code;

@@ -251,14 +251,14 @@ int cmd_sanitize_log(int argc, char **argv)
 	int fd = cli_open_node(path, O_RDONLY, 0);
 	struct nvme_csd_sanitize_log log;
 	struct json_object *root;
+	const char *state;
 
 	if (nvme_csd_get_log(fd, NVME_CSD_LOG_SANITIZE, 0, 0, 0, &log, sizeof(log)))
 		return cli_lib_error(path);
 
 	root = cli_object();
-	cli_add_text(root, "state",
-		     states[le16toh(log.sstat) & NVME_CSD_SSTAT_STATE_MASK] ?:
-		     "unknown");
+	state = states[le16toh(log.sstat) & NVME_CSD_SSTAT_STATE_MASK];
+	cli_add_text(root, "state", state ?: "unknown");
 	cli_add_number(root, "sprog", le16toh(log.sprog));
 	cli_add_number(root, "sstat", le16toh(log.sstat));
 	cli_add_number(root, "scdw10", le32toh(log.scdw10));

@@ -124,7 +124,9 @@ static char *block_id(dev_t dev, bool by_content)
 			return cli_format("%s:%s", attributes[i].kind, value);
 
 	id = by_content ? content_id(dev) : NULL;
-	return id ?: place_id(dev);
+	if (id)
+		return id;
+	return place_id(dev);
 }
 
 /*

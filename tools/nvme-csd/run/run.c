@@ -108,7 +108,8 @@ static int on_progress(void *ctx, const struct nvme_csd_input *input,
 
 static void note_failure(struct run *run, int code)
 {
-	run->code = run->code ?: code;
+	if (!run->code)
+		run->code = code;
 }
 
 static int write_output(struct run *run, const void *data, size_t len)

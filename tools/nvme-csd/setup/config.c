@@ -269,8 +269,11 @@ static char *decode(const unsigned char *data, size_t *len, bool *good)
 static int compare_items(const struct config_item *a,
 			 const struct config_item *b)
 {
-	int order = strcmp(a->dir, b->dir) ?: strcmp(a->key ?: "", b->key ?: "");
+	int order = strcmp(a->dir, b->dir);
 
+	if (order)
+		return order;
+	order = strcmp(a->key ?: "", b->key ?: "");
 	if (!order && a->key && !strcmp(a->key, CONFIG_LINK))
 		return strcmp(a->value, b->value);
 	return order;
@@ -279,8 +282,11 @@ static int compare_items(const struct config_item *a,
 static int compare_with_lines(const void *left, const void *right)
 {
 	const struct config_item *a = left, *b = right;
+	int order = compare_items(a, b);
 
-	return compare_items(a, b) ?: (a->line > b->line) - (a->line < b->line);
+	if (order)
+		return order;
+	return (a->line > b->line) - (a->line < b->line);
 }
 
 /* Sorting also makes the order of the file irrelevant */

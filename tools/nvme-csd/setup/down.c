@@ -94,16 +94,36 @@ static int remove_dirs(const char *dir, const char *pattern)
 	return code;
 }
 
-static int take_down(const char *nqn, bool force)
+static int remove_subsystem(const char *dir)
 {
-	char *dir = cli_format(NVMET_DIR "/subsystems/%s", nqn);
 	int code;
 
-	code = leave_host(nqn, force) ?: leave_ports(nqn) ?: forget_hosts(dir) ?:
-	       remove_dirs(dir, "namespaces/*") ?:
-	       remove_dirs(dir, "csd/reachability/associations/*");
-	if (!code && rmdir(dir))
-		code = cli_errno("%s", dir);
+	code = forget_hosts(dir);
+	if (code)
+		return code;
+	code = remove_dirs(dir, "namespaces/*");
+	if (code)
+		return code;
+	code = remove_dirs(dir, "csd/reachability/associations/*");
+	if (code)
+		return code;
+	return rmdir(dir) ? cli_errno("%s", dir) : CLI_OK;
+}
+
+static int take_down(const char *nqn, bool force)
+{
+	char *dir;
+	int code;
+
+	code = leave_host(nqn, force);
+	if (code)
+		return code;
+	code = leave_ports(nqn);
+	if (code)
+		return code;
+
+	dir = cli_format(NVMET_DIR "/subsystems/%s", nqn);
+	code = remove_subsystem(dir);
 	free(dir);
 	return code;
 }
@@ -155,10 +175,16 @@ int cmd_down(int argc, char **argv)
 	else if (!ours && !code)
 		cli_error(0, "%s is up", nqn ? "nothing of that name" : "nothing");
 
-	for_each_path(dir, found)
-		if ((all || !code) && made_by_up(basename(dir)) &&
-		    (!nqn || !strcmp(basename(dir), nqn)))
-			code = take_down(basename(dir), force) ?: code;
+	for_each_path(dir, found) {
+		const char *name = basename(dir);
+		int failure;
+
+		if ((code && !all) || !made_by_up(name) || (nqn && strcmp(name, nqn)))
+			continue;
+		failure = take_down(name, force);
+		if (failure)
+			code = failure;
+	}
 	globfree(&found);
 	loop_detach_unused();
 	up_sweep_names();

@@ -143,8 +143,11 @@ static int is_entry(const struct dirent *entry)
 /* Attributes first, since a subdirectory starts a section of its own */
 static int attributes_first(const struct dirent **a, const struct dirent **b)
 {
-	return ((*a)->d_type == DT_DIR) - ((*b)->d_type == DT_DIR) ?:
-	       versionsort(a, b);
+	int order = ((*a)->d_type == DT_DIR) - ((*b)->d_type == DT_DIR);
+
+	if (order)
+		return order;
+	return versionsort(a, b);
 }
 
 /* Every namespace has the settings of each command set, and uses one's */
@@ -193,7 +196,8 @@ static int save_dir(FILE *file, const char *dir, int depth)
 	if (depth == 1)
 		start_section(&section);
 	for (int i = 0; i < count; i++) {
-		code = code ?: save_entry(&section, entries[i]->d_name, depth);
+		if (!code)
+			code = save_entry(&section, entries[i]->d_name, depth);
 		free(entries[i]);
 	}
 	free(entries);
@@ -203,10 +207,17 @@ static int save_dir(FILE *file, const char *dir, int depth)
 
 static int save_to(FILE *file)
 {
+	int code;
+
 	fprintf(file, "# NVMe target configuration, for \"nvme-csd restore\"\nversion = %d\n",
 		CONFIG_VERSION);
-	return save_dir(file, "hosts", 0) ?: save_dir(file, "subsystems", 0) ?:
-	       save_dir(file, "ports", 0);
+	code = save_dir(file, "hosts", 0);
+	if (code)
+		return code;
+	code = save_dir(file, "subsystems", 0);
+	if (code)
+		return code;
+	return save_dir(file, "ports", 0);
 }
 
 static void sync_parent(char *path)

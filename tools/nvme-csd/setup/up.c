@@ -299,6 +299,15 @@ static int await_nodes(const struct up *up, const char *controller, int nodes)
 	return CLI_OK;
 }
 
+static int apply_and_await(struct up *up, const char *controller, int nodes)
+{
+	int code = apply(up);
+
+	if (code)
+		return code;
+	return await_nodes(up, controller, nodes);
+}
+
 /*
  * The driver numbers /dev/nvmeXnY and /dev/ngXnY in the order in which it finds
  * namespaces, and looks for all at once.  Given one at a time, Y is the NSID.
@@ -311,11 +320,11 @@ static int add_one_by_one(struct up *up, const char *controller)
 	if (code || up->passthru)
 		return code;
 	add_memory(up);
-	code = apply(up) ?: await_nodes(up, controller, 1);
+	code = apply_and_await(up, controller, 1);
 	if (code)
 		return code;
 	add_compute(up);
-	return apply(up) ?: await_nodes(up, controller, 2);
+	return apply_and_await(up, controller, 2);
 }
 
 /* If this fails, taking the port's link back removes the controller */
@@ -378,8 +387,13 @@ static int bring_up(struct up *up, const struct address *tcp)
 	char model[VALUE_SIZE];
 	int code;
 
-	code = target_lock(true) ?: target_load_module("nvme_csd") ?:
-	       target_load_module(tcp ? "nvmet_tcp" : "nvme_loop");
+	code = target_lock(true);
+	if (code)
+		return code;
+	code = target_load_module("nvme_csd");
+	if (code)
+		return code;
+	code = target_load_module(tcp ? "nvmet_tcp" : "nvme_loop");
 	if (code)
 		return code;
 
@@ -397,10 +411,12 @@ static int bring_up(struct up *up, const struct address *tcp)
 		add_memory(up);
 		add_compute(up);
 	}
+	code = apply(up);
 	if (tcp)
-		return apply(up) ?: print_listener(up, tcp);
+		return code ? code : print_listener(up, tcp);
 
-	code = apply(up) ?: connect_loop(up);
+	if (!code)
+		code = connect_loop(up);
 	if (!code && up->show)
 		code = up_show_names(up->nqn, up->show);
 	if (code) {

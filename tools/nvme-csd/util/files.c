@@ -78,9 +78,11 @@ int cli_spawn(const char *const argv[], char **data, size_t *len)
 	close(out[0]);
 	if (waitpid(pid, &status, 0) < 0)
 		return cli_errno("%s", argv[0]);
-	if (!code && status && data)
+	if (code || !status)
+		return code;
+	if (data)
 		free(*data);
-	return code ?: status ? CLI_FAILED : CLI_OK;
+	return CLI_FAILED;
 }
 
 int cli_open_node(const char *path, int flags, enum nvme_csd_type type)
