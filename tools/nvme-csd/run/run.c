@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 #include "../program/program.h"
-#include "../util/outfile.h"
+#include "outfile.h"
 #include "run.h"
 
 #define MAX_ARGS	(4 << 20)

@@ -6,7 +6,7 @@
 #ifndef _NVME_CSD_OUTFILE_H
 #define _NVME_CSD_OUTFILE_H
 
-#include "cli.h"
+#include "../util/cli.h"
 
 struct cli_outfile;
 
