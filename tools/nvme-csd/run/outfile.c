@@ -3,15 +3,12 @@
  * A file of data that appears whole or not at all, and that nobody can read who
  * could not read what it was made from.
  *
- * It is written beside its place, where possible without a name, so that even
- * SIGKILL leaves nothing.  Devices, pipes and open descriptors cannot be
- * replaced, and get the data as it comes.
+ * It is written as a draft beside its place.  Devices, pipes and open descriptors
+ * cannot be replaced, and get the data as it comes.
  */
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <linux/magic.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -20,6 +17,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "../util/draft.h"
 #include "outfile.h"
 
 #define ACL		"system.posix_acl_access"
@@ -32,61 +30,15 @@
  * @file:	takes the data
  * @path:	@name without symbolic links, or NULL if @file is the thing itself
  * @dir:	the directory of @path
- * @temporary:	the name of @file in @dir, if it has one
  * @elsewhere:	@dir takes no new file, so @file is in $TMPDIR
  */
 struct cli_outfile {
 	const char *name;
 	const struct cli_list *sources;
 	FILE *file;
-	char *path, *dir, *temporary;
+	char *path, *dir;
 	bool elsewhere;
 };
-
-/* For the signal handler; a process writes one such file at a time */
-static _Atomic(char *) unfinished;
-
-static void remove_and_die(int number)
-{
-	char *path = unfinished;
-
-	if (path)
-		unlink(path);
-	raise(number);
-}
-
-static void catch_fatal_signals(void)
-{
-	const struct sigaction action = {
-		.sa_handler = remove_and_die, .sa_flags = SA_RESETHAND,
-	};
-	struct sigaction old;
-
-	for (int i = 1; i < NSIG; i++) {
-		if (i == SIGCHLD || i == SIGCONT || i == SIGURG || i == SIGWINCH ||
-		    i == SIGTSTP || i == SIGTTIN || i == SIGTTOU)
-			continue;
-		if (!sigaction(i, NULL, &old) && old.sa_handler == SIG_DFL)
-			sigaction(i, &action, NULL);
-	}
-}
-
-static void hold_signals(sigset_t *old)
-{
-	sigset_t all;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_BLOCK, &all, old);
-}
-
-static char *dir_of(const char *path)
-{
-	char *copy = cli_need(strdup(path));
-	char *dir = cli_need(strdup(dirname(copy)));
-
-	free(copy);
-	return dir;
-}
 
 /*
  * Follows links, also to a file that does not exist yet.  Returns NULL at one
@@ -115,44 +67,6 @@ static char *follow_links(const char *name)
 	return path;
 }
 
-static int create_named(struct cli_outfile *out, const char *dir)
-{
-	char *path = cli_format("%s/.nvme-csd.XXXXXX", dir);
-	sigset_t old;
-	int fd;
-
-	hold_signals(&old);
-	catch_fatal_signals();
-	fd = mkostemp(path, O_CLOEXEC);
-	if (fd < 0) {
-		free(path);
-	} else {
-		out->temporary = path;
-		unfinished = path;
-	}
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
-	return fd;
-}
-
-static void remove_temporary(struct cli_outfile *out)
-{
-	if (out->temporary)
-		unlink(out->temporary);
-	unfinished = NULL;
-	free(out->temporary);
-	out->temporary = NULL;
-}
-
-static int create_in(struct cli_outfile *out, const char *dir)
-{
-	int fd = -1;
-
-	/* Only through /proc can an ordinary user give it a name later */
-	if (!access("/proc/self/fd", X_OK))
-		fd = open(dir, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-	return fd < 0 ? create_named(out, dir) : fd;
-}
-
 static FILE *open_beside(struct cli_outfile *out, bool exists)
 {
 	const char *tmpdir = getenv("TMPDIR");
@@ -163,10 +77,10 @@ static FILE *open_beside(struct cli_outfile *out, bool exists)
 		return NULL;
 
 	out->dir = dir_of(out->path);
-	fd = create_in(out, out->dir);
+	fd = draft_create(out->dir);
 	if (fd < 0 && exists && (errno == EACCES || errno == EPERM || errno == EROFS)) {
 		out->elsewhere = true;
-		fd = create_in(out, tmpdir && *tmpdir ? tmpdir : "/tmp");
+		fd = draft_create(tmpdir && *tmpdir ? tmpdir : "/tmp");
 	}
 	return fd < 0 ? NULL : cli_need(fdopen(fd, "w"));
 }
@@ -202,7 +116,7 @@ int cli_outfile_error(const struct cli_outfile *out)
 
 static void free_outfile(struct cli_outfile *out)
 {
-	remove_temporary(out);
+	draft_discard();
 	free(out->dir);
 	free(out->path);
 	free(out);
@@ -245,8 +159,6 @@ static mode_t widest_mode(const char *path, gid_t gid)
 
 static mode_t narrow_mode(const struct cli_outfile *out, mode_t mode, gid_t gid)
 {
-	if (!out->sources)
-		return mode & 0700;
 	for (size_t i = 0; i < out->sources->count; i++)
 		mode &= widest_mode(out->sources->item[i], gid);
 	return mode;
@@ -257,7 +169,7 @@ static gid_t group_of_sources(const struct cli_outfile *out)
 {
 	struct stat st;
 
-	for (size_t i = 0; out->sources && i < out->sources->count; i++)
+	for (size_t i = 0; i < out->sources->count; i++)
 		if (!stat(out->sources->item[i], &st) &&
 		    (st.st_mode & READABLE) == 0040)
 			return st.st_gid;
@@ -296,41 +208,6 @@ static int set_access(const struct cli_outfile *out, int fd)
 	/* FAT and its like have one mode for all files, and refuse another */
 	if (fchmod(fd, mode) && errno != EPERM && errno != EOPNOTSUPP)
 		return -1;
-	return 0;
-}
-
-static int sync_file(int fd)
-{
-	return fsync(fd) && errno != EINVAL ? -1 : 0;
-}
-
-/* A link cannot replace a file, so that takes a temporary name and a rename */
-static int give_name(struct cli_outfile *out, int fd)
-{
-	char self[32];
-
-	snprintf(self, sizeof(self), "/proc/self/fd/%d", fd);
-	if (!out->temporary &&
-	    !linkat(AT_FDCWD, self, AT_FDCWD, out->path, AT_SYMLINK_FOLLOW))
-		return 0;
-
-	for (int i = 0; !out->temporary; i++) {
-		char *path = cli_format("%s/.nvme-csd.%d.%d", out->dir, getpid(), i);
-
-		if (!linkat(AT_FDCWD, self, AT_FDCWD, path, AT_SYMLINK_FOLLOW)) {
-			out->temporary = path;
-			break;
-		}
-		free(path);
-		if (errno != EEXIST)
-			return -1;
-	}
-
-	if (rename(out->temporary, out->path))
-		return -1;
-	unfinished = NULL;
-	free(out->temporary);
-	out->temporary = NULL;
 	return 0;
 }
 
@@ -379,20 +256,6 @@ out:
 	return code;
 }
 
-static int sync_dir(const struct cli_outfile *out)
-{
-	int fd = open(out->dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	int code = CLI_OK;
-
-	/* A directory may be writable and not readable */
-	if (fd < 0)
-		return CLI_OK;
-	if (sync_file(fd))
-		code = cli_outfile_error(out);
-	close(fd);
-	return code;
-}
-
 static int put_in_place(struct cli_outfile *out)
 {
 	int fd = fileno(out->file), code;
@@ -402,13 +265,13 @@ static int put_in_place(struct cli_outfile *out)
 		return cli_outfile_error(out);
 
 	hold_signals(&old);
-	if (!out->elsewhere && !give_name(out, fd))
-		code = sync_dir(out);
+	if (!out->elsewhere && !draft_publish(fd, out->path))
+		code = sync_dir(out->dir) ? cli_outfile_error(out) : CLI_OK;
 	else if (out->elsewhere || errno == EBUSY || errno == EPERM)
 		code = overwrite(out, fd);
 	else
 		code = cli_outfile_error(out);
-	remove_temporary(out);
+	draft_discard();
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
 	return code;
 }

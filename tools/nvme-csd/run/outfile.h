@@ -12,7 +12,7 @@ struct cli_outfile;
 
 /*
  * "-" is the standard output.  The file will be no more open than any of
- * @sources, or with NULL only to its owner.  Both must last until it is closed.
+ * @sources.  They and @name must last until it is closed.
  */
 int cli_outfile_open(const char *name, const struct cli_list *sources,
 		     struct cli_outfile **out);

@@ -2,14 +2,13 @@
 /* nvme-csd save and restore */
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "../disk/disk.h"
+#include "../util/draft.h"
 #include "setup.h"
 #include "target.h"
 
@@ -220,35 +219,41 @@ static int save_to(FILE *file)
 	return save_dir(file, "ports", 0);
 }
 
-static void sync_parent(char *path)
+static int write_draft(FILE *file, const char *name, const char *path)
 {
-	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int code = save_to(file), fd = fileno(file);
 
-	if (fd >= 0) {
-		fsync(fd);
-		close(fd);
-	}
+	if (code)
+		return code;
+	if (fflush(file) || ferror(file) || fsync(fd) || draft_publish(fd, path))
+		return cli_errno("%s", name);
+	return CLI_OK;
 }
 
-/* The old file stays until the new one is whole.  Only root reads its keys. */
+/*
+ * The old file stays until the new one is whole.  The new one may hold the keys of
+ * hosts, so only root can read it, whoever could read the old one.
+ */
 static int replace_file(const char *name)
 {
-	char *path = realpath(name, NULL) ?: cli_need(strdup(name));
-	char *temporary = cli_format("%s.XXXXXX", path);
-	int fd = mkostemp(temporary, O_CLOEXEC);
-	FILE *file = fd < 0 ? NULL : cli_need(fdopen(fd, "w"));
-	int code = file ? save_to(file) : cli_errno("%s", name);
+	char *real = realpath(name, NULL);
+	const char *path = real ?: name;
+	char *dir = dir_of(path);
+	int fd = draft_create(dir), code;
+	FILE *file;
 
-	if (!code && (fflush(file) || ferror(file) || fsync(fd) ||
-		      rename(temporary, path)))
+	if (fd < 0) {
 		code = cli_errno("%s", name);
-	if (file)
-		fclose(file);
-	if (file && code)
-		unlink(temporary);
-	sync_parent(path);
-	free(temporary);
-	free(path);
+		goto out;
+	}
+	file = cli_need(fdopen(fd, "w"));
+	code = write_draft(file, name, path);
+	fclose(file);
+	draft_discard();
+	sync_dir(dir);
+out:
+	free(dir);
+	free(real);
 	return code;
 }
 

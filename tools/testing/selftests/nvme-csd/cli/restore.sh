@@ -43,6 +43,22 @@ test_a_round_trip_changes_nothing()
 	nvme-csd save - | diff "$saved" -
 }
 
+# The limit kills it with SIGXFSZ at its first write
+test_a_killed_save_leaves_only_the_old_file()
+{
+	local dir=$TT_SCRATCH/killed
+
+	mkdir "$dir"
+	echo old >"$dir/file"
+	chown nobody "$dir/file"
+	exits $((128 + $(kill -l XFSZ))) '^$' prlimit --fsize=0 --core=0 nvme-csd save "$dir/file"
+	tt_equal 'file old' "$(ls -A "$dir") $(<"$dir/file")"
+
+	nvme-csd save "$dir/file"
+	tt_equal 'file root 600' "$(ls -A "$dir") $(stat -c '%U %a' "$dir/file")"
+	diff "$saved" "$dir/file"
+}
+
 # refused LINE REGEX SED_SCRIPT
 refused()
 {
