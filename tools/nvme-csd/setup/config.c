@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The reader of saved configurations.  Documentation/cli.rst has the format. */
+/*
+ * The reader of saved configurations.  Documentation/cli.rst has the format.
+ *
+ * It looks like INI, but no INI library in Debian opens every file of version 1
+ * the same.  inih cuts a section's name at 49 bytes, which an NQN exceeds, and
+ * does not report a section without keys, which is how a host is saved.
+ * libeconf, iniparser and GKeyFile keep only one value of a repeated key, and a
+ * port has a "link" for each subsystem.  libini_config refuses a comment after a
+ * section's name.
+ */
 #include <errno.h>
 #include <iconv.h>
 #include <stdarg.h>
