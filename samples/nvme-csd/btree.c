@@ -76,8 +76,10 @@ uint64_t csd_main(const struct csd_context *ctx)
 		csd_abort("the input is not a whole number of nodes");
 
 	/*
-	 * Each chunk of a larger tree would pass for a tree, and the answers be
-	 * added up.  The way to the greatest key leads out of such a chunk.
+	 * If the tree were cut into chunks, each would pass for a tree, and the
+	 * host would add up their answers.  Looking up the greatest key catches
+	 * that: its leaf is the last node, so the way there leaves the chunk and
+	 * aborts the run.
 	 */
 	look_up(ctx, UINT64_MAX);
 	return look_up(ctx, ctx->param[1]);

@@ -68,7 +68,11 @@ uint64_t csd_main(const struct csd_context *ctx)
 		csd_abort("the input is not a whole number of rows");
 
 	while (left) {
-		/* A batch cannot fill what MAX_GROUPS leaves of the table */
+		/*
+		 * A search in a full table would never end.  A batch has fewer
+		 * rows than MAX_GROUPS leaves free, so one check after each is
+		 * enough.
+		 */
 		uint64_t len = left < sizeof(batch) ? left : sizeof(batch);
 
 		csd_read(CSD_INPUT, pos, batch, len);

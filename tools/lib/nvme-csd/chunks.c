@@ -20,13 +20,13 @@
 
 /**
  * struct slot - room for a chunk, and the thread that fills it
- * @pass:	whose it is
+ * @pass:	the pass that it belongs to
  * @input:	where it lies in the device's memory
  * @output:	likewise; slots share one unless their runs are parallel
  * @loader:	the thread
- * @turn:	the loader may use its pass's @next
- * @empty:	all below is the loader's
- * @full:	all below is the calling thread's
+ * @turn:	posted when the chunk before is cut, so that the pass's @next is known
+ * @empty:	posted to hand the fields below to the loader
+ * @full:	posted to hand them back to the calling thread
  * @base:	the byte of the input that is first in the slot
  * @start:	the first of the chunk
  * @end:	the first after it
@@ -49,7 +49,7 @@ struct slot {
 /**
  * struct pass - the work in one reservation
  * @run:	the job
- * @slots:	the first few, as its plan says
+ * @slots:	of these, as many are used as the job's plan says
  * @next:	the first byte of the input that is still to be loaded
  * @stop:	tells the loaders to end
  */
@@ -60,7 +60,10 @@ struct pass {
 	atomic_bool stop;
 };
 
-/* Signals are left to the application's own threads */
+/*
+ * The thread starts with all signals blocked.  Otherwise it could take one that
+ * the application expects in its own threads, to interrupt the job.
+ */
 int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg)
 {
 	sigset_t all, old;
@@ -74,7 +77,11 @@ int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg)
 	return err ? ncsd_fail_errno("cannot start a thread") : 0;
 }
 
-/* Moves the end back to a delimiter, reading as little as records are long */
+/*
+ * Moves the chunk's end back to just after its last delimiter.  Each look
+ * crosses the link, so the first is small and they grow only if the record is
+ * long.
+ */
 static int cut_at_delimiter(const struct ncsd_run *run, struct slot *c)
 {
 	char peek[LAST_PEEK];
@@ -188,7 +195,7 @@ static void *loader(void *arg)
 	}
 }
 
-/* Prints are a courtesy: trouble in fetching them is not the job's */
+/* The answer does not depend on prints, so a failure to fetch them is ignored */
 static int deliver_prints(struct ncsd_run *run)
 {
 	struct ncsd_device *device = &run->device;
@@ -247,7 +254,10 @@ static ssize_t fetch_output(struct ncsd_run *run, const struct slot *c)
 	return ret ? ret : (ssize_t)c->result;
 }
 
-/* Without a sign the sum wraps around, which programs that hash rely on */
+/*
+ * An unsigned sum wraps around, which programs that return a hash rely on.  A
+ * signed sum that overflows would be a wrong answer, so it fails the job.
+ */
 static int add_result(struct ncsd_run *run, __u64 result)
 {
 	__u64 *total = &run->input->result;

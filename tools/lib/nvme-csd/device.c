@@ -14,9 +14,12 @@
 
 #include "pipeline.h"
 
-/* In a row, with no chunk finished in between */
+/* How often a job may lose its work without finishing a chunk in between */
 #define MAX_BREAKS	10
-/* The same for errors that are mostly for good, so that those come quickly */
+/*
+ * A lower limit for errors that are usually permanent, so that they are told
+ * soon.
+ */
 #define MAX_DOUBTS	4
 #define MAX_MISSING_US	10000000
 
@@ -49,7 +52,10 @@ static int take_a_rest(struct ncsd_run *run)
 		us += us / 2;
 	run->setbacks.waits++;
 
-	/* Jobs that were started together are not to wake together for ever */
+	/*
+	 * Vary the wait, or jobs that started together would collide at every
+	 * try.
+	 */
 	us = MIN(us, LAST_WAIT_US);
 	us -= arc4random_uniform(us / 4);
 
@@ -96,7 +102,11 @@ static int open_nodes(struct ncsd_run *run)
 	return 0;
 }
 
-/* Errs on the side of yes: a call names the service, or has its number */
+/*
+ * Whether the program may call a service that prints: such a call leaves the
+ * service's name or number in the object.  A wrong yes only costs a program
+ * index.
+ */
 static bool may_print(const struct nvme_csd_job *job)
 {
 	const __le32 numbers[] = {
@@ -111,7 +121,11 @@ static bool may_print(const struct nvme_csd_job *job)
 	return false;
 }
 
-/* The device keeps prints by index, so a program that prints needs its own */
+/*
+ * Jobs that run the same program share one index, as there are few.  But the
+ * device keeps one print for each index, so a program that prints gets its own,
+ * or jobs would see each other's text.
+ */
 static int download(struct ncsd_run *run)
 {
 	const struct nvme_csd_job *job = run->job;
@@ -149,7 +163,10 @@ static int read_grants(int node, __u16 nsid, struct nvme_csd_grant_log *log)
 	return ret;
 }
 
-/* An erased disk reads as zeroes, which would pass for the rest of the input */
+/*
+ * Fails the job if its disk was erased since the first call.  An erased disk
+ * reads as zeroes without an error, which would pass for the rest of the input.
+ */
 int ncsd_check_disk(struct ncsd_run *run)
 {
 	struct nvme_csd_grant_log log;
@@ -159,7 +176,10 @@ int ncsd_check_disk(struct ncsd_run *run)
 	if (ret)
 		return ret;
 
-	/* A target that was restarted remembers no erase */
+	/*
+	 * A mark of 0 is no erase: a target that was restarted has forgotten the
+	 * last.
+	 */
 	if (run->opened && log.erased && le64toh(log.erased) != run->erased) {
 		run->input_changed = true;
 		return ncsd_fail(-ESTALE, "its disk was erased while it was read");
@@ -258,7 +278,11 @@ int ncsd_load(struct ncsd_run *run, __u64 from, __u64 len, __u64 to)
 	if (ret != -ESTALE)
 		return ret;
 
-	/* That is either the file or the memory, and lost memory stays lost */
+	/*
+	 * ESTALE means that the file changed, which ends the job, or that the
+	 * memory was lost, which a repeat mends.  Lost memory fails every
+	 * access, so if a read of it works, it was the file.
+	 */
 	error = *nvme_csd_last_error();
 	if (!ncsd_pread(run->device.memory, &byte, 1, to))
 		run->input_changed = true;
@@ -282,7 +306,7 @@ int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len)
 enum setback {
 	FATAL,
 	BREAK,		/* the work under way is lost */
-	DOUBT,		/* so it is, or the set-up is wrong */
+	DOUBT,		/* it may be lost, or the set-up may be wrong for good */
 	MISSING,	/* there are no nodes at the moment */
 	ERASING,
 	FULL,		/* the compute namespace has no room */
@@ -339,7 +363,11 @@ static enum setback classify(const struct ncsd_run *run,
 	}
 }
 
-/* Programs that were loaded to stay never make room, so only others' jobs count */
+/*
+ * Whether waiting can help when the compute namespace is full.  Only another
+ * job, on this host or on another, will give its program up; one that was loaded
+ * to stay never goes.
+ */
 static bool others_may_make_room(int compute)
 {
 	struct nvme_csd_grant_log log;
@@ -360,7 +388,10 @@ void ncsd_got_further(struct ncsd_run *run)
 	setbacks->alone = false;
 }
 
-/* Returns 0 if the job should try again after its last failure, with no device */
+/*
+ * Decides what follows the thread's last failure.  Returns 0, with the device
+ * closed and after a wait, if the job should try again; or else the error.
+ */
 int ncsd_recover(struct ncsd_run *run)
 {
 	struct nvme_csd_error error = *nvme_csd_last_error();
@@ -371,7 +402,10 @@ int ncsd_recover(struct ncsd_run *run)
 
 	switch (kind) {
 	case FATAL:
-		/* If the disk has gone too, the break is what tells why */
+		/*
+		 * If the disk went with the connection, "not an NVMe namespace"
+		 * would mislead.  Report the break that came before.
+		 */
 		if (error.code == -EXDEV && setbacks->breaks)
 			return ncsd_fail_as(&setbacks->error);
 		return error.code;
@@ -386,7 +420,11 @@ int ncsd_recover(struct ncsd_run *run)
 			return ncsd_fail_as(&setbacks->error);
 		break;
 	case FULL:
-		/* Twice, since the last of the others may only just have left */
+		/*
+		 * Give up only at the second time that nobody else is there.
+		 * The first time, the last of the others may just have left and
+		 * made room.
+		 */
 		setbacks->alone = !others_may_make_room(run->device.compute);
 		if (was_alone && setbacks->alone)
 			return ncsd_fail_as(&error);

@@ -41,7 +41,11 @@ static int visit(const char *name,
 	ncsd_read_attr(value, CLASS "/%s/nsid", name);
 	node.nsid = strtoul(value, NULL, 10);
 
-	/* Read last: a node that went meanwhile is left out */
+	/*
+	 * The type is read last.  If the node went away meanwhile, this read
+	 * fails too, and the node is left out and not shown with half its
+	 * fields.
+	 */
 	ncsd_read_attr(value, CLASS "/%s/type", name);
 	if (!strcmp(value, "memory"))
 		node.type = NVME_CSD_TYPE_MEMORY;
@@ -190,7 +194,10 @@ static void close_others(const struct candidates *c, int chosen)
 static int choose(__u32 disk, const struct candidates *m,
 		  const struct candidates *c, int *memory, int *compute)
 {
-	/* With no choice to make, the device itself will say if it objects */
+	/*
+	 * With only one pair, do not read the reachability logs.  If the pair
+	 * cannot work, the device will refuse the command and say why.
+	 */
 	bool only = m->count == 1 && c->count == 1;
 
 	for (unsigned int i = 0; i < m->count; i++) {

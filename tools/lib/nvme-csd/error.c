@@ -95,7 +95,7 @@ static __printf(2, 0) void record(int code, const char *fmt, va_list args)
 {
 	struct nvme_csd_error error = { .code = code };
 
-	/* An argument may be the last message */
+	/* Format into a copy, since an argument may point into the last message */
 	vsnprintf(error.message, sizeof(error.message), fmt, args);
 	last = error;
 }

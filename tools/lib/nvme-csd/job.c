@@ -185,7 +185,11 @@ static int play_back(struct worker *w, const struct nvme_csd_job *job)
 	return ret;
 }
 
-/* A structure from a newer header will do if it uses nothing new */
+/*
+ * An application that was built with a newer header has a longer structure.
+ * That is accepted if the fields that we do not know are zero, and so ask for
+ * nothing.
+ */
 static bool size_ok(const void *from, __u32 size, size_t known)
 {
 	for (size_t i = known; i < size; i++)

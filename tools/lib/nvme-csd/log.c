@@ -7,7 +7,7 @@
 
 #include "private.h"
 
-/* No log of a sane device is longer */
+/* The device gives the length, so bound what it can make us allocate */
 #define MAX_LOG		(64 << 20)
 #define FIRST_READ	4096
 
@@ -73,7 +73,10 @@ static __u32 field(const char *at, size_t size)
 	return le32toh(value);
 }
 
-/* The log's length, or a lower bound above @have if that is not all of it */
+/*
+ * Returns the log's length, going by its first @have bytes.  A result above
+ * @have is only a lower bound, since descriptors further on may have items too.
+ */
 static __u64 log_length(const struct layout *l, const char *log, size_t have)
 {
 	__u64 count = field(log + l->count_at, l->count_size);
@@ -123,7 +126,11 @@ int nvme_csd_read_log(int fd, __u8 lid, __u8 lsp, void **data, size_t *len)
 		free(log);
 		if (ret)
 			return ret;
-		/* One command may run past the end; a later one may not start there */
+		/*
+		 * Read more than is known to be needed, to save tries, but only
+		 * as much as fits in one command.  A device lets a command run
+		 * past the end of a log, but refuses one that starts there.
+		 */
 		need = MAX(need, MIN(4 * have, info.max_transfer));
 		have = MIN(need, MAX_LOG + 1);
 	}

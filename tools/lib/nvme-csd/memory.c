@@ -11,7 +11,7 @@
 #include "private.h"
 
 #define FILL_STEP	(1U << 30)
-/* A command cannot be called back, so on a slow disk it must not be long */
+/* A command cannot be cancelled, so limit how long one can take on a slow disk */
 #define COPY_STEP	(16ULL << 20)
 #define MAX_BLOCKS	65536	/* in one source range */
 #define SANITIZE_POLL_US 20000
@@ -98,7 +98,7 @@ int nvme_csd_fill(int memory, __u64 offset, __u64 length)
 		req.length = MIN(rounddown(end - req.offset, 4), FILL_STEP);
 		ret = ncsd_request(memory, NVME_CSD_IOC_FILL, &req.hdr,
 				   "cannot fill memory");
-		/* The command is optional */
+		/* Fill is optional.  Without it, the rest is written below. */
 		if (ret && nvme_csd_last_error()->status == NVME_SC_INVALID_OPCODE)
 			break;
 		if (ret)
@@ -189,7 +189,11 @@ static unsigned int next_batch(struct cursor *at, const struct copy_limits *l,
 			room = MIN(room, (__u64)MAX_BLOCKS * unit);
 
 		if (left > room) {
-			/* Cut where a command could end on both sides */
+			/*
+			 * This range must be cut.  The command must then end on
+			 * a whole block of the destination, and of the source
+			 * too.
+			 */
 			__u64 end = rounddown(*total + room, l->unit);
 
 			left = end > *total ? rounddown(end - *total, unit) : 0;

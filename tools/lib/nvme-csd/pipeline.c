@@ -16,7 +16,7 @@ static int open_input(struct ncsd_run *run)
 	struct stat st;
 	int ret;
 
-	/* A FIFO is to be refused, not waited for */
+	/* Without O_NONBLOCK a FIFO would hang here, and never get to be refused */
 	run->fd = input->path ? open(input->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) :
 				input->fd;
 	if (input->path && run->fd < 0)
@@ -47,7 +47,12 @@ static int open_input(struct ncsd_run *run)
 	return 0;
 }
 
-/* The line filter takes a line in parts sooner than keep others from the memory */
+/*
+ * A record did not fit in a chunk, so the chunk grows if the memory allows.  The
+ * line filter can also search a line in parts.  It does so once chunks have
+ * their default size, so that one long line does not take the memory from other
+ * jobs.
+ */
 static int take_long_record(struct ncsd_run *run)
 {
 	bool splits = ncsd_can_split_line(run);
@@ -88,7 +93,7 @@ static int run_passes(struct ncsd_run *run)
 	}
 }
 
-/* Does what is left of the job, from getting the device on */
+/* Opens the device and does what is left of the job, until the end or a failure */
 static int attempt(struct ncsd_run *run)
 {
 	__u32 block_size = nvme_csd_source_block_size(run->source);

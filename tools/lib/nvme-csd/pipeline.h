@@ -42,11 +42,11 @@ struct ncsd_setbacks {
 
 /**
  * struct ncsd_long_line - a line that the line filter takes in several parts
- * @active:	the line at the job's position is one
+ * @active:	the line at the job's position is such a line
  * @searched:	where the next part starts
  * @end:	of the line with its newline, or 0 while that is not known
  * @unended:	it has no newline
- * @matches:	some part did
+ * @matches:	some part had the string
  * @sent:	how many of its bytes have been put out
  */
 struct ncsd_long_line {
@@ -68,17 +68,17 @@ struct ncsd_long_line {
  * @disk_nsid:	the namespace that it is on
  * @start:	the first byte of the input to be run
  * @end:	the first after those
- * @loose:	those two have yet to be moved to the ends of records
- * @device:	see there
+ * @loose:	@start and @end have yet to be moved to the ends of records
+ * @device:	what the job has on the device
  * @plan:	the layout of the reservation
- * @opened:	there has been a device, and @erased is known
+ * @opened:	the device has been opened before, so @erased is known
  * @erased:	the mark of the disk's last erase before the job
- * @input_changed: so a repeat would not help
- * @setbacks:	see there
+ * @input_changed: the input changed under the job, so a repeat would not help
+ * @setbacks:	decide when to stop trying again
  * @pos:	the first byte of the input that is still to be run
  * @finished:	the last chunk has been run, which an empty input has too
  * @state:	what a checksum or an aggregate had in its output range at @pos
- * @line:	see there
+ * @line:	how far the work on a line that is longer than a chunk has got
  * @buffer:	for data on its way from the device
  * @buffer_size: in bytes
  *
@@ -135,7 +135,10 @@ int ncsd_filter_long_line(struct ncsd_run *run);
 
 /* chunks.c */
 
-/* Beside 0 and errors: the job must go on in another way, from where it is */
+/*
+ * Results beside 0 and negative errors.  They mean that the plan does not serve
+ * any more, and that the job must go on from its position with another.
+ */
 enum {
 	NCSD_LONG_RECORD = 1,
 	NCSD_SHORT_OUTPUT,

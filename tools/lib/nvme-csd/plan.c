@@ -118,7 +118,10 @@ static bool fit(struct ncsd_plan *plan, __u64 least, __u64 most, __u64 room)
 	return set_chunk(plan, low * plan->unit, room);
 }
 
-/* In all the memory, giving up the overlap of copy and run before giving up */
+/*
+ * Fits the plan into the whole memory.  If two slots do not fit, it tries one:
+ * the copy and the run then take turns, which is slower but still works.
+ */
 static bool fit_somehow(struct ncsd_plan *plan, __u64 most)
 {
 	if (fit(plan, plan->least, most, plan->capacity))
@@ -195,7 +198,7 @@ bool ncsd_plan_shrink(struct ncsd_plan *plan)
 	return set_chunk(plan, half, plan->capacity);
 }
 
-/* A record did not fit in a chunk */
+/* Makes the chunks larger after a record did not fit; false if there is no room */
 bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
 {
 	struct ncsd_plan new = *plan;
@@ -207,7 +210,10 @@ bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
 	return true;
 }
 
-/* The program said that its output did not fit */
+/*
+ * Makes the output range larger after it was too short; false if there is no
+ * room.
+ */
 bool ncsd_plan_grow_output(struct ncsd_plan *plan)
 {
 	__u64 room = (plan->capacity - plan->slots * plan->chunk) / nr_outputs(plan);

@@ -33,7 +33,10 @@ struct ncsd_profile {
 	__u32 fixed_output;
 };
 
-/* Large enough to hide a round trip, small enough to stay in a deadline */
+/*
+ * Large enough that a command's round trip costs little beside its work, and
+ * small enough that a run ends within the device's deadline.
+ */
 #define NCSD_DEFAULT_CHUNK	(4ULL << 20)
 #define NCSD_SLOTS	2	/* one is copied into while the other runs */
 
@@ -41,9 +44,9 @@ struct ncsd_profile {
  * struct ncsd_plan - the use of a job's memory: the slots, then the outputs
  * @capacity:	of the namespace
  * @unit:	all sizes are multiples of this
- * @least:	a smaller chunk is known not to do
+ * @least:	the smallest chunk that can work, for the records seen so far
  * @slots:	1 or NCSD_SLOTS
- * @chunk:	the size of each
+ * @chunk:	the size of each slot
  * @parallel:	the slots run at once, so each needs an output range of its own
  * @output:	the size of an output range, or 0
  * @fixed_output: @output does not follow @chunk

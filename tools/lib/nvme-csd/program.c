@@ -120,7 +120,10 @@ int nvme_csd_load(int compute, int index, __u8 type, __u64 puid,
 int nvme_csd_load_file(int compute, int index, __u8 type, __u64 puid,
 		       const char *path, __u32 flags)
 {
-	/* Only what is read is ever backed by memory */
+	/*
+	 * The largest size costs nothing: pages are only allocated as they are
+	 * filled.
+	 */
 	char *program = malloc(NVME_CSD_MAX_PROGRAM + 1);
 	int fd = program ? open(path, O_RDONLY | O_CLOEXEC) : -1;
 	ssize_t n = fd;
@@ -141,7 +144,11 @@ int nvme_csd_load_file(int compute, int index, __u8 type, __u64 puid,
 	return ret;
 }
 
-/* Anybody can download under any PUID, so the device's own program wins */
+/*
+ * Anybody can download a program under any PUID, even that of a built-in
+ * program.  The device's own is preferred, so that no impostor gets a job's
+ * data.
+ */
 int nvme_csd_find_program(int compute, __u64 puid)
 {
 	struct nvme_cp_program_log *log;

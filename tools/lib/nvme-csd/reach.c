@@ -37,7 +37,10 @@ static bool associated(const void *log, size_t len, __u32 a, __u32 b)
 	return false;
 }
 
-/* A device that does not say is given the benefit of the doubt */
+/*
+ * Without the logs, or for a namespace that is in no group, the answer is yes.
+ * If that is wrong, the device refuses the command.
+ */
 bool ncsd_reachable(int fd, __u32 a, __u32 b)
 {
 	void *groups = NULL, *assocs = NULL;

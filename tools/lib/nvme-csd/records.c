@@ -31,7 +31,8 @@ static ssize_t peek(struct ncsd_run *run, __u64 room, __u64 pos, __u64 len)
 
 /*
  * Moves *@edge on to the next place where a record starts, or to @limit.  That
- * place depends on the data alone, so two ranges that meet still do afterwards.
+ * place depends on the data alone.  So where one range ends and another starts,
+ * both move to the same place, and no record is lost or taken twice.
  */
 static int find_start(struct ncsd_run *run, __u64 room, __u64 *edge, __u64 limit)
 {
@@ -92,7 +93,11 @@ static __u64 string_length(const struct nvme_csd_job *job)
 	return job->param >> 32 ? job->param >> 32 : job->args_len;
 }
 
-/* Parts overlap by a byte less than the string, and each must get further */
+/*
+ * Parts of a line overlap by one byte less than the string, so that no match is
+ * cut in two.  A chunk must hold more than that, or the search would never
+ * advance.
+ */
 bool ncsd_can_split_line(const struct ncsd_run *run)
 {
 	const struct nvme_csd_job *job = run->job;

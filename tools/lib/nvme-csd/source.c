@@ -2,8 +2,10 @@
 /*
  * Files as the device sees them: blocks of a disk.
  *
- * FIEMAP gives no lease.  A piece is therefore mapped before and after it is
- * copied, and counts only if it stayed where it was.
+ * Nothing keeps the file system from moving a file's blocks after FIEMAP has
+ * shown them, and the device would then read another file's data.  A piece is
+ * therefore mapped before and after it is copied, and counts only if it stayed
+ * where it was.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -55,7 +57,10 @@ static int check_extent(const struct fiemap_extent *extent)
 	if (flags & (FIEMAP_EXTENT_DATA_INLINE | FIEMAP_EXTENT_DATA_TAIL |
 		     FIEMAP_EXTENT_NOT_ALIGNED))
 		return refuse("its data is inline, inside the metadata");
-	/* Written since the sync that FIEMAP has just done */
+	/*
+	 * It was written after FIEMAP's sync and has no blocks yet, so map it
+	 * again.
+	 */
 	if (flags & FIEMAP_EXTENT_UNKNOWN)
 		return -EAGAIN;
 	return 0;
@@ -201,7 +206,10 @@ int nvme_csd_source_copy(const struct nvme_csd_source *source, __u64 from,
 	if (ret)
 		return ret;
 
-	/* What was cut off would look like a hole */
+	/*
+	 * If the file was truncated meanwhile, the lost part looked like a hole
+	 * and was filled with zeros, which must not pass for its data.
+	 */
 	if (fstat(source->file, &st))
 		return ncsd_fail_errno("stat");
 	if (st.st_size < from + length)
@@ -209,7 +217,10 @@ int nvme_csd_source_copy(const struct nvme_csd_source *source, __u64 from,
 	return 0;
 }
 
-/* Only where a physical offset is known to be one on the disk of st_dev */
+/*
+ * The device reads the raw blocks that FIEMAP names, on the disk of st_dev.
+ * Refuse every file for which those are not known to be its data.
+ */
 static int check_file(int fd, const struct statx *stx)
 {
 	dev_t disk = makedev(stx->stx_dev_major, stx->stx_dev_minor);
@@ -245,7 +256,10 @@ static int check_file(int fd, const struct statx *stx)
 		return ncsd_fail_errno("cannot read its attributes");
 	if (flags & FS_INLINE_DATA_FL)
 		return refuse("its data is inline, inside the metadata");
-	/* The last of ext4's reasons to refuse direct I/O */
+	/*
+	 * ext4 offers no direct I/O for a file whose data is encrypted,
+	 * verified, inline or journalled.  The first three are ruled out above.
+	 */
 	if ((stx->stx_mask & STATX_DIOALIGN) && !stx->stx_dio_offset_align)
 		return refuse("its newest data may be only in the journal");
 	return 0;
@@ -274,7 +288,10 @@ static int open_source(int fd, struct nvme_csd_source *source)
 		source->disk = ret;
 		source->file = fd;
 		source->size = stx.stx_size;
-		/* Mapping syncs too, but does not see an earlier write error */
+		/*
+		 * FIEMAP syncs too, but does not report an earlier write error,
+		 * after which the disk would hold old data.
+		 */
 		if (fdatasync(fd) && errno != EROFS)
 			return ncsd_fail_errno("cannot sync it");
 	} else {

@@ -32,7 +32,10 @@ static bool is_status(int ret, int status)
 	return ret > 0 && (ret & (NVME_SCT_MASK << NVME_SCT_SHIFT | NVME_SC_MASK)) == status;
 }
 
-/* A partition answers too, but offsets and streams are the whole namespace's */
+/*
+ * The driver gives an NSID for a partition too.  That is refused, because our
+ * offsets are those of the whole namespace, and a write would land outside it.
+ */
 static int get_nsid(int fd, __u32 flags, __u32 *nsid)
 {
 	struct stat st;
@@ -65,7 +68,11 @@ static int query(int fd, __u32 nsid)
 	return id.enabled[0] >> NVME_ID_DIR_SD_BIT & 1;
 }
 
-/* The device's own refusal is a bare Invalid Field, so this asks first */
+/*
+ * Finds the NSID for a directive, and checks that the device has Streams and,
+ * with @needs_enabling, that it is on.  The device would refuse the directive
+ * with a bare Invalid Field, which does not tell the user why.
+ */
 static int prepare(int fd, __u32 flags, bool needs_enabling, __u32 *nsid)
 {
 	int ret;
@@ -143,7 +150,10 @@ int nvme_csd_streams_get_info(int fd, struct nvme_csd_streams_info *info,
 	return 0;
 }
 
-/* Another vendor has no such log, or another one under its number */
+/*
+ * Adds the counts from our vendor log.  Another vendor's device has no such log,
+ * or a different one under its number, and the streams then stay uncounted.
+ */
 static void add_counts(int fd, __u32 nsid, struct nvme_csd_stream *streams,
 		       size_t count)
 {
@@ -312,7 +322,7 @@ int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 	__u32 nsid;
 	int ret;
 
-	/* The driver lets root write through any descriptor */
+	/* The driver lets root send a write even through a read-only descriptor */
 	if ((fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY)
 		return ncsd_fail(-EBADF, "the device is not open for writing");
 	ret = get_nsid(fd, 0, &nsid);
@@ -328,7 +338,12 @@ int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 		return ncsd_fail(-ERANGE, "the write ends past the namespace's %llu blocks",
 				 g.blocks);
 
-	/* Both calls are for a block device's cache, and fail on /dev/ngXnY */
+	/*
+	 * Passthrough goes past the page cache.  So write dirty pages first,
+	 * lest they overwrite our data later, and drop the stale pages
+	 * afterwards.  Both calls fail harmlessly on /dev/ngXnY, which has no
+	 * cache.
+	 */
 	sync_file_range(fd, offset, len, SYNC_FILE_RANGE_WRITE_AND_WAIT);
 	for (size_t done = 0; !ret && done < len; done += piece) {
 		piece = MIN(len - done, g.most);

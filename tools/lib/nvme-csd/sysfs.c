@@ -15,7 +15,10 @@
 
 #include "private.h"
 
-/* A loop device's file may have been replaced by one on the device itself */
+/*
+ * Bounds the walk down a stack of devices.  It could go round for ever if the
+ * path of a loop device's file now names a file on that same device.
+ */
 #define MAX_LAYERS	8
 
 /* Reads up to NCSD_ATTR_SIZE bytes without the newline; "" if it cannot */
@@ -136,7 +139,7 @@ static const char *layer_name(dev_t disk)
 	return "a device-mapper volume";
 }
 
-/* Likewise for a file system that does not tell which disk a file is on */
+/* The name of a file system that hides which disk holds @fd, or else NULL */
 static const char *hiding_fs_name(int fd)
 {
 	struct statfs fs;
@@ -159,7 +162,10 @@ static const char *hiding_fs_name(int fd)
 	}
 }
 
-/* @fd is on @disk, which is no namespace, though there may be one below it */
+/*
+ * Fails with the best explanation of why @fd, which is on @disk, is not directly
+ * on an NVMe namespace.
+ */
 int ncsd_fail_not_nvme(int fd, dev_t disk)
 {
 	const char *name = hiding_fs_name(fd);

@@ -7,7 +7,10 @@
 
 #include "commands.h"
 
-/* The device names its subsystem, so even a newline is escaped */
+/*
+ * The NQN comes from the device, which could forge a row of the table with a
+ * newline.  cli_add_text() would let that through, so it is escaped first.
+ */
 static void add_name(struct json_object *to, const char *key, const char *name)
 {
 	char clean[1024];

@@ -25,7 +25,7 @@ char *device_node(const char *dir)
 	char *real = realpath(dir, NULL);
 	char *node = cli_format("/dev/%s", basename(real ?: dir));
 
-	/* That is how sysfs spells a slash */
+	/* sysfs writes a slash in a device's name as "!" */
 	for (char *c = strchr(node, '!'); c; c = strchr(c, '!'))
 		*c = '/';
 	free(real);

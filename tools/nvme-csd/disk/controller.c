@@ -8,7 +8,11 @@
 
 #include "disk.h"
 
-/* Another machine may use the same NQN, but hardly the same serial number */
+/*
+ * The NQN is not enough, since a subsystem on another machine may have the same
+ * one.  A controller is ours if it is on the loop transport, or has the serial
+ * number of our subsystem, which nvmet picks at random.
+ */
 glob_t local_controllers(const char *nqn)
 {
 	char serial[VALUE_SIZE], value[VALUE_SIZE];

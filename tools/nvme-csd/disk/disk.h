@@ -75,10 +75,10 @@ glob_t local_controllers(const char *nqn);
 /* The block devices of a controller, which is given by its directory in sysfs */
 glob_t controller_disks(const char *controller);
 
-/* How many of them are there so far */
+/* How many of those disks have their node in /dev so far */
 unsigned int controller_count_disks(const char *controller);
 
-/* Complains if one of them is mounted */
+/* Prints an error and returns its exit code if one of them is mounted */
 int controller_check_unmounted(const char *controller);
 
 /* The node of the only controller that has @disk, for free(); else NULL */

@@ -15,7 +15,7 @@
 #define CONTENT	"content:"
 #define PLACE	"place:"
 
-/* From the best to the worst */
+/* Attributes that can identify a disk.  The first that it has is used. */
 static const struct {
 	const char *kind, *attribute;
 } attributes[] = {
@@ -31,7 +31,11 @@ static const struct {
 
 static char *block_id(dev_t dev, bool by_content);
 
-/* Takes @id.  A device chooses its serial number, which must fit on one line. */
+/*
+ * Returns @id with blanks, quotes and control characters as %XX, and frees it.
+ * A device may have any bytes in its serial number, and those would break the
+ * line of a saved file.
+ */
 static char *escape(char *id)
 {
 	char *clean = cli_need(malloc(3 * strlen(id) + 1)), *end = clean;
@@ -117,7 +121,7 @@ static char *block_id(dev_t dev, bool by_content)
 	if (loop_status(dev, &loop))
 		return loop_id(dev, &loop, by_content);
 
-	/* An array without a superblock has a UUID of zeroes */
+	/* An md array without a superblock has a UUID of zeroes, which is no ID */
 	for (size_t i = 0; i < ARRAY_SIZE(attributes); i++)
 		if (block_read(value, dev, attributes[i].attribute) &&
 		    strcmp(value, "00000000-0000-0000-0000-000000000000"))
@@ -130,8 +134,10 @@ static char *block_id(dev_t dev, bool by_content)
 }
 
 /*
- * A drive may have several controllers.  Over a fabric their IDs change, and one
- * that leads to a passthru subsystem has the model and serial of the drive behind.
+ * A drive may have several controllers with one model and serial number, so over
+ * PCIe the controller ID is added.  Over a fabric that ID changes with each
+ * connection, so the NQN is added instead.  That also tells a passthru subsystem
+ * from the drive behind it, whose model and serial number it shows.
  */
 static char *controller_id(const struct stat *st)
 {
@@ -177,7 +183,11 @@ bool identity_is_place(const char *id)
 	return strstr(id, PLACE "/sys/");
 }
 
-/* A disk that was blank when it was saved may have been formatted since */
+/*
+ * A disk that was blank when it was saved may have been formatted since, and
+ * would now get another kind of ID.  So its contents count only if they did in
+ * @id.
+ */
 bool identity_matches(const char *path, const char *id)
 {
 	char *own = device_id(path, identity_is_content(id));

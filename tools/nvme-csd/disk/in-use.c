@@ -24,8 +24,9 @@ struct layer {
 	ino_t ino;
 	__u64 start, end;
 	/*
-	 * Only some of them, since device mapper or md is above.  Two volumes of
-	 * one group have such layers in common, and yet share no byte.
+	 * Device mapper or md is above, and uses some of these bytes, but we do
+	 * not know which.  Two such layers do not count as overlapping, or any
+	 * two volumes of one LVM group would.
 	 */
 	bool partly;
 	bool partitioned;	/* the layer above is a partition of it */
@@ -151,7 +152,7 @@ static glob_t drive_disks(const char *path)
 	return disks;
 }
 
-/* Says so if @dir, which is a namespace or a passthru directory, exports @disk */
+/* Describes the use if the namespace or passthru directory @dir exports @disk */
 static char *export_in(const struct stack *disk, const char *dir)
 {
 	char path[VALUE_SIZE], enable[VALUE_SIZE];
@@ -194,7 +195,11 @@ static char *find_export(const struct stack *disk, const char *self,
 	return user;
 }
 
-/* Swap, btrfs and file systems straight on a file have only a path to go by */
+/*
+ * Describes the use if @fs lies on @disk.  Swap, btrfs and file systems that are
+ * mounted straight from a file show no device number, so their source path is
+ * followed instead.
+ */
 static char *mount_of(const struct stack *disk, struct libmnt_fs *fs)
 {
 	const char *source = mnt_fs_get_srcpath(fs) ?: "";
@@ -240,7 +245,7 @@ static bool lies_on(const struct stack *disk, dev_t dev)
 	return false;
 }
 
-/* Says so if the device at @dir in sysfs is built on @disk */
+/* Describes the use if the device at @dir in sysfs is built on @disk */
 static char *device_above(const struct stack *disk, const char *dir)
 {
 	dev_t dev = device_number(dir);
@@ -273,8 +278,9 @@ static char *find_device_above(const struct stack *disk)
 }
 
 /*
- * What only the kernel knows, such as a mount in another namespace.  A disk counts
- * as claimed while any partition is, so it is not asked on behalf of one.
+ * An exclusive open finds users that only the kernel knows of, such as a mount
+ * in another namespace.  It is not tried on the disk below a partition or a
+ * volume: that is busy while any other part of it is in use, which does no harm.
  */
 static char *find_claim(const struct stack *disk)
 {
@@ -293,7 +299,10 @@ static char *find_claim(const struct stack *disk)
 	return NULL;
 }
 
-/* Network file systems also refuse a lease that their server has not granted */
+/*
+ * Whether a refused lease means that the file has a writer.  A network file
+ * system also refuses one just because its server has not granted it.
+ */
 static bool has_local_leases(int fd)
 {
 	struct statfs fs;
@@ -324,7 +333,10 @@ static char *find_writer(const char *path)
 
 	if (fd < 0)
 		return NULL;
-	/* An open during our lease sends a signal, and SIGIO would be fatal */
+	/*
+	 * If somebody opens the file during our lease, the kernel sends us
+	 * SIGIO, which would kill us.  Ask for a signal that is ignored instead.
+	 */
 	fcntl(fd, F_SETSIG, SIGURG);
 	written = has_local_leases(fd) && fcntl(fd, F_SETLEASE, F_RDLCK) &&
 		  errno == EAGAIN;
@@ -344,7 +356,7 @@ static char *find_disk_user(const char *path, const char *dir)
 		return NULL;
 	descend(&disk, top);
 
-	/* Those that can name the user come first */
+	/* The checks that can name the user come first, for a better message */
 	user = find_export(&disk, dir, "subsystems/*/namespaces/*");
 	if (!user)
 		user = find_export(&disk, dir, "subsystems/*/passthru");

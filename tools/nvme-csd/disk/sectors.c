@@ -94,8 +94,9 @@ static struct table read_table(const char *path, __u64 image_size,
 }
 
 /*
- * An MBR reads as well with any sector size, so this goes by where its partitions
- * would lie.  Returns 0 if there are none.
+ * An MBR is valid with any sector size, so this picks the size that puts its
+ * partitions on known formats and inside the image.  Returns 0 if there are no
+ * partitions, or there is no other size to choose from.
  */
 static unsigned int sectors_of_mbr(const char *path, const struct stat *st)
 {
@@ -120,7 +121,10 @@ unsigned int sectors_of_image(const char *path, const struct stat *st)
 	unsigned int usual = sectors_by_default(st), size;
 	unsigned long block_size;
 
-	/* A GPT's header is in the second sector, and has a checksum */
+	/*
+	 * A GPT's header is in the second sector and has a checksum, so it is
+	 * found only with the right size.
+	 */
 	for (size = MAX_SECTOR_SIZE; size >= SECTOR_SIZE; size /= 2)
 		if (read_table(path, st->st_size, size).gpt)
 			return size;

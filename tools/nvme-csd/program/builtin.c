@@ -157,7 +157,10 @@ bool cli_builtin_sums_up(const struct nvme_csd_job *job)
 	       job->puid == NVME_CSD_PUID_COLUMN_AGGREGATE;
 }
 
-/* As text: a sum has 128 bits, and JSON readers keep 53 */
+/*
+ * Adds the number as a string: a sum has 128 bits, and many JSON readers round a
+ * number that has more than 53.
+ */
 static void add_integer(struct json_object *to, const char *key, __u64 high,
 			__u64 low, bool is_signed)
 {

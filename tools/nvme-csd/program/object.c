@@ -8,7 +8,10 @@
 
 #include "program.h"
 
-/* As in <nvme-csd/program.h>, which is not for programs on the host */
+/*
+ * CSD_SIGNED_RESULT makes this section.  Its header, <nvme-csd/program.h>, is
+ * for programs on the device and cannot be included here.
+ */
 #define SIGNED_SECTION	".csd.signed"
 
 /* The SDK lies beside the command: in PREFIX/include, or in the source tree */
@@ -69,7 +72,10 @@ int cli_read_program(const char *path, char **data, size_t *len)
 	return build_object(path, data, len);
 }
 
-/* The object has no alignment, and nothing has checked it yet */
+/*
+ * Nothing has checked the object yet, so its offsets may be unaligned or lead
+ * out of it.  Each part is therefore checked and copied.
+ */
 static bool read_part(const char *object, size_t len, __u64 base, __u64 offset,
 		      void *to, size_t size)
 {

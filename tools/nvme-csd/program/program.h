@@ -20,7 +20,7 @@ struct cli_builtin {
 	__u64 puid;
 };
 
-/* Either of @name and @puid; NULL if there is no such program */
+/* Looks up @name or, if that is NULL, @puid; NULL if there is no such program */
 const struct cli_builtin *cli_find_builtin(const char *name, __u64 puid);
 
 /* Whether @text is a built-in program's name or puid:NUMBER */

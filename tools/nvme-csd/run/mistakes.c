@@ -42,7 +42,10 @@ static void watch_word(void *ctx, const struct cli_word *word)
 	case 'h':
 		habits->dash_h = true;
 		break;
-	/* The rest are always errors, whose cause would be hard to guess */
+	/*
+	 * The rest always end in an error, but in one that would puzzle a user
+	 * of grep.
+	 */
 	case 'r':
 		warn_of_letter('r', "--record-size", "search directories");
 		break;
@@ -65,7 +68,7 @@ void cli_warn_of_options(int argc, char **argv, const struct cli_option *options
 	*habits = (struct cli_habits) { };
 	cli_preview(argc, argv, options, watch_word, habits);
 
-	/* Whoever gives it twice knows what it does */
+	/* grep's -i is never given twice, so two of them must be meant as inputs */
 	if (habits->dash_i && habits->nr_inputs == 1) {
 		warn_of_letter('i', "--input", "ignore case");
 		fputs("  if an input was meant, write --input, or put -i before \"grep\"\n",
@@ -94,8 +97,9 @@ static size_t count_slashes(const char *path)
 }
 
 /*
- * Whether one glob may have given both.  A search for the name of some other
- * file, such as /etc/passwd, is common and deserves no warning.
+ * Whether one glob, such as *.log, may have given both words.  Only the first is
+ * then read as an input.  It is not enough that @word names a file: a search for
+ * a name such as /etc/passwd is common, and deserves no warning.
  */
 static bool are_siblings(const char *input, const char *word)
 {

@@ -101,7 +101,10 @@ static FILE *open_output(struct cli_outfile *out)
 	if (out->path)
 		return open_beside(out, exists);
 
-	/* Opening it again would empty a file that the shell appends to */
+	/*
+	 * If this is our standard output under another name, use that.  Opening
+	 * it again would empty a file that the shell appends to.
+	 */
 	if (exists && !fstat(STDOUT_FILENO, &standard) &&
 	    st.st_dev == standard.st_dev && st.st_ino == standard.st_ino)
 		return stdout;
@@ -152,7 +155,11 @@ static mode_t widest_mode(const char *path, gid_t gid)
 	if (st.st_gid == gid)
 		return 0700 | (st.st_mode & ACCESSPERMS);
 
-	/* Anybody may be in one of the two groups and not in the other */
+	/*
+	 * The groups differ, so a user may count as "group" for one file and as
+	 * "other" for the other.  Both classes get only what @path gives to
+	 * both.
+	 */
 	both = st.st_mode & (st.st_mode >> 3) & 0007;
 	return 0700 | both << 3 | both;
 }
@@ -181,7 +188,11 @@ static bool set_owner(int fd, uid_t uid, gid_t gid)
 	return !fchown(fd, uid, gid) || !fchown(fd, -1, gid);
 }
 
-/* Owner and group are a wish; the mode is chosen for the group that it got */
+/*
+ * Tries to keep the old file's owner and group, or to give a new file the group
+ * of its sources.  That may be refused, so the mode is chosen afterwards, for
+ * the group that the file really has.
+ */
 static int set_access(const struct cli_outfile *out, int fd)
 {
 	mode_t mode, mask = umask(0);
@@ -202,7 +213,11 @@ static int set_access(const struct cli_outfile *out, int fd)
 		mode = DEFFILEMODE & ~mask;
 	mode = narrow_mode(out, mode, st.st_gid);
 
-	/* The directory's default ACL would let its users in as the group */
+	/*
+	 * The draft inherited any default ACL of its directory.  The users in
+	 * that would get the rights of the group, and might read what the
+	 * sources deny them.
+	 */
 	if (exists || !(mode & 0004))
 		fremovexattr(fd, ACL);
 	/* FAT and its like have one mode for all files, and refuse another */

@@ -160,7 +160,7 @@ static void print_answer(struct run *run, const struct nvme_csd_input *input,
 	struct json_object *digest = json_object_object_get(answer, "digest");
 	const char *between = "";
 
-	/* As sha256sum and grep -c have it */
+	/* The formats are those of sha256sum and of grep -c */
 	if (digest)
 		printf("%s  ", json_object_get_string(digest));
 	if (digest || run->many)
@@ -189,7 +189,10 @@ static void print_stats(const struct nvme_csd_input *input)
 		  share);
 }
 
-/* After any other failure the disk may not answer, and reading it would hang */
+/*
+ * Whether the disk is known to answer, so that a sample can be read from it.
+ * After other failures it may be gone, and the read would hang.
+ */
 static bool was_read(const struct nvme_csd_input *input)
 {
 	return !input->error.code || input->error.code == -EFBIG ||
@@ -232,7 +235,10 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 	cli_add_number(row, "bytes_moved", input->link_bytes);
 	cli_add_number(row, "chunks", input->chunks);
 
-	/* No output is output too: it empties the file */
+	/*
+	 * Open the output even if there was no data, so that an old file is
+	 * emptied.
+	 */
 	return run->writes && !input->error.code ? write_output(run, "", 0) : 0;
 }
 
@@ -416,7 +422,7 @@ int cmd_run(int argc, char **argv)
 	if (code)
 		return code;
 
-	/* With these, -q cannot have been meant as grep's */
+	/* Nobody gives grep's -q with these options, so it needs no warning */
 	if (count || run.out_path || run.stats)
 		habits.dash_q = false;
 	if (!run.out_path)

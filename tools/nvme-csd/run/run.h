@@ -32,7 +32,7 @@ struct cli_habits {
 	const char *literal;
 };
 
-/* Fills in @habits, so it comes before the others, and before cli_parse() */
+/* Fills in @habits.  Call it before the two below, and before cli_parse(). */
 void cli_warn_of_options(int argc, char **argv, const struct cli_option *options,
 			 struct cli_habits *habits);
 void cli_warn_of_operands(const struct cli_habits *habits,

@@ -65,9 +65,10 @@ static const char *find_magic(const struct magic *m, const char *data, size_t le
 }
 
 /*
- * How many units are ASCII, or 0 if any is not text.  Text in any script has
- * some, for its spaces, digits and newlines.  8-bit text has none, since each
- * needs a zero byte.
+ * Reads the data as characters of @width bytes.  Returns how many are ASCII, or
+ * 0 if those are few or any character is not text.  Text in any script has some,
+ * for its spaces, digits and newlines.  8-bit text has none, because a wide
+ * ASCII character has a zero byte.
  */
 static size_t ascii_units(const char *data, size_t len, size_t width, bool big)
 {
@@ -130,7 +131,10 @@ void cli_warn_unless_text(const char *path, __u64 offset, bool zero_ends)
 	bool warned = false;
 	struct stat st;
 
-	/* Only its owner may read a file and leave no trace on the disk */
+	/*
+	 * O_NOATIME avoids a write to the disk, but only the file's owner may
+	 * use it.
+	 */
 	if (fd < 0)
 		fd = open(path, flags);
 	if (fd < 0)
@@ -138,7 +142,10 @@ void cli_warn_unless_text(const char *path, __u64 offset, bool zero_ends)
 
 	/* Reading ahead would pull over the link what the job has left behind */
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
-	/* Part of a file is of that file's kind; a disk may hold many kinds */
+	/*
+	 * A file shows its format at its start, whichever part was searched.
+	 * The start of a disk says nothing about the rest.
+	 */
 	if (offset && !fstat(fd, &st) && S_ISREG(st.st_mode))
 		warned = warn_at(fd, path, 0, zero_ends);
 	if (!warned)

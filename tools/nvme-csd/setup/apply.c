@@ -22,7 +22,7 @@ static struct change {
 } *changes;
 static size_t nr_changes;
 
-/* Takes @path */
+/* Records a change for target_undo(), which frees @path */
 static void note(enum change_kind kind, char *path)
 {
 	changes = cli_need(reallocarray(changes, nr_changes + 1, sizeof(*changes)));
@@ -168,7 +168,7 @@ static bool is_on(const char *value)
 	return !strchr("0nNfF", *value) && strncasecmp(value, "of", 2);
 }
 
-/* Takes @why, which is NULL if there is no objection */
+/* Reports and frees @why, which is NULL if there is no objection */
 static int refuse_if(const struct config_item *item, char *why)
 {
 	int code = why ? refuse(item, "%s", why) : CLI_OK;
@@ -184,7 +184,11 @@ static bool is_backing(const struct config_item *item)
 	       !strcmp(item->key, CONFIG_SECTOR_SIZE);
 }
 
-/* The keys that describe a disk are applied together, at the one that names it */
+/*
+ * device_path, device_id and sector_size describe one disk, so they are applied
+ * together: when @item is the device_id or, if there is none, the device_path.
+ * A namespace that is to stay disabled may do without a disk that is missing.
+ */
 static int set_backing(const struct config *config, const struct config_item *item)
 {
 	const char *enable = config_value(config, item->dir, "enable");
@@ -231,7 +235,10 @@ static int set_attribute(const struct config_item *item, bool quiet)
 	    (errno == ENOENT || errno == EISDIR || errno == ENOTDIR))
 		return refuse(item, "%s has no attribute %s", item->dir, item->key);
 
-	/* Many attributes cannot be given the value that they start with */
+	/*
+	 * Do not write a value that is there already: many attributes refuse the
+	 * value that they start with.
+	 */
 	if (is_new(item->dir) ? !strcmp(now, item->value) :
 				same_value(now, item->value))
 		return CLI_OK;
@@ -240,7 +247,11 @@ static int set_attribute(const struct config_item *item, bool quiet)
 	if (quiet && is_switch(item))
 		return CLI_OK;
 
-	/* Checked this late, a disk is also found if this very file exports it twice */
+	/*
+	 * Look for other users of the disk only now.  Namespaces that come
+	 * earlier in this file are enabled by now, so a file that exports a disk
+	 * twice is caught too.
+	 */
 	if (is_switch(item) && is_on(item->value) &&
 	    refuse_if(item, backing_check(item->dir)))
 		return CLI_FAILED;
@@ -278,7 +289,7 @@ static int make_link(const struct config_item *item)
 enum step {
 	DIRECTORIES,
 	COMMAND_SETS,	/* they decide which attributes a namespace has */
-	TRY_ATTRIBUTES,	/* some need others, so all get two tries */
+	TRY_ATTRIBUTES,	/* a write may fail until another is made, so try twice */
 	ATTRIBUTES,
 	FEATURES,
 	NAMESPACES,

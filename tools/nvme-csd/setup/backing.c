@@ -11,7 +11,10 @@ static char *check_unused(const char *path, const char *dir)
 {
 	char *user, *why;
 
-	/* One of ours outlives a namespace that was removed by hand */
+	/*
+	 * If a namespace was removed by hand, the loop device that we made for
+	 * it is still there, and would count as a user of the image.
+	 */
 	loop_detach_unused();
 	user = find_user(path, dir);
 	if (!user)
@@ -44,7 +47,11 @@ static char *find_by_id(const struct backing *b, char **path)
 		*path = cli_need(strdup(b->path));
 		return NULL;
 	}
-	/* Somebody chose where a link outside /dev leads, so do not overrule it */
+	/*
+	 * A path outside /dev is a link that somebody made on purpose.  If it
+	 * leads to another disk now, refuse, and do not pick a disk behind their
+	 * back.
+	 */
 	if (b->path && strncmp(b->path, "/dev/", 5))
 		return cli_format("%s is missing, or is not the disk that was saved, %s",
 				  b->path, b->id);
@@ -80,7 +87,11 @@ static char *set_sector_size(const struct backing *b, char **path)
 		return cli_format("only an image file can be given another sector size, and %s is not one",
 				  *path);
 
-	/* With it, nvmet takes the loop device for a file with blocks of a page */
+	/*
+	 * With buffered_io, nvmet opens the loop device as a file and gives it
+	 * sectors of a whole page, so hosts would not get the size that was
+	 * asked for.
+	 */
 	attr_read(buffered, NVMET_DIR "/%s/buffered_io", b->dir);
 	if (!strcmp(buffered, "1"))
 		return cli_format("sectors of %llu bytes cannot be had with buffered_io",
@@ -123,7 +134,11 @@ static bool is_same_disk(const struct backing *b, const char *now)
 
 	if (b->id && identity_matches(now, b->id))
 		return true;
-	/* The hosts that have the disk now may have given it another UUID */
+	/*
+	 * An ID that comes from the disk's contents changes when a host formats
+	 * the disk.  That must not look like another disk, so go by the path
+	 * then.
+	 */
 	if (b->id)
 		return identity_is_content(b->id) && b->path && !strcmp(b->path, now);
 	if (loop_is_ours(now, &image) && !stat(b->path, &st) &&

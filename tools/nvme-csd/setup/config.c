@@ -95,7 +95,11 @@ static bool add(struct parser *p, const char *key, const char *value)
 	       fail(p, "out of memory");
 }
 
-/* Pasted text brings no-break spaces, and joined files byte-order marks */
+/*
+ * Takes blanks off both ends.  No-break spaces and byte-order marks count as
+ * blanks: an editor does not show them, and they come with text that was pasted
+ * from a web page or joined from several files.
+ */
 static char *trim(char *text)
 {
 	size_t len;
@@ -246,7 +250,11 @@ static bool parse_line(struct parser *p, char *text)
 	return add(p, key, value);
 }
 
-/* Returns the text as UTF-8; @len is how much of it there is, or was good */
+/*
+ * Returns the text as UTF-8, or NULL without memory, and sets @len to its
+ * length.  If the input cannot be decoded to its end, @good is false and the
+ * text is the part before the error, so that the caller can tell the line.
+ */
 static char *decode(const unsigned char *data, size_t *len, bool *good)
 {
 	size_t left = *len, size = 2 * *len + 1, room = size - 1;
@@ -274,7 +282,10 @@ static char *decode(const unsigned char *data, size_t *len, bool *good)
 	return text;
 }
 
-/* Links are told apart by their values, all else by its keys */
+/*
+ * A directory may have many links but only one of any other key, so two links
+ * are equal only if they lead to the same place.
+ */
 static int compare_items(const struct config_item *a,
 			 const struct config_item *b)
 {
@@ -298,7 +309,10 @@ static int compare_with_lines(const void *left, const void *right)
 	return (a->line > b->line) - (a->line < b->line);
 }
 
-/* Sorting also makes the order of the file irrelevant */
+/*
+ * Sorting brings repeated keys together.  It also means that a file is applied
+ * in the same order however its lines are arranged.
+ */
 static bool check_repeats(struct parser *p)
 {
 	struct config_item *item = p->config->item;

@@ -38,7 +38,7 @@ struct config_error {
 	char message[256];
 };
 
-/* These touch no file */
+/* These work in memory, and neither read nor change the target */
 
 bool config_add(struct config *config, unsigned int line, const char *dir,
 		const char *key, const char *value);

@@ -43,7 +43,10 @@ static int leave_ports(const char *nqn)
 	for_each_path(port, ports) {
 		char *link = cli_format("%s/subsystems/%s", port, nqn);
 
-		/* Removal fails, as it should, while another subsystem is there */
+		/*
+		 * Remove a port that "up" made.  That fails, as it should, while
+		 * the port still serves another subsystem.
+		 */
 		if (!unlink(link)) {
 			if (strtoul(basename(port), NULL, 10) >= UP_FIRST_PORT)
 				rmdir(port);
@@ -56,7 +59,10 @@ static int leave_ports(const char *nqn)
 	return code;
 }
 
-/* A host that has been given a key is somebody's work, and stays */
+/*
+ * Removes the links to allowed hosts, and the hosts too.  One that has a key
+ * stays: "up" sets no keys, so an administrator did, and it would be lost.
+ */
 static int forget_hosts(const char *dir)
 {
 	glob_t links = find_paths(dir, "allowed_hosts/*");

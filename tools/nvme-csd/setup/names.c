@@ -39,7 +39,10 @@ const char *up_default_nqn(void)
 	return nqn;
 }
 
-/* Keeps a sweep off a link that is half made; close() unlocks */
+/*
+ * A sweep would take a name that another process is still making for a dead one,
+ * and remove it.  Both therefore hold this lock, which close() releases.
+ */
 static int lock_names(void)
 {
 	int fd = open("/sys/class/nvme", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -88,7 +91,11 @@ static bool make_dir(const char *path)
 	return ok;
 }
 
-/* @ino is that of @dir when it was seen to be ours, and sysfs never repeats one */
+/*
+ * @ino is the inode that @dir had when it was seen to belong to our subsystem.
+ * If another device has taken its place since, the mount has another inode,
+ * because sysfs never uses one twice, and no link is made.
+ */
 static bool make_link(const char *name, const char *dir, ino_t ino)
 {
 	char *live = cli_format(LIVE_DIR "/%llu", (__u64)ino);
@@ -122,7 +129,10 @@ static bool make_link(const char *name, const char *dir, ino_t ino)
 	return ok;
 }
 
-/* Characters that udev would not keep are spelled out, so no two NQNs collide */
+/*
+ * udev turns every unusual character into "_", which could give two NQNs one
+ * name.  Such characters are written as %XX instead.
+ */
 static char *name_of(const char *nqn, const char *type, const char *nsid)
 {
 	char *clean = cli_need(calloc(3, strlen(nqn) + 1)), *end = clean, *name;

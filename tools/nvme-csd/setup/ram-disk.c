@@ -18,7 +18,7 @@ bool target_is_ram_disk(const char *path)
 	return !strncmp(path, RAM_DISK_DIR "/", sizeof(RAM_DISK_DIR));
 }
 
-/* The file system goes with its last file */
+/* Also unmounts the tmpfs if this was its last file */
 void target_remove_ram_disk(const char *path)
 {
 	glob_t others = { };

@@ -41,7 +41,7 @@ static int save_value(struct section *s, const char *key, const char *value)
 	return CLI_OK;
 }
 
-/* A link leads to KIND/NAME, by way of some ".." */
+/* configfs shows a link as ../../KIND/NAME or so, and only KIND/NAME is saved */
 static int save_link(struct section *s, const char *path)
 {
 	char link[PATH_MAX] = { };
@@ -57,8 +57,10 @@ static int save_link(struct section *s, const char *path)
 }
 
 /*
- * A node such as /dev/sdb is not saved, since it may be another disk next time.  A
- * link is, and the ID beside it shows whether it still leads to the same one.
+ * The path of a node such as /dev/sdb is not saved, since it may be another disk
+ * next time.  A symbolic link is saved, and the ID beside it shows whether it
+ * still leads to the same disk.  So is any path whose ID comes from the disk's
+ * contents, since a copy of the disk has the same ID.
  */
 static int save_device(struct section *s, const char *path, const char *id)
 {
@@ -107,7 +109,10 @@ static int save_backing(struct section *s, const char *path)
 		return code;
 	}
 
-	/* The disk was unplugged, and the next to get its name must not stand in */
+	/*
+	 * The disk was unplugged.  Save an ID that matches nothing, or restore
+	 * would export whichever disk gets this name next.
+	 */
 	attr_read(enable, NVMET_DIR "/%s/enable", s->dir);
 	if (!strcmp(enable, "1") && !strncmp(path, "/dev/", 5) && access(path, F_OK)) {
 		cli_error(0, "%s is gone, so restore will not find the disk of %s",
@@ -125,7 +130,7 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 
 	if (!attr_read(value, "%s", path))
 		return cli_errno("%s", path);
-	/* Both mean that it was never set */
+	/* nvmet shows an attribute that was never set in one of these two ways */
 	if (!*value || !strcmp(value, "(null)"))
 		return CLI_OK;
 
@@ -149,7 +154,11 @@ static int attributes_first(const struct dirent **a, const struct dirent **b)
 	return versionsort(a, b);
 }
 
-/* Every namespace has the settings of each command set, and uses one's */
+/*
+ * Whether a subdirectory has no effect and is left out of the file.  Every
+ * namespace has both memory/ and compute/, but uses at most the one of its
+ * command set, and every subsystem has passthru/.
+ */
 static bool is_unused(const char *parent, const char *name)
 {
 	char value[VALUE_SIZE];
@@ -191,7 +200,10 @@ static int save_dir(FILE *file, const char *dir, int depth)
 	int count = scandir(path, &entries, is_entry, attributes_first);
 	int code = count < 0 ? cli_errno("%s", path) : CLI_OK;
 
-	/* A host is there even if it has no attribute */
+	/*
+	 * Write the section of a host, subsystem or port even if it has no keys,
+	 * so that restore makes its directory.
+	 */
 	if (depth == 1)
 		start_section(&section);
 	for (int i = 0; i < count; i++) {
@@ -308,7 +320,10 @@ static int print_config(const struct config *config)
 	return CLI_OK;
 }
 
-/* A file that was written by hand, or by the first release, says less than it might */
+/*
+ * A file that was written by hand, or by the first release, may give only a
+ * path.  Warns if that could get another disk, or the wrong sector size.
+ */
 static void warn_of_doubts(const struct config *config, const char *name,
 			   const struct config_item *path)
 {

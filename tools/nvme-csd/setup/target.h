@@ -12,8 +12,10 @@
 int target_load_module(const char *name);
 
 /*
- * Keeps other nvme-csd commands off the target, and signals off this one, until
- * it exits.  With @load it first loads the target's modules.
+ * Locks the target against other nvme-csd commands until this one exits, and
+ * blocks the usual signals so that it is not left half changed.
+ * target_interrupted() tells whether one is waiting.  With @load it first loads
+ * the target's modules.
  */
 int target_lock(bool load);
 bool target_interrupted(void);

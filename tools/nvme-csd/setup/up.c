@@ -31,7 +31,7 @@ struct up {
 	struct config config;
 };
 
-/* Takes @dir */
+/* Adds a key, or with NULL only a directory, to the configuration; frees @dir */
 static void set(struct up *up, char *dir, const char *key, const char *value)
 {
 	if (!config_add(&up->config, 0, dir, key, value))
@@ -88,7 +88,10 @@ static int add_image(struct up *up, const char *path, const struct stat *st)
 		return cli_error(CLI_FAILED,
 				 "%s is smaller than a block; make room with \"truncate -s\"",
 				 up->disk);
-	/* It keeps its sectors while it is up, whatever hosts have written since */
+	/*
+	 * An image that is up already keeps its sector size.  Guessing again
+	 * could give another, since hosts may have written to it.
+	 */
 	if (up->exists)
 		return CLI_OK;
 
@@ -117,7 +120,10 @@ static int add_disk(struct up *up)
 		return CLI_OK;
 	}
 
-	/* Links are not resolved: one under /dev/disk is what survives a boot */
+	/*
+	 * An absolute path is kept as it is: a link under /dev/disk still means
+	 * the same disk after a reboot, and the node that it leads to may not.
+	 */
 	if (*up->disk == '/')
 		path = cli_need(strdup(up->disk));
 	else
@@ -175,7 +181,10 @@ static int add_controller(struct up *up, const char *path)
 	return CLI_OK;
 }
 
-/* A controller has no link in /dev/disk, so that of a disk may stand for it */
+/*
+ * A controller has no stable name under /dev/disk, so the user may name one of
+ * its disks instead.
+ */
 static int add_drive(struct up *up)
 {
 	char *path = NULL;
@@ -197,11 +206,17 @@ static void add_features(struct up *up)
 {
 	set(up, below(up, "csd"), "cross_namespace_copy",
 	    up->cross_namespace_copy ? "1" : "0");
-	/* A drive keeps its own directives and vendor commands */
+	/*
+	 * Streams and accelerators would take over the directives and vendor
+	 * commands of a drive that is passed through, so they stay off.
+	 */
 	if (up->passthru)
 		return;
 	set(up, below(up, "csd/streams"), "enable", "1");
-	/* Its firmware is downloaded code too */
+	/*
+	 * An accelerator runs downloaded code too, so --no-downloads turns it
+	 * off.
+	 */
 	set(up, below(up, "csd/accelerators"), "enable",
 	    up->no_downloads ? "0" : "1");
 }
@@ -277,7 +292,7 @@ static int count_node(const struct nvme_csd_node *node, void *ctx)
 	return 0;
 }
 
-/* The driver scans in the background */
+/* The drivers find namespaces in the background, after the connection is made */
 static bool nodes_ready(const struct up *up, const char *controller, int nodes)
 {
 	struct census census = { up->nqn };
@@ -316,7 +331,10 @@ static int add_one_by_one(struct up *up, const char *controller)
 {
 	int code = await_nodes(up, controller, up->passthru ? 2 : 0);
 
-	/* A drive need not announce new namespaces, so ours were there at once */
+	/*
+	 * A drive need not support the event that announces a new namespace, so
+	 * with passthru ours were all added before the connection was made.
+	 */
 	if (code || up->passthru)
 		return code;
 	add_memory(up);
@@ -327,7 +345,10 @@ static int add_one_by_one(struct up *up, const char *controller)
 	return apply_and_await(up, controller, 2);
 }
 
-/* If this fails, taking the port's link back removes the controller */
+/*
+ * A failure needs no disconnection: the caller's undo unlinks the subsystem from
+ * the loop port, and that removes the controller.
+ */
 static int connect_loop(struct up *up)
 {
 	char *options = cli_format("transport=loop,traddr=" UP_MODEL ",nqn=%s", up->nqn);
@@ -360,13 +381,19 @@ static int print_listener(const struct up *up, const struct address *tcp)
 	return cli_print(root);
 }
 
-/* Scripts read the columns of the table, so it does not get the stable names */
+/*
+ * Scripts read the columns of the table, so the stable names are not added to
+ * it.  They go into JSON, or to a user's terminal.
+ */
 static int print_nodes(const struct up *up)
 {
 	struct json_object *root = cli_object();
 	struct json_object *names = cli_add_array(root, "names");
 
-	/* If this fails it says so, and the target is of use all the same */
+	/*
+	 * A failure is reported but not fatal: the target works without the
+	 * names.
+	 */
 	up_make_names(up->nqn, names);
 	if (cli_json)
 		return cli_list_nodes(up->nqn, root);

@@ -24,12 +24,15 @@ struct address {
 /* ADDR:PORT, or a usage error */
 struct address up_parse_address(const char *text);
 
-/* The port that already has the address or, for loop, is ours; else a new one */
+/*
+ * Returns the ID of the port that already listens on @tcp or, if that is NULL,
+ * of our loop port.  If there is no such port, it returns a free ID.
+ */
 unsigned long up_choose_port(const struct address *tcp);
 
 /* names.c */
 
-/* Named after the machine, so that one host can use many targets */
+/* The default NQN has the machine's name, so that one host can use many targets */
 const char *up_default_nqn(void);
 
 /* Makes the stable names of a subsystem's namespaces, and adds a row for each */

@@ -143,7 +143,10 @@ int cli_print(struct json_object *root);
 int cli_print_number(const char *key, __u64 value);
 int cli_print_signed(const char *key, __s64 value);
 
-/* Writes data as it is, unless @file is a terminal; false after an error */
+/*
+ * Writes data as it is, but escapes what is not printable if @file is a terminal
+ * or stderr.  Returns false after an error.
+ */
 bool cli_write(FILE *file, const void *data, size_t len);
 
 /* files.c */
@@ -153,7 +156,10 @@ int cli_read_file(const char *path, size_t max, char **data, size_t *len);
 
 #define CLI_ARGV(...)	((const char *const []){ __VA_ARGS__, NULL })
 
-/* Runs a command, and takes its output if @data is not NULL.  -1: not found. */
+/*
+ * Runs a command, and takes its output if @data is not NULL.  Returns an exit
+ * code, or -1 without a message if there is no such command.
+ */
 int cli_spawn(const char *const argv[], char **data, size_t *len);
 
 /* Opens a node of @type, or of either type if that is 0, or exits */

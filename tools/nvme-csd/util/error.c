@@ -67,7 +67,10 @@ static enum cli_exit errno_exit(int err)
 	}
 }
 
-/* File names and lines of a file end up here, so it is escaped too */
+/*
+ * Messages quote file names and lines of files, whose control characters could
+ * take over the terminal.  cli_write() escapes them.
+ */
 static __printf(2, 0) void say(const char *cause, const char *fmt, va_list args)
 {
 	char *text = cli_vformat(fmt, args);

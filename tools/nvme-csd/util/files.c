@@ -102,7 +102,11 @@ int cli_open_node(const char *path, int flags, enum nvme_csd_type type)
 	return fd;
 }
 
-/* A path may have colons of its own, and ranges of one path share a descriptor */
+/*
+ * A path may have colons of its own, so the numbers are taken from the right.
+ * Ranges of one path in a row share a descriptor, so that a long list does not
+ * run out of them.
+ */
 struct nvme_csd_range cli_open_range(const char *text, int flags)
 {
 	static char *last_path;

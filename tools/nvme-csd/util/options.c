@@ -137,7 +137,10 @@ void cli_preview(int argc, char **argv, const struct cli_option *options,
 		 void (*fn)(void *ctx, const struct cli_word *word), void *ctx)
 {
 	struct option longs[MAX_OPTIONS + 2] = { };
-	/* With the dash, operands come in their place, and as option 1 */
+	/*
+	 * The leading dash makes getopt return each operand in its place, as
+	 * option 1.
+	 */
 	char shorts[2 * MAX_OPTIONS + 4] = "-:h";
 	int c, index = -1;
 

@@ -147,7 +147,10 @@ void *memchr(const void *s, int c, size_t len);
 size_t strlen(const char *s);
 
 #ifdef __bpf__
-/* -ffreestanding makes every use a call; a few bytes are quicker in line */
+/*
+ * With -ffreestanding, clang calls memcpy() and memset() even for a few bytes,
+ * and each call leaves the program for a service.  These do small sizes in line.
+ */
 #define __csd_small(len)	(__builtin_constant_p(len) && (len) <= 32)
 
 static inline __attribute__((__always_inline__))
