@@ -112,7 +112,23 @@ bool loop_is_ours(const char *path, struct loop_image *image)
 
 static bool a_namespace_names(dev_t dev)
 {
-	glob_t dirs = find_paths(NVMET_DIR, "subsystems/* A loop device lets go of its image only at its last close, and udev may still have it open.  Wait for that, or the image would seem in use to the next command. */
+	glob_t dirs = find_paths(NVMET_DIR, "subsystems/*/namespaces/*");
+	char path[VALUE_SIZE];
+	bool named = false;
+	struct stat st;
+
+	for_each_path(dir, dirs)
+		if (attr_read(path, "%s/device_path", dir) && !stat(path, &st) &&
+		    S_ISBLK(st.st_mode) && st.st_rdev == dev)
+			named = true;
+	globfree(&dirs);
+	return named;
+}
+
+/*
+ * A loop device lets go of its image only at its last close, and udev may still
+ * have it open.  Wait for that, or the image would seem in use to the next command.
+ */
 static void detach(dev_t dev)
 {
 	int fd = block_open(dev, 0);
