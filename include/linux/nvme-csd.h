@@ -40,6 +40,7 @@ enum nvme_csd_admin_opcode {
 enum nvme_csd_log_id {
 	NVME_CSD_LOG_REACH_GROUPS	= 0x1a,
 	NVME_CSD_LOG_REACH_ASSOCS	= 0x1b,
+	NVME_CSD_LOG_SANITIZE_LIST	= 0x7f,
 	NVME_CSD_LOG_SANITIZE		= 0x81,
 	NVME_CP_LOG_PROGRAMS		= 0x82,
 	NVME_CP_LOG_PROGRAM_TYPES	= 0x83,
@@ -469,6 +470,14 @@ struct nvme_csd_reach_desc {
 #define NVME_CSD_SANITIZE_OWPASS_MASK	0x0f0
 #define NVME_CSD_SANITIZE_OIPBP		0x100
 #define NVME_CSD_SANITIZE_NDAS		0x200
+#define NVME_CSD_SANITIZE_EMVS		0x400
+
+/* The statuses of Sanitize Namespace, with their type in bits 10:8 */
+enum nvme_csd_sanitize_ns_status {
+	NVME_CSD_SC_NS_SANITIZE_FAILED		= 0x02b,
+	NVME_CSD_SC_NS_SANITIZE_IN_PROGRESS	= 0x02c,
+	NVME_CSD_SC_TOO_MANY_SANITIZES		= 0x13c,
+};
 
 enum nvme_csd_sanitize_action {
 	NVME_CSD_SANITIZE_EXIT_FAILURE	= 1,
@@ -480,6 +489,7 @@ enum nvme_csd_sanitize_action {
 #define NVME_CSD_SANICAP_CRYPTO		(1 << 0)
 #define NVME_CSD_SANICAP_BLOCK		(1 << 1)
 #define NVME_CSD_SANICAP_OVERWRITE	(1 << 2)
+#define NVME_CSD_SANICAP_NODMMAS_NO	(1 << 30)	/* no further change of media */
 
 enum nvme_csd_sanitize_state {
 	NVME_CSD_SANITIZE_NEVER		= 0,
@@ -490,13 +500,27 @@ enum nvme_csd_sanitize_state {
 
 #define NVME_CSD_SSTAT_STATE_MASK	0x07
 #define NVME_CSD_SSTAT_PASSES_MASK	0xf8
+#define NVME_CSD_SSTAT_GDE		0x100	/* Global Data Erased */
+#define NVME_CSD_SSTAT_NDE		0x400	/* Namespace Data Erased */
 
 struct nvme_csd_sanitize_log {
 	__le16			sprog;
 	__le16			sstat;
 	__le32			scdw10;
-	__le32			estimate[6];	/* all ones: none given */
-	__u8			rsvd32[480];
+	__le32			estimate[7];	/* all ones: none given */
+	__u8			ssi;
+	__u8			rsvd37[3];
+	__le32			mnsoip;		/* namespace sanitizes at once */
+	__le32			stnsid;		/* 0 for the subsystem */
+	__u8			rsvd48[464];
+};
+
+#define NVME_CSD_SANITIZE_LIST_ERASED	0x01	/* in LSP */
+
+/* Log 7Fh: this header, then ascending NSIDs */
+struct nvme_csd_sanitize_list {
+	__le64			generation;
+	__le64			nr_nsids;
 };
 
 #endif /* _LINUX_NVME_CSD_H */

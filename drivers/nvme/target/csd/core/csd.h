@@ -80,6 +80,8 @@ struct nvmet_csd_sanitize_status {
  *		with a reference on @nvmet, so that an erase can wait for them
  * @idle:	completes when a killed @gate has no holder left
  * @barred:	if not 0, the status that keeps commands out
+ * @pristine:	no user data was written to it since it was made or sanitized.
+ *		The eraser sets it, and a command that changes data clears it.
  * @rgid:	its Reachability Group
  * @allow_erase: a host may erase the backing device
  * @sanitize:	under the eraser's lock
@@ -99,6 +101,7 @@ struct nvmet_csd_ns {
 	struct percpu_ref		gate;
 	struct completion		idle;
 	u16				barred;
+	bool				pristine;
 	u32				rgid;
 	u64				allow_erase;
 	struct nvmet_csd_sanitize_status sanitize;
