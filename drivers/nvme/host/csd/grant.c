@@ -60,8 +60,9 @@ static int nvme_csd_probe_path(struct nvme_csd_path *path)
 
 	if (!has && !node->session.plain)
 		dev_info(&node->dev, "the device has no grants, so only one host may use it\n");
-	guard(spinlock)(&node->session.lock);
+	spin_lock(&node->session.lock);
 	node->session.plain = !has;
+	spin_unlock(&node->session.lock);
 	return 0;
 }
 

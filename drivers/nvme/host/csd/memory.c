@@ -44,15 +44,15 @@ int nvme_csd_ioctl_fill(struct nvme_csd_file *owner, union nvme_csd_request *req
  * First fit from @start on, clear of writes that are still under way.  No sum
  * overflows: offsets are below 2^63, and @align is not above.
  */
-static int nvme_csd_place_extent(struct nvme_csd_node *node,
-				 struct nvme_csd_extent *new, u64 start, u64 align)
+static int nvme_csd_first_fit(struct nvme_csd_node *node, struct nvme_csd_extent *new,
+			      u64 start, u64 align)
 {
 	struct list_head *extents = &node->session.extents;
 	u64 capacity = READ_ONCE(node->limits.capacity), clear;
 	struct nvme_csd_extent *next;
 	unsigned int count = 0;
 
-	guard(spinlock)(&node->session.lock);
+	lockdep_assert_held(&node->session.lock);
 	next = list_first_entry(extents, struct nvme_csd_extent, entry);
 	for (;; start = clear) {
 		start = round_up(start, align);
@@ -76,19 +76,34 @@ static int nvme_csd_place_extent(struct nvme_csd_node *node,
 	return 0;
 }
 
+static int nvme_csd_place_extent(struct nvme_csd_node *node,
+				 struct nvme_csd_extent *new, u64 start, u64 align)
+{
+	int ret;
+
+	spin_lock(&node->session.lock);
+	ret = nvme_csd_first_fit(node, new, start, align);
+	spin_unlock(&node->session.lock);
+	return ret;
+}
+
 static void nvme_csd_unplace(struct nvme_csd_node *node, struct nvme_csd_extent *extent)
 {
-	guard(spinlock)(&node->session.lock);
+	spin_lock(&node->session.lock);
 	list_del(&extent->entry);
+	spin_unlock(&node->session.lock);
 }
 
 /* Only now can another thread free it */
 static void nvme_csd_hold_extent(struct nvme_csd_extent *extent,
 				 const struct nvme_csd_stamp *stamp)
 {
-	guard(spinlock)(&extent->owner->node->session.lock);
+	struct nvme_csd_session *session = &extent->owner->node->session;
+
+	spin_lock(&session->lock);
 	extent->stamp = *stamp;
 	extent->state = NCSD_EXTENT_HELD;
+	spin_unlock(&session->lock);
 }
 
 static bool nvme_csd_is_erasing(int ret)
@@ -159,17 +174,19 @@ static struct nvme_csd_extent *nvme_csd_seize(struct nvme_csd_file *owner, u64 f
 					      u64 last)
 {
 	struct nvme_csd_session *session = &owner->node->session;
-	struct nvme_csd_extent *extent;
+	struct nvme_csd_extent *extent, *found = NULL;
 
-	guard(spinlock)(&session->lock);
+	spin_lock(&session->lock);
 	list_for_each_entry(extent, &session->extents, entry) {
 		if (extent->owner == owner && extent->state == NCSD_EXTENT_HELD &&
 		    extent->start >= first && extent->start <= last) {
 			extent->state = NCSD_EXTENT_BUSY;
-			return extent;
+			found = extent;
+			break;
 		}
 	}
-	return NULL;
+	spin_unlock(&session->lock);
+	return found;
 }
 
 static int nvme_csd_wipe(struct nvme_csd_file *owner,

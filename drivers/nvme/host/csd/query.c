@@ -73,8 +73,9 @@ int nvme_csd_ioctl_info(struct nvme_csd_file *owner, union nvme_csd_request *req
 	info->bytes_sent = atomic64_read(&owner->sent);
 	info->bytes_received = atomic64_read(&owner->received);
 
-	guard(spinlock)(&node->session.lock);
+	spin_lock(&node->session.lock);
 	info->hdr.result = node->session.users - owner->joined;
+	spin_unlock(&node->session.lock);
 	return 0;
 }
 

@@ -61,14 +61,16 @@ static enum nvme_csd_rank nvme_csd_head_rank(struct nvme_ns_head *head,
 	enum nvme_csd_rank rank = NCSD_SPLIT;
 	bool accessible = false;
 	struct nvme_ns *ns;
+	int idx;
 
-	guard(srcu)(&head->srcu);
+	idx = srcu_read_lock(&head->srcu);
 	list_for_each_entry_srcu(ns, &head->list, siblings,
 				 srcu_read_lock_held(&head->srcu)) {
 		if (ns->ctrl == ctrl)
 			rank = nvme_csd_ana_rank(ns);
 		accessible |= nvme_csd_ana_rank(ns) >= NCSD_USABLE;
 	}
+	srcu_read_unlock(&head->srcu, idx);
 	return rank == NCSD_EXPECTED && accessible ? NCSD_SPLIT : rank;
 }
 

@@ -65,23 +65,25 @@ void nvme_csd_join(struct nvme_csd_file *owner)
 	if (READ_ONCE(owner->joined))
 		return;
 
-	guard(spinlock)(&session->lock);
-	if (owner->joined)
-		return;
-	WRITE_ONCE(owner->joined, true);
-	if (!session->users++)
-		nvme_csd_new_term(owner->node);
+	spin_lock(&session->lock);
+	if (!owner->joined) {
+		WRITE_ONCE(owner->joined, true);
+		if (!session->users++)
+			nvme_csd_new_term(owner->node);
+	}
+	spin_unlock(&session->lock);
 }
 
 void nvme_csd_leave(struct nvme_csd_file *owner)
 {
 	struct nvme_csd_session *session = &owner->node->session;
 
-	guard(spinlock)(&session->lock);
-	if (--session->users)
-		return;
-	session->generation = 0;
-	nvme_csd_new_term(owner->node);
+	spin_lock(&session->lock);
+	if (!--session->users) {
+		session->generation = 0;
+		nvme_csd_new_term(owner->node);
+	}
+	spin_unlock(&session->lock);
 }
 
 /*
@@ -93,15 +95,15 @@ void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation)
 	struct nvme_csd_session *session = &path->node->session;
 	u64 known;
 
-	guard(spinlock)(&session->lock);
+	spin_lock(&session->lock);
 	if (term != nvme_csd_term(path->node))
-		return;
+		goto out_unlock;
 
 	known = session->generation;
 	session->generation = generation;
 	if (!known || known == generation) {
 		path->term = term;
-		return;
+		goto out_unlock;
 	}
 
 	session->losses++;
@@ -109,4 +111,6 @@ void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation)
 		session->remakes++;
 	/* Commands in flight, and other paths' answers, are from before this */
 	nvme_csd_new_term(path->node);
+out_unlock:
+	spin_unlock(&session->lock);
 }

@@ -201,7 +201,7 @@ static int nvme_csd_admit_span(struct nvme_csd_cmd *cmd, struct nvme_csd_span *s
 	u32 term;
 	int ret;
 
-	guard(spinlock)(&session->lock);
+	lockdep_assert_held(&session->lock);
 	term = nvme_csd_term(span->node);
 	ret = nvme_csd_check_path(cmd, nvme_csd_path_through(span->node, ctrl), term);
 	if (ret)
@@ -229,7 +229,11 @@ int nvme_csd_admit(struct nvme_csd_cmd *cmd, const struct nvme_ctrl *ctrl)
 	int ret;
 
 	nvme_csd_for_each_span(span, cmd) {
-		ret = span->node ? nvme_csd_admit_span(cmd, span, ctrl) : 0;
+		if (!span->node)
+			continue;
+		spin_lock(&span->node->session.lock);
+		ret = nvme_csd_admit_span(cmd, span, ctrl);
+		spin_unlock(&span->node->session.lock);
 		if (ret)
 			return ret;
 	}
@@ -261,9 +265,10 @@ void nvme_csd_end_terms(const struct nvme_csd_cmd *cmd)
 /* @owner has been told of a loss, or has asked for it */
 void nvme_csd_forgive(struct nvme_csd_file *owner)
 {
-	guard(spinlock)(&owner->node->session.lock);
+	spin_lock(&owner->node->session.lock);
 	owner->relies = false;
 	owner->ran = false;
+	spin_unlock(&owner->node->session.lock);
 }
 
 void nvme_csd_forgive_spans(const struct nvme_csd_cmd *cmd)
@@ -279,16 +284,16 @@ static void nvme_csd_end_span(struct nvme_csd_span *span, bool done)
 {
 	struct nvme_csd_file *file = span->file;
 
-	guard(spinlock)(&span->node->session.lock);
+	spin_lock(&span->node->session.lock);
 	if (span->cmd)
 		list_del(&span->entry);
-	if (!done || !file)
-		return;
-
-	if (!file->relies)
-		file->losses = span->stamp.losses;
-	file->relies = true;
-	file->ran |= span->use == NCSD_USE_RUN;
+	if (done && file) {
+		if (!file->relies)
+			file->losses = span->stamp.losses;
+		file->relies = true;
+		file->ran |= span->use == NCSD_USE_RUN;
+	}
+	spin_unlock(&span->node->session.lock);
 }
 
 /* For a command that is not in flight */

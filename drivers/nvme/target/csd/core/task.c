@@ -113,28 +113,34 @@ void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *
 	task->started = false;
 	INIT_WORK(&task->work, nvmet_csd_task_work);
 
-	guard(spinlock_irq)(&subsys->task_lock);
+	spin_lock_irq(&subsys->task_lock);
 	list_add_tail(&task->entry, &subsys->tasks);
 
 	/* The drain may have come and gone since the command was parsed. */
 	nvmet_csd_task_check(task);
 	nvmet_csd_task_queue(task, wq);
+	spin_unlock_irq(&subsys->task_lock);
 }
 
 void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	guard(spinlock_irqsave)(&nvmet_csd_req_subsys(task->req)->task_lock);
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
+	unsigned long flags;
+
+	spin_lock_irqsave(&subsys->task_lock, flags);
 	nvmet_csd_task_queue(task, wq);
+	spin_unlock_irqrestore(&subsys->task_lock, flags);
 }
 
 void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys)
 {
 	struct nvmet_csd_task *task;
 
-	guard(spinlock_irq)(&subsys->task_lock);
+	spin_lock_irq(&subsys->task_lock);
 	list_for_each_entry(task, &subsys->tasks, entry)
 		if (nvmet_csd_task_check(task) && cancel_work(&task->work))
 			nvmet_csd_task_queue(task, nvmet_csd_io_wq);
+	spin_unlock_irq(&subsys->task_lock);
 }
 
 struct nvmet_csd_deferred {
