@@ -74,7 +74,7 @@ enum nvmet_csd_exit {
 #define CSD_EXIT_ARG(exit)	((exit) >> 8)
 
 #define nvmet_csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
-#define CSD_NR_SERVICES		(nvmet_csd_service_index(NVME_CSD_SVC_GATHER) + 1)
+#define CSD_NR_SERVICES			(nvmet_csd_service_index(NVME_CSD_SVC_GATHER) + 1)
 
 struct nvmet_csd_service_info {
 	const char		*name;

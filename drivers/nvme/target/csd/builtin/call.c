@@ -24,10 +24,9 @@ int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
 		.number	= upper_32_bits(job->param[1]),
 	};
 	if (job->param[1] & ~options)
-		return nvmet_csd_bad_input(
-			call,
-			"parameter 2 has bits %#llx, which this program does not take",
-			job->param[1] & ~options);
+		return nvmet_csd_bad_input(call,
+					   "parameter 2 has bits %#llx, which this program does not take",
+					   job->param[1] & ~options);
 
 	if (job->nr_ranges <= NVME_CSD_RANGE_INPUT)
 		return nvmet_csd_fail(job->report, NVME_CP_REASON_RANGE,
@@ -36,10 +35,9 @@ int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
 	if (len == NVME_CSD_BUILTIN_TO_END && offset <= in->len)
 		len = in->len - offset;
 	if (offset > in->len || len > in->len - offset)
-		return nvmet_csd_fail(
-			job->report, NVME_CP_REASON_RANGE,
-			"input of %u bytes at %u is outside range 1 of %u bytes", len,
-			offset, in->len);
+		return nvmet_csd_fail(job->report, NVME_CP_REASON_RANGE,
+				      "input of %u bytes at %u is outside range 1 of %u bytes",
+				      len, offset, in->len);
 	call->in = (struct nvmet_csd_span) { in->data + offset, len };
 
 	if (job->nr_ranges > NVME_CSD_RANGE_OUTPUT)

@@ -84,13 +84,13 @@ static int column_parse(struct nvmet_csd_call *call, const char *name,
 		return nvmet_csd_bad_input(call, "the %s column has unknown flags",
 					   name);
 	if (!is_power_of_2(col->width) || col->width > 8)
-		return nvmet_csd_bad_input(
-			call, "the %s column is %u bytes wide, not 1, 2, 4 or 8", name,
-			col->width);
+		return nvmet_csd_bad_input(call,
+					   "the %s column is %u bytes wide, not 1, 2, 4 or 8",
+					   name, col->width);
 	if ((u64)col->offset + col->width > record_size)
-		return nvmet_csd_bad_input(
-			call, "the %s column is outside the record of %u bytes", name,
-			record_size);
+		return nvmet_csd_bad_input(call,
+					   "the %s column is outside the record of %u bytes",
+					   name, record_size);
 
 	if (wire->flags & NVME_CSD_COLUMN_SIGNED) {
 		col->sign = BIT_ULL(8 * col->width - 1);
@@ -120,9 +120,9 @@ static int query_parse(struct nvmet_csd_call *call, struct query *q)
 					   "the record size is %u, not 1 to %u",
 					   q->record_size, NVME_CSD_RECORD_MAX);
 	if (call->in.len % q->record_size)
-		return nvmet_csd_bad_input(
-			call, "%u bytes of input are not whole records of %u",
-			call->in.len, q->record_size);
+		return nvmet_csd_bad_input(call,
+					   "%u bytes of input are not whole records of %u",
+					   call->in.len, q->record_size);
 
 	ret = column_parse(call, "key", &args.key, q->record_size, &q->key);
 	if (ret)

@@ -47,9 +47,9 @@ static int hash_start(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
 		return ret;
 	if (call->flags & NVME_CSD_BUILTIN_MORE &&
 	    call->in.len % NVME_CSD_HASH_BLOCK)
-		return nvmet_csd_bad_input(
-			call, "every piece but the last must be a multiple of %u bytes",
-			NVME_CSD_HASH_BLOCK);
+		return nvmet_csd_bad_input(call,
+					   "every piece but the last must be a multiple of %u bytes",
+					   NVME_CSD_HASH_BLOCK);
 
 	saved->count = 0;
 	if (!(call->flags & NVME_CSD_BUILTIN_RESUME))

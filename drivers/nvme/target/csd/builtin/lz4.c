@@ -217,10 +217,9 @@ static int lz4_block(struct nvmet_csd_call *call, struct lz4_reader *r,
 	int ret;
 
 	if (len > r->block_max)
-		return nvmet_csd_bad_input(
-			call,
-			"corrupt LZ4 data: a block of %u bytes is over the frame's limit of %u",
-			len, r->block_max);
+		return nvmet_csd_bad_input(call,
+					   "corrupt LZ4 data: a block of %u bytes is over the frame's limit of %u",
+					   len, r->block_max);
 
 	ret = lz4_fetch(call, r, len);
 	if (!ret && r->flg & CSD_LZ4_BLOCK_SUM)
@@ -246,9 +245,9 @@ static int lz4_get_header(struct nvmet_csd_call *call,
 	if (FIELD_GET(CSD_LZ4_VERSION, desc->flg) != 1 ||
 	    desc->flg & CSD_LZ4_RESERVED || desc->bd & ~CSD_LZ4_BLOCK_ID ||
 	    FIELD_GET(CSD_LZ4_BLOCK_ID, desc->bd) < CSD_LZ4_MIN_BLOCK_ID)
-		return nvmet_csd_bad_input(
-			call, "corrupt LZ4 data: unknown frame descriptor %02x %02x",
-			desc->flg, desc->bd);
+		return nvmet_csd_bad_input(call,
+					   "corrupt LZ4 data: unknown frame descriptor %02x %02x",
+					   desc->flg, desc->bd);
 	if (desc->flg & CSD_LZ4_DICT_ID)
 		return nvmet_csd_bad_input(call, "the LZ4 frame needs a dictionary");
 
@@ -257,8 +256,8 @@ static int lz4_get_header(struct nvmet_csd_call *call,
 					  sizeof(desc->content_size));
 	ret = ret ?: nvmet_csd_call_read(call, &sum, sizeof(sum));
 	if (!ret && sum != lz4_header_sum(desc))
-		return nvmet_csd_bad_input(
-			call, "corrupt LZ4 data: the header checksum is wrong");
+		return nvmet_csd_bad_input(call,
+					   "corrupt LZ4 data: the header checksum is wrong");
 	return ret;
 }
 

@@ -141,10 +141,9 @@ static int zstd_reserve(struct nvmet_csd_call *call, struct zstd_reader *r,
 	size_t size;
 
 	if (window > CSD_ZSTD_MAX_WINDOW)
-		return nvmet_csd_bad_input(
-			call,
-			"the zstd frame needs a window of %llu bytes; the limit is %u",
-			window, CSD_ZSTD_MAX_WINDOW);
+		return nvmet_csd_bad_input(call,
+					   "the zstd frame needs a window of %llu bytes; the limit is %u",
+					   window, CSD_ZSTD_MAX_WINDOW);
 
 	window = max_t(u64, window, ZSTD_BLOCKSIZE_MAX);
 	size = zstd_dstream_workspace_bound(roundup_pow_of_two(window));
@@ -225,8 +224,8 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 	/* The library misses this if the last block is empty */
 	if (!ret && header.frameContentSize != ZSTD_CONTENTSIZE_UNKNOWN &&
 	    header.frameContentSize != call->written - start)
-		return nvmet_csd_bad_input(
-			call, "corrupt zstd data: the content size is wrong");
+		return nvmet_csd_bad_input(call,
+					   "corrupt zstd data: the content size is wrong");
 	return ret;
 }
 

@@ -210,8 +210,9 @@ static void any_byte_may_be_wrong(struct kunit *test)
 		if (try_link(f)) {
 			KUNIT_ASSERT_NE(test, f->report.message[0], '\0');
 		} else if (i % 16 == 0) {
-			KUNIT_ASSERT_EQ(
-				test, nvmet_csd_compile(&f->src, &code, &f->report), 0);
+			KUNIT_ASSERT_EQ(test,
+					nvmet_csd_compile(&f->src, &code, &f->report),
+					0);
 			nvmet_csd_code_free(&code);
 		}
 	}

@@ -102,12 +102,12 @@ static int elf_read_header(struct elf *elf, Elf64_Ehdr *ehdr)
 	memcpy(ehdr, obj->src->image, sizeof(*ehdr));
 
 	if (ehdr->e_ident[EI_DATA] != ELFDATA2LSB)
-		return nvmet_csd_bad_object(
-			obj, "wrong byte order: compile with -target bpfel");
+		return nvmet_csd_bad_object(obj,
+					    "wrong byte order: compile with -target bpfel");
 	if (ehdr->e_ident[EI_CLASS] != ELFCLASS64 || ehdr->e_machine != EM_BPF)
-		return nvmet_csd_bad_object(
-			obj, "wrong machine (%u): compile with -target bpf",
-			ehdr->e_machine);
+		return nvmet_csd_bad_object(obj,
+					    "wrong machine (%u): compile with -target bpf",
+					    ehdr->e_machine);
 	if (ehdr->e_type != ET_REL)
 		return nvmet_csd_bad_object(obj, "not an object file: compile with -c");
 	if (ehdr->e_shentsize != sizeof(Elf64_Shdr) || !ehdr->e_shnum ||
@@ -147,10 +147,9 @@ static int elf_check_abi(struct elf *elf, const struct section *sec)
 		return nvmet_csd_bad_object(elf->obj, "section %s is damaged", sec->name);
 	abi = get_unaligned_le32(sec->bytes);
 	if (!abi || abi > NVME_CSD_PROG_ABI)
-		return nvmet_csd_bad_object(
-			elf->obj,
-			"the program needs ABI version %u, and the target has %u", abi,
-			NVME_CSD_PROG_ABI);
+		return nvmet_csd_bad_object(elf->obj,
+					    "the program needs ABI version %u, and the target has %u",
+					    abi, NVME_CSD_PROG_ABI);
 	return 0;
 }
 
@@ -164,10 +163,9 @@ static int elf_classify(struct elf *elf, struct section *sec)
 		elf->strtab = elf_strtab(elf, sec->hdr.sh_link);
 		return 0;
 	case SHT_RELA:
-		return nvmet_csd_bad_object(
-			elf->obj,
-			"section %.64s: relocations with addends are not supported",
-			sec->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "section %.64s: relocations with addends are not supported",
+					    sec->name);
 	}
 
 	/* Nothing would run them */
@@ -208,8 +206,9 @@ static int elf_read_sections(struct elf *elf)
 		total += sec->hdr.sh_size;
 		if (!elf_holds(elf, sec->hdr.sh_offset, sec->hdr.sh_size) ||
 		    !elf_holds(elf, 0, total))
-			return nvmet_csd_bad_object(
-				elf->obj, "section %u is truncated or damaged", i);
+			return nvmet_csd_bad_object(elf->obj,
+						    "section %u is truncated or damaged",
+						    i);
 		sec->bytes = image + sec->hdr.sh_offset;
 	}
 
@@ -256,10 +255,9 @@ static int elf_insn_at(struct elf *elf, const struct section *sec,
 {
 	if (sec->kind != CSD_TEXT || offset >= sec->hdr.sh_size ||
 	    offset % sizeof(struct bpf_insn))
-		return nvmet_csd_bad_object(
-			elf->obj,
-			"there is no instruction at offset %#llx of section %.64s",
-			offset, sec->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "there is no instruction at offset %#llx of section %.64s",
+					    offset, sec->name);
 	return sec->addr + offset / sizeof(struct bpf_insn);
 }
 
@@ -274,10 +272,9 @@ static int elf_read_code(struct elf *elf)
 		if (sec->kind != CSD_TEXT)
 			continue;
 		if (sec->hdr.sh_size % insn_size)
-			return nvmet_csd_bad_object(
-				elf->obj,
-				"section %.64s is not a whole number of instructions",
-				sec->name);
+			return nvmet_csd_bad_object(elf->obj,
+						    "section %.64s is not a whole number of instructions",
+						    sec->name);
 		total += sec->hdr.sh_size / insn_size;
 	}
 
@@ -323,10 +320,9 @@ static int elf_read_funcs(struct elf *elf)
 	}
 
 	if (!named && nr_global != 1)
-		return nvmet_csd_bad_object(
-			obj,
-			"no entry point: there is no %s, and there are %u global functions",
-			NVME_CSD_PROG_ENTRY, nr_global);
+		return nvmet_csd_bad_object(obj,
+					    "no entry point: there is no %s, and there are %u global functions",
+					    NVME_CSD_PROG_ENTRY, nr_global);
 	return 0;
 }
 
@@ -336,9 +332,9 @@ static int elf_service(struct elf *elf, const struct symbol *s)
 	unsigned int i;
 
 	if (s->sym.st_shndx == SHN_COMMON)
-		return nvmet_csd_bad_object(
-			elf->obj, "%.64s is a common symbol: compile with -fno-common",
-			s->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "%.64s is a common symbol: compile with -fno-common",
+					    s->name);
 
 	for (i = 0; i < CSD_NR_SERVICES; i++)
 		if (!strcmp(s->name, nvmet_csd_service_info[i].name))
@@ -470,9 +466,8 @@ static int elf_jump_table(struct elf *elf,
 		if (at < 0)
 			return at;
 		if (elf->obj->marks[at] & CSD_MARK_TAIL)
-			return nvmet_csd_invalid_at(
-				elf->obj, at,
-				"is entered in the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(elf->obj, at,
+						    "is entered in the middle of a 64-bit load");
 		elf->obj->marks[at] |= CSD_MARK_TAKEN;
 		put_unaligned_le64(CSD_CODE_ADDR + at, table + pos);
 	}
@@ -526,9 +521,9 @@ static int elf_reloc_data(struct elf *elf,
 
 	if ((type != CSD_R_DATA_64 && type != CSD_R_DATA_32) ||
 	    sec->hdr.sh_size < size || rel->r_offset > sec->hdr.sh_size - size)
-		return nvmet_csd_bad_object(
-			elf->obj, "section %.64s: unsupported relocation %u for %.64s",
-			sec->name, type, s->name);
+		return nvmet_csd_bad_object(elf->obj,
+					    "section %.64s: unsupported relocation %u for %.64s",
+					    sec->name, type, s->name);
 
 	memcpy(&addend, sec->bytes + rel->r_offset, size);
 	ret = elf_address(elf, s, addend, &addr);

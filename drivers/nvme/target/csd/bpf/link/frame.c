@@ -215,10 +215,9 @@ int nvmet_csd_measure_frame(struct nvmet_csd_object *obj,
 		if (!nvmet_csd_is_direct_access(insn))
 			continue;
 		if (is_ambiguous(&a, stated, depth))
-			return nvmet_csd_invalid_at(
-				obj, at,
-				"a frame of %u bytes is too large for clang's 16-bit offsets: make its arrays static",
-				stated ? stated : a.depth);
+			return nvmet_csd_invalid_at(obj, at,
+						    "a frame of %u bytes is too large for clang's 16-bit offsets: make its arrays static",
+						    stated ? stated : a.depth);
 		size = max(size, depth);
 	}
 

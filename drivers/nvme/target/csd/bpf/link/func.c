@@ -46,8 +46,8 @@ static int split_funcs(struct nvmet_csd_object *obj)
 		if ((*mark & CSD_MARK_TAKEN) && !labels)
 			*mark |= CSD_MARK_FUNC;
 		if ((*mark & CSD_MARK_TAIL) && *mark != CSD_MARK_TAIL)
-			return nvmet_csd_invalid_at(
-				obj, i, "is entered in the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(obj, i,
+						    "is entered in the middle of a 64-bit load");
 		obj->nr_funcs += !!(*mark & CSD_MARK_FUNC);
 	}
 
@@ -86,8 +86,8 @@ static int check_jumps(struct nvmet_csd_object *obj, const struct nvmet_csd_func
 			return nvmet_csd_invalid_at(obj, i,
 						    "jumps out of its function");
 		if (obj->marks[to] & CSD_MARK_TAIL)
-			return nvmet_csd_invalid_at(
-				obj, i, "jumps into the middle of a 64-bit load");
+			return nvmet_csd_invalid_at(obj, i,
+						    "jumps into the middle of a 64-bit load");
 		obj->marks[to] |= CSD_MARK_TARGET;
 	}
 

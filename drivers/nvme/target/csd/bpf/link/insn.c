@@ -141,11 +141,11 @@ static int check_helper(struct nvmet_csd_object *obj, u32 at)
 		insn->imm = NVME_CSD_SVC_PUTS;
 		return 0;
 	case CSD_ALKALI_TFLITE_APU:
-		return nvmet_csd_invalid_at(
-			obj, at, "calls tflite_apu, which needs Alkali's hardware");
+		return nvmet_csd_invalid_at(obj, at,
+					    "calls tflite_apu, which needs Alkali's hardware");
 	case CSD_ALKALI_TFLITE_VTA:
-		return nvmet_csd_invalid_at(
-			obj, at, "calls tflite_vta, which needs Alkali's hardware");
+		return nvmet_csd_invalid_at(obj, at,
+					    "calls tflite_vta, which needs Alkali's hardware");
 	default:
 		return nvmet_csd_invalid_at(obj, at,
 					    "calls helper %d, which is not a service",

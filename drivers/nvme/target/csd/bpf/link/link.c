@@ -8,9 +8,9 @@ static int link_raw(struct nvmet_csd_object *obj)
 	int ret;
 
 	if (obj->src->len % sizeof(struct bpf_insn))
-		return nvmet_csd_bad_object(
-			obj, "%zu bytes are not a whole number of instructions",
-			obj->src->len);
+		return nvmet_csd_bad_object(obj,
+					    "%zu bytes are not a whole number of instructions",
+					    obj->src->len);
 
 	ret = nvmet_csd_alloc_code(obj, nr_insns, 0);
 	if (ret)

@@ -52,10 +52,9 @@ int nvmet_csd_alloc_code(struct nvmet_csd_object *obj, u64 nr_insns, u32 spare)
 	if (!nr_insns)
 		return nvmet_csd_bad_object(obj, "the program has no instructions");
 	if (nr_insns > limit)
-		return nvmet_csd_fail(
-			obj->report, NVME_CP_REASON_TOO_BIG,
-			"the program has %llu instructions, and the limit is %u",
-			nr_insns, limit);
+		return nvmet_csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
+				      "the program has %llu instructions, and the limit is %u",
+				      nr_insns, limit);
 
 	obj->insns = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->insns));
 	obj->marks = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->marks));
@@ -92,10 +91,9 @@ int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_l
 	unsigned int i;
 
 	if (end > obj->src->max_memory)
-		return nvmet_csd_fail(
-			obj->report, NVME_CP_REASON_TOO_BIG,
-			"the program needs %llu bytes of private memory, and the limit is %u",
-			end, obj->src->max_memory);
+		return nvmet_csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
+				      "the program needs %llu bytes of private memory, and the limit is %u",
+				      end, obj->src->max_memory);
 
 	for (i = 0; firmware && i < CSD_NR_BUFFERS; i++) {
 		end = ALIGN(end, 64);
@@ -103,10 +101,9 @@ int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_l
 		end += firmware->size[i];
 	}
 	if (end > CSD_MAX_MEMORY)
-		return nvmet_csd_fail(
-			obj->report, NVME_CP_REASON_TOO_BIG,
-			"the program needs %llu bytes of private memory, and no target has more than %u",
-			end, CSD_MAX_MEMORY);
+		return nvmet_csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
+				      "the program needs %llu bytes of private memory, and no target has more than %u",
+				      end, CSD_MAX_MEMORY);
 	layout->size = end;
 	layout->order = order_base_2(layout->size);
 

@@ -84,8 +84,9 @@ static int lower_and_scan(const struct nvmet_csd_object *obj, struct nvmet_csd_c
 		return 0;
 
 	free_units(code);
-	return nvmet_csd_bad_object(
-		obj, "lowering failed (%d), which is a bug in the target", ret);
+	return nvmet_csd_bad_object(obj,
+				    "lowering failed (%d), which is a bug in the target",
+				    ret);
 }
 
 int nvmet_csd_compile(const struct nvmet_csd_source *src, struct nvmet_csd_code *code,

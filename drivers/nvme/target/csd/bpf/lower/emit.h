@@ -9,7 +9,7 @@
 
 /*
  * A jump reaches 32767 instructions.  The verifier makes up to 9 of one, but
- * few instructions are of that kind; see nvmet_csd_hardened_len().
+ * few instructions are of that kind; see hardened_len().
  */
 #define CSD_MAX_UNIT_INSNS	16384
 

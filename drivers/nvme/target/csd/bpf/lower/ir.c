@@ -245,9 +245,11 @@ u32 nvmet_csd_end_uses(const struct nvmet_csd_block *b)
 	case CSD_END_RETURN:
 		return BIT(BPF_REG_0);
 	case CSD_END_EXIT:
-		if (CSD_EXIT_CAUSE(b->exit) == CSD_EXIT_SERVICE)
-			return CSD_ARG_VARS(
-				nvmet_csd_service_info[CSD_EXIT_ARG(b->exit)].nr_args);
+		if (CSD_EXIT_CAUSE(b->exit) == CSD_EXIT_SERVICE) {
+			u32 service = CSD_EXIT_ARG(b->exit);
+
+			return CSD_ARG_VARS(nvmet_csd_service_info[service].nr_args);
+		}
 		return b->exit == CSD_EXIT_DONE ? BIT(BPF_REG_0) : 0;
 	default:
 		return 0;

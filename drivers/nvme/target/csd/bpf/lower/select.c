@@ -116,7 +116,7 @@ static void put_test(struct select *s, struct nvmet_csd_op test, bool outcome)
 		put_k(s, BPF_XOR, CSD_MASK, -1);
 }
 
-static bool writes_var(const struct nvmet_csd_op *op, s32 value)
+static bool sets_const(const struct nvmet_csd_op *op, s32 value)
 {
 	return op && op->code == (BPF_ALU64 | BPF_MOV | BPF_K) && op->imm == value;
 }
@@ -139,17 +139,17 @@ static void put_select(struct select *s, const struct nvmet_csd_block *b,
 	u8 var = arm->ops->dst;
 	const struct nvmet_csd_op *before = last_def(b, var);
 
-	if ((writes_var(op, 0) && writes_var(before, 1)) ||
-	    (writes_var(op, 1) && writes_var(before, 0))) {
+	if ((sets_const(op, 0) && sets_const(before, 1)) ||
+	    (sets_const(op, 1) && sets_const(before, 0))) {
 		put_test(s, b->test, op->imm == outcome);
 		put_k(s, BPF_RSH, CSD_MASK, 63);
 		put_x(s, BPF_MOV, var, CSD_MASK);
 		return;
 	}
 
-	put_test(s, b->test, outcome != writes_var(op, 0));
+	put_test(s, b->test, outcome != sets_const(op, 0));
 	put_k(s, BPF_ARSH, CSD_MASK, 63);
-	if (writes_var(op, 0)) {
+	if (sets_const(op, 0)) {
 		put_x(s, BPF_AND, var, CSD_MASK);
 		return;
 	}

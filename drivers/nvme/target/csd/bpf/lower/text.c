@@ -52,7 +52,7 @@ void nvmet_csd_prune_point(struct nvmet_csd_emitter *em)
 }
 
 /* How many instructions the verifier may turn @insn into */
-static u32 nvmet_csd_hardened_len(const struct bpf_insn *insn)
+static u32 hardened_len(const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
 
@@ -83,7 +83,7 @@ int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_unit *u
 		struct bpf_insn *insn = &unit->insns[at];
 
 		*insn = text->insns[i];
-		hardened += nvmet_csd_hardened_len(insn);
+		hardened += hardened_len(insn);
 		if ((BPF_CLASS(insn->code) != BPF_JMP &&
 		     BPF_CLASS(insn->code) != BPF_JMP32) ||
 		    BPF_OP(insn->code) == BPF_EXIT)

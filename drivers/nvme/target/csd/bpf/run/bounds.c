@@ -24,10 +24,9 @@ u8 *nvmet_csd_private(struct nvmet_csd_run *run, u64 addr, u64 *len)
 
 	if (p && (addr >= CSD_CONTEXT_ADDR || !*len))
 		return p;
-	return ERR_PTR(nvmet_csd_fail(
-		run->job->report, NVME_CP_REASON_FAULT,
-		"%s: %llu bytes at address %#llx are outside the program's memory",
-		run->service, *len, addr));
+	return ERR_PTR(nvmet_csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				      "%s: %llu bytes at address %#llx are outside the program's memory",
+				      run->service, *len, addr));
 }
 
 const struct nvmet_csd_span *nvmet_csd_find_range(struct nvmet_csd_run *run, u32 id)
@@ -50,10 +49,13 @@ u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len)
 		return ERR_CAST(range);
 
 	return span_at(range, offset, len) ?:
-					     ERR_PTR(nvmet_csd_fail(
-				     run->job->report, NVME_CP_REASON_RANGE,
-				     "%s: %llu bytes at offset %llu are outside range %u, which has %u",
-				     run->service, *len, offset, id, range->len));
+					     ERR_PTR(nvmet_csd_fail(run->job->report,
+								    NVME_CP_REASON_RANGE,
+								    "%s: %llu bytes at offset %llu are outside range %u, which has %u",
+								    run->service,
+								    *len, offset,
+								    id,
+								    range->len));
 }
 
 /* Sets *@len to the length of the string, or to @max if that is less */

@@ -50,18 +50,15 @@ static int load_failed(struct nvmet_csd_report *report, const void *err)
 	case -ENOMEM:
 		return nvmet_csd_out_of_memory(report);
 	case -EOPNOTSUPP:
-		return nvmet_csd_fail(
-			report, NVME_CP_REASON_INVALID,
-			"the target's BPF JIT is off; see net.core.bpf_jit_enable");
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the target's BPF JIT is off; see net.core.bpf_jit_enable");
 	case -EPERM:
-		return nvmet_csd_fail(
-			report, NVME_CP_REASON_INVALID,
-			"the target's security policy forbids BPF programs");
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the target's security policy forbids BPF programs");
 	default:
-		return nvmet_csd_fail(
-			report, NVME_CP_REASON_INVALID,
-			"the kernel refused the lowered program (%pe), which is a bug in the target",
-			err);
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the kernel refused the lowered program (%pe), which is a bug in the target",
+				      err);
 	}
 }
 
@@ -136,23 +133,20 @@ static int report_fault(struct nvmet_csd_report *report, u32 exit)
 
 	switch (CSD_EXIT_CAUSE(exit)) {
 	case CSD_EXIT_UNREACHABLE:
-		return nvmet_csd_fail(
-			report, fault,
-			"instruction %u: reached code that cannot be reached", at);
+		return nvmet_csd_fail(report, fault,
+				      "instruction %u: reached code that cannot be reached",
+				      at);
 	case CSD_EXIT_BAD_JUMP:
-		return nvmet_csd_fail(
-			report, fault,
-			"the function at instruction %u jumped through a bad pointer",
-			at);
+		return nvmet_csd_fail(report, fault,
+				      "the function at instruction %u jumped through a bad pointer",
+				      at);
 	case CSD_EXIT_RECURSION:
-		return nvmet_csd_fail(
-			report, fault,
-			"recursion through a pointer to the function at instruction %u",
-			at);
+		return nvmet_csd_fail(report, fault,
+				      "recursion through a pointer to the function at instruction %u",
+				      at);
 	case CSD_EXIT_BAD_CALL:
-		return nvmet_csd_fail(
-			report, fault,
-			"called through a pointer that is not to a function");
+		return nvmet_csd_fail(report, fault,
+				      "called through a pointer that is not to a function");
 	default:
 		return nvmet_csd_fail(report, fault,
 				      "unexpected exit %#x, which is a bug in the target",
@@ -230,12 +224,11 @@ static int run_firmware(const struct nvmet_csd_prog *prog,
 
 	for (i = 0; i < CSD_NR_BUFFERS; i++) {
 		if (i >= job->nr_ranges || job->ranges[i].len > prog->firmware.size[i])
-			return nvmet_csd_fail(
-				job->report, NVME_CP_REASON_BAD_INPUT,
-				"buffer %u is missing or too large for the firmware",
-				i);
-		buf[i] = (struct nvmet_csd_span){ inst->memory + addr[i],
-						  job->ranges[i].len };
+			return nvmet_csd_fail(job->report, NVME_CP_REASON_BAD_INPUT,
+					      "buffer %u is missing or too large for the firmware",
+					      i);
+		buf[i].data = inst->memory + addr[i];
+		buf[i].len = job->ranges[i].len;
 		if (i == NVME_CSD_RANGE_OUTPUT)
 			break;
 		ret = nvmet_csd_move(job, buf[i].data, job->ranges[i].data, buf[i].len);

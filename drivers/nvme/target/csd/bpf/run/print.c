@@ -141,10 +141,10 @@ int nvmet_csd_svc_print(struct nvmet_csd_run *run, u64 *reg)
 		}
 
 		if (used == reg[3])
-			return nvmet_csd_fail(
-				run->job->report, NVME_CP_REASON_FAULT,
-				"%s: the format needs more than %llu arguments",
-				run->service, used);
+			return nvmet_csd_fail(run->job->report,
+					      NVME_CP_REASON_FAULT,
+					      "%s: the format needs more than %llu arguments",
+					      run->service, used);
 		arg = nvmet_csd_private(run, reg[2] + used++ * size, &size);
 		if (IS_ERR(arg))
 			return PTR_ERR(arg);

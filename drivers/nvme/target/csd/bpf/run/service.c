@@ -174,10 +174,10 @@ static int svc_find(struct nvmet_csd_run *run, u64 *reg)
 	if (IS_ERR(needle))
 		return PTR_ERR(needle);
 	if (needle_len > NVME_CSD_PROG_MAX_NEEDLE)
-		return nvmet_csd_fail(
-			run->job->report, NVME_CP_REASON_FAULT,
-			"%s: the needle has %llu bytes, and the limit is %u",
-			run->service, needle_len, NVME_CSD_PROG_MAX_NEEDLE);
+		return nvmet_csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				      "%s: the needle has %llu bytes, and the limit is %u",
+				      run->service, needle_len,
+				      NVME_CSD_PROG_MAX_NEEDLE);
 
 	hit = needle_len ? search(run->job, text, len, needle, needle_len) : 0;
 	if (hit < 0)
@@ -335,10 +335,9 @@ static s64 find_byte(struct nvmet_csd_run *run, u64 addr, u8 byte, u64 max)
 		return PTR_ERR(p);
 	hit = search(run->job, p, len, &byte, 1);
 	if (hit == len && len < max)
-		return nvmet_csd_fail(
-			run->job->report, NVME_CP_REASON_FAULT,
-			"%s: the search from address %#llx leaves the program's memory",
-			run->service, addr);
+		return nvmet_csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				      "%s: the search from address %#llx leaves the program's memory",
+				      run->service, addr);
 	return hit;
 }
 
