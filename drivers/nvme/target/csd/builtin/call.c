@@ -150,8 +150,10 @@ int nvmet_csd_call_frames(struct nvmet_csd_call *call,
 			ret = call_skip_frame(call);
 		else
 			ret = decode(call, magic, ctx);
+		if (ret)
+			return ret;
 		/* A tiny frame can cost far more than its bytes suggest */
-		ret = ret ?: nvmet_csd_job_yield(call->job);
+		ret = nvmet_csd_job_yield(call->job);
 		if (ret)
 			return ret;
 	}

@@ -181,7 +181,9 @@ int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 
 	ret = nvmet_csd_call_init(&call, job,
 				  NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_COUNT);
-	ret = ret ?: query_parse(&call, &q);
+	if (ret)
+		return ret;
+	ret = query_parse(&call, &q);
 	if (ret)
 		return ret;
 
@@ -192,7 +194,8 @@ int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 			count += count_records(&q, piece);
 		else
 			ret = write_records(&call, &q, piece);
-		ret = ret ?: nvmet_csd_call_charge(&call, piece.len);
+		if (!ret)
+			ret = nvmet_csd_call_charge(&call, piece.len);
 	}
 	job->result = call.flags & NVME_CSD_BUILTIN_COUNT ? count : call.written;
 	return ret;
@@ -230,7 +233,9 @@ int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job)
 
 	ret = nvmet_csd_call_init(&call, job,
 				  NVME_CSD_BUILTIN_INVERT | NVME_CSD_BUILTIN_RESUME);
-	ret = ret ?: query_parse(&call, &q);
+	if (ret)
+		return ret;
+	ret = query_parse(&call, &q);
 	if (!ret && call.flags & NVME_CSD_BUILTIN_RESUME)
 		ret = nvmet_csd_call_resume(&call, &wire, sizeof(wire));
 	if (ret)

@@ -76,10 +76,15 @@ static int lz4_put_header(struct nvmet_csd_call *call)
 		.content_size = cpu_to_le64(call->in.len),
 	};
 	u8 sum = lz4_header_sum(&desc);
+	int ret;
 
-	return lz4_put(call, CSD_LZ4_MAGIC) ?:
-	       nvmet_csd_call_write(call, &desc, sizeof(desc)) ?:
-	       nvmet_csd_call_write(call, &sum, sizeof(sum));
+	ret = lz4_put(call, CSD_LZ4_MAGIC);
+	if (ret)
+		return ret;
+	ret = nvmet_csd_call_write(call, &desc, sizeof(desc));
+	if (ret)
+		return ret;
+	return nvmet_csd_call_write(call, &sum, sizeof(sum));
 }
 
 static int lz4_put_block(struct nvmet_csd_call *call, const char *plain, int len,
@@ -87,11 +92,26 @@ static int lz4_put_block(struct nvmet_csd_call *call, const char *plain, int len
 {
 	int n = LZ4_compress_default(plain, packed, len,
 				     LZ4_COMPRESSBOUND(len), table);
+	bool stored = n <= 0 || n >= len;
+	int ret;
 
-	if (n <= 0 || n >= len)
-		return lz4_put(call, len | CSD_LZ4_STORED) ?:
-		       nvmet_csd_call_write(call, plain, len);
-	return lz4_put(call, n) ?: nvmet_csd_call_write(call, packed, n);
+	ret = lz4_put(call, stored ? len | CSD_LZ4_STORED : n);
+	if (ret)
+		return ret;
+	if (stored)
+		return nvmet_csd_call_write(call, plain, len);
+	return nvmet_csd_call_write(call, packed, n);
+}
+
+/* A block size of 0 ends the frame, and the checksum of its content follows */
+static int lz4_put_trailer(struct nvmet_csd_call *call, u32 sum)
+{
+	int ret;
+
+	ret = lz4_put(call, 0);
+	if (ret)
+		return ret;
+	return lz4_put(call, sum);
 }
 
 int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
@@ -120,14 +140,16 @@ int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 	while (call.in.len && !ret) {
 		u32 len = min(call.in.len, block);
 
-		ret = nvmet_csd_call_read(&call, plain, len) ?:
-		      lz4_put_block(&call, plain, len, packed, table);
+		ret = nvmet_csd_call_read(&call, plain, len);
+		if (ret)
+			break;
+		ret = lz4_put_block(&call, plain, len, packed, table);
 		xxh32_update(&sum, plain, len);
 	}
 	kvfree(table);
 
-	ret = ret ?: lz4_put(&call, 0) ?:
-	      lz4_put(&call, xxh32_digest(&sum));
+	if (!ret)
+		ret = lz4_put_trailer(&call, xxh32_digest(&sum));
 	job->result = call.written;
 	return ret;
 }
@@ -251,10 +273,13 @@ static int lz4_get_header(struct nvmet_csd_call *call,
 	if (desc->flg & CSD_LZ4_DICT_ID)
 		return nvmet_csd_bad_input(call, "the LZ4 frame needs a dictionary");
 
-	if (desc->flg & CSD_LZ4_CONTENT_SIZE)
+	if (desc->flg & CSD_LZ4_CONTENT_SIZE) {
 		ret = nvmet_csd_call_read(call, &desc->content_size,
 					  sizeof(desc->content_size));
-	ret = ret ?: nvmet_csd_call_read(call, &sum, sizeof(sum));
+		if (ret)
+			return ret;
+	}
+	ret = nvmet_csd_call_read(call, &sum, sizeof(sum));
 	if (!ret && sum != lz4_header_sum(desc))
 		return nvmet_csd_bad_input(call,
 					   "corrupt LZ4 data: the header checksum is wrong");
@@ -319,8 +344,10 @@ static int lz4_legacy_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 		if (len > LZ4_COMPRESSBOUND(CSD_LZ4_LEGACY_BLOCK))
 			break;
 		nvmet_csd_call_take(call, sizeof(word));
-		ret = lz4_fetch(call, r, len) ?:
-		      lz4_expand(call, r, len);
+		ret = lz4_fetch(call, r, len);
+		if (ret)
+			return ret;
+		ret = lz4_expand(call, r, len);
 	}
 	return ret;
 }
@@ -345,8 +372,10 @@ int nvmet_csd_builtin_lz4_decompress(struct nvmet_csd_job *job)
 	struct nvmet_csd_call call;
 	int ret;
 
-	ret = nvmet_csd_call_init(&call, job, 0) ?:
-	      nvmet_csd_call_frames(&call, lz4_decode, &reader);
+	ret = nvmet_csd_call_init(&call, job, 0);
+	if (ret)
+		return ret;
+	ret = nvmet_csd_call_frames(&call, lz4_decode, &reader);
 	kvfree(reader.buf);
 	return ret;
 }

@@ -49,8 +49,10 @@ static int zstd_pack(struct nvmet_csd_call *call, zstd_cstream *stream, void *bu
 		if (zstd_is_error(left))
 			return zstd_failed(call, zstd_get_error_name(left));
 
-		ret = nvmet_csd_call_write(call, buf, out.pos) ?:
-		      nvmet_csd_job_yield(call->job);
+		ret = nvmet_csd_call_write(call, buf, out.pos);
+		if (ret)
+			return ret;
+		ret = nvmet_csd_job_yield(call->job);
 		if (ret)
 			return ret;
 	}
@@ -199,10 +201,11 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 					   "not a zstd frame: its magic number is %#010x",
 					   magic);
 
+	ret = zstd_header(call, r, &header);
+	if (ret)
+		return ret;
 	/* An unknown content size is the largest number */
-	ret = zstd_header(call, r, &header) ?:
-	      zstd_reserve(call, r, min(header.windowSize,
-					header.frameContentSize));
+	ret = zstd_reserve(call, r, min(header.windowSize, header.frameContentSize));
 	if (ret)
 		return ret;
 	stream = zstd_init_dstream(CSD_ZSTD_MAX_WINDOW, r->workspace, r->size);
@@ -217,8 +220,10 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 	while (!ret && next) {
 		u32 len = min_t(size_t, next, CSD_ZSTD_BUF_SIZE);
 
-		ret = nvmet_csd_call_read(call, r->buf, len) ?:
-		      zstd_feed(call, stream, r->buf, len, &next);
+		ret = nvmet_csd_call_read(call, r->buf, len);
+		if (ret)
+			return ret;
+		ret = zstd_feed(call, stream, r->buf, len, &next);
 	}
 
 	/* The library misses this if the last block is empty */

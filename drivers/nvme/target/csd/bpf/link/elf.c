@@ -670,20 +670,42 @@ static int elf_read_data(struct elf *elf)
  * The stack comes before the globals, and its size depends on the call graph.
  * So relocations are read twice: for the code that they name, then for data.
  */
+static int elf_link(struct elf *elf)
+{
+	int ret;
+
+	ret = elf_read_sections(elf);
+	if (ret)
+		return ret;
+	ret = elf_read_code(elf);
+	if (ret)
+		return ret;
+	ret = elf_read_funcs(elf);
+	if (ret)
+		return ret;
+	ret = elf_relocate(elf);
+	if (ret)
+		return ret;
+
+	ret = nvmet_csd_check_insns(elf->obj);
+	if (ret)
+		return ret;
+	ret = nvmet_csd_link_funcs(elf->obj);
+	if (ret)
+		return ret;
+
+	ret = elf_read_data(elf);
+	if (ret)
+		return ret;
+	return elf_relocate(elf);
+}
+
 int nvmet_csd_link_elf(struct nvmet_csd_object *obj)
 {
 	struct elf elf = { .obj = obj };
 	int ret;
 
-	ret = elf_read_sections(&elf);
-	ret = ret ?: elf_read_code(&elf);
-	ret = ret ?: elf_read_funcs(&elf);
-	ret = ret ?: elf_relocate(&elf);
-	ret = ret ?: nvmet_csd_check_insns(obj);
-	ret = ret ?: nvmet_csd_link_funcs(obj);
-	ret = ret ?: elf_read_data(&elf);
-	ret = ret ?: elf_relocate(&elf);
-
+	ret = elf_link(&elf);
 	kvfree(elf.sections);
 	return ret;
 }

@@ -218,7 +218,8 @@ static int end_jump(struct builder *bd, struct nvmet_csd_block *b, u32 at)
 	}
 	if (insn->code == CSD_GOTOX) {
 		put_target(bd, insn->dst_reg);
-		bd->gotox = bd->gotox ?: new_block(bd);
+		if (!bd->gotox)
+			bd->gotox = new_block(bd);
 		nvmet_csd_end_goto(b, bd->gotox);
 		return bd->gotox ? 0 : -ENOMEM;
 	}
@@ -259,7 +260,9 @@ static int build_block(struct builder *bd, u32 *at)
 			break;
 		}
 	}
-	return ret ?: nvmet_csd_block_append(bd->ir, b, bd->ops, bd->nr_ops);
+	if (ret)
+		return ret;
+	return nvmet_csd_block_append(bd->ir, b, bd->ops, bd->nr_ops);
 }
 
 /* An indirect jump may go to any label of the function that has an address */

@@ -154,6 +154,7 @@ static int expand_indirect(struct calls *c)
 	struct nvmet_csd_block *bad;
 	struct nvmet_csd_case *cases;
 	u32 i, nr = 0;
+	int ret;
 
 	if (!returns->nr)
 		return 0;
@@ -171,8 +172,10 @@ static int expand_indirect(struct calls *c)
 				c->ir->bodies[i].entry
 			};
 
-	return nvmet_csd_end_dispatch(c->ir, c->callx, CSD_VAR_TMP0, cases, nr, bad) ?:
-	       nvmet_csd_end_dispatch(c->ir, c->retx, CSD_VAR_LINK, returns->cases,
+	ret = nvmet_csd_end_dispatch(c->ir, c->callx, CSD_VAR_TMP0, cases, nr, bad);
+	if (ret)
+		return ret;
+	return nvmet_csd_end_dispatch(c->ir, c->retx, CSD_VAR_LINK, returns->cases,
 				      returns->nr, NULL);
 }
 

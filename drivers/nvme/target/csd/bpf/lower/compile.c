@@ -21,9 +21,13 @@ static int run_passes(struct nvmet_csd_ir *ir, u32 weight, struct nvmet_csd_code
 {
 	int ret;
 
-	ret = nvmet_csd_build_graph(ir)	       ?:
-		      nvmet_csd_find_loops(ir) ?:
-						 nvmet_csd_fold_constants(ir);
+	ret = nvmet_csd_build_graph(ir);
+	if (ret)
+		return ret;
+	ret = nvmet_csd_find_loops(ir);
+	if (ret)
+		return ret;
+	ret = nvmet_csd_fold_constants(ir);
 	if (ret)
 		return ret;
 
@@ -96,7 +100,9 @@ int nvmet_csd_compile(const struct nvmet_csd_source *src, struct nvmet_csd_code 
 	int ret;
 
 	*code = (struct nvmet_csd_code) {};
-	ret = nvmet_csd_link(src, &obj, report) ?: lower_and_scan(&obj, code);
+	ret = nvmet_csd_link(src, &obj, report);
+	if (!ret)
+		ret = lower_and_scan(&obj, code);
 	if (!ret) {
 		code->nr_source_insns = obj.nr_insns;
 		code->layout = obj.layout;

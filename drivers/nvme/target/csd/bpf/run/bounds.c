@@ -41,6 +41,7 @@ const struct nvmet_csd_span *nvmet_csd_find_range(struct nvmet_csd_run *run, u32
 u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len)
 {
 	const struct nvmet_csd_span *range;
+	u8 *p;
 
 	if (id == NVME_CSD_RANGE_PRIVATE)
 		return nvmet_csd_private(run, offset, len);
@@ -48,14 +49,12 @@ u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len)
 	if (IS_ERR(range))
 		return ERR_CAST(range);
 
-	return span_at(range, offset, len) ?:
-					     ERR_PTR(nvmet_csd_fail(run->job->report,
-								    NVME_CP_REASON_RANGE,
-								    "%s: %llu bytes at offset %llu are outside range %u, which has %u",
-								    run->service,
-								    *len, offset,
-								    id,
-								    range->len));
+	p = span_at(range, offset, len);
+	if (p)
+		return p;
+	return ERR_PTR(nvmet_csd_fail(run->job->report, NVME_CP_REASON_RANGE,
+				      "%s: %llu bytes at offset %llu are outside range %u, which has %u",
+				      run->service, *len, offset, id, range->len));
 }
 
 /* Sets *@len to the length of the string, or to @max if that is less */

@@ -193,7 +193,9 @@ static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instan
 		ret = nvmet_csd_job_yield(run->job);
 	} while (!ret && control->unit < prog->nr_units);
 
-	return ret ?: report_fault(run->job->report, exit);
+	if (ret)
+		return ret;
+	return report_fault(run->job->report, exit);
 }
 
 static int run_plain(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
