@@ -50,7 +50,10 @@ struct nvme_accel_cmd {
 
 #define NVME_ACCEL_STATUS_RAE		(1 << 15)	/* in flags */
 
-/* Ours: start whichever firmware is selected; in a status, none is */
+/*
+ * Ours.  In a start command, the first means whichever firmware is selected.  In
+ * a status, the second means that none is.
+ */
 #define NVME_ACCEL_SELECTED		0xffffffff
 #define NVME_ACCEL_NO_FIRMWARE		0xffffffff
 
@@ -114,7 +117,7 @@ struct nvme_accel_identify {
 	struct nvme_accel_desc	desc[];
 };
 
-/* Alkali's firmware numbers them so */
+/* The values are those that Alkali's firmware reports */
 enum nvme_accel_state {
 	NVME_ACCEL_IDLE			= 0,
 	NVME_ACCEL_RUNNING		= 1,

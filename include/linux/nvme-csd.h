@@ -414,8 +414,9 @@ struct nvme_csd_grant_cmd {
 };
 
 /*
- * Holders whose grace has passed are not counted.  @erased is of the disks whose
- * NSID has the Log Specific Identifier in bits 15:0.  It is 0 until one of them
+ * Holders whose grace period has passed are not counted.  @erased lets a host
+ * notice that a disk was erased while it was read.  It covers the disks whose
+ * NSID has the Log Specific Identifier in bits 15:0: it is 0 until one of them
  * is formatted or sanitized, and then changes each time.
  */
 struct nvme_csd_grant_log {

@@ -25,7 +25,7 @@
 #define CSD_BASE_REG		BPF_REG_9
 #define CSD_SLACK		256
 
-/* No object lies below the context, so none has a null pointer */
+/* The context is the lowest object, so no object has the address 0, or NULL */
 #define CSD_CONTEXT_ADDR	CSD_SLACK
 
 /* Variables 0 to 9 are the program's registers */

@@ -152,7 +152,10 @@ int nvmet_csd_call_frames(struct nvmet_csd_call *call,
 			ret = decode(call, magic, ctx);
 		if (ret)
 			return ret;
-		/* A tiny frame can cost far more than its bytes suggest */
+		/*
+		 * Yield after each frame.  A tiny one can cost far more than its
+		 * bytes are charged, and many of them would hold the CPU.
+		 */
 		ret = nvmet_csd_job_yield(call->job);
 		if (ret)
 			return ret;

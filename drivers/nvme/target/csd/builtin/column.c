@@ -135,7 +135,10 @@ static int query_parse(struct nvmet_csd_call *call, struct query *q)
 	q->span = max - q->min;
 	q->invert = call->flags & NVME_CSD_BUILTIN_INVERT;
 	if ((q->min ^ q->key.bias) > (max ^ q->key.bias)) {
-		/* No key is in an empty interval: the opposite of every key */
+		/*
+		 * min > max selects no key, which a span cannot express.  So
+		 * take the span of every key, and invert the test.
+		 */
 		q->span = U64_MAX;
 		q->invert = !q->invert;
 	}

@@ -2,8 +2,10 @@
 /*
  * The CRC-32C, XXH64 and SHA-256 programs.
  *
- * A hash of more data than a range holds stops only between blocks.  Its saved
- * state then has no partial block, and so no index that a host could forge.
+ * A hash of more data than a range holds saves its state in range 2, where a
+ * host can change it.  A forged index into a partial block would make the
+ * library write out of bounds.  So a hash stops only between blocks, and its
+ * state has no index.
  */
 #include <crypto/hash.h>
 #include <crypto/sha2.h>
@@ -125,7 +127,10 @@ static int sha256_start(struct shash_desc *desc,
 	struct sha256_state state = { .count = le64_to_cpu(saved->count) };
 	unsigned int i;
 
-	/* Every synchronous driver exports this form; make sure of it */
+	/*
+	 * Every synchronous driver exports a struct sha256_state.  One that did
+	 * not would overrun ours, so check the size.
+	 */
 	if (crypto_shash_statesize(desc->tfm) != sizeof(state))
 		return -EOPNOTSUPP;
 	if (!state.count)
@@ -166,7 +171,10 @@ static int sha256_run(struct nvmet_csd_call *call, struct crypto_shash *tfm,
 		return sha256_failed(call, ret);
 
 	while (call->in.len) {
-		/* Less than a slice: a SIMD driver turns preemption off */
+		/*
+		 * A SIMD driver turns preemption off, so give it less than a
+		 * slice.
+		 */
 		struct nvmet_csd_span piece = nvmet_csd_call_take(call, SZ_64K);
 
 		ret = crypto_shash_update(desc, piece.data, piece.len);

@@ -165,7 +165,11 @@ static u32 line_search(const struct lines *l, u32 pos, u32 stop)
 
 			if (!memcmp(l->text + at, l->string, l->len))
 				return at;
-			/* In words compared, at worst */
+			/*
+			 * Count the words that false hits may have compared.
+			 * Once they outnumber the bytes passed, the search could
+			 * go quadratic, so change to the linear one.
+			 */
 			wasted += l->len / 8 + 1;
 			if (wasted > at - start + l->len)
 				return search_linear(l, at + 1, stop);
@@ -249,7 +253,10 @@ static int filter_lines(struct lines *l)
 		}
 		done = end;
 
-		/* A line has a cost of its own, even if it is empty */
+		/*
+		 * Charge for the line itself, or a run of empty lines would
+		 * never yield.
+		 */
 		ret = nvmet_csd_call_charge(l->call, 8);
 		if (ret)
 			return ret;
@@ -270,7 +277,10 @@ static void find_borders(struct lines *l)
 	}
 }
 
-/* Neighbours in a text often go together, so they count as less rare */
+/*
+ * The cost of byte @i as the second probe.  Neighbouring bytes often occur
+ * together, as in "th", so a neighbour of the first probe filters out less.
+ */
 static u32 probe_cost(const struct lines *l, u32 i)
 {
 	u32 cost = l->seen[l->string[i]] + 1;

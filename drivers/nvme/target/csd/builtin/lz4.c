@@ -3,9 +3,10 @@
  * The LZ4 programs.  The kernel has the block format; this file adds the LZ4
  * Frame Format 1.6 around it.
  *
- * Both directions work on a private copy of each block.  The compressor needs
- * that most: if its input changes, a match can come to lie ahead of its
- * position, and it then reads past the end.
+ * Both directions work on a private copy of each block, because a host can
+ * change a range at any time.  The compressor needs that most: if its input
+ * changes, a match can come to lie ahead of its position, and it then reads past
+ * the end.
  */
 #include <linux/bitfield.h>
 #include <linux/lz4.h>
@@ -173,7 +174,10 @@ struct lz4_reader {
 static int lz4_fetch(struct nvmet_csd_call *call, struct lz4_reader *r,
 		     u32 len)
 {
-	/* A block longer than the input fails in the read, with no buffer */
+	/*
+	 * Allocate nothing for a block that is longer than the input.  The read
+	 * below refuses it before it touches the buffer.
+	 */
 	if (len > r->buf_size && len <= call->in.len) {
 		kvfree(r->buf);
 		r->buf_size = round_up(len, SZ_64K);
@@ -185,8 +189,8 @@ static int lz4_fetch(struct nvmet_csd_call *call, struct lz4_reader *r,
 }
 
 /*
- * The decoder may write straight to the range: it reads its output back only
- * to copy it.
+ * The decoder can safely write straight to the range.  It reads its output back
+ * only to copy it, so a host that changes those bytes cannot steer an access.
  */
 static int lz4_expand(struct nvmet_csd_call *call, struct lz4_reader *r,
 		      u32 len)
@@ -204,7 +208,11 @@ static int lz4_expand(struct nvmet_csd_call *call, struct lz4_reader *r,
 		return nvmet_csd_call_charge(call, n);
 	}
 
-	/* It fails alike on bad data and on lack of room; tell them apart */
+	/*
+	 * The decoder fails in the same way on bad data and on lack of room, but
+	 * a host can mend only the second.  Decode again with full room to tell
+	 * which.
+	 */
 	if (room < r->block_max) {
 		char *spare = nvmet_csd_call_alloc(call, r->block_max);
 

@@ -2,10 +2,11 @@
 /*
  * The zstd programs (RFC 8878).
  *
- * The library reads some bytes twice, so it may only parse or search private
- * memory.  Its streaming interface keeps the plain data in a window of its own
- * and touches the caller's with memcpy() alone.  The compressed side goes
- * through a buffer here, a block at a time.
+ * The library reads some bytes twice.  If a host changed them in between, it
+ * could go out of bounds, so it may only parse or search private memory.  Its
+ * streaming interface keeps the plain data in a window of its own and touches
+ * the caller's with memcpy() alone.  The compressed side goes through a buffer
+ * here, a block at a time.
  */
 #include <linux/log2.h>
 #include <linux/slab.h>
@@ -77,7 +78,10 @@ int nvmet_csd_builtin_zstd_compress(struct nvmet_csd_job *job)
 		return nvmet_csd_bad_input(&call, "the level is %u; the highest is %u",
 					   call.number, NVME_CSD_ZSTD_MAX_LEVEL);
 
-	/* A size of 0 would mean an unknown one, and the largest tables */
+	/*
+	 * To the library a size of 0 means an unknown one, for which it takes
+	 * the largest tables.  So an empty input is given as one byte.
+	 */
 	params = zstd_get_params(call.number ?: CSD_ZSTD_DEFAULT_LEVEL,
 				 call.in.len ?: 1);
 	params.fParams.checksumFlag = 1;
@@ -179,7 +183,10 @@ static int zstd_feed(struct nvmet_csd_call *call, zstd_dstream *stream,
 			return nvmet_csd_call_short_output(call);
 		call->written += out.pos;
 
-		/* Even a short block can have tables to build */
+		/*
+		 * Charge extra, since even a short block can have tables to
+		 * build.
+		 */
 		ret = nvmet_csd_call_charge(call, out.pos + SZ_4K);
 		if (ret)
 			return ret;
@@ -204,7 +211,10 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 	ret = zstd_header(call, r, &header);
 	if (ret)
 		return ret;
-	/* An unknown content size is the largest number */
+	/*
+	 * The window need not be larger than the content.  An unknown content
+	 * size is the largest number, so it limits nothing.
+	 */
 	ret = zstd_reserve(call, r, min(header.windowSize, header.frameContentSize));
 	if (ret)
 		return ret;
@@ -214,7 +224,8 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 
 	/*
 	 * The header goes in alone.  Given a whole frame, the library would
-	 * decode it in one go and in the output range.
+	 * decode it in one go, without a yield and with the output range as its
+	 * window.
 	 */
 	ret = zstd_feed(call, stream, r->buf, header.headerSize, &next);
 	while (!ret && next) {
@@ -226,7 +237,7 @@ static int zstd_decode(struct nvmet_csd_call *call, u32 magic, void *reader)
 		ret = zstd_feed(call, stream, r->buf, len, &next);
 	}
 
-	/* The library misses this if the last block is empty */
+	/* The library does not check the content size if the last block is empty */
 	if (!ret && header.frameContentSize != ZSTD_CONTENTSIZE_UNKNOWN &&
 	    header.frameContentSize != call->written - start)
 		return nvmet_csd_bad_input(call,

@@ -14,13 +14,17 @@
 #define CSD_GFP		(GFP_KERNEL | __GFP_ZERO | __GFP_NORETRY | __GFP_NOWARN)
 
 /*
- * Pages that are being allocated, and may still count as available.  Those that
- * are taken already count twice.  For a large namespace that lasts seconds, in
- * which hosts must not be refused, so each kind has a count of its own.
+ * Pages that are being allocated, which the kernel's estimate may still count as
+ * available.  Those of them that are already taken are subtracted twice.  For a
+ * large namespace that lasts seconds, in which hosts would be refused for no
+ * reason, so namespaces have a count of their own.
  */
 static atomic_long_t nvmet_csd_host_claims, nvmet_csd_namespace_claims;
 
-/* In pages, like the rest */
+/*
+ * What is left for the rest of the machine.  This and the rooms below are in
+ * pages.
+ */
 static long nvmet_csd_reserve(void)
 {
 	return min(totalram_pages() / 32, (unsigned long)SZ_256M >> PAGE_SHIFT);
@@ -45,7 +49,10 @@ static void nvmet_csd_unclaim(atomic_long_t *claims, size_t size)
 	atomic_long_sub(size >> PAGE_SHIFT, claims);
 }
 
-/* Without this, requests that come together would each count on the same room. */
+/*
+ * Claims part of @room until the allocation is done.  Otherwise requests that
+ * come together would each count on the same room.
+ */
 static bool nvmet_csd_claim(atomic_long_t *claims, size_t size, long room)
 {
 	long claimed = atomic_long_read(claims), pages = size >> PAGE_SHIFT;
@@ -98,7 +105,11 @@ void *nvmet_csd_alloc_namespace(size_t size)
 			     nvmet_csd_room_for_namespace()))
 		return NULL;
 
-	/* Huge pages are not worth a struggle.  Small ones only shrink caches. */
+	/*
+	 * Huge pages are only tried once, since compacting memory for them would
+	 * stall the machine.  Small pages are worth a harder try, which only
+	 * shrinks caches.
+	 */
 	data = vmalloc_huge(size, CSD_GFP);
 	if (!data)
 		data = __vmalloc(size, (CSD_GFP & ~__GFP_NORETRY) |

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Copies that never tear a dword, as SLM 2.1.6 asks and memcpy() may */
+/*
+ * SLM 2.1.6 asks that a reader see each dword either old or new.  memcpy() may
+ * copy byte by byte and show half of each, so this copies whole dwords.
+ */
 #ifndef _NVMET_CSD_DWORD_H
 #define _NVMET_CSD_DWORD_H
 

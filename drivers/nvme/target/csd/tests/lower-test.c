@@ -112,7 +112,10 @@ static void calls_and_atomics_are_gone(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, count(code, MAY_GOTO, -1), 1);
 }
 
-/* The verifier makes nine instructions of each, which a unit must have room for */
+/*
+ * The verifier makes nine instructions of each division, and a unit must still
+ * be short enough for 16-bit jumps after that.
+ */
 static void a_unit_stays_within_a_jump(struct kunit *test)
 {
 	const u32 nr = 20000;

@@ -119,7 +119,7 @@ static void pieces_in_any_order(struct kunit *test)
 			   nvmet_csd_program_add_piece(table, program, 0, 2 * GRANULE));
 	KUNIT_EXPECT_EQ(test, activate(table, 0, &needs_code), INVALID_DATA);
 
-	/* A refused last piece is missing again. */
+	/* After the last piece is refused, it counts as missing again */
 	KUNIT_EXPECT_TRUE(test, nvmet_csd_program_add_piece(table, program, 2 * GRANULE,
 							    GRANULE));
 	KUNIT_EXPECT_EQ(test, activate(table, 0, &needs_code), INVALID_DATA);
@@ -144,7 +144,10 @@ static void byte_budget(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, announce(table, 1, 9), MAX_BYTES);
 	KUNIT_ASSERT_EQ(test, announce(table, 1, 8), 0);
 
-	/* A replacement has the old program's bytes, and a refusal keeps it. */
+	/*
+	 * A replacement may use the bytes of the program that it replaces.  If
+	 * it is refused, the old program stays.
+	 */
 	KUNIT_EXPECT_EQ(test, announce(table, 0, BUDGET - 8), 0);
 	KUNIT_EXPECT_EQ(test, announce(table, 0, BUDGET - 7), MAX_BYTES);
 	KUNIT_EXPECT_EQ(test, probe(table, 0, false), 0);

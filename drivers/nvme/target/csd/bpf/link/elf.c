@@ -2,7 +2,16 @@
 /*
  * Links a relocatable ELF object, as clang writes it for the BPF target.
  *
- * The image has no alignment, so its structures are copied out before use.
+ * The code sections are joined into one array of instructions, and the data
+ * sections are laid out in private memory.  Relocations then put numbers in
+ * place of the symbols:
+ *
+ *	r1 = table ll		r1 = 0x1240 ll		(in private memory)
+ *	call helper		call 57			(an instruction)
+ *	call csd_read		call 0x43530001		(a service)
+ *
+ * The image comes from a host.  Every offset in it is checked, and since it has
+ * no alignment, its structures are copied out before use.
  */
 #include "link.h"
 
@@ -168,7 +177,10 @@ static int elf_classify(struct elf *elf, struct section *sec)
 					    sec->name);
 	}
 
-	/* Nothing would run them */
+	/*
+	 * Nothing would run constructors, so their globals would silently stay
+	 * unset.
+	 */
 	if (!strncmp(sec->name, ".init_array", 11) ||
 	    !strncmp(sec->name, ".ctors", 6))
 		return nvmet_csd_bad_object(elf->obj, "constructors are not supported");
@@ -202,7 +214,11 @@ static int elf_read_sections(struct elf *elf)
 		       sizeof(sec->hdr));
 		if (sec->hdr.sh_type == SHT_NOBITS)
 			continue;
-		/* Bounding the sum keeps the work linear in the file's size */
+		/*
+		 * Sections that overlap could make us read a small file many
+		 * times over.  Bounding their sum keeps the work linear in its
+		 * size.
+		 */
 		total += sec->hdr.sh_size;
 		if (!elf_holds(elf, sec->hdr.sh_offset, sec->hdr.sh_size) ||
 		    !elf_holds(elf, 0, total))
@@ -339,7 +355,7 @@ static int elf_service(struct elf *elf, const struct symbol *s)
 	for (i = 0; i < CSD_NR_SERVICES; i++)
 		if (!strcmp(s->name, nvmet_csd_service_info[i].name))
 			return i;
-	/* clang's choice where only equality matters */
+	/* clang turns memcmp() into bcmp() where only equality matters */
 	if (!strcmp(s->name, "bcmp"))
 		return nvmet_csd_service_index(NVME_CSD_SVC_MEMCMP);
 
@@ -401,7 +417,11 @@ static int elf_thunk(struct elf *elf, const struct symbol *s)
 	return elf->thunks[index];
 }
 
-/* In the first pass the result is of no use, but code that it names is marked */
+/*
+ * Works out the address of @s plus @addend.  In the first pass the globals have
+ * no place yet, so the address is of no use, but code whose address is taken
+ * must be marked before the call graph is walked.
+ */
 static int elf_address(struct elf *elf, const struct symbol *s,
 		       u64 addend, u64 *addr)
 {
@@ -454,10 +474,13 @@ static int elf_jump_table(struct elf *elf,
 	for (; pos < s->sym.st_value + s->sym.st_size; pos += sizeof(u64)) {
 		u64 entry = get_unaligned_le64(table + pos);
 
-		/* An earlier use of the table has been here */
+		/* The table is converted already, since other code uses it too */
 		if (entry >= CSD_CODE_ADDR)
 			break;
-		/* A case that cannot happen may lie past the last instruction */
+		/*
+		 * clang may point a case that cannot happen past the last
+		 * instruction.  Give it an address that faults if it is used.
+		 */
 		if (entry == text->hdr.sh_size) {
 			put_unaligned_le64(U32_MAX, table + pos);
 			continue;
@@ -543,7 +566,10 @@ static int elf_stack_size(struct elf *elf, const struct section *sec,
 
 	if (!s->section || pos > end || end - pos < sizeof(u64))
 		goto damaged;
-	/* A function without instructions may be the last of its section */
+	/*
+	 * A size of 0 says nothing.  Skip it before looking for the function,
+	 * which may have no instructions and lie at the very end of its section.
+	 */
 	if (end - pos > sizeof(u64) && !sec->bytes[pos + sizeof(u64)])
 		return 0;
 	at = elf_insn_at(elf, s->section,
@@ -555,7 +581,7 @@ static int elf_stack_size(struct elf *elf, const struct section *sec,
 		size |= (u64)(sec->bytes[pos] & 0x7f) << shift;
 		if (sec->bytes[pos] & 0x80)
 			continue;
-		/* Too big either way */
+		/* A larger size is refused just the same, and would not fit */
 		elf->obj->stack_sizes[at] = min_t(u64, size, CSD_MAX_MEMORY);
 		return 0;
 	}
@@ -629,7 +655,10 @@ static void elf_place_kind(struct elf *elf, enum section_kind kind,
 		align = clamp_t(u64, sec->hdr.sh_addralign, 8, CSD_MAX_ALIGN);
 		*end = ALIGN(base + *end, 1ULL << order_base_2(align)) - base;
 		sec->addr = *end;
-		/* Too big either way, and the sum cannot wrap */
+		/*
+		 * A section that large is refused later.  Capping it keeps the
+		 * sum from wrapping around to a size that would pass.
+		 */
 		*end += min_t(u64, sec->hdr.sh_size, 1ULL << 40);
 	}
 }
@@ -645,7 +674,11 @@ static int elf_read_data(struct elf *elf)
 	data_len = end;
 	elf_place_kind(elf, CSD_BSS, &end);
 
-	/* The image is kept, so alignment must not make much of a small file */
+	/*
+	 * The initial data stays in memory as long as the program does.  Many
+	 * tiny sections with a large alignment must not let a small file take a
+	 * lot.
+	 */
 	if (data_len > 2 * (elf->obj->src->len + CSD_MAX_ALIGN))
 		return nvmet_csd_bad_object(elf->obj,
 					    "the sections' alignments are damaged");

@@ -162,7 +162,7 @@ static int find_addresses(struct nvmet_csd_object *obj,
 			continue;
 		if (c.regs[at - func->start] & BIT(insn->dst_reg))
 			note_address(a, -(u32)insn->imm);
-		/* Other compilers may add an index first, and the offset later */
+		/* Other compilers may add an index to the copy of r10 first */
 		else if ((ever & BIT(insn->dst_reg)) && insn->imm >= S16_MIN)
 			a->depth = max_t(u32, a->depth, -insn->imm);
 	}
@@ -183,8 +183,10 @@ static bool is_ambiguous(const struct addresses *a, u32 stated, u32 depth)
 		return true;
 
 	/*
-	 * An array whose address is never taken can push a variable down by any
-	 * amount, and that then seems to lie in the middle of another array.
+	 * An array whose address is never taken is not in @a, and can push a
+	 * variable down by any amount.  The variable's cut offset then seems to
+	 * lie in the middle of another array, far from any address that the
+	 * function makes.
 	 */
 	return depth > 2 * CSD_DEFAULT_FRAME && !a->near[frame_zone(-depth)];
 }
@@ -221,7 +223,11 @@ int nvmet_csd_measure_frame(struct nvmet_csd_object *obj,
 		size = max(size, depth);
 	}
 
-	/* clang takes r10 to be as aligned as any local, and then adds with OR */
+	/*
+	 * clang assumes that r10 is as aligned as any local, and may then add to
+	 * an address with OR.  That gives a wrong address unless the frame is so
+	 * aligned.
+	 */
 	frame->size = size;
 	frame->align = max(a.align, a.any ? stated & -stated : 0);
 	return 0;

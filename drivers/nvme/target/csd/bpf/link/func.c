@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Functions: their bounds, the call graph, and a fixed frame for each */
+/*
+ * Finds the functions, walks the call graph, and gives each function a frame.
+ *
+ * Recursion is refused, so a function is never active twice, and its frame can
+ * have one fixed place in private memory.  That makes r10 a constant, and the
+ * address of every local one too.  Functions that are never active together
+ * share their place:
+ *
+ *	main() calls f() and g()	| context | f or g | main | globals |
+ */
 #include "link.h"
 
 enum walk_state {
@@ -42,7 +51,11 @@ static int split_funcs(struct nvmet_csd_object *obj)
 	for (i = 0; i < obj->nr_insns; i++) {
 		u8 *mark = &obj->marks[i];
 
-		/* A stripped object has no symbol for a static function */
+		/*
+		 * A stripped object has no symbol for a static function.
+		 * Without indirect jumps, any code that a pointer leads to must
+		 * start one.
+		 */
 		if ((*mark & CSD_MARK_TAKEN) && !labels)
 			*mark |= CSD_MARK_FUNC;
 		if ((*mark & CSD_MARK_TAIL) && *mark != CSD_MARK_TAIL)
@@ -188,8 +201,10 @@ static u32 summarize(const struct nvmet_csd_object *obj, struct nvmet_csd_func *
 }
 
 /*
- * A frame lies above those of the function's callees.  If some of them are only
- * known at run time, it shares its place with no other frame.
+ * A frame lies above those of the function's callees, so that they cannot
+ * overwrite it.  A function that calls through a pointer, itself or in a callee,
+ * may be active together with any other, so a second pass gives it a place of
+ * its own.
  */
 static int place_frames(struct nvmet_csd_object *obj)
 {

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which instructions a program may have: RFC 9669 without packet access, maps
- * and kernel calls, and with clang's indirect call and jump.
+ * Checks each instruction by itself, so that later passes need handle only valid
+ * ones, and the user learns which one is wrong.
+ *
+ * A program may have those of RFC 9669 without packet access, maps and kernel
+ * calls, and also clang's indirect call and jump.
  */
 #include "link.h"
 

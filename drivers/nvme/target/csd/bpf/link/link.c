@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Links a program of either type; bare instructions need no more than this */
+/*
+ * Links a program of either type.  An ELF object goes to elf.c.  Bare
+ * instructions have no symbols or globals, so they are only checked and given
+ * their frames.
+ */
 #include "link.h"
 
 static int link_raw(struct nvmet_csd_object *obj)
@@ -27,8 +31,9 @@ static int link_raw(struct nvmet_csd_object *obj)
 }
 
 /*
- * The margins around frames are almost never used, so they alone must not be
- * the reason that a program is over the limit of private memory.
+ * Frames of unstated size get a margin, which is almost never used.  That alone
+ * must not put a program over the limit of private memory, so one that is too
+ * big is linked again without margins.
  */
 static int link_object(struct nvmet_csd_object *obj)
 {

@@ -35,7 +35,10 @@ struct nvmet_csd_save_area {
 	u32			busy;
 };
 
-/* The bytes that it needs below, and what that pointer must be a multiple of */
+/*
+ * The bytes that a function needs below its frame pointer, and that pointer's
+ * alignment.
+ */
 struct nvmet_csd_frame {
 	u32			size;
 	u32			align;
@@ -69,7 +72,7 @@ struct nvmet_csd_func {
  * @marks:	an enum nvmet_csd_mark for each of @insns
  * @names:	the symbol at each of @insns, or NULL; points into the source
  * @stack_sizes: the frame size that the object states for each of @insns, or 0
- * @nr_insns:	entries in the four
+ * @nr_insns:	entries in each of the four arrays above
  * @entry:	the instruction to start at
  * @funcs:	in order of address
  * @nr_funcs:	entries in @funcs
@@ -130,7 +133,10 @@ static inline bool nvmet_csd_is_direct_access(const struct bpf_insn *insn)
 	return (class == BPF_ST || class == BPF_STX) && insn->dst_reg == BPF_REG_10;
 }
 
-/* No local lies above r10, so such an offset is one that clang has cut short */
+/*
+ * The offset of an access.  No local lies above r10, so an offset from r10 that
+ * is not negative must be one below -32768 that clang has cut to 16 bits.
+ */
 static inline s32 nvmet_csd_access_offset(const struct bpf_insn *insn)
 {
 	if (nvmet_csd_is_direct_access(insn) && insn->off >= 0)

@@ -8,13 +8,21 @@
  *
  * To see that two addresses are close, each variable is followed as some
  * unknown plus a constant.  Only the low 32 bits count, the rest being masked.
+ *
+ *	r2 = *(u32 *)(r1 + 0)		p = base + (r1 & mask)
+ *	r1 += 4				r2 = *(u32 *)(p + 0)
+ *	r3 = *(u32 *)(r1 + 0)		r1 += 4
+ *					r3 = *(u32 *)(p + 4)
  */
 #include "ir.h"
 
 #define CSD_REACH		(CSD_SLACK - (int)sizeof(u64))
 #define CSD_MEMO_SIZE		256
 
-/* Unknown number 0 is zero itself */
+/*
+ * A value is the unknown of this number plus a constant.  Number 0 stands for
+ * zero, so such a value is just the constant.
+ */
 struct value {
 	u32			unknown;
 	u32			plus;
@@ -163,7 +171,11 @@ static bool mask_access(struct masker *m, struct nvmet_csd_op *op,
 		from = CSD_VAR_NONE;
 		add = address.plus;
 	} else if (add >= 0 && add <= CSD_REACH) {
-		/* No object lies that low, so the mask leaves @from as it is */
+		/*
+		 * Mask @from alone and leave the offset in the access, which
+		 * saves an addition.  That would differ only if @from were
+		 * negative, and the sum then lies below the lowest object.
+		 */
 		add = 0;
 	}
 
@@ -218,7 +230,11 @@ static void merge_facts(struct masker *m, struct facts *into)
 	for (i = 0; i < CSD_NR_SCALARS; i++)
 		if (memcmp(&into->var[i], &m->now.var[i], sizeof(into->var[i])))
 			into->var[i] = fresh(m);
-	/* From one operation, a pointer is in the same register on every path */
+	/*
+	 * A pointer survives a join only if one operation made it for all paths.
+	 * Only then is it in the same register on each, and edges cannot move a
+	 * pointer.
+	 */
 	for (i = 0; i < CSD_NR_POINTERS; i++)
 		if (into->pointer[i].serial != m->now.pointer[i].serial)
 			into->pointer[i] = (struct pointer) {};

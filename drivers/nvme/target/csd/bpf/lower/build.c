@@ -1,5 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Turns each function's instructions into blocks of operations */
+/*
+ * Turns each function's instructions into blocks of operations, which later
+ * passes can move, copy and add to without mending jump offsets.
+ *
+ * It also removes what they should not have to know of.  r10 becomes a constant,
+ * an atomic operation a plain load and store, and an indirect jump a search
+ * among the function's labels:
+ *
+ *	r1 = *(u64 *)(r10 - 8)		tmp = 0x340
+ *					r1 = *(u64 *)(tmp - 8)
+ */
 #include "ir.h"
 
 /* Units are cut between blocks, so no block may be long */
@@ -77,8 +87,9 @@ static struct nvmet_csd_op decode(struct builder *bd,
 }
 
 /*
- * Memory is private to a run, so an atomic operation needs no lock, which would
- * have the verifier ask for proof of alignment.  Compare and exchange is:
+ * Memory is private to a run, so a plain load and store will do for an atomic
+ * operation.  A real one would make the verifier ask for proof of alignment.
+ * Compare and exchange is done without a branch:
  *
  *	old = *p
  *	differ = old ^ r0
@@ -124,8 +135,10 @@ static void put_atomic(struct builder *bd, const struct bpf_insn *insn)
 }
 
 /*
- * Before -mcpu=v4, clang widens with "r <<= 32; r >>= 32 - n".  As a move and a
- * shift by n that is quicker, and its effect on an address can be followed.
+ * Before -mcpu=v4, clang widens a 32-bit value with "r <<= 32; r >>= 32 - n".
+ * This makes a widening move and a shift by n of it.  That is quicker, and
+ * access.c can follow it in an address, which it cannot do through a right
+ * shift.
  */
 static bool merge_widening(struct builder *bd, const struct nvmet_csd_op *op)
 {

@@ -6,6 +6,10 @@
  * A call saves what it needs of r6 to r9, puts its own number in CSD_VAR_LINK
  * and jumps.  A return dispatches on that number.  Calls through pointers share
  * one dispatch on the pointer, and one on the way back.
+ *
+ *	call f				link = 1; goto f
+ *	...			back1:	...
+ *	f: exit			f:	if link >= 1 goto back1; goto back0
  */
 #include "ir.h"
 
@@ -94,7 +98,10 @@ static int expand_call(struct calls *c, struct nvmet_csd_block *b,
 	return nvmet_csd_block_append(c->ir, b, save, nr);
 }
 
-/* The linker cannot see recursion through a pointer, so it is caught here */
+/*
+ * Recursion would overwrite the function's one frame.  The linker cannot see it
+ * if it goes through a pointer, so a flag in the frame catches it at run time.
+ */
 static int guard_entry(struct calls *c, const struct nvmet_csd_func *func)
 {
 	struct nvmet_csd_block *entry = nvmet_csd_body_of(c->ir, func)->entry;

@@ -1,5 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From a source to units that are ready for the verifier */
+/*
+ * From a source to units that are ready for the verifier.
+ *
+ * The verifier refuses most ordinary C: it wants a proof for each access and an
+ * end to each loop.  So a program is rewritten into a form where both are plain.
+ * After linking, these passes run in order:
+ *
+ *	build.c		instructions become a flow graph
+ *	loops.c		finds the loops, and orders the blocks
+ *	fold.c		moves constants into their users
+ *	select.c	turns short branches in loops into arithmetic
+ *	unroll.c	copies the bodies of inner loops
+ *	calls.c		turns calls and returns into jumps
+ *	units.c		places checkpoints, and cuts the program into units
+ *	access.c	confines each access to private memory
+ *	emit.c		assigns registers, and writes instructions
+ *
+ * Last, scan.c checks the result.  Safety rests on it and on the verifier, and
+ * on none of the passes.
+ */
 #include "ir.h"
 
 /*

@@ -2,11 +2,20 @@
 /*
  * Emits each unit in a form that the verifier walks in linear time.
  *
- * The rule is that it must know nothing that it does not need.  Where paths
- * join, every register is an unknown scalar or a pointer made before they
- * parted, so the second path to arrive is pruned.  It cannot predict a branch,
- * and so has no speculative path to try.  All that it has to prove is that a
- * masked offset is within the map value.
+ * The verifier follows every path, and stops early (it "prunes") only where it
+ * has been before in the same state.  Whatever it knows of a register makes
+ * states differ, and the paths then multiply until it gives up.  So it must know
+ * nothing that it does not need:
+ *
+ *	if r1 > 9 goto join		if r1 > 9 goto join
+ *	r2 = 1				r2 = 1
+ *	join:				join: r1 = le64 r1; r2 = le64 r2
+ *
+ * The conversions change nothing, but make it forget the values.  Where paths
+ * join, every register is thus an unknown scalar or a pointer made before they
+ * parted, and the second path to arrive is pruned.  The verifier cannot predict
+ * a branch, and so has no speculative path to try.  All that it has to prove is
+ * that a masked offset is within the map value.
  */
 #include "emit.h"
 
@@ -81,18 +90,25 @@ static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op
 		break;
 	case BPF_AND:
 	case BPF_OR:
-		/* It would fork on an operand that it knows to be 0 or -1 */
+		/*
+		 * If the verifier knew the operand to be 0 or -1, it would walk
+		 * on once for each of the two.
+		 */
 		nvmet_csd_forget(em, BIT(dst));
 		break;
 	}
 
 	nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
-	/* Adding to an unknown leaves it one */
+	/* The verifier learns from any result but that of a 64-bit addition */
 	if (!wide || BPF_OP(op->code) != BPF_ADD)
 		em->regs.known |= BIT(dst);
 }
 
-/* A pointer that is kept would deprive its source variable of its register */
+/*
+ * Whether the result of @op may take the register of its source.  A pointer that
+ * lives past the next access may not: it stays there, and the source variable
+ * would be without its usual register when it is set again.
+ */
 static bool may_share(const struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 {
 	if (op->src >= CSD_NR_VARS)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The last pass: emit.c walks the blocks, with the help of the two below */
+/*
+ * The last pass: emit.c walks the blocks, regs.c assigns registers, and text.c
+ * collects the instructions.
+ */
 #ifndef _NVMET_CSD_EMIT_H
 #define _NVMET_CSD_EMIT_H
 

@@ -5,6 +5,9 @@
  * Linking has made the address of every global and local a constant, which
  * clang could not know.  An access at a constant address needs no masking, and
  * the register that held the address is free for better use.
+ *
+ *	r1 = 0x1240 ll
+ *	r2 = *(u32 *)(r1 + 8)		r2 = *(u32 *)(base + 0x1248)
  */
 #include "ir.h"
 
@@ -63,7 +66,11 @@ static bool meet(struct consts *into, const struct consts *from)
 	return into->known != before;
 }
 
-/* RFC 9669 gives these a meaning, but the verifier refuses them as immediates */
+/*
+ * The verifier refuses a shift by more than the width and a division by zero, if
+ * the operand is an immediate.  RFC 9669 defines both, so they are replaced by
+ * what they mean.
+ */
 static void tame_immediate(struct nvmet_csd_op *op)
 {
 	u8 class = BPF_CLASS(op->code);
@@ -85,7 +92,7 @@ static void tame_immediate(struct nvmet_csd_op *op)
 	}
 }
 
-/* For arithmetic and tests */
+/* Makes an immediate of the source of arithmetic or of a test, if it is constant */
 static void fold_source(const struct consts *c, struct nvmet_csd_op *op)
 {
 	if (!is_const(c, op->src))

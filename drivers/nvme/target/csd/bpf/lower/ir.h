@@ -11,7 +11,10 @@
 
 #include "../link/link.h"
 
-/* Variables beyond the scalars hold kernel pointers, and are never stored */
+/*
+ * Variables beyond the scalars hold kernel pointers.  They are never stored in
+ * the control block, since the verifier forbids leaking a pointer into a map.
+ */
 #define CSD_VAR_POINTER		CSD_NR_SCALARS
 #define CSD_NR_POINTERS		4
 #define CSD_NR_VARS		(CSD_NR_SCALARS + CSD_NR_POINTERS)
@@ -106,7 +109,7 @@ struct nvmet_csd_regs {
  * @resumable:	the unit can be entered here
  * @resume:	if so, the number for that
  * @regs:	at its start, once @has_regs
- * @has_regs:	see @regs
+ * @has_regs:	@regs has been chosen
  * @next_work:	for the pass in progress
  * @copy:	likewise
  * @scratch:	likewise

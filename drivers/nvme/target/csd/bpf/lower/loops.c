@@ -3,8 +3,15 @@
  * Finds loops, and lays the blocks out so that only a loop's own edge points
  * backward.
  *
- * All of this is for speed.  Later passes trust only the layout, and are right
- * for any.
+ * Every backward edge will cost a checkpoint.  clang often puts a rare path at
+ * the end of a function, from where it jumps back, and that would cost one too:
+ *
+ *	A: if rare goto C		A: if !rare goto B
+ *	B: ...; exit			C: ...
+ *	C: ...; goto B			B: ...; exit
+ *
+ * All of this is for speed.  Later passes place checkpoints by the layout alone,
+ * so the program is right whatever layout comes of it.
  */
 #include "ir.h"
 
@@ -96,7 +103,10 @@ static struct nvmet_csd_block **gather_loops(struct nvmet_csd_ir *ir,
 	if (!placed)
 		return NULL;
 
-	/* A head comes before its loop, so this sums from the inside out */
+	/*
+	 * A head comes before its loop's blocks, so going backward adds up the
+	 * sizes of inner loops before those of the loops around them.
+	 */
 	for (i = 0, b = order; b; b = b->next)
 		placed[i++] = b;
 	while (i--)

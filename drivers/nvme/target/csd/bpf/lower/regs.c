@@ -70,7 +70,10 @@ void nvmet_csd_regs_enter(struct nvmet_csd_emitter *em, const struct nvmet_csd_b
 	if (!b->fuel)
 		return;
 
-	/* Aim to come round the loop with nothing to move */
+	/*
+	 * Prefer the registers that the variables have at the loop's head, so
+	 * that the backward edge has nothing to move.
+	 */
 	em->carried = resident(&b->regs);
 	for (reg = 0; reg < CSD_NR_REGS; reg++)
 		if (b->regs.var[reg] != CSD_VAR_NONE)
@@ -160,7 +163,10 @@ static int reg_alloc(struct nvmet_csd_emitter *em, u8 var, int near, u32 keep)
 	} else if (var < CSD_VAR_TMP0 && (free & BIT(em->home[var]))) {
 		best = em->home[var];
 	} else if (near < 0 || !(free & BIT(near))) {
-		/* The one that was left longest ago is the least likely to be missed */
+		/*
+		 * Take the register that has been unused longest.  The variable
+		 * that had it is the least likely to want it back.
+		 */
 		best = __fls(free);
 		for (reg = 0; reg < CSD_NR_REGS; reg++)
 			if ((free & BIT(reg)) && em->used[reg] < em->used[best])
@@ -169,7 +175,10 @@ static int reg_alloc(struct nvmet_csd_emitter *em, u8 var, int near, u32 keep)
 	return best;
 }
 
-/* Returns the register that holds @var, which leaves @keep in theirs */
+/*
+ * Returns the register that holds @var, loading it if need be.  No variable in
+ * @keep is evicted for it.
+ */
 u8 nvmet_csd_reg_use(struct nvmet_csd_emitter *em, u8 var, u32 keep)
 {
 	int reg;
@@ -224,7 +233,11 @@ void nvmet_csd_forget(struct nvmet_csd_emitter *em, u32 regs)
 	em->regs.known &= ~regs;
 }
 
-/* Inside a loop the verifier compares even the registers that are dead */
+/*
+ * Zeroes registers that hold a dead pointer.  Inside a loop the verifier
+ * compares even dead registers, so a leftover pointer would make two states
+ * differ, and it would walk the loop again.
+ */
 void nvmet_csd_drop_pointers(struct nvmet_csd_emitter *em)
 {
 	u32 dead = em->regs.pointers & free_regs(&em->regs);
@@ -237,7 +250,10 @@ void nvmet_csd_drop_pointers(struct nvmet_csd_emitter *em)
 	em->regs.known |= dead;
 }
 
-/* Counts the uses in the loop at @head, and returns the most that is live */
+/*
+ * Counts each variable's uses in the loop at @head, and returns the most
+ * variables that are live at once in it.
+ */
 static unsigned int survey_loop(const struct nvmet_csd_block *head, u32 *uses)
 {
 	unsigned int pressure = hweight32(head->live_in), var;
@@ -263,7 +279,11 @@ static unsigned int survey_loop(const struct nvmet_csd_block *head, u32 *uses)
 	return pressure;
 }
 
-/* Loads what the loop uses, and spills before it what would not fit in it */
+/*
+ * Chooses the registers at a loop's head.  Variables that the loop uses are
+ * loaded before it.  If they do not all fit, the least used are spilled before
+ * it, and not in every pass.
+ */
 static void choose_loop_regs(struct nvmet_csd_block *head)
 {
 	u32 vars = head->live_in, uses[CSD_NR_SCALARS] = {};
@@ -286,7 +306,11 @@ static void choose_loop_regs(struct nvmet_csd_block *head)
 			regs->var[free & BIT(var) ? var : __fls(free)] = var;
 	}
 
-	/* The backward edges are not known yet */
+	/*
+	 * The backward edges are not emitted yet, so assume the worst of what
+	 * they bring: every variable changed, and every value known to the
+	 * verifier.
+	 */
 	regs->dirty = resident(regs);
 	regs->known = CSD_ALL_REGS;
 	regs->pointers = 0;
@@ -342,7 +366,10 @@ static bool move_some(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs 
 	return moved;
 }
 
-/* Emits what it takes to go from here to @to, in the same unit, but the jump */
+/*
+ * Emits the moves, loads and stores that put the variables where @to expects
+ * them.  @to is in the same unit.  The caller emits the jump.
+ */
 void nvmet_csd_reconcile(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 {
 	struct nvmet_csd_regs *regs = &em->regs, *want = &to->regs;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The last look at a unit before the verifier's.
+ * The last check of a unit before it goes to the verifier.
  *
  * The verifier confines memory accesses, but would let this program type call
  * helpers such as bpf_sys_bpf() and name any map.  Lowering emits nothing of the
- * kind.  This makes sure, and on purpose shares no code with it.
+ * kind, but a bug in it might.  So this refuses every such instruction, and
+ * shares no code with lowering, lest it share the bug.
  */
 #include "../code.h"
 

@@ -39,7 +39,10 @@ static void put_like(struct select *s, u8 code, u8 dst,
 				     like->imm);
 }
 
-/* Each of these three leaves its answer in the sign of CSD_MASK */
+/*
+ * Each of the next three functions computes a comparison without a branch, and
+ * leaves the answer in the sign bit of the mask variable.
+ */
 
 static void put_equal(struct select *s, const struct nvmet_csd_op *test,
 		      bool *invert)
@@ -61,7 +64,10 @@ static void put_equal(struct select *s, const struct nvmet_csd_op *test,
 	}
 }
 
-/* With 32 bits to spare, a difference cannot overflow */
+/*
+ * Both sides are widened to 64 bits first, so their difference cannot overflow
+ * and its sign is the answer.
+ */
 static void put_less32(struct select *s, const struct nvmet_csd_op *test,
 		       bool sign, bool swap)
 {
@@ -75,7 +81,10 @@ static void put_less32(struct select *s, const struct nvmet_csd_op *test,
 	put_x(s, BPF_SUB, CSD_MASK, CSD_SPARE);
 }
 
-/* Unsigned, a < b is a ^ ((a ^ b) | ((a - b) ^ b)).  Signed, a ^ b inverts it. */
+/*
+ * Unsigned, a < b is the sign bit of a ^ ((a ^ b) | ((a - b) ^ b)).  Signed, the
+ * answer is the opposite if a and b differ in sign, so a ^ b is XORed in.
+ */
 static void put_less64(struct select *s, const struct nvmet_csd_op *test,
 		       bool sign, bool swap)
 {
@@ -184,7 +193,10 @@ static bool is_arm(const struct nvmet_csd_block *arm, const struct nvmet_csd_blo
 	return true;
 }
 
-/* The arm stays in the layout, and takes the arithmetic */
+/*
+ * If @b branches round a short arm, replaces the arm's operations by arithmetic
+ * that has the same effect, and makes @b always go through it.
+ */
 static int make_select(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b)
 {
 	struct select s = {};

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The instructions of a unit as they are emitted, and the targets of its jumps */
+/*
+ * Collects the instructions of a unit as they are emitted.  Hot and cold code go
+ * to separate texts, so that rare paths stay out of a loop's way.  A jump's
+ * offset is not known until the two are joined, so its target is noted beside
+ * it.
+ */
 #include "emit.h"
 
 int nvmet_csd_alloc_texts(struct nvmet_csd_emitter *em, struct nvmet_csd_ir *ir)
@@ -44,7 +49,11 @@ void nvmet_csd_jump(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s32 i
 	em->unpruned = 0;
 }
 
-/* The verifier prunes only at jumps, and removes this one when it is done */
+/*
+ * Emits a jump to the next instruction.  The verifier merges paths only at
+ * jumps, so this gives it a place to.  It removes the jump afterwards, so
+ * running costs nothing.
+ */
 void nvmet_csd_prune_point(struct nvmet_csd_emitter *em)
 {
 	nvmet_csd_insn(em, BPF_JMP | BPF_JA, 0, 0, -1, 0);

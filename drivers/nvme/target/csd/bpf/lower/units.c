@@ -2,14 +2,24 @@
 /*
  * Cuts the layout into units, and finds the places where a run can pause.
  *
- * The target of a backward edge is a checkpoint, so every cycle has one.  There
- * the verifier gets the may_goto that lets it close the loop, and the run pays
- * from its slice for the longest way to the next checkpoint.  The price has a
- * cap, which costs little: a much longer way leaves the unit, and so the slice.
+ * A run must pause often, so that the engine can give up the CPU and enforce the
+ * deadline.  The target of each backward edge therefore becomes a checkpoint,
+ * which puts one in every cycle.  There the verifier gets the may_goto that lets
+ * it accept the loop, and the run pays fuel for the longest way to the next one:
+ *
+ *	loop:	body		loop:	may_goto pause
+ *		goto loop		fuel -= cost
+ *					if fuel s< 0 goto pause
+ *					body
+ *					goto loop
+ *
+ * The cost is capped, so that a fresh slice can always pay it.  A slice still
+ * cannot run long, since a much longer way leaves the unit, which ends the
+ * slice.
  */
 #include "ir.h"
 
-/* Roughly the instructions that come of it, once the verifier is done */
+/* Estimates how many instructions @b will be after the verifier has hardened it */
 static u32 block_weight(struct nvmet_csd_block *b)
 {
 	u32 weight = b->fuel ? 40 : 8;

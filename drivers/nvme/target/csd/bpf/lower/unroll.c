@@ -177,8 +177,10 @@ static struct nvmet_csd_block *add_again(struct nvmet_csd_ir *ir,
 }
 
 /*
- * In @copies passes the counter stays between its value now and @copies steps
- * on.  If the limit is further than that, none of the tests can fail.
+ * Makes @guard go to the @fast loop only if at least @copies passes are left.
+ * In that many passes the counter moves by @copies steps at most, so if the
+ * limit is further away, none of the tests that the fast loop leaves out could
+ * have failed.
  */
 static int build_guard(struct nvmet_csd_ir *ir, const struct loop *l,
 		       struct nvmet_csd_block *guard, struct nvmet_csd_block *fast,
@@ -211,7 +213,10 @@ static int build_guard(struct nvmet_csd_ir *ir, const struct loop *l,
 	return nvmet_csd_block_append(ir, guard, ops, nr);
 }
 
-/* Puts the version without the counter's test after @prev, in the head's way */
+/*
+ * Puts the version without the counter's test after @prev, and leads the edges
+ * that entered the loop to its guard.
+ */
 static int add_fast_loop(struct nvmet_csd_ir *ir, const struct loop *l,
 			 struct nvmet_csd_block *prev, u32 copies)
 {

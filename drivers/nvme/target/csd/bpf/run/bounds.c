@@ -14,7 +14,7 @@ static u8 *span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len)
 		return NULL;
 	offset = array_index_nospec(offset, size + 1);
 	*len = array_index_nospec(*len, size - offset + 1);
-	/* An empty range may have no address */
+	/* An empty range may have a NULL address, which would pass for a refusal */
 	return (span->data ?: (u8 *)ZERO_SIZE_PTR) + offset;
 }
 

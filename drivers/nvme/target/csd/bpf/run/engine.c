@@ -15,12 +15,15 @@
 /* Roughly the instructions in a slice: some tens of microseconds */
 #define CSD_SLICE_FUEL		(32 * CSD_MIN_FUEL)
 
-/* What a try may use: short slices, small services and little memory to clear */
+/*
+ * A try runs on the transport's thread, where it holds up other commands.  So it
+ * gets only a few short slices, small services and little memory to clear.
+ */
 #define CSD_TRY_SLICES		16
 #define CSD_TRY_BYTES		SZ_4K
 #define CSD_TRY_ORDER		16
 
-/* Runs that go without a try after one has failed */
+/* A try that does not finish is wasted, so this many runs then go without one */
 #define CSD_TRY_BACKOFF		64
 
 /* Only @backoff changes between nvmet_csd_prog_create() and nvmet_csd_prog_destroy() */
@@ -154,7 +157,10 @@ static int report_fault(struct nvmet_csd_report *report, u32 exit)
 	}
 }
 
-/* The control block is in the map value, so nothing in it is trusted */
+/*
+ * The control block is in the map value, where a lowered program can write.  So
+ * nothing in it is trusted, and the number of the next unit is checked.
+ */
 static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		      struct nvmet_csd_run *run)
 {
@@ -251,13 +257,17 @@ static int run_firmware(const struct nvmet_csd_prog *prog,
 	if (ret)
 		return ret;
 
-	/* The run is good, and nothing may now leave it with half its output */
+	/*
+	 * The run has succeeded, so the copy gets no job: a stop or the deadline
+	 * would otherwise end it halfway, and leave part of the output in the
+	 * range.
+	 */
 	job->output_len = run->output_len;
 	return nvmet_csd_move(NULL, job->ranges[NVME_CSD_RANGE_OUTPUT].data,
 			      buf[NVME_CSD_RANGE_OUTPUT].data, run->output_len);
 }
 
-/* Gives @inst back */
+/* Runs @prog in @inst, and then gives @inst back to the pool */
 static int run_in(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		  struct nvmet_csd_run *run)
 {

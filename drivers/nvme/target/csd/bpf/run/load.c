@@ -130,8 +130,10 @@ void *nvmet_csd_table_add(struct bpf_map *table, unsigned int order, u32 slot)
 }
 
 /*
- * No program is running in @slot.  Deleting the element would put off the free
- * for a grace period, in which a host could have much more memory allocated.
+ * Frees the memory in @slot at once, which is safe because no program is running
+ * in it.  Deleting the element in the usual way would put off the free for an
+ * RCU grace period, during which a host could make us allocate far beyond the
+ * budget.
  */
 void nvmet_csd_table_remove(struct bpf_map *table, u32 slot)
 {
@@ -142,7 +144,10 @@ void nvmet_csd_table_remove(struct bpf_map *table, u32 slot)
 
 static int load_insns(const struct nvmet_csd_unit *unit, int table_fd)
 {
-	/* The verifier makes both lookups in line */
+	/*
+	 * Finds the run's memory: its map in the table, then that map's one
+	 * value.  The verifier inlines both lookups, so they cost no call.
+	 */
 	const struct bpf_insn prologue[] = {
 		/* The two keys: the slot, and above it a zero */
 		BPF_LDX_MEM(BPF_W, BPF_REG_2, BPF_REG_1, 0),
@@ -180,7 +185,7 @@ static int load_insns(const struct nvmet_csd_unit *unit, int table_fd)
 	attr.prog_type = BPF_PROG_TYPE_SYSCALL;
 	attr.insn_cnt = len;
 	attr.insns = (uintptr_t)insns;
-	/* No licence, so none of the helpers that are for GPL programs either */
+	/* Without a licence, the verifier also refuses every GPL-only helper */
 	attr.license = (uintptr_t)"";
 	/*
 	 * The second flag has the verifier keep its state at every jump, not

@@ -49,7 +49,10 @@ static int service_copy(struct nvmet_csd_run *run, u32 to_id, u64 to_offset, u32
 	return nvmet_csd_move(run->job, to, from, len);
 }
 
-/* The lowest flag in the result is that of the first byte of @word that is zero */
+/*
+ * Sets bit 7 in the first byte of @word that is zero, and in none before it.
+ * Later bytes may be flagged wrongly, so only the lowest flag counts.
+ */
 static u64 flag_zeroes(u64 word)
 {
 	return (word - REPEAT_BYTE(0x01)) & ~word & REPEAT_BYTE(0x80);
@@ -57,7 +60,8 @@ static u64 flag_zeroes(u64 word)
 
 /*
  * Returns the first position from @pos to @stop that has the byte @first, and
- * @gap further on the byte @last; or @stop.  memchr() goes a byte at a time.
+ * @gap further on the byte @last; or @stop.  It tests 16 positions at a time,
+ * which the kernel's memchr() does not.
  */
 static u32 probe(const u8 *text, u32 pos, u32 stop, u8 first, u8 last, u32 gap)
 {
@@ -144,7 +148,11 @@ static int svc_gather(struct nvmet_csd_run *run, u64 *reg)
 	to = nvmet_csd_private(run, reg[4], &size);
 	if (IS_ERR(to))
 		return PTR_ERR(to);
-	/* The loop is bounded by @nr, not by the two clamped lengths */
+	/*
+	 * The loop is bounded by @nr, and not by the two lengths that were
+	 * clamped against speculation, so it must not start before their checks
+	 * are done.
+	 */
 	barrier_nospec();
 
 	for (; nr; nr -= n) {
@@ -186,7 +194,10 @@ static int svc_find(struct nvmet_csd_run *run, u64 *reg)
 	return 0;
 }
 
-/* The built-in borrows the job itself, so that it sees the job being stopped */
+/*
+ * The built-in runs on the caller's own job, with other parameters and ranges
+ * for the while.  On a copy it would not see the job being stopped.
+ */
 static int call_builtin(struct nvmet_csd_job *job,
 			const struct nvmet_csd_builtin *builtin,
 			const struct nvmet_csd_span *spans, u32 nr_spans, u64 *reg)
@@ -322,8 +333,9 @@ static int svc_memcmp(struct nvmet_csd_run *run, u64 *reg)
 }
 
 /*
- * C lets memchr() be given more than there is, if the byte comes first.
- * Returns its position, or @max, or a negative errno.
+ * C lets memchr() be given a length beyond the object, if the byte comes first.
+ * So the search is cut at the end of private memory, and fails only if it gets
+ * there.  Returns the byte's position, or @max, or a negative errno.
  */
 static s64 find_byte(struct nvmet_csd_run *run, u64 addr, u8 byte, u64 max)
 {

@@ -35,8 +35,9 @@ struct nvmet_csd_run {
 
 /*
  * bounds.c.  These return an ERR_PTR() if the program may not touch the bytes.
- * *@len is rewritten with its own value, so that it is in bounds even in
- * speculation.
+ * They write *@len back clamped.  That does not change its value, but keeps it
+ * in bounds if the CPU speculates past the check, so use it and not an earlier
+ * copy.
  */
 u8 *nvmet_csd_private(struct nvmet_csd_run *run, u64 addr, u64 *len);
 u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len);
