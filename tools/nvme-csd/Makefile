@@ -15,8 +15,10 @@ $(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c */*.c)) $(LIB)/libnvme
 
 $(OUT)/main.o: $(TOP)/VERSION
 
-# A subcommand that needs more adds it to the prerequisites of $(BIN)/nvme-csd
-include $(wildcard *.mk)
+# "check" runs the target's own linker and lowering
+include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
+$(BIN)/nvme-csd: $(COMPILER_OBJS)
+$(OUT)/commands/check.o: override CPPFLAGS += $(COMPILER_FLAGS)
 
 install:
 	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd

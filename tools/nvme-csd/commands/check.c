@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* "check": the target's own linker and lowering, without a target */
-#include "commands/commands.h"
-#include "program/program.h"
+#include "../program/program.h"
+#include "commands.h"
 #include "code.h"
 
 /* What a compute namespace allows unless it is told otherwise */
