@@ -64,16 +64,10 @@ void target_undo(size_t mark)
 /* Whether @dir, or a directory above it, is one that was just made */
 static bool is_new(const char *dir)
 {
-	for (size_t i = 0; i < nr_changes; i++) {
-		const char *made = changes[i].path + sizeof(NVMET_DIR);
-		size_t len;
-
-		if (changes[i].kind != MADE_DIR)
-			continue;
-		len = strlen(made);
-		if (!strncmp(dir, made, len) && (!dir[len] || dir[len] == '/'))
+	for (size_t i = 0; i < nr_changes; i++)
+		if (changes[i].kind == MADE_DIR &&
+		    config_is_under(dir, changes[i].path + sizeof(NVMET_DIR)))
 			return true;
-	}
 	return false;
 }
 

@@ -54,6 +54,13 @@ bool config_add(struct config *config, unsigned int line, const char *dir,
 	return item->dir && (!key || (item->key && item->value));
 }
 
+bool config_is_under(const char *dir, const char *top)
+{
+	size_t len = strlen(top);
+
+	return !strncmp(dir, top, len) && (!dir[len] || dir[len] == '/');
+}
+
 const char *config_value(const struct config *config, const char *dir,
 			 const char *key)
 {

@@ -44,6 +44,9 @@ bool config_add(struct config *config, unsigned int line, const char *dir,
 		const char *key, const char *value);
 void config_free(struct config *config);
 
+/* Whether @dir is the directory @top, or lies below it */
+bool config_is_under(const char *dir, const char *top);
+
 /* NULL if @dir has no such key */
 const char *config_value(const struct config *config, const char *dir,
 			 const char *key);

@@ -16,13 +16,6 @@ struct partial {
 	struct config failed;	/* the directories that were left out */
 };
 
-static bool is_under(const char *dir, const char *top)
-{
-	size_t len = strlen(top);
-
-	return !strncmp(dir, top, len) && (!dir[len] || dir[len] == '/');
-}
-
 /* The first @count components of @dir */
 static char *leading(const char *dir, int count)
 {
@@ -54,7 +47,7 @@ static void leave_out(struct partial *p, const char *dir)
 static bool is_left_out(const struct partial *p, const char *dir)
 {
 	for (size_t i = 0; i < p->failed.count; i++)
-		if (is_under(dir, p->failed.item[i].dir))
+		if (config_is_under(dir, p->failed.item[i].dir))
 			return true;
 	return false;
 }
@@ -68,7 +61,7 @@ static struct config select_part(const struct partial *p, const char *top,
 	for (size_t i = 0; i < p->config->count; i++) {
 		const struct config_item *item = &p->config->item[i];
 
-		if (is_under(item->dir, top) && !is_left_out(p, item->dir) &&
+		if (config_is_under(item->dir, top) && !is_left_out(p, item->dir) &&
 		    (links || !has_key(item, CONFIG_LINK)))
 			add(&part, item);
 	}
@@ -173,12 +166,12 @@ static void apply_kind(struct partial *p, const char *kind,
 	for (size_t i = 0; i < p->config->count && !target_interrupted(); i++) {
 		char *top;
 
-		if (p->done[i] || !is_under(item[i].dir, kind))
+		if (p->done[i] || !config_is_under(item[i].dir, kind))
 			continue;
 		top = leading(item[i].dir, 2);
 		apply(p, top);
 		for (size_t j = i; j < p->config->count; j++)
-			p->done[j] |= is_under(item[j].dir, top);
+			p->done[j] |= config_is_under(item[j].dir, top);
 		free(top);
 	}
 }

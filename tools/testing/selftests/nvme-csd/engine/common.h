@@ -3,6 +3,7 @@
 #ifndef SELFTESTS_ENGINE_COMMON_H
 #define SELFTESTS_ENGINE_COMMON_H
 
+#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -76,6 +77,21 @@ static inline int install_on(struct tt_host *h, __u32 nsid, const char *name)
 static inline int install(const char *name)
 {
 	return install_on(&host, TT_COMPUTE, name);
+}
+
+static inline int is_object(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+/* Returns how many objects @dir has, in the suite's build directory: at least @least */
+static inline int list_objects(const char *dir, int least, struct dirent ***objects)
+{
+	int nr = scandir(tt_beside(dir), objects, is_object, alphasort);
+
+	if (nr < least)
+		tt_die("objects are missing from %s", dir);
+	return nr;
 }
 
 static inline int install_bare(const struct bpf_insn *insns, size_t nr)

@@ -3,7 +3,6 @@
  * Each object of the corpus gives the answer of its native build.  The argument
  * names a directory of objects other than subset/.
  */
-#include <dirent.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 
@@ -70,19 +69,11 @@ static bool agrees(const char *dir, const char *name, __u64 seed)
 	return true;
 }
 
-static int is_object(const struct dirent *entry)
-{
-	return entry->d_name[0] != '.';
-}
-
 static int run(int argc, char **argv)
 {
 	const char *dir = argc > 1 ? argv[1] : "subset";
 	struct dirent **objects;
-	int nr = scandir(tt_beside(dir), &objects, is_object, alphasort);
-
-	if (nr < 2 * (int)ARRAY_SIZE(corpus))
-		tt_die("objects are missing from %s", dir);
+	int nr = list_objects(dir, 2 * ARRAY_SIZE(corpus), &objects);
 
 	ksft_print_header();
 	ksft_set_plan(nr);

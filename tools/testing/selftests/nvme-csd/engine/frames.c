@@ -3,8 +3,6 @@
  * Each way in which clang addresses a frame gives the right sum, or a refusal
  * where the object is ambiguous.  The argument names another set of objects.
  */
-#include <dirent.h>
-
 #include "kselftest.h"
 #include "common.h"
 
@@ -42,19 +40,11 @@ static bool is_right(const char *dir, const char *name)
 	return program->bytes && got == program->bytes;
 }
 
-static int is_object(const struct dirent *entry)
-{
-	return entry->d_name[0] != '.';
-}
-
 static int run(int argc, char **argv)
 {
 	const char *dir = argc > 1 ? argv[1] : "frame-subset";
 	struct dirent **objects;
-	int nr = scandir(tt_beside(dir), &objects, is_object, alphasort);
-
-	if (nr < (int)ARRAY_SIZE(programs))
-		tt_die("objects are missing from %s", dir);
+	int nr = list_objects(dir, ARRAY_SIZE(programs), &objects);
 
 	ksft_print_header();
 	ksft_set_plan(nr);
