@@ -13,7 +13,7 @@ all: $(BIN)/nvme-csd
 $(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c */*.c)) $(LIB)/libnvme-csd.a
 	$(LINK)
 
-$(OUT)/main.o: $(TOP)/VERSION
+$(OUT)/main.o: $(VERSION_FILE)
 
 # "check" runs the target's own linker and lowering
 include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk

@@ -3,7 +3,8 @@
 # Included first by the Makefile of every user-space directory, which then
 # adds what it builds to "all", and what it installs to "install".
 #
-#   TOP, BUILD    the checkout, and its build directory
+#   TOP, BUILD    the checkout or kernel tree, and its build directory
+#   HEADERS       the project's share of $(TOP)/include
 #   OUT           this directory's twin under BUILD
 #   BIN, LIB      for tools, which the VM has on PATH, and for libraries
 #
@@ -23,18 +24,23 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 MANDIR ?= $(DATADIR)/man
-VERSION := $(file <$(TOP)/VERSION)
+
+# In a kernel tree, include/ is full of headers that would displace the C
+# library's.  There, tools/include/nvme-csd has links to ours alone.
+HEADERS := $(firstword $(wildcard $(TOP)/tools/include/nvme-csd $(TOP)/include))
+VERSION_FILE := $(firstword $(wildcard $(TOP)/tools/nvme-csd/VERSION $(TOP)/VERSION))
+VERSION := $(file <$(VERSION_FILE))
 
 CLANG ?= clang-19
 WERROR ?= -Werror
 
-INCLUDES := -I$(TOP)/include/uapi -I$(TOP)/tools/lib/nvme-csd/include
+INCLUDES := -I$(HEADERS)/uapi -I$(TOP)/tools/lib/nvme-csd/include
 
 CFLAGS ?= -O2 -g
 override CFLAGS += -std=gnu11 -Wall -Wextra -Wno-unused-parameter \
 	-Wno-sign-compare -Wno-missing-field-initializers -Wmissing-prototypes \
 	-Wstrict-prototypes $(WERROR)
-override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) -I$(TOP)/include
+override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) -I$(HEADERS)
 override LDFLAGS += -L$(LIB)
 BPF_CFLAGS := -O2 -target bpf -mcpu=v3 -ffreestanding -fstack-size-section -Wall \
 	$(WERROR) $(INCLUDES)

@@ -28,7 +28,7 @@ install:
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libnvme-csd.so
 	install -Dm644 -t $(DESTDIR)$(INCLUDEDIR) include/*.h
 	install -Dm644 -t $(DESTDIR)$(INCLUDEDIR)/nvme-csd include/nvme-csd/*.h
-	install -Dm644 -t $(DESTDIR)$(INCLUDEDIR)/linux $(TOP)/include/uapi/linux/*.h
+	install -Dm644 -t $(DESTDIR)$(INCLUDEDIR)/linux $(HEADERS)/uapi/linux/*.h
 	install -d $(DESTDIR)$(LIBDIR)/pkgconfig
 	sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|' \
 		-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \

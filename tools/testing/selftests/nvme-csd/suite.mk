@@ -14,14 +14,20 @@
 #   VM_x        options of scripts/vm, if test x needs a VM of its own;
 #               "none" if it runs on the machine itself, where CSD_VM_KERNEL
 #               has the option that selects the kernel under test
+#   IN_TREE     "no" keeps the tests out of the kselftest collection, because
+#               they need this project's checkout or would harm a real machine;
+#               likewise IN_TREE_x.  Otherwise it has those of TESTS and
+#               STOCK_TESTS that have no VM_x.
 #
 # Programs are linked with the helpers in lib/.
 
 SELFTESTS := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
 include $(SELFTESTS)/../../../scripts/nvme-csd.mk
 
-# kselftest_harness.h comes from the kernel's source
-ifndef KSELFTEST
+# kselftest_harness.h comes from the kernel tree around us, or from the cache
+ifneq ($(wildcard $(SELFTESTS)/../kselftest_harness.h),)
+KSELFTEST := $(abspath $(SELFTESTS)/..)
+else ifndef KSELFTEST
 KSELFTEST := $(shell $(TOP)/scripts/kernel source)/tools/testing/selftests
 endif
 
@@ -48,3 +54,12 @@ $(OUT)/tests.list:
 		$(foreach t,$(DEBUG_TESTS),$(call entry,$(t),debug)) \
 		$(foreach t,$(STOCK_TESTS),$(call entry,$(t),stock)) \
 		$(foreach t,$(LONG_TESTS),$(call entry,$(t),long)) >$@
+
+# "make entries" prints the suite's share of the kselftest collection
+in_tree = $(if $(VM_$(1))$(filter no,$(call setting,IN_TREE,$(1))),,yes)
+with_transports = $(or $(addprefix $(1)@,$(2)),$(1))
+entries_of = $(call with_transports,$(notdir $(CURDIR)).$(1:.sh=),$(call setting,TRANSPORTS,$(1)))
+
+.PHONY: entries
+entries:
+	@echo $(foreach t,$(TESTS) $(STOCK_TESTS),$(if $(call in_tree,$(t)),$(call entries_of,$(t))))

@@ -9,6 +9,12 @@ STOCK_TESTS := in-use.sh
 HELPERS := fragment
 BPF_PROGS := noisy
 
+IN_TREE_demo.sh := no
+
+# These would wipe a real machine's udev database and its RAM disks
+IN_TREE_udev.sh := no
+IN_TREE_restore.sh := no
+
 VM_offline.sh := none
 VM_reader.sh := none
 TIMEOUT_reader.sh := 900

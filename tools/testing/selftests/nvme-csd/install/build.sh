@@ -7,10 +7,11 @@
 . "$CSD_TOP/scripts/common.sh"
 # shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
 . "$(dirname "$0")/../lib/cases.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/install/tree.sh
+. "$(dirname "$0")/tree.sh"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-source=$("$top"/scripts/kernel source)
 stock=$("$top"/scripts/kernel stock)/build
 unset KDIR KSRC
 
@@ -62,20 +63,11 @@ unsuitable_kernels()
 	refuses "does not offer Linux 6.12.1;" kmake -C "$top" modules KVER=6.12.1
 }
 
-# small_tree NAME: as much of a kernel tree as the graft looks at
-small_tree()
-{
-	mkdir -p "$scratch/$1/drivers"
-	cp "$source/Makefile" "$scratch/$1"
-	cp -r "$source/drivers/nvme" "$scratch/$1/drivers"
-	echo "$scratch/$1"
-}
-
 wrong_source()
 {
 	local tree
 
-	tree=$(small_tree old)
+	tree=$(small_tree "$scratch"/old)
 	sed -i 's/^SUBLEVEL = .*/SUBLEVEL = 1/' "$tree/Makefile"
 	refuses "is Linux 6.12.1, not" kmake -C "$top" modules KDIR="$stock" KSRC="$tree"
 }
@@ -84,7 +76,7 @@ graft_into_git()
 {
 	local tree hooks=("$top"/patches/*.patch) file
 
-	tree=$(small_tree git)
+	tree=$(small_tree "$scratch"/git)
 	cd "$tree"
 	git init -q
 	git config user.name Test
@@ -93,7 +85,7 @@ graft_into_git()
 	git commit -qm base
 
 	"$top"/scripts/graft .
-	(($(git rev-list --count HEAD) == 1 + ${#hooks[@]} + 3))
+	(($(git rev-list --count HEAD) == 1 + ${#hooks[@]} + 8))
 	[[ -z $(git status --porcelain) ]]
 	for file in $(kernel_files); do
 		cmp "$file" "$top/$file"
@@ -101,9 +93,41 @@ graft_into_git()
 	refuses "already has nvme-csd" "$top"/scripts/graft .
 }
 
+# The kernel's own script must lead from each new file to our entry
+maintainers_cover_the_graft()
+{
+	local source new
+
+	source=$("$top"/scripts/kernel source)
+	cd "$scratch/git"
+	new=$(git diff --name-only --diff-filter=A HEAD~8)
+	sed -n '/^NVM EXPRESS COMPUTATIONAL STORAGE$/,/^$/p' MAINTAINERS >"$scratch/MAINTAINERS"
+
+	# shellcheck disable=SC2086
+	"$source"/scripts/get_maintainer.pl --no-tree --mpath "$scratch/MAINTAINERS" \
+		--no-git-fallback --no-keywords --no-remove-duplicates --sections -f $new \
+		>"$scratch/sections"
+	[[ $(grep -c '^NVM EXPRESS COMP' "$scratch/sections") == "$(wc -l <<<"$new")" ]]
+}
+
+# Each ioctl is inside the range that the graft has registered
+ioctls_are_registered()
+{
+	local row type first last
+
+	row=$(grep -F nvme_csd.h "$scratch/git/Documentation/userspace-api/ioctl/ioctl-number.rst")
+	IFS=' -' read -r type first last _ <<<"$row"
+	{
+		echo '#include <linux/nvme_csd.h>'
+		sed -n 's/^#define \(NVME_CSD_IOC_\w*\)\s*NVME_CSD_IOC(.*/CHECK(\1);/p' \
+			"$top/include/uapi/linux/nvme_csd.h" | grep .
+	} | gcc -fsyntax-only -I"$top/include/uapi" -xc - -D"CHECK(n)=_Static_assert( \
+		_IOC_TYPE(n) == $type && _IOC_NR(n) >= 0x$first && _IOC_NR(n) <= 0x$last, #n)"
+}
+
 graft_into_plain_tree()
 {
-	"$top"/scripts/graft "$(small_tree plain)"
+	"$top"/scripts/graft "$(small_tree "$scratch"/plain)"
 	diff -r -x .git "$scratch/git" "$scratch/plain"
 }
 
@@ -111,7 +135,7 @@ graft_conflict()
 {
 	local tree
 
-	tree=$(small_tree conflict)
+	tree=$(small_tree "$scratch"/conflict)
 	: >"$tree/drivers/nvme/target/admin-cmd.c"
 	cp -r "$tree" "$tree.before"
 	refuses "patches/.* does not apply" "$top"/scripts/graft "$tree"
@@ -123,7 +147,7 @@ changed_context()
 {
 	local tree
 
-	tree=$(small_tree changed)
+	tree=$(small_tree "$scratch"/changed)
 	patch_nvmet "$tree" "$scratch/patched"
 	sed -i 's|^#include <generated/utsrelease.h>$|& /* changed */|' \
 		"$tree/drivers/nvme/target/admin-cmd.c"
@@ -136,6 +160,8 @@ check "an unsupported kernel is refused, naming the supported" unsupported_kerne
 check "an unsuitable kernel is refused with the reason" unsuitable_kernels
 check "the source of another release is refused" wrong_source
 check "the graft commits a series" graft_into_git
+check "MAINTAINERS covers every file of the graft" maintainers_cover_the_graft
+check "the graft registers every ioctl number" ioctls_are_registered
 check "the graft gives a plain tree the same files" graft_into_plain_tree
 check "a graft that fails changes nothing" graft_conflict
 check "a patch whose context has changed is refused" changed_context

@@ -12,8 +12,7 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/lib/cases.sh
 . ./lib/cases.sh
 
-# shellcheck disable=SC2034
-KTAP_CNT_PASS=$1 KTAP_CNT_FAIL=$2 KTAP_TESTNO=$(($1 + $2 + 1))
+resume_checks "$1" "$2"
 modules=/lib/modules/$(uname -r)
 replaced=(nvmet nvme-loop nvmet-tcp nvmet-rdma nvmet-fc nvme-fcloop)
 examples=/usr/share/doc/nvme-csd/examples

@@ -40,6 +40,13 @@ plan_checks()
 	ktap_set_plan "$1"
 }
 
+# resume_checks PASSED FAILED: takes over from a script that has begun the test
+resume_checks()
+{
+	# shellcheck disable=SC2034
+	KTAP_CNT_PASS=$1 KTAP_CNT_FAIL=$2 KTAP_TESTNO=$(($1 + $2 + 1))
+}
+
 # report_case pass|fail|skip NAME
 #
 # The helpers assign to these two variables, and would expand a * in the name.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := tutorial.sh examples.sh total.sh
+IN_TREE := no
 
 # The manual names the devices of a machine that has no others
 VM_tutorial.sh := --cpus 2
