@@ -110,6 +110,7 @@ tt_bytes()
 }
 
 # tt_main [CASE...]: runs the cases, by default all in the order of the file
+# shellcheck disable=SC2120 # most tests name none
 tt_main()
 {
 	local cases=("$@")
