@@ -14,10 +14,13 @@ $(error This needs a kernel tree. In a checkout, run "make check" at the top)
 endif
 
 suites := $(filter-out lib,$(patsubst %/Makefile,%,$(wildcard */Makefile)))
-entries := $(foreach suite,$(suites),$(shell MAKEFLAGS= $(MAKE) -s -C $(suite) entries))
+entries_in = $(foreach suite,$(1),$(shell MAKEFLAGS= $(MAKE) -s -C $(suite) entries))
 
-ifneq ($(CSD_TESTS),)
-named = $(or $(filter $(1) $(1).% $(1)@%,$(entries)),$(error No test is called $(1)))
+ifeq ($(CSD_TESTS),)
+entries := $(call entries_in,$(suites))
+else
+offered := $(call entries_in,$(filter $(basename $(CSD_TESTS)),$(suites)))
+named = $(or $(filter $(1) $(1).% $(1)@%,$(offered)),$(error No test is called $(1)))
 entries := $(sort $(foreach name,$(CSD_TESTS),$(call named,$(name))))
 endif
 

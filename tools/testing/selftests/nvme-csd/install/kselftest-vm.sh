@@ -81,7 +81,8 @@ leaves_a_target_alone()
 }
 
 check "without the modules, a test is skipped" skips_without_modules
-check "run_tests passes" passes 2 make "${make_arguments[@]}" run_tests
+check "run_tests passes" \
+	passes 1 make "${make_arguments[@]}" CSD_TESTS="${entry#*:}" run_tests
 
 hide_sources
 cd /run/installed

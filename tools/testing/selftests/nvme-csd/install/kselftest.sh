@@ -74,5 +74,5 @@ check "the collection builds and installs" build_and_install
 ((KTAP_CNT_FAIL == 0)) || end_checks
 
 "$top"/scripts/vm --no-build --timeout 0 -- ./kselftest-vm.sh "$KTAP_CNT_PASS" \
-	"$work/installed" "${options[@]}" CSD_TESTS="${few[*]}"
+	"$work/installed" "${options[@]}"
 rm -rf "$work"
