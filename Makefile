@@ -124,6 +124,11 @@ bench: modules $(selftests)/bench
 bench-page:
 	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance
 
+.PHONY: test-compat
+
+test-compat: modules $(selftests)/compat $(selftests)/chaos
+	$(run) --long $(or $(T),compat)
+
 test-install:
 	@$(MAKE) check T='install/packages install/in-tree'
 
@@ -158,6 +163,7 @@ help:
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'
 	@echo 'test-endurance  the long fuzzers, the soak and the storm, on that kernel'
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
+	@echo 'test-compat   the release, built from git history, with the modules of today'
 	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
 	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'
 	@echo 'coverage      the selftests under gcov, with a report for both modules'
