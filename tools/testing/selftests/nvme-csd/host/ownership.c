@@ -35,8 +35,18 @@ FIXTURE_TEARDOWN(nodes)
 
 static int create_set(int compute, const struct nvme_csd_range *range, __u32 flags)
 {
-	return SEND(compute, CREATE_SET, create_set, .hdr.flags = flags,
-		    .ranges = PTR(range), .nr_ranges = 1) ?: last_result;
+	int ret = SEND(compute, CREATE_SET, create_set, .hdr.flags = flags,
+		       .ranges = PTR(range), .nr_ranges = 1);
+
+	if (ret)
+		return ret;
+	return last_result;
+}
+
+/* Ends a child with the errno of its run, or else with the program's result */
+static void exit_with_run(int ret)
+{
+	_exit(ret ? -ret : last_result);
 }
 
 TEST_F(nodes, released_on_close)
@@ -168,7 +178,7 @@ static pid_t start_holder(int memory)
 
 		catch_signal(SIGUSR1);
 		TT_WAIT_FOR(!SEND(range.fd, ALLOC, alloc, .length = SIZE));
-		_exit(-SEND(compute, EXECUTE, execute, .index = index, .set = set) ?: last_result);
+		exit_with_run(SEND(compute, EXECUTE, execute, .index = index, .set = set));
 	}
 	TT_WAIT_FOR(hold_runs(memory, 0));
 	return pid;
@@ -232,8 +242,8 @@ TEST_F(nodes, a_program_in_use_is_released_later)
 	pid = fork();
 	if (!pid) {
 		close(self->a);
-		_exit(-SEND(self->b, EXECUTE, execute, .index = index,
-			    .ranges = PTR(&self->range), .nr_ranges = 1) ?: last_result);
+		exit_with_run(SEND(self->b, EXECUTE, execute, .index = index,
+				   .ranges = PTR(&self->range), .nr_ranges = 1));
 	}
 	TT_WAIT_FOR(hold_runs(self->memory, 0));
 	if (!fork()) {

@@ -8,7 +8,10 @@
 
 #include "tt.h"
 
-/* Fits the segment limit of every transport */
+/*
+ * Longer transfers are split into commands of this size.  The kernel refuses a
+ * passthrough buffer that has more pages than the transport has segments.
+ */
 #define PIECE	(128 << 10)
 
 int tt_identify(struct tt_host *h, __u8 cns, __u8 csi, __u32 nsid, void *buf)
@@ -210,8 +213,11 @@ int tt_load(struct tt_host *h, __u32 nsid, __u16 pind, __u8 ptype,
 int tt_install(struct tt_host *h, __u32 nsid, __u16 pind, __u8 ptype,
 	       const void *image, size_t size)
 {
-	return tt_load(h, nsid, pind, ptype, image, size) ?:
-	       tt_activate(h, nsid, pind);
+	int ret = tt_load(h, nsid, pind, ptype, image, size);
+
+	if (ret)
+		return ret;
+	return tt_activate(h, nsid, pind);
 }
 
 static int manage(struct tt_host *h, __u8 opcode, __u32 nsid, __u32 cdw10)
@@ -252,6 +258,7 @@ int tt_find_program(struct tt_host *h, __u32 nsid, __u64 puid)
 	for (pind = 0; pind < count; pind++) {
 		const __u8 *desc = log + 64 * (pind + 1);
 
+		/* Bits 5:3 give the type of the identifier, and 1 is a PUID */
 		if ((desc[0] >> 3 & 7) == 1 && tt_field(desc, 8, 8) == puid)
 			break;
 	}

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Block devices to put behind NVM namespaces, named so that they can be swept */
+/*
+ * Block devices to put behind NVM namespaces.  Each carries its test's prefix, by
+ * which tt_remove_devices() finds it.
+ */
 #include <fcntl.h>
 #include <glob.h>
 #include <linux/loop.h>
@@ -106,7 +109,7 @@ static const char *find_scsi_disk(void)
 	return path;
 }
 
-/* Its product name tells whose it is */
+/* scsi_debug names its own disk, so the sweep knows ours by the product name */
 void tt_add_scsi(const struct tt *t, __u32 nsid, const char *parameters)
 {
 	const char *path;
@@ -254,7 +257,7 @@ void tt_remove_devices(void)
 		globfree(&found);
 	}
 
-	/* A device that somebody has open goes when they close it */
+	/* A loop device that is still open detaches only at its last close, so wait */
 	for (int round = 0; (minor = find_loop(tt_str("%s/", tt_scratch()))) >= 0; round++) {
 		fd = open(tt_str("/dev/loop%d", minor), O_RDONLY | O_CLOEXEC);
 		ioctl(fd, LOOP_CLR_FD);

@@ -29,8 +29,10 @@ const char *tt_host_nqn(unsigned int identity)
 }
 
 /*
- * With native multipath a controller has hidden disks named nvmeScCnN, and the
- * nodes are those of subsystem S.  Without it, they are the controller's.
+ * The numbers in a node's name are neither the NSID nor always the controller's,
+ * so they are taken from the controller's disk in sysfs.  With native multipath
+ * that is nvme<S>c<C>n<N>, and the node has the subsystem's number, S.  Without
+ * it the disk is nvme<C>n<N>, and the node has the controller's.
  */
 static const char *find_node(int instance, __u32 nsid, const char *prefix)
 {
@@ -77,7 +79,10 @@ const char *tt_block_node(int instance, __u32 nsid)
 	return path;
 }
 
-/* The node can be there a moment before it opens or has a path */
+/*
+ * A node appears in /dev a moment before it can be opened, and before it has a
+ * path to a controller.  This returns -1 until it answers with its NSID.
+ */
 static int try_open(int instance, __u32 nsid)
 {
 	int fd = open(tt_node(instance, nsid), O_RDWR | O_CLOEXEC);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Subsystems and namespaces in configfs.  All that a test makes is named after
- * its owner, the process in TT_OWNER, so tearing down needs no records.
+ * its owner, the process in TT_OWNER.  Tearing down finds it all by that name, so
+ * it works even after the test has crashed.
  */
 #include <dirent.h>
 #include <errno.h>
@@ -173,8 +174,9 @@ void tt_remove_ns(const struct tt *t, __u32 nsid)
 }
 
 /*
- * Removes what mkdir and ln made.  configfs refuses to remove the directories
- * that it made itself, so errors mean nothing here.
+ * Removes the directories and links that a test has made below @name.  configfs
+ * refuses to remove those that it made itself, which go with their parent.  So
+ * errors are ignored here, and the caller checks that the whole tree has gone.
  */
 static void prune(int parent, const char *name)
 {

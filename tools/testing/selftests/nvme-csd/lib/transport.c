@@ -12,7 +12,7 @@
 
 #define PORTS		TT_CONFIGFS "/ports"
 
-/* A port's ID is also its TCP port, clear of the usual 4420 */
+/* A port's ID is also its TCP port.  These avoid 4420, which other tests use. */
 #define FIRST_PORT	14420
 
 /* An address reserved for documentation (RFC 5737), known only in the VM */
@@ -91,12 +91,13 @@ static const char *rdma_options(unsigned int port)
 	return tt_str("traddr=" RDMA_ADDRESS ",trsvcid=%u", port);
 }
 
-/* Each port is an fcloop link of its own */
+/* fcloop joins a host's FC port to a target's.  Each nvmet port gets such a pair. */
 enum fc_end { FC_HOST, FC_TARGET };
 
 /*
- * The ends are named after the inode of the port's directory, as a name must not
- * come back: a deleted link lingers, and nvmet-fc would bind a new port to it.
+ * A deleted FC port lingers for a while, and nvmet-fc would bind a new nvmet port
+ * with the same names to it.  Port IDs are reused, so the names come from the inode
+ * number of the port's directory, which is not.
  */
 static const char *fc_names(const char *fmt, enum fc_end end, unsigned int port)
 {
@@ -223,7 +224,7 @@ static void remove_ana_groups(unsigned int port)
 
 	if (glob(tt_str(PORTS "/%u/ana_groups/*", port), 0, NULL, &found))
 		return;
-	/* Group 1 is the kernel's, and stays */
+	/* The kernel made group 1 and refuses to remove it, so errors are ignored */
 	for (size_t i = 0; i < found.gl_pathc; i++)
 		rmdir(found.gl_pathv[i]);
 	globfree(&found);

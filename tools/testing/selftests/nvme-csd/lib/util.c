@@ -16,7 +16,10 @@
 #define NR_STRINGS	32
 #define STRING_SIZE	4096
 
-/* Two minutes: the pause grows by a millisecond a round, up to the longest */
+/*
+ * A wait pauses one millisecond longer each round, up to the longest pause, and
+ * gives up after the last round.  Together that is about two minutes.
+ */
 #define LONGEST_PAUSE_MS	50
 #define LAST_ROUND		2400
 
