@@ -121,7 +121,8 @@ TEST(no_stale_result)
 	begin();
 	for (int round = 0; round < 70; round++) {
 		ASSERT_EQ(0, tt_admin(&host, &queues));
-		ASSERT_NE(0, queues.result);
+		/* nvmet has 128 queues of each kind, and the field counts from 0 */
+		ASSERT_EQ(127 << 16 | 127, queues.result);
 		ASSERT_EQ(0, tt_admin(&host, &status));
 		ASSERT_EQ(0, status.result);
 	}

@@ -172,9 +172,12 @@ TEST_F(codec, damage_never_gives_a_wrong_answer)
 	for (int i = 0; i < rounds; i++) {
 		struct call call = { UNPACK(join(packed, STR("")), 256 * KIB) };
 		size_t at = i < 32 ? i : tt_random(&seed) % packed.len;
+		int status;
 
 		call.in.data[at] ^= 1 << tt_random(&seed) % 8;
-		if (run(&call)) {
+		status = run(&call);
+		if (status) {
+			EXPECT_EQ(SC_FAULT, status);
 			EXPECT_EQ(BAD_INPUT, call.report.reason);
 			errors++;
 		} else {

@@ -100,14 +100,17 @@ test_a_c_file()
 
 test_failed_programs()
 {
-	local output
+	local output status=0
 
 	exits 4 'Invalid Program Data \(0x18e\): .+nvme-csd check' run "$CSD_OUT/fragment.o"
-	output=$(run "$CSD_OUT/noisy.bpf.o" -p 1 2>&1) || tt_equal 4 $?
+	output=$(run "$CSD_OUT/noisy.bpf.o" -p 1 2>&1) || status=$?
+	tt_equal 4 "$status"
 	tt_match 'printed .*Program Failed.*gave up' "$output"
 	[[ ! $output =~ [^[:print:]$'\n'] ]]
 
-	output=$(run "$CSD_OUT/noisy.bpf.o" -p 1 -o json 2>/dev/null) || tt_equal 4 $?
+	status=0
+	output=$(run "$CSD_OUT/noisy.bpf.o" -p 1 -o json 2>/dev/null) || status=$?
+	tt_equal 4 "$status"
 	tt_match 'gave up .*448' "$(jq -c '.results[0] | [.error, .status]' <<<"$output")"
 	exits 1 'no program with PUID 0x77' run puid:0x77
 	tt_wait_for is_clean
@@ -148,7 +151,7 @@ test_ctrl_c_leaves_nothing()
 	env --default-signal=INT nvme-csd run --length "$size" copy "$disk" >"$pipe" &
 	exec 3<"$pipe"
 	read -r <&3
-	! is_clean || tt_fail "the job is not running"
+	tt_match yes "$(nvme-csd programs "$compute")"
 	kill -INT $!
 	wait $! || status=$?
 	tt_equal 130 "$status"

@@ -91,7 +91,8 @@ test_tcp_only_listens_and_admits_named_hosts()
 	exits 0 "nvme connect -t tcp -a 127.0.0.1 -s 4420 -n $nqn" \
 		nvme-csd up -m 1M -n "$nqn" --tcp 127.0.0.1:4420 --allow-host "$client"
 	tt_equal "/dev/csd*" "$(echo /dev/csd*)"
-	tt_refused '' connect "$nqn" "$client"-2
+	tt_refused 'Input/output error' connect "$nqn" "$client"-2
+	tt_match "connect by host $client-2 for subsystem $nqn not allowed" "$(dmesg | tail)"
 	connect "$nqn" "$client"
 
 	# A second subsystem shares the port, and outlives the first

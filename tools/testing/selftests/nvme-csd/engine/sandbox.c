@@ -242,7 +242,6 @@ TEST(a_run_stops_with_its_namespace)
 {
 	struct tt_host h;
 	struct tt_cmd cmd;
-	int status;
 
 	/* Not in the set-up, where the host would hold it open: tt_close_nodes() */
 	tt_add_compute(&target, DOOMED, "compute/deadline_ms=300000");
@@ -254,9 +253,7 @@ TEST(a_run_stops_with_its_namespace)
 	TT_WAIT_FOR(dword_at(4) == 1);
 
 	tt_remove_ns(&target, DOOMED);
-	status = tt_wait(&h, TT_IO, &cmd);
-	EXPECT_NE(0, status);
-	EXPECT_NE(PROGRAM_DEADLINE, status);
+	EXPECT_EQ(NS_NOT_READY, tt_wait(&h, TT_IO, &cmd));
 }
 
 FIXTURE(budget) {

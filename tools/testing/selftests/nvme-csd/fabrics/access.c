@@ -62,19 +62,12 @@ static void expect_secret_intact(struct __test_metadata *_metadata)
 	EXPECT_EQ(0, memcmp(secret, seen, sizeof(seen)));
 }
 
-/* After a failed Connect the target hangs up, which ends the sending process */
-static void expect_no_success(struct __test_metadata *_metadata, struct tt_host *h,
-			      enum tt_queue queue, struct tt_cmd *cmd)
+/* After a failed Connect, the target answers the next command by hanging up */
+static void expect_hang_up(struct __test_metadata *_metadata, struct tt_host *h,
+			   enum tt_queue queue, struct tt_cmd *cmd)
 {
-	pid_t child = fork();
-	int status;
-
-	if (!child) {
-		tt_submit(h, queue, cmd);
-		_exit(!!tt_wait(h, queue, cmd));
-	}
-	ASSERT_EQ(child, waitpid(child, &status, 0));
-	EXPECT_NE(0, status);
+	tt_submit(h, queue, cmd);
+	EXPECT_TRUE(tt_wire_hangs_up(h, queue));
 	expect_secret_intact(_metadata);
 }
 
@@ -109,7 +102,7 @@ TEST(unlisted_host)
 
 	/* Load Program, to unload all */
 	cmd = (struct tt_cmd){ .opcode = 0x85, .nsid = TT_COMPUTE, .cdw10 = 0x100ffff };
-	expect_no_success(_metadata, &h, TT_ADMIN, &cmd);
+	expect_hang_up(_metadata, &h, TT_ADMIN, &cmd);
 }
 
 TEST(unlisted_host_on_anothers_controller)
@@ -124,7 +117,7 @@ TEST(unlisted_host_on_anothers_controller)
 
 	/* Memory Fill */
 	cmd = (struct tt_cmd){ .opcode = 0x04, .nsid = TT_MEMORY, .cdw12 = sizeof(secret) };
-	expect_no_success(_metadata, &h, TT_IO, &cmd);
+	expect_hang_up(_metadata, &h, TT_IO, &cmd);
 }
 
 TEST(host_that_skips_authentication)

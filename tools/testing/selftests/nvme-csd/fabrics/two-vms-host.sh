@@ -21,12 +21,12 @@ connect()
 	nvme connect -t tcp -a "$CSD_TARGET_ADDRESS" -s 4420 -n "$CSD_NQN" -q "$@"
 }
 
-# shut_out KERNEL-MESSAGE HOST-NQN [OPTION...]
+# shut_out ERROR KERNEL-MESSAGE HOST-NQN [OPTION...]
 shut_out()
 {
 	dmesg -C
-	refuses '' connect "${@:2}"
-	dmesg | grep -E "$1" || { dmesg; return 1; }
+	refuses "/dev/nvme-fabrics: $1" connect "${@:3}"
+	dmesg | grep -E "$2" || { dmesg; return 1; }
 	[[ ! -e /dev/nvme0 ]]
 }
 
@@ -142,11 +142,12 @@ ip link set eth0 up
 wrong_key=$(nvme gen-dhchap-key --hmac 1 --nqn "$CSD_HOST_NQN")
 
 check "a host that is not allowed is refused" \
-	shut_out 'is not allowed' "$CSD_HOST_NQN-2" -S "$CSD_HOST_KEY"
+	shut_out 'Input/output error' 'is not allowed' "$CSD_HOST_NQN-2" -S "$CSD_HOST_KEY"
 check "a host without a key is refused" \
-	shut_out 'no key|authentication (setup )?failed' "$CSD_HOST_NQN"
+	shut_out 'Required key not available' 'no key|authentication (setup )?failed' \
+	"$CSD_HOST_NQN"
 check "a host with the wrong key is refused" \
-	shut_out 'authentication failed' "$CSD_HOST_NQN" -S "$wrong_key"
+	shut_out 'Key was rejected' 'authentication failed' "$CSD_HOST_NQN" -S "$wrong_key"
 check "host and target authenticate each other" authenticate
 check "stock nvme-cli runs the search" search_with_nvme_cli
 check "the host module runs the search" search_with_host_module

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Each slab allocation that the target makes for a good sequence of steps fails
- * in turn.  The step must then fail, or do its work all the same; another try
- * must work; and kmemleak, which the runner asks, must find nothing.  Then the
- * same for pages, which run out at one point after another.
+ * in turn.  The step must then say that memory is short, or do its work all the
+ * same; another try must work; and kmemleak, which the runner asks, must find
+ * nothing.  Then the same for pages, which run out at one point after another.
  *
  * Most of them are made on workers, out of the reach of a task's fail-nth.  So
  * this uses failslab for all calls from the module, and its interval: that
@@ -68,34 +68,58 @@ static bool try_step(int (*step)(void), unsigned int nth, int *ret)
 	return fired;
 }
 
-/* A step returns 0, an error, or this if it claimed success falsely */
-#define WRONG	0x10000
+/* A step returns 0, a status, a negative errno or one of these */
+enum {
+	WRONG = 0x10000,	/* it claimed success falsely */
+	FIRMWARE_FAILED,	/* the accelerator's run ended in its error state */
+};
 
-static int result(int ret, bool right)
+static int verdict(bool right)
 {
-	return ret ?: right ? 0 : WRONG;
+	return right ? 0 : WRONG;
+}
+
+/* The ways in which the target says that it has no memory */
+static bool is_out_of_memory(int ret)
+{
+	/*
+	 * Only the long test reaches into the kernel's verifier and JIT.  They
+	 * report some failed allocations as faults of the program, and the target
+	 * cannot tell those from real ones.
+	 */
+	if (tt_long() && (ret == INVALID_PROGRAM_DATA || ret == INVALID_FIRMWARE_IMAGE))
+		return true;
+	return ret == -ENOMEM || ret == INTERNAL_ERROR || ret == NO_PROGRAM_RESOURCES ||
+	       ret == FIRMWARE_FAILED;
 }
 
 static int make_subsystem(void)
 {
 	const char *path = tt_str("%s-other", target.dir);
+	bool extended;
 
-	return mkdir(path, 0755) ?: result(0, !access(tt_str("%s/csd", path), F_OK)) | rmdir(path);
+	if (mkdir(path, 0755))
+		return -errno;
+	extended = !access(tt_str("%s/csd", path), F_OK);
+	if (rmdir(path))
+		return -errno;
+	return verdict(extended);
 }
 
 static int make_namespaces(void)
 {
 	const char *path = tt_str("%s/namespaces/9", target.dir);
-	int ret = mkdir(path, 0755);
+	int ret;
 
-	if (ret)
-		return ret;
+	if (mkdir(path, 0755))
+		return -errno;
 	tt_set(&target, "namespaces/9/memory/size=4");
 	tt_set(&target, "namespaces/9/command_set=memory");
 	ret = tt_try_set(&target, "namespaces/9/enable=1");
 	tt_set(&target, "namespaces/9/enable=0");
 	tt_set(&target, "namespaces/9/command_set=compute");
-	ret = ret ?: tt_try_set(&target, "namespaces/9/enable=1");
+	if (!ret)
+		ret = tt_try_set(&target, "namespaces/9/enable=1");
 	tt_rmdir(&target, "namespaces/9");
 	return ret;
 }
@@ -103,10 +127,10 @@ static int make_namespaces(void)
 static int make_association(void)
 {
 	const char *path = tt_str("%s/csd/reachability/associations/1", target.dir);
-	int ret = mkdir(path, 0755);
+	int ret;
 
-	if (ret)
-		return ret;
+	if (mkdir(path, 0755))
+		return -errno;
 	ret = tt_try_set(&target, "csd/reachability/associations/1/groups=1 2");
 	rmdir(path);
 	return ret;
@@ -126,10 +150,21 @@ static int copy(void)
 	int ret;
 
 	tt_pattern(data, SIZE, round++);
-	ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE) ?: tt_io(&host, &cmd);
+	ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
+	if (ret)
+		return ret;
+	ret = tt_io(&host, &cmd);
+	if (ret)
+		return ret;
+
 	cmd = tt_memory_copy_cmd(TT_MEMORY, 4, SIZE, 2, &disk, 1);
-	ret = ret ?: tt_io(&host, &cmd) ?: tt_mem_read(&host, TT_MEMORY, 4, buf, SIZE);
-	return result(ret, !memcmp(data, buf, SIZE));
+	ret = tt_io(&host, &cmd);
+	if (ret)
+		return ret;
+	ret = tt_mem_read(&host, TT_MEMORY, 4, buf, SIZE);
+	if (ret)
+		return ret;
+	return verdict(!memcmp(data, buf, SIZE));
 }
 
 static int load(void)
@@ -139,7 +174,11 @@ static int load(void)
 
 static int activate(void)
 {
-	return tt_deactivate(&host, TT_COMPUTE, 0) ?: tt_activate(&host, TT_COMPUTE, 0);
+	int ret = tt_deactivate(&host, TT_COMPUTE, 0);
+
+	if (ret)
+		return ret;
+	return tt_activate(&host, TT_COMPUTE, 0);
 }
 
 static int create_set(void)
@@ -152,10 +191,15 @@ static int execute(void)
 	struct tt_range range = { TT_MEMORY, 12, 0 };
 	struct tt_run by_set = { .rsid = rsid, .param = { 1 } };
 	struct tt_run in_buffer = { 0, 0, &range, 1, data, 100, { 1 } };
-	int ret = tt_execute(&host, TT_COMPUTE, &by_set) ?:
-		  tt_execute(&host, TT_COMPUTE, &in_buffer);
+	int ret;
 
-	return result(ret, by_set.result == 20 && in_buffer.result == 12);
+	ret = tt_execute(&host, TT_COMPUTE, &by_set);
+	if (ret)
+		return ret;
+	ret = tt_execute(&host, TT_COMPUTE, &in_buffer);
+	if (ret)
+		return ret;
+	return verdict(by_set.result == 20 && in_buffer.result == 12);
 }
 
 /* A built-in program with a large workspace, there and back */
@@ -165,28 +209,39 @@ static int compress(void)
 	struct tt_run run = { .ranges = ranges, .nr_ranges = 2, .param = { SIZE / 2 } };
 	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
 
-	for (int i = 0; i < 2 && !ret; i++) {
+	if (ret)
+		return ret;
+	for (int i = 0; i < 2; i++) {
 		run.pind = codecs[i];
-		ret = tt_execute(&host, TT_COMPUTE, &run) ?:
-		      tt_mem_fill(&host, TT_MEMORY, ranges[0].start, SIZE);
+		ret = tt_execute(&host, TT_COMPUTE, &run);
+		if (ret)
+			return ret;
+		ret = tt_mem_fill(&host, TT_MEMORY, ranges[0].start, SIZE);
+		if (ret)
+			return ret;
 		run.param[0] = run.result;
 		ranges[0].start = SIZE;
 		ranges[1].start = 0;
 	}
-	ret = ret ?: tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
-	return result(ret, !memcmp(data, buf, SIZE / 2));
+	ret = tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+	if (ret)
+		return ret;
+	return verdict(!memcmp(data, buf, SIZE / 2));
 }
 
 static int read_logs(void)
 {
 	static const __u8 lids[] = { 0x1a, 0x1b, 0x82, 0x83, 0x84, 0xc1, 0xc2 };
-	int ret = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(lids) && !ret; i++) {
-		ret = tt_log(&host, lids[i], CSI_CP, TT_COMPUTE, buf, 4096);
-		ret = result(ret, !tt_is_filled(buf, 4096, 0));
+	for (size_t i = 0; i < ARRAY_SIZE(lids); i++) {
+		int ret = tt_log(&host, lids[i], CSI_CP, TT_COMPUTE, buf, 4096);
+
+		if (ret)
+			return ret;
+		if (tt_is_filled(buf, 4096, 0))
+			return WRONG;
 	}
-	return ret;
+	return 0;
 }
 
 /* Enable for all, write to stream 5, then Get Status and the log */
@@ -200,10 +255,22 @@ static int use_streams(void)
 	write.cdw12 |= 1 << 20;
 	write.cdw13 = 5 << 16;
 	tt_set(&target, "csd/streams/enable=0");
-	ret = tt_try_set(&target, "csd/streams/enable=1") ?: tt_admin(&host, &enable) ?:
-	      tt_io(&host, &write) ?: tt_admin(&host, &status) ?:
-	      tt_log(&host, 0xc3, 0, TT_NVM, buf + 4, 64);
-	return result(ret, tt_field(buf, 0, 4) == 0x50001 && tt_field(buf, 4 + 32, 2) == 5);
+	ret = tt_try_set(&target, "csd/streams/enable=1");
+	if (ret)
+		return ret;
+	ret = tt_admin(&host, &enable);
+	if (ret)
+		return ret;
+	ret = tt_io(&host, &write);
+	if (ret)
+		return ret;
+	ret = tt_admin(&host, &status);
+	if (ret)
+		return ret;
+	ret = tt_log(&host, 0xc3, 0, TT_NVM, buf + 4, 64);
+	if (ret)
+		return ret;
+	return verdict(tt_field(buf, 0, 4) == 0x50001 && tt_field(buf, 4 + 32, 2) == 5);
 }
 
 /* Enable, send firmware, start, and wait until the run is done or has failed */
@@ -216,20 +283,42 @@ static int accelerator(void)
 	int ret;
 
 	tt_set(&target, "csd/accelerators/enable=0");
-	ret = tt_try_set(&target, "csd/accelerators/enable=1") ?: tt_admin(&host, &enable) ?:
-	      tt_io(&host, &send) ?: tt_io(&host, &start);
-	if (!ret)
-		TT_WAIT_FOR((ret = tt_admin(&host, &status)) || buf[4] != 1);
-	return result(ret ?: buf[4] == 3, tt_field(buf, 40, 8) == 42);
+	ret = tt_try_set(&target, "csd/accelerators/enable=1");
+	if (ret)
+		return ret;
+	ret = tt_admin(&host, &enable);
+	if (ret)
+		return ret;
+	ret = tt_io(&host, &send);
+	if (ret)
+		return ret;
+	ret = tt_io(&host, &start);
+	if (ret)
+		return ret;
+
+	/* Byte 4 is the state: 1 while it runs, and 3 if it has failed */
+	TT_WAIT_FOR((ret = tt_admin(&host, &status)) || buf[4] != 1);
+	if (ret)
+		return ret;
+	if (buf[4] == 3)
+		return FIRMWARE_FAILED;
+	return verdict(tt_field(buf, 40, 8) == 42);
 }
 
 static int format(void)
 {
-	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE) ?:
-		  tt_admin(&host, &(struct tt_cmd){ 0x80, .nsid = TT_MEMORY }) ?:
-		  tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+	int ret;
 
-	return result(ret, tt_is_filled(buf, SIZE, 0));
+	ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
+	if (ret)
+		return ret;
+	ret = tt_admin(&host, &(struct tt_cmd){ 0x80, .nsid = TT_MEMORY });
+	if (ret)
+		return ret;
+	ret = tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+	if (ret)
+		return ret;
+	return verdict(tt_is_filled(buf, SIZE, 0));
 }
 
 /* Only for calls from the module, whose code is no larger than all of it */
@@ -290,8 +379,8 @@ TEST(each_fails_in_turn)
 
 		for (; try_step(steps[i].run, nth, &ret); nth++) {
 			errors += !!ret;
-			EXPECT_NE(WRONG, ret)
-				TH_LOG("%s, allocation %u", steps[i].name, nth);
+			EXPECT_TRUE(!ret || is_out_of_memory(ret))
+				TH_LOG("%s, allocation %u: %#x", steps[i].name, nth, ret);
 			ASSERT_EQ(0, steps[i].run())
 				TH_LOG("%s, after allocation %u", steps[i].name, nth);
 		}
@@ -324,8 +413,8 @@ TEST(pages_run_out)
 			set(FAIL_PAGES, "times", 0);
 
 			errors += !!ret;
-			EXPECT_TRUE(fired ? ret != WRONG : !ret)
-				TH_LOG("%s, with %ld pages", steps[i].name, pages);
+			EXPECT_TRUE(!ret || (fired && is_out_of_memory(ret)))
+				TH_LOG("%s, with %ld pages: %#x", steps[i].name, pages, ret);
 			ASSERT_EQ(0, steps[i].run())
 				TH_LOG("%s, after %ld pages", steps[i].name, pages);
 		}

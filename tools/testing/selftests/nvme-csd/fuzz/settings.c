@@ -96,7 +96,7 @@ TEST(random_changes)
 	for (int i = 0; i < (tt_long() ? 5000 : 200); i++) {
 		__u32 nsid = FIRST + tt_random(&seed) % LAST;
 		const char *path, *before, *value = PICK(values, &seed);
-		int choice = tt_random(&seed) % 20;
+		int choice = tt_random(&seed) % 20, ret;
 
 		if (!choice || access(tt_str("%s/namespaces/%u", target.dir, nsid), F_OK)) {
 			toggle_directory(tt_str("namespaces/%u", nsid));
@@ -112,11 +112,14 @@ TEST(random_changes)
 			path = some_attribute(&seed, nsid);
 			before = tt_read_file(path);
 			ASSERT_NE(NULL, before);
-			if (!tt_write_file(path, value)) {
+			ret = tt_write_file(path, value);
+			if (!ret) {
 				taken++;
 				continue;
 			}
 			refused++;
+			EXPECT_TRUE(ret == -EINVAL || ret == -EBUSY)
+				TH_LOG("step %d: %s, \"%s\": %d", i, path, value, ret);
 			ASSERT_STREQ(before, tt_read_file(path))
 				TH_LOG("step %d: %s after \"%s\"", i, path, value);
 		}

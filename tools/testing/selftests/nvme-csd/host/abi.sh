@@ -41,12 +41,14 @@ every_function_has_a_manual_page()
 
 the_library_never_prints_or_exits()
 {
+	local status=0
+
 	nm -Du "$shared" >"$scratch/imports"
 	grep -w ioctl "$scratch/imports"
-	if grep -E ' _*(std(out|err)|v?printf(_chk)?|puts|perror|v?(err|warn)x?|exit|abort|assert_fail|sig(nal|action))@' \
-		"$scratch/imports"; then
-		return 1
-	fi
+	grep -E ' _*(std(out|err)|v?printf(_chk)?|puts|perror|v?(err|warn)x?|exit|abort|assert_fail|sig(nal|action))@' \
+		"$scratch/imports" || status=$?
+	# 1 is "no line matches", and 2 a mistake in the search
+	((status == 1))
 }
 
 an_installed_library_builds_with_pkg_config()

@@ -42,10 +42,8 @@ static void expect_gone(struct __test_metadata *_metadata, int memory)
 {
 	char byte;
 
-	EXPECT_EQ(-1, pread(memory, &byte, 1, 0));
-	EXPECT_EQ(ENODEV, errno);
-	EXPECT_EQ(-1, pwrite(memory, "x", 1, 0));
-	EXPECT_EQ(ENODEV, errno);
+	EXPECT_ERRNO(ENODEV, pread(memory, &byte, 1, 0));
+	EXPECT_ERRNO(ENODEV, pwrite(memory, "x", 1, 0));
 	EXPECT_EQ(-ENODEV, SEND(memory, INFO, info));
 	EXPECT_EQ(-ENODEV, SEND(memory, FILL, fill, .length = 4));
 }
@@ -54,11 +52,11 @@ TEST_F(nodes, attributes_and_either_load_order)
 {
 	const char *path = strdup(node_path(&target, TT_MEMORY));
 
-	EXPECT_FALSE(unload_module());
+	EXPECT_ERRNO(EWOULDBLOCK, syscall(SYS_delete_module, "nvme_csd", O_NONBLOCK));
 	close(self->memory);
 	close(self->compute);
 	TT_WAIT_FOR(unload_module());
-	EXPECT_NE(0, access(path, F_OK));
+	EXPECT_ERRNO(ENOENT, access(path, F_OK));
 
 	tt_modprobe("nvme-csd");
 	EXPECT_TRUE(works(node_open(&target, TT_MEMORY, O_RDWR)));

@@ -103,8 +103,7 @@ TEST(seeks_and_the_end)
 	EXPECT_EQ(SIZE, lseek(fd, 0, SEEK_END));
 	EXPECT_EQ(0, read(fd, buf, 8));
 	EXPECT_EQ(0, write(fd, "", 0));
-	EXPECT_EQ(-1, write(fd, "x", 1));
-	EXPECT_EQ(ENOSPC, errno);
+	EXPECT_ERRNO(ENOSPC, write(fd, "x", 1));
 
 	EXPECT_EQ(SIZE - 3, lseek(fd, -3, SEEK_CUR));
 	EXPECT_EQ(3, write(fd, "abcdefgh", 8));
@@ -114,7 +113,7 @@ TEST(seeks_and_the_end)
 
 	EXPECT_EQ(1LL << 40, lseek(fd, 1LL << 40, SEEK_SET));
 	EXPECT_EQ(0, read(fd, buf, 8));
-	EXPECT_EQ(-1, lseek(fd, -1, SEEK_SET));
+	EXPECT_ERRNO(EINVAL, lseek(fd, -1, SEEK_SET));
 	EXPECT_EQ(0, fsync(fd));
 }
 
@@ -128,10 +127,8 @@ TEST(faults)
 	EXPECT_EQ(8192, pread(fd, pages, 16384, 0));
 	EXPECT_EQ(8192, pwrite(fd, pages, 16384, 0));
 	for (int len = 1; len <= 8192; len = 90 * len + 2) {
-		EXPECT_EQ(-1, pread(fd, pages + 8192, len, 0));
-		EXPECT_EQ(EFAULT, errno);
-		EXPECT_EQ(-1, pwrite(fd, pages + 8192, len, 0));
-		EXPECT_EQ(EFAULT, errno);
+		EXPECT_ERRNO(EFAULT, pread(fd, pages + 8192, len, 0));
+		EXPECT_ERRNO(EFAULT, pwrite(fd, pages + 8192, len, 0));
 	}
 }
 
@@ -176,10 +173,9 @@ TEST(a_compute_node_is_no_file)
 {
 	int fd = node_open(&target, TT_COMPUTE, O_RDWR);
 
-	EXPECT_EQ(-1, read(fd, seen, 4));
-	EXPECT_EQ(EINVAL, errno);
-	EXPECT_EQ(-1, write(fd, seen, 4));
-	EXPECT_EQ(-1, lseek(fd, 0, SEEK_SET));
+	EXPECT_ERRNO(EINVAL, read(fd, seen, 4));
+	EXPECT_ERRNO(EINVAL, write(fd, seen, 4));
+	EXPECT_ERRNO(ESPIPE, lseek(fd, 0, SEEK_SET));
 }
 
 TEST(reservations)

@@ -3,12 +3,17 @@
 #ifndef _SELFTESTS_NVME_CSD_HARNESS_H
 #define _SELFTESTS_NVME_CSD_HARNESS_H
 
+#include <errno.h>
+
 #include "kselftest_harness.h"
 #include "tt.h"
 
 /* Only a hang may time out, even on a busy machine that emulates the CPU */
 #undef TEST_TIMEOUT_DEFAULT
 #define TEST_TIMEOUT_DEFAULT	600
+
+/* A system call must fail, and with this error */
+#define EXPECT_ERRNO(expected, call)	EXPECT_EQ(expected, (call) == -1 ? errno : 0)
 
 /*
  * Stands for TEST_HARNESS_MAIN.  @setup, which may be NULL, runs once before

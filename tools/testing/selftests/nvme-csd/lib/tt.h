@@ -254,6 +254,9 @@ void tt_submit(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
 bool tt_poll(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
 int tt_wait(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
 
+/* Waits for the target's next move on @queue; true if it closes the connection */
+bool tt_wire_hangs_up(struct tt_host *h, enum tt_queue queue);
+
 /* Writes property CC with this value of its Enable bit */
 void tt_wire_enable(struct tt_host *h, bool enable);
 

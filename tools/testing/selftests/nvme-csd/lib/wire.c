@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A small NVMe/TCP host, with an admin queue and one I/O queue */
 #include <arpa/inet.h>
+#include <errno.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <stdio.h>
@@ -101,7 +102,7 @@ static void handle_pdu(struct queue *q)
 		receive(q, cmd->data + offset, len);
 		cmd->received += len;
 	} else if (pdu[0] == PDU_R2T) {
-		/* The answer has the same fields in the same places */
+		/* An H2CData header is laid out as the R2T that asks for it, so reuse that */
 		pdu[1] = PDU_LAST;
 		send_pdu(q, PDU_H2C_DATA, pdu, sizeof(pdu), cmd->data + offset, len);
 	} else {
@@ -164,6 +165,14 @@ int tt_wait(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
 	return cmd->status & TT_STATUS_MASK;
 }
 
+bool tt_wire_hangs_up(struct tt_host *h, enum tt_queue queue)
+{
+	char byte;
+	ssize_t len = recv(queue_of(h, queue)->fd, &byte, 1, MSG_PEEK);
+
+	return !len || (len < 0 && errno == ECONNRESET);
+}
+
 static void open_queue(struct queue *q, unsigned int port)
 {
 	struct sockaddr_in addr = {
@@ -184,11 +193,12 @@ static void open_queue(struct queue *q, unsigned int port)
 		tt_die("port %u answered with a PDU of type %u", port, pdu[0]);
 }
 
-/* There is no Keep Alive timer */
+/* This host sends no Keep Alive, so Connect leaves the timeout for it at 0 */
 struct tt_cmd tt_wire_connect(struct tt_host *h, const struct tt *t,
 			      enum tt_queue queue, unsigned int identity,
 			      __u16 cntlid)
 {
+	/* The Host ID is the UUID in tt_host_nqn(), which ends in @identity */
 	char data[1024] = { [6] = 0x40, [8] = 0x80 };
 	struct tt_cmd cmd = {
 		.opcode = OPCODE_FABRICS,

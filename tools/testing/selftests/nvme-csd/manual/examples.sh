@@ -116,7 +116,7 @@ test_fabrics()
 	follow fabrics host=
 	follow fabrics 'modprobe nvmet-tcp'
 	modprobe nvme-tcp
-	tt_refused . follow fabrics 'modprobe -a' 's/-S .*//'
+	tt_refused 'Required key not available' follow fabrics 'modprobe -a' 's/-S .*//'
 	follow fabrics 'modprobe -a'
 	tt_wait_for has_nodes memory compute
 }

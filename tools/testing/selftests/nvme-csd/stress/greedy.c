@@ -195,9 +195,11 @@ TEST(refusals_stay_out_of_the_log)
 		}
 	}
 	for (int i = 0; i < 100; i++)
-		refused += tt_load(&wire, TT_COMPUTE, 0, TT_PTYPE_ELF, disk, 4096) != 0;
+		EXPECT_EQ(INVALID_PROGRAM_DATA,
+			  tt_load(&wire, TT_COMPUTE, 0, TT_PTYPE_ELF, disk, 4096));
 
-	EXPECT_GT(refused, 2000);
+	/* The count only shows that the kernel had refusals to keep quiet about */
+	EXPECT_GT(refused, 1900);
 	ASSERT_GE(klogctl(SYSLOG_READ_ALL, log, sizeof(log) - 1), 0);
 	EXPECT_EQ(NULL, strstr(log, "nvme"))
 		TH_LOG("%s", log);

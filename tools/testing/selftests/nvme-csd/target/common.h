@@ -226,4 +226,13 @@ static inline void set_ana_state(const struct tt *t, __u32 nsid,
 	tt_set(t, "namespaces/%u/ana_grpid=2", nsid);
 }
 
+/*
+ * A buffer above MDTS gets Invalid Field.  But in later 6.12 releases nvmet-tcp
+ * refuses one above 4 MiB before we see it, and with another status.
+ */
+static inline bool is_too_long(int status)
+{
+	return status == INVALID_FIELD || status == BAD_SGL_LENGTH;
+}
+
 #endif /* _SELFTESTS_NVME_CSD_TARGET_COMMON_H */

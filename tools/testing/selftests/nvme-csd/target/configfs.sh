@@ -19,18 +19,25 @@ settings()
 	grep -rH '' "$@" | sed 's/:/=/' | LC_ALL=C sort
 }
 
-# refuses PATH VALUE...: and keeps its value
+EINVAL='Invalid argument'
+EBUSY='Device or resource busy'
+ENOMEM='Cannot allocate memory'
+
+store()
+{
+	echo "$2" >"$1"
+}
+
+# refuses ERROR PATH VALUE...: and keeps its value
 refuses()
 {
 	local before value
 
-	before=$(<"$1")
-	for value in "${@:2}"; do
-		if echo "$value" 2>/dev/null >"$1"; then
-			tt_fail "$1 takes '$value'"
-		fi
+	before=$(<"$2")
+	for value in "${@:3}"; do
+		tt_refused "write error: $1\$" store "$2" "$value"
 	done
-	tt_equal "$before" "$(<"$1")"
+	tt_equal "$before" "$(<"$2")"
 }
 
 # takes PATH VALUE [SHOWN]
@@ -83,12 +90,12 @@ test_command_set()
 {
 	fresh
 	cd namespaces/1
-	refuses command_set '' zoned memory2 3
+	refuses "$EINVAL" command_set '' zoned memory2 3
 	takes command_set memory
 	takes command_set nvm
 	takes command_set compute
 	takes enable 1
-	refuses command_set nvm memory
+	refuses "$EBUSY" command_set nvm memory
 	takes enable 0
 	takes command_set memory
 }
@@ -98,13 +105,13 @@ test_memory_size()
 	fresh
 	cd namespaces/1
 	takes command_set memory
-	refuses enable 1
-	refuses memory/size '' 6 -4 4x 1KK 99999999999999999999 16777216T
+	refuses "$EINVAL" enable 1
+	refuses "$EINVAL" memory/size '' 6 -4 4x 1KK 99999999999999999999 16777216T
 	takes memory/size 5G $((5 << 30))
 	takes memory/size 3M $((3 << 20))
 	takes memory/size 4K 4096
 	takes enable 1
-	refuses memory/size 8192
+	refuses "$EBUSY" memory/size 8192
 }
 
 test_more_memory_than_the_machine_has()
@@ -113,7 +120,7 @@ test_more_memory_than_the_machine_has()
 	cd namespaces/1
 	takes command_set memory
 	takes memory/size 1024G $((1 << 40))
-	refuses enable 1
+	refuses "$ENOMEM" enable 1
 	takes memory/size 4
 	takes enable 1
 }
@@ -128,17 +135,17 @@ test_limits_are_bounded()
 	for limit in memory/copy_max_{bytes,range_bytes,ranges} compute/deadline_ms \
 		compute/max_{activated,instructions,private_memory,program_mib,range_sets,ranges}
 	do
-		refuses "$limit" 0 -1 many '' 18446744073709551616
+		refuses "$EINVAL" "$limit" 0 -1 many '' 18446744073709551616
 	done
-	refuses memory/copy_max_ranges 257
-	refuses memory/copy_max_range_bytes 4294967296
-	refuses compute/max_ranges 129
-	refuses compute/max_activated 65536
-	refuses compute/max_range_sets 65535
-	refuses compute/program_slots 65535
-	refuses compute/range_granularity_shift 1 32
-	refuses compute/load_granularity_shift 1 32
-	refuses csd/reachability_group 0 4294967296
+	refuses "$EINVAL" memory/copy_max_ranges 257
+	refuses "$EINVAL" memory/copy_max_range_bytes 4294967296
+	refuses "$EINVAL" compute/max_ranges 129
+	refuses "$EINVAL" compute/max_activated 65536
+	refuses "$EINVAL" compute/max_range_sets 65535
+	refuses "$EINVAL" compute/program_slots 65535
+	refuses "$EINVAL" compute/range_granularity_shift 1 32
+	refuses "$EINVAL" compute/load_granularity_shift 1 32
+	refuses "$EINVAL" csd/reachability_group 0 4294967296
 }
 
 test_limits_are_fixed_while_enabled()
@@ -150,7 +157,7 @@ test_limits_are_fixed_while_enabled()
 	takes command_set compute
 	takes enable 1
 	for limit in compute/*; do
-		refuses "$limit" "$(<"$limit")"
+		refuses "$EBUSY" "$limit" "$(<"$limit")"
 	done
 	takes csd/reachability_group 7
 }
@@ -159,15 +166,15 @@ test_associations()
 {
 	fresh
 	cd csd/reachability/associations
-	tt_refused Invalid mkdir x
-	tt_refused Invalid mkdir 0
+	tt_refused "$EINVAL" mkdir x
+	tt_refused "$EINVAL" mkdir 0
 	mkdir 5
-	tt_refused 'Invalid|exists' mkdir 05
+	tt_refused 'File exists' mkdir 05
 	takes 5/groups '9 2 4' '2 4 9'
-	refuses 5/groups 0 '1 x' -1 4294967296
+	refuses "$EINVAL" 5/groups 0 '1 x' -1 4294967296
 	takes 5/fast_copy yes
 	takes 5/fast_copy no
-	refuses 5/fast_copy maybe ''
+	refuses "$EINVAL" 5/fast_copy maybe ''
 }
 
 test_a_subsystem_pins_the_module()
@@ -189,7 +196,7 @@ test_too_much_memory_is_refused_without_reclaim()
 	echo memory >namespaces/1/command_set
 	awk '/^MemAvailable/ { print $2 - 16384 "K" }' /proc/meminfo >namespaces/1/memory/size
 	before=$(reclaim_scans)
-	tt_refused 'Cannot allocate memory' tt_set "$nqn" namespaces/1/enable=1
+	tt_refused "$ENOMEM" tt_set "$nqn" namespaces/1/enable=1
 	tt_equal "$before" "$(reclaim_scans)"
 	tt_match 'for namespace 1: the target can spare [0-9]+ MiB' "$(dmesg | tail)"
 }

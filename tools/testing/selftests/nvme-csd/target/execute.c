@@ -276,7 +276,7 @@ TEST(dlen)
 	cmd.cdw3 = 0x08000001;
 	cmd.cdw4 = 32;
 	cmd.len = 32;
-	EXPECT_NE(0, tt_io(&wire, &cmd));
+	EXPECT_REFUSED(&wire, INVALID_FIELD, AT_DLEN, tt_io(&wire, &cmd));
 }
 
 TEST(flush_has_no_effect)
@@ -336,11 +336,13 @@ TEST(a_run_ends_with_its_connection)
 {
 	struct tt_run run = { .pind = HOLD, .ranges = RANGES({ MEMORY, 12, 0 }) };
 	struct tt_cmd cmd = tt_execute_cmd(COMPUTE, &run);
+	int status;
 
 	tt_connect_wire(&wire, &target, 1);
 	start_holding(&wire, &cmd, MEMORY);
 	tt_disconnect(&wire);
-	TT_WAIT_FOR(tt_deactivate(&host, COMPUTE, HOLD) != PROGRAM_IN_USE);
+	TT_WAIT_FOR((status = tt_deactivate(&host, COMPUTE, HOLD)) != PROGRAM_IN_USE);
+	EXPECT_EQ(0, status);
 	EXPECT_EQ(0, tt_activate(&host, COMPUTE, HOLD));
 }
 

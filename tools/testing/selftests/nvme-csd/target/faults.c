@@ -148,7 +148,7 @@ TEST(numd_that_wraps)
 			cmd.cdw10 = logs[i].lid | numds[j] << 16;
 			cmd.cdw11 = numds[j] >> 16;
 			cmd.len = (numds[j] + 1) * 4;
-			EXPECT_NE(0, tt_admin(&wire, &cmd));
+			EXPECT_EQ(INVALID_FIELD, tt_admin(&wire, &cmd));
 			EXPECT_EQ(0, cmd.received);
 		}
 	}
@@ -184,24 +184,33 @@ TEST(no_scatterlist)
 
 TEST(sizes_chosen_by_the_host)
 {
-	const struct tt_cmd admin_cmds[] = {
-		{ 0x85, .nsid = TT_COMPUTE, .cdw10 = 1 | TT_PTYPE_RAW << 16, .cdw11 = -4,
-		  .cdw14 = 64, .data = buf, .len = 64 },
-		{ 0x85, .nsid = TT_COMPUTE, .cdw10 = 1 | TT_PTYPE_RAW << 16, .cdw11 = 64,
-		  .cdw14 = -4, .data = buf, .len = 64 },
-		log_cmd(3, 0, 64 * MIB),
-	};
+	struct tt_cmd load = { 0x85, .nsid = TT_COMPUTE, .cdw10 = 1 | TT_PTYPE_RAW << 16,
+			       .data = buf, .len = 64 };
+	struct tt_cmd log = log_cmd(3, 0, 64 * MIB);
+	struct tt_cmd read = { 0x02, .nsid = TT_MEMORY, .cdw12 = -4, .len = -4 };
 	const struct tt_cmd io_cmds[] = {
 		{ 0x01, .nsid = TT_COMPUTE, .cdw3 = -1, .data = buf, .len = 64 },
 		{ 0x01, .nsid = TT_COMPUTE, .cdw4 = -1, .data = buf, .len = 64 },
 		{ 0x02, .nsid = TT_MEMORY, .cdw12 = -4, .data = buf, .len = 64 },
-		{ 0x02, .nsid = TT_MEMORY, .cdw12 = -4, .len = -4 },
 	};
+	int status;
 
-	for (size_t i = 0; i < ARRAY_SIZE(admin_cmds); i++)
-		EXPECT_NE(0, admin(&wire, admin_cmds[i]));
+	load.cdw11 = -4;
+	load.cdw14 = 64;
+	EXPECT_EQ(PROGRAM_TOO_BIG, admin(&wire, load));
+	load.cdw11 = 64;
+	load.cdw14 = -4;
+	EXPECT_EQ(INVALID_FIELD, admin(&wire, load));
 	for (size_t i = 0; i < ARRAY_SIZE(io_cmds); i++)
-		EXPECT_NE(0, io(&wire, io_cmds[i]));
+		EXPECT_EQ(INVALID_FIELD, io(&wire, io_cmds[i]));
+
+	/* Older kernels try to allocate the 4 GiB before we see the command */
+	EXPECT_TRUE(is_too_long(admin(&wire, log)));
+	status = io(&wire, read);
+	EXPECT_TRUE(is_too_long(status) || status == INTERNAL_ERROR);
+
+	log.len = 64;
+	EXPECT_EQ(INVALID_FIELD, admin(&wire, log));
 	EXPECT_EQ(EMPTY, program_state(&wire, TT_COMPUTE, 1));
 }
 
@@ -296,7 +305,7 @@ TEST(unknown_logs)
 {
 	EXPECT_REFUSED(&wire, INVALID_LOG_PAGE, AT_CDW(10),
 		       tt_log(&wire, 0x85, CSI_CP, TT_COMPUTE, buf, 64));
-	EXPECT_NE(0, tt_log(&wire, 0x82, CSI_SLM, TT_MEMORY, buf, 64));
+	EXPECT_EQ(INVALID_LOG_PAGE, tt_log(&wire, 0x82, CSI_SLM, TT_MEMORY, buf, 64));
 }
 
 TEST(no_stale_result)

@@ -104,8 +104,8 @@ TEST(memory_namespace)
 	ASSERT_EQ(0, tt_identify(&host, 0x05, CSI_SLM, MEMORY, buf));
 	EXPECT_EQ(SIZE, tt_field(buf, 0, 8));
 	EXPECT_EQ(0, tt_field(buf, 8, 1));
-	EXPECT_NE(0, tt_field(buf, 13, 8));
-	EXPECT_NE(0, tt_field(buf, 21, 4));
+	EXPECT_EQ(256 * MIB, tt_field(buf, 13, 8));	/* MCMCL */
+	EXPECT_EQ(256 * MIB, tt_field(buf, 21, 4));	/* MCMSSRL */
 	EXPECT_TRUE(tt_is_filled(buf + 26, 527 - 26, 0));
 	EXPECT_EQ(0x80, buf[527]);
 	EXPECT_TRUE(tt_is_filled(buf + 528, 4096 - 528, 0));
@@ -125,10 +125,10 @@ TEST(default_limits_are_bounded)
 	__u64 nowg = id_field(&host, 0x05, CSI_SLM, MEMORY, 9, 4);
 
 	ASSERT_EQ(0, tt_identify(&host, 0x05, CSI_CP, COMPUTE, buf));
-	EXPECT_NE(0, tt_field(buf, 0, 2));
-	EXPECT_NE(0, tt_field(buf, 2, 2));
-	EXPECT_NE(0, tt_field(buf, 6, 1));
-	EXPECT_NE(0, tt_field(buf, 8, 8));
+	EXPECT_EQ(32, tt_field(buf, 0, 2));	/* MAXACT */
+	EXPECT_EQ(256, tt_field(buf, 2, 2));	/* MAXMEMRS */
+	EXPECT_EQ(128, tt_field(buf, 6, 1));	/* MAXMEMR */
+	EXPECT_EQ(16, tt_field(buf, 8, 8));	/* MAXPB */
 
 	/* MRSG counts bytes and may not be finer than NOWG, which counts dwords */
 	EXPECT_GE(tt_field(buf, 4, 2), nowg + 2);
@@ -264,17 +264,19 @@ TEST(the_transfer_limit_is_reported_and_kept)
 		.len = limit,
 	};
 
-	EXPECT_NE(0, transfer_limit(&host));
-	ASSERT_NE(0, limit);
+	/* nvmet-rdma has a lower limit of its own */
+	EXPECT_EQ(strcmp(tt_transport(), "rdma") ? 4 * MIB : MIB, transfer_limit(&host));
+	ASSERT_EQ(4 * MIB, limit);
 	ASSERT_EQ(0, tt_io(&wire, &cmd));
 	EXPECT_TRUE(memory_holds(&host, MEMORY, 0, data, limit));
 
 	cmd.cdw10 = 4;
 	cmd.cdw12 = limit + 4;
+	EXPECT_EQ(INVALID_FIELD, tt_io(&wire, &cmd));
 	cmd.len = limit + 4;
-	EXPECT_NE(0, tt_io(&wire, &cmd));
+	EXPECT_TRUE(is_too_long(tt_io(&wire, &cmd)));
 	cmd.opcode = 0x02;
-	EXPECT_NE(0, tt_io(&wire, &cmd));
+	EXPECT_TRUE(is_too_long(tt_io(&wire, &cmd)));
 	EXPECT_EQ(0, cmd.received);
 	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, data, 4096));
 }

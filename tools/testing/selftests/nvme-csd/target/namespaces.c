@@ -107,7 +107,7 @@ TEST(a_set_outlives_its_memory_harmlessly)
 
 	/* The NSID comes back smaller, then as another kind */
 	tt_add_memory(&target, TT_MEMORY, 4096, NULL);
-	EXPECT_NE(0, tt_execute(&wire, TT_COMPUTE, &run));
+	EXPECT_EQ(INVALID_FIELD, tt_execute(&wire, TT_COMPUTE, &run));
 	tt_remove_ns(&target, TT_MEMORY);
 	tt_add_compute(&target, TT_MEMORY, NULL);
 	EXPECT_EQ(INVALID_MEMORY_NS, tt_execute(&wire, TT_COMPUTE, &run));
@@ -125,7 +125,7 @@ TEST(disabling_stops_a_running_program)
 	for (__u32 nsid = TT_MEMORY; nsid <= TT_COMPUTE; nsid++) {
 		start_holding(&wire, &cmd, TT_MEMORY);
 		set_enabled(nsid, false);
-		EXPECT_NE(0, tt_wait(&wire, TT_IO, &cmd));
+		EXPECT_EQ(NS_NOT_READY, tt_wait(&wire, TT_IO, &cmd));
 		set_enabled(nsid, true);
 	}
 }

@@ -46,7 +46,8 @@ static bool copies(__u32 dest, __u64 lba, __u8 format,
 		__u32 nsid = format < 2 ? dest : sources[i].nsid;
 		size_t unit = block_size(nsid);
 
-		content[nsid] = content[nsid] ?: refill(nsid);
+		if (!content[nsid])
+			content[nsid] = refill(nsid);
 		memcpy(model + at, content[nsid] + sources[i].start * unit,
 		       sources[i].count * unit);
 		at += sources[i].count * unit;
@@ -74,12 +75,12 @@ static int refused_copy(struct tt_host *h, struct tt_cmd cmd)
 
 TEST(is_advertised)
 {
-	/* ONCS and OCFS; then MSSRL and MCL, which may not be zero */
+	/* ONCS and OCFS; then MSSRL and MCL, which count blocks */
 	EXPECT_EQ(1, id_field(&host, 0x01, 0, 0, 520, 2) >> 8 & 1);
 	EXPECT_EQ(0x1f, id_field(&host, 0x01, 0, 0, 534, 2));
 	for (__u32 nsid = DISK; nsid <= BUFFERED; nsid++) {
-		EXPECT_NE(0, id_field(&host, 0x00, 0, nsid, 74, 2));
-		EXPECT_NE(0, id_field(&host, 0x00, 0, nsid, 76, 4));
+		EXPECT_EQ(65535, id_field(&host, 0x00, 0, nsid, 74, 2));
+		EXPECT_EQ(256 * MIB / block_size(nsid), id_field(&host, 0x00, 0, nsid, 76, 4));
 	}
 }
 

@@ -72,7 +72,7 @@ static bool command_set(int csi)
 
 TEST(the_module_is_absent)
 {
-	EXPECT_NE(0, access("/sys/module/nvmet_csd", F_OK));
+	EXPECT_ERRNO(ENOENT, access("/sys/module/nvmet_csd", F_OK));
 }
 
 TEST(knows_the_same_commands)
@@ -136,10 +136,10 @@ TEST(has_no_more_directories)
 {
 	glob_t found;
 
-	EXPECT_NE(0, access(tt_str("%s/csd", target.dir), F_OK));
+	EXPECT_ERRNO(ENOENT, access(tt_str("%s/csd", target.dir), F_OK));
 	EXPECT_EQ(GLOB_NOMATCH, glob(tt_str("%s/namespaces/1/*/", target.dir), 0, NULL, &found));
 	tt_mkdir(&target, "namespaces/8");
-	EXPECT_NE(0, tt_try_set(&target, "namespaces/8/command_set=memory"));
+	EXPECT_EQ(-EINVAL, tt_try_set(&target, "namespaces/8/command_set=memory"));
 }
 
 TT_MAIN(setup)

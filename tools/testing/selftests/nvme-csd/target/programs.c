@@ -412,6 +412,7 @@ TEST(a_namespace_without_downloads)
 	ASSERT_EQ(0, tt_log(&host, 0x83, CSI_CP, FIXED, types, sizeof(types)));
 	EXPECT_TRUE(tt_is_filled(types, sizeof(types), 0));
 	ASSERT_LT(0, count);
+	EXPECT_EQ(count_programs(COMPUTE) - SLOTS, count);
 	for (__u32 pind = 0; pind < count; pind++)
 		EXPECT_EQ(DEVICE_DEFINED | HAS_PUID, program_state(&host, FIXED, pind));
 	EXPECT_EQ(INVALID_PROGRAM_TYPE, tt_load(&host, FIXED, 0, BARE(return_42)));
