@@ -123,7 +123,13 @@ fault_stalled_disk()
 	time_out_at_gate "$1" relay release
 	within 5 is_live "$1" || true
 	allow_more_jobs 3
+
+	# A late read harms only a chunk that has been copied and not yet run over.
+	# While the relay is paused, nearly every job has one.
+	relay pause
 	open_gate
+	await disk_is_idle
+	relay resume
 	await trap_is idle
 }
 
@@ -133,7 +139,7 @@ fault_broken_disk()
 	route broken 5
 	run_job victim "$1" sha256-spare
 	route sound
-	tt_match ^failed "$(grep -F sha256-spare ledger | tail -n 1)"
+	tt_match '^failed .*0x281' "$(grep -F sha256-spare ledger | tail -n 1)"
 }
 
 # signal_a_job HOST SIGNAL: sets $pid
@@ -207,7 +213,8 @@ fault_format()
 # Memory that a job holds may be protected from this, by a refusal
 fault_fill()
 {
-	erase_under_a_job fill "$1" || tt_match '^nvme-csd: ' "$(<erase.out)"
+	erase_under_a_job fill "$1" ||
+		tt_match '\(0x1c3\)|another process holds it' "$(<erase.out)"
 }
 
 fault_new_memory()

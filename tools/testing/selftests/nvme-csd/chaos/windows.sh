@@ -90,22 +90,37 @@ test_late_copy_from_the_disk()
 	all_right 1
 }
 
+# A controller refuses its first copy, and only then does the driver enable the
+# copy formats on it.  Held back, that copy would be harmless however late it came.
+enable_copies()
+{
+	run_job first 1 sha256-raw1
+	all_right 1
+	forget_jobs
+}
+
 # The relay delivers the copy when its buffer has been reused
 test_late_copy_from_the_network()
 {
+	local before
+
 	begin
+	enable_copies
+	relay ambushes
+	before=$reply
 	start_held copy 0 sha256-raw1
 	reconnect_after 1 relay strand 1
-	within 10 has_ended "$job" || true
-	release
-	relay drop
 	all_right 1
+	relay ambushes
+	tt_equal $((before + 1)) "$reply"
+	relay drop
 }
 
 # The first host is gone for now, and the second may be given its memory
 test_late_copy_of_a_killed_job()
 {
 	begin
+	enable_copies
 	start_held copy 0 sha256-raw1
 	signal_job held KILL
 	relay strand 1
@@ -135,7 +150,7 @@ survives()
 # Whether a host may fill memory that another holds is not at issue here
 fill_or_be_refused()
 {
-	erase fill 2 2>fill.err || tt_match '^nvme-csd: ' "$(<fill.err)"
+	erase fill 2 2>fill.err || tt_match '\(0x1c3\)' "$(<fill.err)"
 }
 
 test_sanitize_before_the_output_is_read()
