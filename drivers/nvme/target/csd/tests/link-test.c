@@ -91,7 +91,7 @@ static int try_link(struct fixture *f)
 
 #define EXPECT_REFUSED(f, why, text)					\
 	do {								\
-		KUNIT_EXPECT_LT(test, try_link(f), 0);			\
+		KUNIT_EXPECT_EQ(test, try_link(f), -EINVAL);		\
 		KUNIT_EXPECT_EQ(test, (f)->report.reason, NVME_CP_REASON_##why); \
 		KUNIT_EXPECT_NOT_NULL_MSG(test, strstr((f)->report.message, text), \
 					  "%s", (f)->report.message);	\
@@ -203,11 +203,14 @@ static void any_byte_may_be_wrong(struct kunit *test)
 	static const u8 values[] = { 0x00, 0x01, 0x08, 0x80, 0xff };
 	struct fixture *f = test->priv;
 	struct nvmet_csd_code code;
+	int ret;
 
 	for (size_t i = 0; i < sizeof(model) * ARRAY_SIZE(values); i++) {
 		*f->image = model;
 		((u8 *)f->image)[i % sizeof(model)] = values[i / sizeof(model)];
-		if (try_link(f)) {
+		ret = try_link(f);
+		if (ret) {
+			KUNIT_ASSERT_EQ(test, ret, -EINVAL);
 			KUNIT_ASSERT_NE(test, f->report.message[0], '\0');
 		} else if (i % 16 == 0) {
 			KUNIT_ASSERT_EQ(test,
