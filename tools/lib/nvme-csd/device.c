@@ -308,7 +308,7 @@ enum setback {
 	BREAK,		/* the work under way is lost */
 	DOUBT,		/* it may be lost, or the set-up may be wrong for good */
 	MISSING,	/* there are no nodes at the moment */
-	ERASING,
+	IN_ERASE,
 	FULL,		/* the compute namespace has no room */
 };
 
@@ -317,7 +317,7 @@ static enum setback classify_status(__u32 status)
 	switch (status) {
 	case NVME_SC_SANITIZE_IN_PROGRESS:
 	case NVME_SC_FORMAT_IN_PROGRESS:
-		return ERASING;
+		return IN_ERASE;
 	case NVME_CP_SC_NO_RESOURCES:
 	case NVME_CP_SC_MAX_ACTIVATED:
 	case NVME_CP_SC_MAX_BYTES:
@@ -429,7 +429,7 @@ int ncsd_recover(struct ncsd_run *run)
 		if (was_alone && setbacks->alone)
 			return ncsd_fail_as(&error);
 		break;
-	case ERASING:
+	case IN_ERASE:
 		break;
 	}
 

@@ -29,8 +29,8 @@ same_as_grep()
 	local flags
 
 	for flags in '' -v -c -cv; do
-		nvme-csd run $flags grep "$file" "$1" >"$TT_SCRATCH/ours"
-		cmp <(grep -a $flags -e "${1:-^}" "$file" || true) "$TT_SCRATCH/ours"
+		nvme-csd run ${flags:+"$flags"} grep "$file" "$1" >"$TT_SCRATCH/ours"
+		cmp <(grep -a ${flags:+"$flags"} -e "${1:-^}" "$file" || true) "$TT_SCRATCH/ours"
 	done
 }
 
