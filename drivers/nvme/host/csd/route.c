@@ -98,7 +98,11 @@ static enum nvme_csd_rank nvme_csd_path_rank(const struct nvme_csd_cmd *cmd,
 
 	if (rank < NCSD_USABLE)
 		return rank;
-	if (cmd->flags & NCSD_CMD_ADMIN)
+
+	/* The device takes these in any ANA state, and other admin commands not. */
+	if (cmd->flags & NCSD_CMD_BARE ||
+	    (cmd->flags & NCSD_CMD_ADMIN &&
+	     cmd->sqe.nvme.common.opcode == nvme_csd_admin_grant))
 		return max(nvme_csd_ana_rank(path->ns), NCSD_USABLE);
 
 	nvme_csd_for_each_span(span, cmd)

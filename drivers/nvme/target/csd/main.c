@@ -12,20 +12,26 @@
 #include "core/command.h"
 #include "core/feature.h"
 #include "core/gate.h"
-#include "core/ledger.h"
 #include "core/task.h"
 #include "describe.h"
 #include "erase/erase.h"
 #include "grant/grant.h"
 #include "memory/memory.h"
 #include "ns.h"
+#include "passthru/passthru.h"
+#include "protect/protect.h"
 #include "reach/reach.h"
 #include "streams/streams.h"
 
+#define CSD_VWC_NO_BROADCAST	(2 << 1)
+
 /* In the order in which they see a command */
 static const struct nvmet_csd_feature *const nvmet_csd_features[] = {
+	&nvmet_csd_gate_feature,
+	&nvmet_csd_passthru_feature,	/* before those that add to Identify */
 	&nvmet_csd_grant_feature,
-	&nvmet_csd_sanitize_feature,	/* bars the commands of those that follow */
+	&nvmet_csd_protect_feature,
+	&nvmet_csd_sanitize_feature,
 	&nvmet_csd_format_feature,
 	&nvmet_csd_workers_feature,
 	&nvmet_csd_reach_feature,
@@ -112,6 +118,9 @@ static void nvmet_csd_ctrl_stop(struct nvmet_ctrl *ctrl)
 	nvmet_csd_for_each_feature(f, nvmet_csd_features)
 		if (f->ctrl_stop)
 			f->ctrl_stop(ctrl);
+
+	/* If this is a reset, the controller's tasks have just become stale. */
+	nvmet_csd_tasks_drain(nvmet_csd_subsys(ctrl->subsys));
 }
 
 static void nvmet_csd_drain(struct nvmet_subsys *nvmet)
@@ -119,14 +128,13 @@ static void nvmet_csd_drain(struct nvmet_subsys *nvmet)
 	nvmet_csd_tasks_drain(nvmet_csd_subsys(nvmet));
 }
 
-static bool nvmet_csd_serves(const struct nvmet_csd_feature *f, struct nvmet_req *req)
-{
-	return f->passthru || !nvmet_is_passthru_subsys(nvmet_req_subsys(req));
-}
-
 static u16 nvmet_csd_parse_admin_cmd(struct nvmet_req *req)
 {
 	u16 status;
+
+	status = nvmet_csd_gate_arrive(req);
+	if (status)
+		return status;
 
 	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
 		if (!f->parse_admin_cmd || !nvmet_csd_serves(f, req))
@@ -155,12 +163,14 @@ static u16 nvmet_csd_parse_io_cmd(struct nvmet_req *req)
 {
 	u16 status;
 
+	status = nvmet_csd_gate_arrive(req);
+	if (status)
+		return status;
+
 	if (req->ns) {
-		status = nvmet_csd_req_enter(req);
-		if (status)
-			return status;
+		/* Its command set has a parser of its own. */
 		if (req->ns->cmd_set)
-			return nvmet_csd_check_attachment(req, nvmet_csd_ns(req->ns));
+			return NVME_SC_SUCCESS;
 		status = nvmet_csd_check_nvm_transfer(req);
 		if (status)
 			return status;
@@ -180,6 +190,10 @@ static void nvmet_csd_amend_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *
 {
 	id->mdts = min_not_zero(id->mdts, (u8)CSD_MDTS);
 	WRITE_ONCE(nvmet_csd_ctrl(req->sq->ctrl)->mdts, id->mdts);
+
+	/* Base 7.2: from NVMe 1.4 on, this must say whether Flush takes FFFFFFFFh. */
+	if (le32_to_cpu(id->ver) >= NVME_VS(1, 4, 0))
+		id->vwc = (id->vwc & NVME_CTRL_VWC_PRESENT) | CSD_VWC_NO_BROADCAST;
 
 	nvmet_csd_for_each_feature(f, nvmet_csd_features)
 		if (f->amend_id_ctrl && nvmet_csd_serves(f, req))
@@ -201,20 +215,6 @@ static void nvmet_csd_amend_id_ns_indep(struct nvmet_req *req,
 			f->amend_id_ns_indep(req, id);
 }
 
-static void nvmet_csd_amend_effects(struct nvmet_req *req, u8 csi,
-				    struct nvme_effects_log *log)
-{
-	nvmet_csd_for_each_feature(f, nvmet_csd_features) {
-		if (!nvmet_csd_serves(f, req))
-			continue;
-		if (f->admin_effects)
-			f->admin_effects(req, log);
-		if (f->nvm_effects &&
-		    (csi == NVME_CSI_NVM || csi == NVME_CSI_ZNS))
-			f->nvm_effects(req, log);
-	}
-}
-
 static const struct nvmet_ext_ops nvmet_csd_ops = {
 	.owner			= THIS_MODULE,
 	.cmd_sets		= nvmet_csd_cmd_sets,
@@ -229,14 +229,18 @@ static const struct nvmet_ext_ops nvmet_csd_ops = {
 	.ns_disable		= nvmet_csd_ns_disable,
 	.ctrl_start		= nvmet_csd_ctrl_start,
 	.ctrl_stop		= nvmet_csd_ctrl_stop,
+	.ctrl_busy		= nvmet_csd_ctrl_busy,
 	.drain			= nvmet_csd_drain,
 	.parse_admin_cmd	= nvmet_csd_parse_admin_cmd,
 	.parse_io_cmd		= nvmet_csd_parse_io_cmd,
+	.admit			= nvmet_csd_gate_admit,
 	.describe_cmd		= nvmet_csd_describe_cmd,
 	.amend_id_ctrl		= nvmet_csd_amend_id_ctrl,
 	.amend_id_ns		= nvmet_csd_amend_id_ns,
 	.amend_id_ns_indep	= nvmet_csd_amend_id_ns_indep,
 	.amend_effects		= nvmet_csd_amend_effects,
+	.amend_logs		= nvmet_csd_amend_logs,
+	.amend_features		= nvmet_csd_amend_features,
 };
 
 static void __init nvmet_csd_check_wire_sizes(void)

@@ -47,11 +47,6 @@ static const struct config_item_type nvmet_csd_ns_type = {
 	.ct_owner	= THIS_MODULE,
 };
 
-static void nvmet_csd_ns_idle(struct percpu_ref *gate)
-{
-	complete(&container_of(gate, struct nvmet_csd_ns, gate)->idle);
-}
-
 /* Frees @ns, whose first @nr features are set up. */
 static void nvmet_csd_ns_unwind(struct nvmet_csd_ns *ns, unsigned int nr)
 {
@@ -61,7 +56,6 @@ static void nvmet_csd_ns_unwind(struct nvmet_csd_ns *ns, unsigned int nr)
 	while (nr--)
 		if (features[nr]->ns_free)
 			features[nr]->ns_free(ns);
-	percpu_ref_exit(&ns->gate);
 	kfree(ns);
 }
 
@@ -75,16 +69,9 @@ int nvmet_csd_ns_init(struct nvmet_ns *nvmet)
 	ns = kzalloc(sizeof(*ns), GFP_KERNEL);
 	if (!ns)
 		return -ENOMEM;
-	ret = percpu_ref_init(&ns->gate, nvmet_csd_ns_idle, PERCPU_REF_ALLOW_REINIT,
-			      GFP_KERNEL);
-	if (ret) {
-		kfree(ns);
-		return ret;
-	}
 
 	ns->nvmet = nvmet;
 	ns->rgid = CSD_DEFAULT_RGID;
-	init_completion(&ns->idle);
 
 	nvmet_csd_for_each_feature(f, subsys->features) {
 		ret = f->ns_init ? f->ns_init(ns) : 0;

@@ -93,6 +93,7 @@ static ssize_t nvmet_csd_accel_enable_store(struct config_item *item,
 			new = nvmet_csd_accel_bank_alloc(&accels->config);
 			if (!new)
 				return -ENOMEM;
+			nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
 		}
 		WRITE_ONCE(accels->bank, new);
 	}
@@ -283,6 +284,13 @@ static void nvmet_csd_accel_nvm_effects(struct nvmet_req *req,
 	log->iocs[nvme_accel_cmd_control]	= CSD_EFFECT_WRITES;
 }
 
+static void nvmet_csd_accel_list_logs(struct nvmet_req *req, u8 csi,
+				      struct nvmet_support_log *log)
+{
+	if (nvmet_csd_accel_is_on(req))
+		log->entry[NVME_ACCEL_LOG] = CSD_LOG_SUPPORTED;
+}
+
 /* Not in a passthru subsystem: those opcodes and that firmware are the drive's */
 const struct nvmet_csd_feature nvmet_csd_accel_feature = {
 	.subsys_init		= nvmet_csd_accel_subsys_init,
@@ -295,4 +303,5 @@ const struct nvmet_csd_feature nvmet_csd_accel_feature = {
 	.amend_id_ctrl		= nvmet_csd_accel_amend_id_ctrl,
 	.admin_effects		= nvmet_csd_accel_admin_effects,
 	.nvm_effects		= nvmet_csd_accel_nvm_effects,
+	.list_logs		= nvmet_csd_accel_list_logs,
 };

@@ -5,7 +5,6 @@
 #include "../core/command.h"
 #include "../core/feature.h"
 #include "../core/gate.h"
-#include "../core/ledger.h"
 #include "../core/setting.h"
 #include "compute.h"
 
@@ -165,35 +164,41 @@ const struct nvmet_cmd_set nvmet_csd_compute_cmd_set = {
 	.effects	= nvmet_csd_compute_effects,
 };
 
-/* This feature comes last, so a log that is not nvmet's is no one's. */
+static const u8 nvmet_csd_compute_logs[] = {
+	NVME_CP_LOG_PROGRAMS, NVME_CP_LOG_PROGRAM_TYPES, NVME_CP_LOG_RANGE_SETS,
+	NVME_CP_LOG_REPORT, NVME_CP_LOG_STATS,
+};
+
+/* nvme-cli sends CSI 0 unless told, so a compute namespace's NSID is enough. */
 static u16 nvmet_csd_compute_parse_log(struct nvmet_req *req)
 {
 	const struct nvme_get_log_page_command *cmd = &req->cmd->get_log_page;
+	u16 status;
 
-	switch (cmd->lid) {
-	case NVME_CP_LOG_PROGRAMS:
-	case NVME_CP_LOG_PROGRAM_TYPES:
-	case NVME_CP_LOG_RANGE_SETS:
-	case NVME_CP_LOG_REPORT:
-	case NVME_CP_LOG_STATS:
-		req->execute = nvmet_csd_execute_compute_log;
-		return nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
-	case NVME_LOG_ERROR ... NVME_LOG_CMD_EFFECTS:
-	case NVME_LOG_ANA:
+	if (!memchr(nvmet_csd_compute_logs, cmd->lid, sizeof(nvmet_csd_compute_logs)))
 		return NVME_SC_SUCCESS;
-	}
 
-	/* CP 4.1.4 prefers this status to nvmet's Invalid Field. */
-	if (cmd->csi == NVME_CSD_CSI_CP || cmd->csi == NVME_CSD_CSI_SLM)
+	status = nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
+	if (status && nvmet_log_csi(req) != NVME_CSD_CSI_CP)
 		return nvmet_csd_refuse(req, NVME_SC_INVALID_LOG_PAGE,
 					offsetof(typeof(*cmd), lid));
-	return NVME_SC_SUCCESS;
+	req->execute = nvmet_csd_execute_compute_log;
+	return status;
+}
+
+static void nvmet_csd_compute_list_logs(struct nvmet_req *req, u8 csi,
+					struct nvmet_support_log *log)
+{
+	unsigned int i;
+
+	if (csi != NVME_CSD_CSI_CP)
+		return;
+	for (i = 0; i < ARRAY_SIZE(nvmet_csd_compute_logs); i++)
+		log->entry[nvmet_csd_compute_logs[i]] = CSD_LOG_SUPPORTED;
 }
 
 static u16 nvmet_csd_compute_parse_admin_cmd(struct nvmet_req *req)
 {
-	u16 status;
-
 	if (nvmet_is_passthru_req(req))
 		return NVME_SC_SUCCESS;
 
@@ -213,10 +218,7 @@ static u16 nvmet_csd_compute_parse_admin_cmd(struct nvmet_req *req)
 		return NVME_SC_SUCCESS;
 	}
 
-	status = nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
-	if (status)
-		return status;
-	return nvmet_csd_check_attachment(req, nvmet_csd_ns(req->ns));
+	return nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
 }
 
 /* Activation has an even opcode, which a host takes for harmless if not told. */
@@ -236,4 +238,5 @@ const struct nvmet_csd_feature nvmet_csd_compute_feature = {
 	.ns_evicted		= nvmet_csd_compute_evicted,
 	.parse_admin_cmd	= nvmet_csd_compute_parse_admin_cmd,
 	.admin_effects		= nvmet_csd_compute_admin_effects,
+	.list_logs		= nvmet_csd_compute_list_logs,
 };

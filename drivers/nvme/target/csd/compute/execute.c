@@ -209,7 +209,7 @@ static void nvmet_csd_execution_free(struct nvmet_csd_task *task)
 
 	while (task->nr_uses--) {
 		nvmet_csd_access_end(&exec->access[task->nr_uses]);
-		nvmet_csd_ns_put(task->uses[task->nr_uses]);
+		nvmet_csd_ns_put(task->uses[task->nr_uses], task->use);
 	}
 	nvmet_csd_data_release(task->req);
 	nvmet_csd_release_set(task->req, exec->set);
@@ -299,26 +299,23 @@ static u16 nvmet_csd_map_ranges(struct nvmet_csd_execution *exec)
 	struct nvmet_csd_ns *ns;
 	unsigned int i;
 
+	/* CP has no range that a program may only read. */
+	task->use = CSD_USE_CHANGE;
+
 	for (i = 1; i < exec->job.nr_ranges && !status; i++) {
 		const struct nvmet_csd_range *range = &exec->set->range[i - 1];
 
 		status = nvmet_csd_range_get(task->req, range, NVME_SC_INVALID_FIELD,
-					     &ns);
+					     task->use, &ns);
 		if (status)
 			break;
 
 		task->uses[task->nr_uses++] = ns;
 		exec->span[i].data = ns->data + range->start;
 		exec->span[i].len = range->len;
-
-		/* CP has no range that a program may only read. */
-		if (READ_ONCE(ns->nvmet->readonly))
-			status = nvmet_csd_refuse(task->req, NVME_SC_NS_WRITE_PROTECTED,
-						  CSD_AT(dptr));
-		else
-			status = nvmet_csd_access_begin(&exec->access[i - 1], task->req,
-							ns, range->start, range->len,
-							CSD_ACCESS_CHANGE);
+		status = nvmet_csd_access_begin(&exec->access[i - 1], task->req, ns,
+						range->start, range->len,
+						CSD_ACCESS_CHANGE);
 	}
 
 	if (status && cmd->rsid)

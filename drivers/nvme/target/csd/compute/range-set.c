@@ -45,12 +45,13 @@ void nvmet_csd_set_put(struct nvmet_csd_sets *sets, struct nvmet_csd_set *set)
 }
 
 u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *range,
-			u16 bad_range, struct nvmet_csd_ns **nsp)
+			u16 bad_range, enum nvmet_csd_use use,
+			struct nvmet_csd_ns **nsp)
 {
 	struct nvmet_csd_ns *ns;
 	u16 status;
 
-	status = nvmet_csd_ns_get(req, range->nsid, &ns);
+	status = nvmet_csd_ns_get(req, range->nsid, use, &ns);
 	if ((status & NVME_SCT_SC_MASK) == NVME_SC_INVALID_FIELD)
 		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_MEMORY_NS, CSD_AT(dptr));
 	if (status)
@@ -63,7 +64,7 @@ u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *ran
 	else if (!nvmet_csd_fits(range->start, range->len, ns->size))
 		status = bad_range;
 	if (status) {
-		nvmet_csd_ns_put(ns);
+		nvmet_csd_ns_put(ns, use);
 		return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 	}
 
@@ -95,10 +96,11 @@ u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 		set->range[i].nsid = le32_to_cpu(desc.mnsid);
 		set->range[i].len = le32_to_cpu(desc.len);
 		set->range[i].start = le64_to_cpu(desc.sb);
-		status = nvmet_csd_range_get(req, &set->range[i], bad_range, &ns);
+		status = nvmet_csd_range_get(req, &set->range[i], bad_range,
+					     CSD_USE_READ, &ns);
 		if (status)
 			return status;
-		nvmet_csd_ns_put(ns);
+		nvmet_csd_ns_put(ns, CSD_USE_READ);
 
 		/* MRSG is about the size: a range may start at any byte. */
 		if (!IS_ALIGNED(set->range[i].len, granule))

@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_RANGE_SET_H
 #define _NVMET_CSD_RANGE_SET_H
 
-#include "../core/csd.h"
+#include "../core/gate.h"
 #include "../lib/range.h"
 
 /*
@@ -42,6 +42,7 @@ u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 
 /* Gets hold of the memory namespace that @range lies in, if @req can reach it. */
 u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *range,
-			u16 bad_range, struct nvmet_csd_ns **nsp);
+			u16 bad_range, enum nvmet_csd_use use,
+			struct nvmet_csd_ns **nsp);
 
 #endif /* _NVMET_CSD_RANGE_SET_H */

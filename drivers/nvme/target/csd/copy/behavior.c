@@ -119,6 +119,12 @@ static ssize_t nvmet_csd_subsys_cross_namespace_copy_show(struct config_item *it
 	return sprintf(page, "%d\n", !!READ_ONCE(to_nvmet_csd_subsys(item)->forced_cdfe));
 }
 
+static void nvmet_csd_behavior_list_features(struct nvmet_req *req,
+					     struct nvmet_support_log *log)
+{
+	log->entry[NVME_FEAT_HOST_BEHAVIOR] = CSD_CTRL_FEATURE;
+}
+
 static ssize_t nvmet_csd_subsys_cross_namespace_copy_store(struct config_item *item,
 							   const char *page,
 							   size_t count)
@@ -141,4 +147,5 @@ const struct nvmet_csd_feature nvmet_csd_behavior_feature = {
 	.passthru		= true,
 	.ctrl_stop		= nvmet_csd_behavior_reset,
 	.parse_admin_cmd	= nvmet_csd_behavior_parse,
+	.list_features		= nvmet_csd_behavior_list_features,
 };

@@ -14,7 +14,7 @@ static u16 nvmet_csd_copy_get_memory(struct nvmet_req *req,
 {
 	u16 status;
 
-	status = nvmet_csd_ns_get(req, source->nsid, &source->memory);
+	status = nvmet_csd_ns_get(req, source->nsid, CSD_USE_READ, &source->memory);
 	if (status)
 		return status;
 	if (!nvmet_csd_is_memory(source->memory))
@@ -207,7 +207,7 @@ void nvmet_csd_copy_put(struct nvmet_csd_copy *copy)
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
 		nvmet_csd_access_end(&source->access);
 		if (source->memory)
-			nvmet_csd_ns_put(source->memory);
+			nvmet_csd_ns_put(source->memory, CSD_USE_READ);
 		nvmet_csd_disk_put(&source->disk);
 	}
 	kvfree(copy);

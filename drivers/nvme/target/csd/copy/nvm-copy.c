@@ -219,8 +219,6 @@ static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 	struct nvmet_req *req = sink->task.req;
 	u16 status;
 
-	if (req->ns && READ_ONCE(req->ns->readonly))
-		return nvmet_csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
 	if (sink->disk.has_pi)
 		return nvmet_csd_refuse(req,
 					nvmet_csd_copy_format(req) ==

@@ -29,6 +29,7 @@
  *		@rgid.  Never held across I/O or a large allocation.
  * @namespaces:	all that exist in configfs
  * @barred:	if not 0, the status of every command that touches user data
+ * @nr_erases:	of any of its namespaces; each command notes it on arrival
  * @forced_cdfe: the copy formats that the operator has enabled for all hosts
  * @task_lock:	protects @tasks
  * @tasks:	the commands that wait for a worker or a disk, or run on a worker
@@ -49,6 +50,7 @@ struct nvmet_csd_subsys {
 	struct rw_semaphore		lock;
 	struct list_head		namespaces;
 	u16				barred;
+	atomic_t			nr_erases;
 	u16				forced_cdfe;
 	spinlock_t			task_lock;
 	struct list_head		tasks;
@@ -79,7 +81,12 @@ struct nvmet_csd_sanitize_status {
  * @gate:	held by every command that uses the namespace's contents, along
  *		with a reference on @nvmet, so that an erase can wait for them
  * @idle:	completes when a killed @gate has no holder left
+ * @writers:	held besides @gate by the commands that may change the contents
+ * @writers_idle: like @idle, for @writers
+ * @protect_lock: held while write protection is set or cleared
  * @barred:	if not 0, the status that keeps commands out
+ * @last_erase:	&nvmet_csd_subsys.nr_erases after the namespace's latest erase
+ * @last_erase_status: for the commands that arrived before that
  * @pristine:	no user data was written to it since it was made or sanitized.
  *		The eraser sets it, and a command that changes data clears it.
  * @rgid:	its Reachability Group
@@ -100,6 +107,11 @@ struct nvmet_csd_ns {
 	bool				active;
 	struct percpu_ref		gate;
 	struct completion		idle;
+	struct percpu_ref		writers;
+	struct completion		writers_idle;
+	struct mutex			protect_lock;
+	u32				last_erase;
+	u16				last_erase_status;
 	u16				barred;
 	bool				pristine;
 	u32				rgid;
@@ -121,6 +133,8 @@ struct nvmet_csd_ns {
  * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	by NSID, whom it is attached to
  * @streams:	private to that feature
+ * @admitted:	commands that are executing, by queue, so that the CPUs which serve
+ *		different queues do not share a cache line
  */
 struct nvmet_csd_ctrl {
 	u8				mdts;
@@ -128,6 +142,10 @@ struct nvmet_csd_ctrl {
 	struct list_head		entry;
 	struct xarray			holders;
 	struct nvmet_csd_streams_host	*streams;
+	struct {
+		atomic_t		count;
+		u8			pad[SMP_CACHE_BYTES - sizeof(atomic_t)];
+	} admitted[16];
 };
 
 static inline struct nvmet_csd_subsys *nvmet_csd_subsys(struct nvmet_subsys *subsys)
@@ -158,6 +176,16 @@ static inline bool nvmet_csd_is_memory(const struct nvmet_csd_ns *ns)
 static inline bool nvmet_csd_is_compute(const struct nvmet_csd_ns *ns)
 {
 	return ns->nvmet->csi == NVME_CSD_CSI_CP;
+}
+
+/*
+ * From now on the subsystem is an NVMe 2.0 one, with that version's rules.  Giving
+ * a namespace one of our command sets has the same effect.
+ */
+static inline void nvmet_csd_subsys_use(struct nvmet_subsys *subsys)
+{
+	if (!nvmet_is_passthru_subsys(subsys))
+		WRITE_ONCE(subsys->ext_used, true);
 }
 
 static inline struct nvmet_csd_ctrl *nvmet_csd_ctrl(struct nvmet_ctrl *ctrl)

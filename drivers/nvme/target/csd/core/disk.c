@@ -38,7 +38,7 @@ static u16 nvmet_csd_backing_get(struct nvmet_req *req, u32 nsid,
 	struct nvmet_ns *ns;
 	u16 status;
 
-	status = nvmet_csd_ns_get(req, nsid, &disk->ns);
+	status = nvmet_csd_ns_get(req, nsid, CSD_USE_READ, &disk->ns);
 	if (status)
 		return status;
 
@@ -81,7 +81,7 @@ u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *d
 void nvmet_csd_disk_put(struct nvmet_csd_disk *disk)
 {
 	if (disk->ns)
-		nvmet_csd_ns_put(disk->ns);
+		nvmet_csd_ns_put(disk->ns, CSD_USE_READ);
 	if (disk->drive)
 		nvmet_csd_drive_put(disk->drive);
 	*disk = (struct nvmet_csd_disk){};

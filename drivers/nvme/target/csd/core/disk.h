@@ -38,6 +38,7 @@ struct nvmet_csd_disk {
 };
 
 /*
+ * Only the disk in the command's NSID may be written: the gate has admitted it to that.
  * Fails as nvmet_csd_ns_get() does, or with Invalid Namespace or Format if @nsid has
  * no logical blocks.  Leaves @disk safe to put either way, as a zeroed one is.
  */

@@ -118,6 +118,45 @@ int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_i
 	return 0;
 }
 
+/* Before NVMe 1.2, a drive looks only at the low bits of CNS. */
+static bool nvmet_csd_drive_would_misread(struct nvme_ctrl *ctrl,
+					  const struct nvme_command *cmd)
+{
+	return cmd->common.opcode == nvme_admin_identify &&
+	       cmd->identify.cns > NVME_ID_CNS_NS_ACTIVE_LIST &&
+	       (ctrl->vs < NVME_VS(1, 2, 0) || ctrl->quirks & NVME_QUIRK_IDENTIFY_CNS);
+}
+
+u16 nvmet_csd_drive_admin(struct nvmet_req *req, struct nvme_command *cmd, void *data,
+			  size_t len)
+{
+	struct nvme_ctrl *ctrl = nvmet_csd_drive_ctrl(nvmet_req_subsys(req));
+	int ret = NVME_SC_INVALID_FIELD | NVME_STATUS_DNR;
+
+	if (!ctrl)
+		return NVME_SC_INTERNAL;
+	if (!nvmet_csd_drive_would_misread(ctrl, cmd))
+		ret = nvme_submit_sync_cmd(ctrl->admin_q, cmd, data, len);
+	nvme_put_ctrl(ctrl);
+	return ret < 0 ? NVME_SC_INTERNAL : ret & (NVME_SCT_SC_MASK | NVME_STATUS_DNR);
+}
+
+bool nvmet_csd_drive_has_set(struct nvmet_req *req, u8 csi)
+{
+	struct nvme_ctrl *ctrl;
+	bool several;
+
+	if (csi != NVME_CSI_ZNS)
+		return csi == NVME_CSI_NVM;
+
+	ctrl = nvmet_csd_drive_ctrl(nvmet_req_subsys(req));
+	if (!ctrl)
+		return false;
+	several = nvme_multi_css(ctrl);
+	nvme_put_ctrl(ctrl);
+	return several;
+}
+
 unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
 				   unsigned int max)
 {

@@ -5,6 +5,13 @@
 
 #include "disk.h"
 
+/* Is this how a drive says that it has no such log page or Identify data? */
+static inline bool nvmet_csd_drive_lacks(u16 status)
+{
+	status &= NVME_SCT_SC_MASK;
+	return status == NVME_SC_INVALID_FIELD || status == NVME_SC_INVALID_LOG_PAGE;
+}
+
 /* Each is called only where nvmet_is_passthru_subsys() or _nsid() holds. */
 #ifdef CONFIG_NVME_TARGET_PASSTHRU
 
@@ -13,6 +20,12 @@ void nvmet_csd_drive_put(struct nvme_ns *ns);
 
 /* Returns a negative errno, or 0 if @io->done will be called. */
 int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io);
+
+/* Sends the drive an admin command on behalf of @req, and waits for its status. */
+u16 nvmet_csd_drive_admin(struct nvmet_req *req, struct nvme_command *cmd, void *data,
+			  size_t len);
+
+bool nvmet_csd_drive_has_set(struct nvmet_req *req, u8 csi);
 
 /* Stores up to @max of its active NSIDs, and returns how many. */
 unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
@@ -38,6 +51,17 @@ static inline int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk,
 					 struct nvmet_csd_io *io)
 {
 	return -ENODEV;
+}
+
+static inline u16 nvmet_csd_drive_admin(struct nvmet_req *req, struct nvme_command *cmd,
+					void *data, size_t len)
+{
+	return NVME_SC_INTERNAL;
+}
+
+static inline bool nvmet_csd_drive_has_set(struct nvmet_req *req, u8 csi)
+{
+	return false;
 }
 
 static inline unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys,

@@ -11,6 +11,8 @@
 #define CSD_EFFECT_READS	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP)
 #define CSD_EFFECT_WRITES	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP | \
 					    NVME_CMD_EFFECTS_LBCC)
+#define CSD_LOG_SUPPORTED	cpu_to_le32(NVME_SUPPORTED)
+#define CSD_CTRL_FEATURE	cpu_to_le32(NVME_SUPPORTED | NVME_FID_SCOPE_CTRL)
 
 /**
  * struct nvmet_csd_feature - operations of a feature; any may be NULL
@@ -25,6 +27,7 @@
  * @ns_enabled:	holds nvmet_subsys.lock
  * @ns_disabled: after the last command; holds nvmet_subsys.lock
  * @ns_erased:	the namespace is being formatted or sanitized, and idle
+ * @ns_protected: the namespace has become write protected, and has no writer left
  * @ns_evicted:	the grant that begins at @start is taken from a host that is
  *		gone; holds &nvmet_csd_subsys.grant_lock
  * @sanitize:	the subsystem is being sanitized and all its namespaces are
@@ -39,6 +42,8 @@
  * @amend_id_ns_indep: Identify CNS 08h
  * @admin_effects: adds the admin commands to any effects log
  * @nvm_effects: adds the I/O commands to that of NVM or ZNS
+ * @list_logs:	adds its log pages for the command set @csi to log 00h
+ * @list_features: adds its features to log 12h
  */
 struct nvmet_csd_feature {
 	bool passthru;
@@ -50,6 +55,7 @@ struct nvmet_csd_feature {
 	void (*ns_enabled)(struct nvmet_csd_ns *ns);
 	void (*ns_disabled)(struct nvmet_csd_ns *ns);
 	void (*ns_erased)(struct nvmet_csd_ns *ns);
+	void (*ns_protected)(struct nvmet_csd_ns *ns);
 	void (*ns_evicted)(struct nvmet_csd_ns *ns, u64 start);
 	void (*sanitize)(struct nvmet_csd_subsys *subsys);
 	void (*ctrl_start)(struct nvmet_ctrl *ctrl);
@@ -65,10 +71,22 @@ struct nvmet_csd_feature {
 	void (*admin_effects)(struct nvmet_req *req,
 			      struct nvme_effects_log *log);
 	void (*nvm_effects)(struct nvmet_req *req, struct nvme_effects_log *log);
+	void (*list_logs)(struct nvmet_req *req, u8 csi, struct nvmet_support_log *log);
+	void (*list_features)(struct nvmet_req *req, struct nvmet_support_log *log);
 };
 
 /* @list ends with NULL */
 #define nvmet_csd_for_each_feature(f, list) \
 	for (const struct nvmet_csd_feature *const *__f = (list), *f; (f = *__f); __f++)
+
+static inline bool nvmet_csd_serves(const struct nvmet_csd_feature *f,
+				    struct nvmet_req *req)
+{
+	return f->passthru || !nvmet_is_passthru_subsys(nvmet_req_subsys(req));
+}
+
+void nvmet_csd_amend_effects(struct nvmet_req *req, u8 csi, struct nvme_effects_log *log);
+void nvmet_csd_amend_logs(struct nvmet_req *req, u8 csi, struct nvmet_support_log *log);
+void nvmet_csd_amend_features(struct nvmet_req *req, struct nvmet_support_log *log);
 
 #endif /* _NVMET_CSD_FEATURE_H */

@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How commands get hold of a namespace; see &nvmet_csd_ns.gate */
+/* The one place that decides whether a command may touch a namespace */
 #ifndef _NVMET_CSD_GATE_H
 #define _NVMET_CSD_GATE_H
 
 #include "csd.h"
+
+enum nvmet_csd_use {
+	CSD_USE_READ,
+	CSD_USE_CHANGE,
+};
 
 /* Could @nsid be active?  nvmet lets one above its NN be. */
 static inline bool nvmet_csd_nsid_valid(struct nvmet_subsys *subsys, u32 nsid)
@@ -14,21 +19,37 @@ static inline bool nvmet_csd_nsid_valid(struct nvmet_subsys *subsys, u32 nsid)
 	       nvmet_is_passthru_nsid(subsys, nsid);
 }
 
-/* Not 0 once the commands that hold @ns should end, with this status */
-u16 nvmet_csd_ns_doomed(const struct nvmet_csd_ns *ns);
-
-/* Holds the gate of req->ns until @req completes. */
-u16 nvmet_csd_req_enter(struct nvmet_req *req);
-
-/* Finds and enters the namespace of an admin command, which must have @csi. */
-u16 nvmet_csd_req_find_ns(struct nvmet_req *req, u8 csi);
+/*
+ * Every command passes both: the first when it is parsed, where nothing may sleep,
+ * and the second when its data has come.  From then until it completes, the
+ * command holds the namespace in its NSID.  No handler has to ask for that.
+ */
+u16 nvmet_csd_gate_arrive(struct nvmet_req *req);
+u16 nvmet_csd_gate_admit(struct nvmet_req *req);
 
 /*
  * Gets hold of a namespace that the data of @req names, until nvmet_csd_ns_put().
  * Fails with Invalid Field if it is not active, or with the status that a
  * command sent to it would get.
  */
-u16 nvmet_csd_ns_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_ns **nsp);
-void nvmet_csd_ns_put(struct nvmet_csd_ns *ns);
+u16 nvmet_csd_ns_get(struct nvmet_req *req, u32 nsid, enum nvmet_csd_use use,
+		     struct nvmet_csd_ns **nsp);
+void nvmet_csd_ns_put(struct nvmet_csd_ns *ns, enum nvmet_csd_use use);
+
+/*
+ * Somebody may be waiting for a command to let go.  These return 0 while it may go
+ * on, and then the status to end with: the first for its queue, its controller and
+ * the namespace in its NSID, and the second for one from nvmet_csd_ns_get().
+ */
+u16 nvmet_csd_req_doomed(struct nvmet_req *req);
+u16 nvmet_csd_ns_doomed(const struct nvmet_csd_ns *ns, enum nvmet_csd_use use);
+
+/* Has any command of @ctrl been admitted, and not completed? */
+bool nvmet_csd_ctrl_busy(struct nvmet_ctrl *ctrl);
+
+/* For a parser: finds the namespace of an admin command, which must have @csi. */
+u16 nvmet_csd_req_find_ns(struct nvmet_req *req, u8 csi);
+
+extern const struct nvmet_csd_feature nvmet_csd_gate_feature;
 
 #endif /* _NVMET_CSD_GATE_H */

@@ -22,13 +22,6 @@
 struct workqueue_struct *nvmet_csd_run_wq;
 struct workqueue_struct *nvmet_csd_build_wq;
 
-static u16 nvmet_csd_req_doomed(struct nvmet_req *req)
-{
-	if (percpu_ref_is_dying(&req->sq->ref))
-		return NVME_SC_ABORT_QUEUE;
-	return req->ns ? nvmet_csd_ns_doomed(nvmet_csd_ns(req->ns)) : 0;
-}
-
 u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 {
 	u16 status;
@@ -36,7 +29,7 @@ u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 	cond_resched();
 	status = nvmet_csd_req_doomed(req);
 	if (!status && other)
-		status = nvmet_csd_ns_doomed(other);
+		status = nvmet_csd_ns_doomed(other, CSD_USE_READ);
 	return status ? nvmet_csd_refuse(req, status, CSD_AT(nsid)) : 0;
 }
 
@@ -62,7 +55,7 @@ static bool nvmet_csd_task_check(struct nvmet_csd_task *task)
 
 	status = nvmet_csd_req_doomed(task->req);
 	for (i = 0; i < task->nr_uses && !status; i++)
-		status = nvmet_csd_ns_doomed(task->uses[i]);
+		status = nvmet_csd_ns_doomed(task->uses[i], task->use);
 	if (!status)
 		return false;
 

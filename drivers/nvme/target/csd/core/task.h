@@ -6,6 +6,7 @@
 #ifndef _NVMET_CSD_TASK_H
 #define _NVMET_CSD_TASK_H
 
+#include "gate.h"
 #include "workers.h"
 
 struct nvmet_csd_job;
@@ -30,6 +31,7 @@ extern struct workqueue_struct *nvmet_csd_build_wq;
  * @uses:	optional; namespaces besides req->ns that doom the task when
  *		they are disabled or erased.  Held until @free.
  * @nr_uses:	entries in @uses
+ * @use:	what they are held for; write protection dooms a task that changes them
  * @doomed:	set once to the status that the task should end with
  * @started:	private
  * @wq:		where it is queued or running
@@ -43,6 +45,7 @@ struct nvmet_csd_task {
 	struct nvmet_csd_job	*job;
 	struct nvmet_csd_ns	**uses;
 	unsigned int		nr_uses;
+	enum nvmet_csd_use	use;
 	u16			doomed;
 	bool			started;
 	struct workqueue_struct	*wq;

@@ -25,9 +25,6 @@ static u16 nvmet_csd_transfer_check(struct nvmet_csd_transfer *t)
 	const struct nvmet_csd_disk *disk = t->disk;
 	struct nvmet_req *req = t->req;
 
-	if (t->dir == ITER_SOURCE && disk->ns && READ_ONCE(disk->ns->nvmet->readonly))
-		return nvmet_csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
-
 	if (!nvmet_csd_fits(t->slba, t->left >> disk->shift, disk->nr_blocks)) {
 		req->error_slba = t->slba;
 		return nvmet_csd_refuse(req, NVME_SC_LBA_RANGE, CSD_AT(dptr));

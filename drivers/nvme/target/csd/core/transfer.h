@@ -45,7 +45,7 @@ struct nvmet_csd_transfer {
 };
 
 /*
- * Checks the LBA range and write protection, and moves what is left.  If that
+ * Checks the LBA range, and moves what is left.  If that
  * returns CSD_PENDING, the task must return it too, touch nothing more, and call
  * again when it next runs.  After any other status the disk is done with @buf.
  */

@@ -200,35 +200,10 @@ static void nvmet_csd_execute_sanitize_log(struct nvmet_req *req)
 	nvmet_req_complete(req, nvmet_csd_sanitize_log(req));
 }
 
-/* What a host may still do while the subsystem is barred: see no user data. */
-static bool nvmet_csd_sanitize_allows(const struct nvme_command *cmd)
-{
-	switch (cmd->common.opcode) {
-	case nvme_admin_abort_cmd:
-	case nvme_admin_async_event:
-	case nvme_admin_get_features:
-	case nvme_admin_identify:
-	case nvme_admin_keep_alive:
-	case nvme_admin_sanitize_nvm:
-		return true;
-	case nvme_admin_set_features:
-		return (u8)le32_to_cpu(cmd->common.cdw10) != NVME_FEAT_WRITE_PROTECT;
-	case nvme_admin_get_log_page:
-		return cmd->get_log_page.lid <= NVME_CSD_LOG_SANITIZE;
-	default:
-		return false;
-	}
-}
-
 static u16 nvmet_csd_sanitize_parse(struct nvmet_req *req)
 {
-	u16 barred = READ_ONCE(nvmet_csd_req_subsys(req)->barred);
 	u8 opcode = req->cmd->common.opcode;
 
-	if (barred && !nvmet_csd_sanitize_allows(req->cmd)) {
-		req->error_loc = CSD_AT(opcode);
-		return barred;
-	}
 	if (nvmet_is_passthru_req(req))
 		return NVME_SC_SUCCESS;
 
@@ -289,6 +264,13 @@ static void nvmet_csd_sanitize_free(struct nvmet_csd_subsys *subsys)
 	kfree(subsys->eraser);
 }
 
+static void nvmet_csd_sanitize_list_logs(struct nvmet_req *req, u8 csi,
+					 struct nvmet_support_log *log)
+{
+	log->entry[NVME_CSD_LOG_SANITIZE_LIST] = CSD_LOG_SUPPORTED;
+	log->entry[NVME_CSD_LOG_SANITIZE] = CSD_LOG_SUPPORTED;
+}
+
 const struct nvmet_csd_feature nvmet_csd_sanitize_feature = {
 	.passthru		= true,
 	.subsys_init		= nvmet_csd_sanitize_init,
@@ -297,4 +279,5 @@ const struct nvmet_csd_feature nvmet_csd_sanitize_feature = {
 	.parse_admin_cmd	= nvmet_csd_sanitize_parse,
 	.amend_id_ctrl		= nvmet_csd_sanitize_id_ctrl,
 	.admin_effects		= nvmet_csd_sanitize_effects,
+	.list_logs		= nvmet_csd_sanitize_list_logs,
 };

@@ -5,7 +5,6 @@
 
 #include "../compute/compute.h"
 #include "../core/command.h"
-#include "../core/gate.h"
 #include "../core/ledger.h"
 #include "../lib/range.h"
 #include "grant.h"
@@ -110,6 +109,20 @@ static u16 nvmet_csd_grant_find_ns(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
+static bool nvmet_csd_has_grants(u8 csi)
+{
+	return csi == NVME_CSD_CSI_SLM || csi == NVME_CSD_CSI_CP;
+}
+
+static u16 nvmet_csd_grant_log_find_ns(struct nvmet_req *req)
+{
+	u16 status = nvmet_csd_grant_find_ns(req);
+
+	if (status && !nvmet_csd_has_grants(nvmet_log_csi(req)))
+		return nvmet_csd_refuse(req, NVME_SC_INVALID_LOG_PAGE, CSD_AT(cdw10));
+	return status;
+}
+
 /*
  * The log and Detach work during an erase, and Detach for any NSID.  Otherwise
  * a controller that is cut off could stay so with nobody left to attach it.
@@ -117,14 +130,13 @@ static u16 nvmet_csd_grant_find_ns(struct nvmet_req *req)
 static u16 nvmet_csd_grant_parse(struct nvmet_req *req)
 {
 	const struct nvme_csd_grant_cmd *cmd = nvmet_csd_cmd(req);
-	u16 status;
 
 	if (!READ_ONCE(grants) || nvmet_is_passthru_req(req))
 		return NVME_SC_SUCCESS;
 
 	if (nvmet_csd_is_log(req, NVME_CSD_LOG_GRANTS)) {
 		req->execute = nvmet_csd_execute_grant_log;
-		return nvmet_csd_grant_find_ns(req);
+		return nvmet_csd_grant_log_find_ns(req);
 	}
 	if (cmd->hdr.opcode != nvme_csd_admin_grant)
 		return NVME_SC_SUCCESS;
@@ -132,10 +144,7 @@ static u16 nvmet_csd_grant_parse(struct nvmet_req *req)
 	req->execute = nvmet_csd_execute_grant;
 	if (cmd->action == NVME_CSD_GRANT_DETACH)
 		return NVME_SC_SUCCESS;
-	status = nvmet_csd_grant_find_ns(req);
-	if (status)
-		return status;
-	return nvmet_csd_req_enter(req);
+	return nvmet_csd_grant_find_ns(req);
 }
 
 /* It changes no data, but decides who may: that is not for just any user. */
@@ -177,6 +186,13 @@ static void nvmet_csd_ledger_erase(struct nvmet_csd_ns *ns)
 	nvmet_csd_revoke_all(ns);
 }
 
+static void nvmet_csd_grant_list_logs(struct nvmet_req *req, u8 csi,
+				      struct nvmet_support_log *log)
+{
+	if (READ_ONCE(grants) && nvmet_csd_has_grants(csi))
+		log->entry[NVME_CSD_LOG_GRANTS] = CSD_LOG_SUPPORTED;
+}
+
 const struct nvmet_csd_feature nvmet_csd_grant_feature = {
 	.passthru		= true,
 	.subsys_init		= nvmet_csd_grant_subsys_init,
@@ -189,4 +205,5 @@ const struct nvmet_csd_feature nvmet_csd_grant_feature = {
 	.ctrl_stop		= nvmet_csd_grants_stop_ctrl,
 	.parse_admin_cmd	= nvmet_csd_grant_parse,
 	.admin_effects		= nvmet_csd_grant_effects,
+	.list_logs		= nvmet_csd_grant_list_logs,
 };

@@ -47,6 +47,13 @@ static void nvmet_csd_reach_id_ns(struct nvmet_req *req, struct nvme_id_ns_cs_in
 			   (u8 *)id + NVME_CSD_ID_INDEP_RGRPID);
 }
 
+static void nvmet_csd_reach_list_logs(struct nvmet_req *req, u8 csi,
+				      struct nvmet_support_log *log)
+{
+	log->entry[NVME_CSD_LOG_REACH_GROUPS] = CSD_LOG_SUPPORTED;
+	log->entry[NVME_CSD_LOG_REACH_ASSOCS] = CSD_LOG_SUPPORTED;
+}
+
 const struct nvmet_csd_feature nvmet_csd_reach_feature = {
 	.passthru		= true,
 	.subsys_init		= nvmet_csd_reach_init,
@@ -56,4 +63,5 @@ const struct nvmet_csd_feature nvmet_csd_reach_feature = {
 	.parse_admin_cmd	= nvmet_csd_reach_parse,
 	.amend_id_ctrl		= nvmet_csd_reach_id_ctrl,
 	.amend_id_ns_indep	= nvmet_csd_reach_id_ns,
+	.list_logs		= nvmet_csd_reach_list_logs,
 };

@@ -89,6 +89,9 @@ static ssize_t nvmet_csd_streams_enable_store(struct config_item *item,
 	if (kstrtobool(page, &enable))
 		return -EINVAL;
 
+	if (enable)
+		nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
+
 	guard(mutex)(&streams->mutex);
 
 	if (enable)
@@ -344,6 +347,13 @@ static void nvmet_csd_streams_effects(struct nvmet_req *req,
 	log->acs[nvme_admin_directive_recv] = CSD_EFFECT_READS;
 }
 
+static void nvmet_csd_streams_list_logs(struct nvmet_req *req, u8 csi,
+					struct nvmet_support_log *log)
+{
+	if (nvmet_csd_streams_on(req))
+		log->entry[NVME_STREAMS_LOG_WRITES] = CSD_LOG_SUPPORTED;
+}
+
 const struct nvmet_csd_feature nvmet_csd_streams_feature = {
 	.subsys_init		= nvmet_csd_streams_init,
 	.subsys_free		= nvmet_csd_streams_free,
@@ -355,4 +365,5 @@ const struct nvmet_csd_feature nvmet_csd_streams_feature = {
 	.parse_nvm_cmd		= nvmet_csd_streams_parse_nvm,
 	.amend_id_ctrl		= nvmet_csd_streams_id_ctrl,
 	.admin_effects		= nvmet_csd_streams_effects,
+	.list_logs		= nvmet_csd_streams_list_logs,
 };

@@ -172,6 +172,22 @@ void tt_add_mapped(const struct tt *t, __u32 nsid, __u64 size, const char *attrs
 	tt_add_nvm(t, nsid, tt_str("/dev/dm-%d", atoi(name + strlen("/sys/block/dm-"))), attrs);
 }
 
+void tt_delay(const struct tt *t, __u32 nsid)
+{
+	tt_remap(t, nsid, "delay", "100000");
+}
+
+int tt_delayed(const struct tt *t, __u32 nsid)
+{
+	FILE *status = popen(tt_str("dmsetup status %s", device_name(t, nsid)), "r");
+	int reads, writes;
+
+	if (!status || fscanf(status, "0 %*d delay %d %d", &reads, &writes) != 2)
+		tt_die("dm-delay gives no status for namespace %u", nsid);
+	pclose(status);
+	return reads + writes;
+}
+
 void tt_stall(const struct tt *t, __u32 nsid)
 {
 	control_dm("suspend --nolockfs", device_name(t, nsid), NULL);

@@ -145,6 +145,10 @@ void tt_break(const struct tt *t, __u32 nsid, __u64 first, __u64 count);
 /* Puts all of it under a target such as flakey; @args follow the device and offset */
 void tt_remap(const struct tt *t, __u32 nsid, const char *type, const char *args);
 
+/* Makes it take I/O and keep it until it is mended.  The second counts that I/O. */
+void tt_delay(const struct tt *t, __u32 nsid);
+int tt_delayed(const struct tt *t, __u32 nsid);
+
 /* The file behind a file, disk or mapped disk, always coherent with it */
 const char *tt_backing(const struct tt *t, __u32 nsid);
 
@@ -257,8 +261,15 @@ int tt_wait(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd);
 /* Waits for the target's next move on @queue; true if it closes the connection */
 bool tt_wire_hangs_up(struct tt_host *h, enum tt_queue queue);
 
-/* Writes property CC with this value of its Enable bit */
+/* Waits until the target has sent something, such as an R2T, and leaves it unread */
+void tt_await_pdu(struct tt_host *h, enum tt_queue queue);
+
+/* Writes property CC: with this value of its Enable bit, or with any value */
 void tt_wire_enable(struct tt_host *h, bool enable);
+void tt_wire_configure(struct tt_host *h, __u32 cc);
+
+/* A property of 4 or 8 bytes, from any kind of host */
+__u64 tt_property(struct tt_host *h, __u32 offset, size_t size);
 
 /* commands.c */
 

@@ -39,7 +39,9 @@ enum {
 	OPCODE_FABRICS		= 0x7f,
 	FCTYPE_PROPERTY_SET	= 0x00,
 	FCTYPE_CONNECT		= 0x01,
+	FCTYPE_PROPERTY_GET	= 0x04,
 	PROPERTY_CC		= 0x14,
+	PROPERTY_CSTS		= 0x1c,
 
 	/* All I/O command sets, and entries of 64 and 16 bytes */
 	CC_SETTINGS		= 6 << 4 | 6 << 16 | 4 << 20,
@@ -158,6 +160,13 @@ bool tt_poll(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
 	return cmd->done;
 }
 
+void tt_await_pdu(struct tt_host *h, enum tt_queue queue)
+{
+	struct pollfd ready = { .fd = queue_of(h, queue)->fd, .events = POLLIN };
+
+	TT_WAIT_FOR(poll(&ready, 1, 0) > 0);
+}
+
 int tt_wait(struct tt_host *h, enum tt_queue queue, struct tt_cmd *cmd)
 {
 	while (!cmd->done)
@@ -226,17 +235,39 @@ struct tt_cmd tt_wire_connect(struct tt_host *h, const struct tt *t,
 	return cmd;
 }
 
-void tt_wire_enable(struct tt_host *h, bool enable)
+void tt_wire_configure(struct tt_host *h, __u32 cc)
 {
 	struct tt_cmd cmd = {
 		.opcode = OPCODE_FABRICS,
 		.nsid = FCTYPE_PROPERTY_SET,
 		.cdw11 = PROPERTY_CC,
-		.cdw12 = CC_SETTINGS | enable,
+		.cdw12 = cc,
 	};
 
 	if (tt_admin(h, &cmd))
 		tt_die("Property Set failed with status %#x", cmd.status);
+}
+
+void tt_wire_enable(struct tt_host *h, bool enable)
+{
+	tt_wire_configure(h, CC_SETTINGS | enable);
+
+	/* A reset is over when CSTS.RDY clears. */
+	TT_WAIT_FOR(enable || !(tt_property(h, PROPERTY_CSTS, 4) & 1));
+}
+
+__u64 tt_property(struct tt_host *h, __u32 offset, size_t size)
+{
+	struct tt_cmd cmd = {
+		.opcode = OPCODE_FABRICS,
+		.nsid = FCTYPE_PROPERTY_GET,
+		.cdw10 = size == 8,
+		.cdw11 = offset,
+	};
+
+	if (tt_admin(h, &cmd))
+		tt_die("Property Get failed with status %#x", cmd.status);
+	return cmd.result;
 }
 
 void tt_connect_wire(struct tt_host *h, const struct tt *t,

@@ -3,7 +3,7 @@
  * Memory and compute namespaces beside a passthru drive.  What the drive says
  * and holds is read from the drive itself, not through the target.
  */
-#include "../target/common.h"
+#include "../target/base.h"
 
 enum { PLAIN = 1, ZONED, ABSENT };
 
@@ -123,14 +123,63 @@ TEST(ours_join_the_lists)
 		  id_field(&host, 0x1c, 0, 0, 0, 8));
 }
 
+/* QEMU's drive is NVMe 1.4, and has neither log 00h nor 12h. */
+TEST(the_whole_is_nvme_2_0)
+{
+	__u8 id[4096];
+
+	expect_version_2_0(_metadata, &host);
+	EXPECT_STREQ("00 01 02 03 04 05 12 1a 1b 7f 81", listed(&host, 0x00, CSI_NVM));
+	EXPECT_STREQ("00 01 02 03 04 05 12 1a 1b 7f 81 82 83 84 c1 c2 c4",
+		     listed(&host, 0x00, CSI_CP));
+	EXPECT_STREQ("01 02 04 07 0b 0f 16 19 81 84", listed(&host, 0x12, CSI_ZNS));
+	expect_parts_of_log(_metadata, &host, 0x00, 1024);
+	expect_parts_of_log(_metadata, &host, 0x05, 4096);
+	expect_parts_of_log(_metadata, &host, 0x12, 1024);
+
+	EXPECT_EQ(0, tt_identify(&host, 0x05, CSI_NVM, PLAIN, id));
+	EXPECT_EQ(INVALID_FIELD, tt_identify(&host, 0x05, CSI_NVM, memory, id));
+	EXPECT_TRUE(same_identify(0x06, CSI_NVM, 0, 0, 4096));
+	EXPECT_TRUE(lists(0x07, CSI_NVM, 0, LIST(__u32, PLAIN)));
+
+	/* NSTAT and RGRPID */
+	EXPECT_EQ(1, id_field(&host, 0x08, 0, PLAIN, 14, 1));
+	EXPECT_EQ(1, id_field(&host, 0x08, 0, PLAIN, 20, 4));
+	EXPECT_EQ(0, id_field(&host, 0x08, 0, ABSENT, 14, 1));
+
+	EXPECT_EQ(0, admin(&host, (struct tt_cmd){ .opcode = 0x09, .cdw10 = 0x19 }));
+	EXPECT_EQ(0, admin(&host, (struct tt_cmd){ .opcode = 0x08, .cdw10 = 0xffff0001 }));
+}
+
+TEST(no_erase_claims_the_drive)
+{
+	EXPECT_EQ(0, id_field(&host, 0x01, 0, 0, 328, 4) & 7);
+	EXPECT_EQ(INVALID_OPCODE, admin(&host, (struct tt_cmd){ 0x84, .cdw10 = 2 }));
+	EXPECT_EQ(INVALID_OPCODE, admin(&host, (struct tt_cmd){ 0x80, .nsid = ALL_NSIDS }));
+	EXPECT_EQ(INVALID_OPCODE, admin(&host, (struct tt_cmd){ 0x8c, .nsid = PLAIN, .cdw10 = 4 }));
+}
+
+TEST(ours_obey_the_same_rules)
+{
+	MUST(tt_write_protect(&host, memory, true));
+	EXPECT_EQ(WRITE_PROTECTED,
+		  io(&host, tt_memory_copy_cmd(memory, 0, 512, 2, SOURCES({ PLAIN, 0, 1 }))));
+	EXPECT_EQ(WRITE_PROTECTED, admin(&host, (struct tt_cmd){ 0x80, .nsid = memory }));
+	MUST(tt_write_protect(&host, memory, false));
+}
+
 TEST(ours_join_the_logs)
 {
 	__u8 *own = tt_alloc(4096), *seen = tt_alloc(4096);
 
 	MUST(tt_log(&drive, 0x05, CSI_ZNS, 0, own, 4096));
 	MUST(tt_log(&host, 0x05, CSI_ZNS, 0, seen, 4096));
-	for (int at = 0; at < 2048; at += 4)
+	for (int at = 4 * 0xc0; at < 2048; at += 4)
 		EXPECT_EQ(0, tt_field(own, at, 4) & ~tt_field(seen, at, 4));
+
+	/* nvmet passes Get Features on, but not Create I/O Submission Queue. */
+	EXPECT_EQ(1, own[4 * 0x0a] & seen[4 * 0x0a] & 1);
+	EXPECT_EQ(1, own[4 * 0x01] & ~seen[4 * 0x01] & 1);
 	EXPECT_EQ(0, tt_field(own, 4 * 0x85, 4) & 1);
 	EXPECT_EQ(1, tt_field(seen, 4 * 0x85, 4) & 1);
 
@@ -143,7 +192,7 @@ TEST(ours_join_the_logs)
 	EXPECT_EQ(4, tt_field(seen, 16 + 4, 4));
 	EXPECT_EQ(0, memcmp(seen + 48, (__u32 []){ PLAIN, ZONED, memory, compute }, 16));
 
-	/* The firmware slots are the drive's; nvmet's own log is all zeroes. */
+	/* The firmware slots are the drive's. */
 	MUST(tt_log(&drive, 0x03, 0, ALL_NSIDS, own, 512));
 	MUST(tt_log(&host, 0x03, 0, ALL_NSIDS, seen, 512));
 	EXPECT_FALSE(tt_is_filled(own, 512, 0));

@@ -87,6 +87,11 @@ test_ours_work_beside_it()
 	nvme io-passthru "$memory" -o 1 -n 1025 --cdw2=65536 --cdw12=0x200 -w -l 32 -i range
 	nvme io-passthru "$memory" -o 2 -n 1025 --cdw12=65536 -r -l 65536 -b >seen
 	cmp seen text
+
+	# The target stands in for what came with NVMe 2.0
+	tt_match '^ver *: 0x20000$' "$(nvme id-ctrl "$ctrl" | grep '^ver ')"
+	tt_match 'nstat *: 0x1' "$(nvme cmdset-ind-id-ns "$ctrl" -n 1)"
+	tt_equal '[   0]:0x1' "$(nvme list-ns "$ctrl" --csi=0)"
 	tt destroy "$nqn"
 }
 

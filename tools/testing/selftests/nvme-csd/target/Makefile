@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := identify memory memory_copy nvm_copy programs range_sets execute nvme_cli.sh
+TESTS += base gate reset
 TRANSPORTS := loop tcp
 BPF_PROGS := answer unknown_symbol
 

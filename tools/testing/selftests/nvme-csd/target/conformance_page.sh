@@ -15,7 +15,7 @@ named_tests_exist()
 
 	while IFS=. read -r program case; do
 		named=$((named + 1))
-		if ! grep -qsE "^(TEST\($case\)|test_$case\(\))" {.,../streams}/"$program".{c,sh}; then
+		if ! grep -qsE "^(TEST\($case\)|test_$case\(\))" {.,../streams,../passthru}/"$program".{c,sh}; then
 			echo "there is no $program.$case"
 			missing=1
 		fi

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Without nvmet-csd, the patched nvmet behaves as it did.  The patches add
- * Identify CNS 07h, 08h and 1Ch and feature 19h to every subsystem, so those
- * are left out here.
+ * Without nvmet-csd, the patched nvmet behaves as it did.  The patches only add to
+ * every subsystem: Identify CNS 05h, 07h, 08h and 1Ch, logs 00h and 12h, and features
+ * 01h, 02h, 04h and 19h.
  */
 #include <glob.h>
 
@@ -49,8 +49,7 @@ static bool io_opcode(int opcode)
 
 static bool cns(int value)
 {
-	return value != 0x07 && value != 0x08 && value != 0x1c &&
-	       tt_identify(&wire, value, CSI_NVM, DISK, buf) != INVALID_FIELD;
+	return tt_identify(&wire, value, CSI_NVM, DISK, buf) != INVALID_FIELD;
 }
 
 static bool log_page(int lid)
@@ -62,7 +61,7 @@ static bool feature(int fid)
 {
 	struct tt_cmd get = { .opcode = 0x0a, .nsid = DISK, .cdw10 = fid };
 
-	return fid != 0x19 && tt_admin(&wire, &get) != INVALID_FIELD;
+	return tt_admin(&wire, &get) != INVALID_FIELD;
 }
 
 static bool command_set(int csi)
@@ -79,9 +78,9 @@ TEST(knows_the_same_commands)
 {
 	EXPECT_STREQ("02 06 08 09 0a 18", sweep(admin_opcode));
 	EXPECT_STREQ("00 01 02 08 09", sweep(io_opcode));
-	EXPECT_STREQ("00 01 02 03 06", sweep(cns));
-	EXPECT_STREQ("01 02 03 04 05 0c", sweep(log_page));
-	EXPECT_STREQ("06 07 0b 0f 81 84", sweep(feature));
+	EXPECT_STREQ("00 01 02 03 05 06 07 08 1c", sweep(cns));
+	EXPECT_STREQ("00 01 02 03 04 05 0c 12", sweep(log_page));
+	EXPECT_STREQ("01 02 04 06 07 0b 0f 19 81 84", sweep(feature));
 	EXPECT_STREQ("00 02", sweep(command_set));
 }
 

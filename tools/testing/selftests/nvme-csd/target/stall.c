@@ -28,26 +28,12 @@ static void start(const char *slow_attrs)
 	tt_add_disk(&target, GOOD, SIZE, 512, NULL);
 	content = fill_backing(&target, SLOW, SIZE, 1);
 	tt_connect_wire(&wire, &target, 0);
-	tt_remap(&target, SLOW, "delay", "100000");
+	tt_delay(&target, SLOW);
 }
 
 static void let_go(void)
 {
 	tt_break(&target, SLOW, 0, 0);
-}
-
-/* The reads and writes that have reached the slow disk */
-static int in_flight(void)
-{
-	/* The device has the name of its backing file. */
-	const char *name = strrchr(tt_backing(&target, SLOW), '/');
-	FILE *status = popen(tt_str("dmsetup status %s", name + 1), "r");
-	int reads, writes;
-
-	if (!status || fscanf(status, "0 %*d delay %d %d", &reads, &writes) != 2)
-		tt_die("dm-delay gives no status for %s", name + 1);
-	pclose(status);
-	return reads + writes;
 }
 
 /* Returns once the target has them all, since a queue is taken in order. */
@@ -103,7 +89,7 @@ TEST(reads_hold_no_worker)
 {
 	start(NULL);
 	hold_up(fetch());
-	TT_WAIT_FOR(in_flight() == HOSTS * DEPTH);
+	TT_WAIT_FOR(tt_delayed(&target, SLOW) == HOSTS * DEPTH);
 	EXPECT_TRUE(the_good_disk_works());
 
 	let_go();
@@ -115,7 +101,7 @@ TEST(writes_hold_no_worker)
 {
 	start(NULL);
 	hold_up(tt_nvm_copy_cmd(SLOW, 0, 4, SOURCES({ MEMORY, 0, 4096 })));
-	TT_WAIT_FOR(in_flight() == HOSTS * DEPTH);
+	TT_WAIT_FOR(tt_delayed(&target, SLOW) == HOSTS * DEPTH);
 	EXPECT_TRUE(the_good_disk_works());
 
 	let_go();
@@ -144,7 +130,7 @@ TEST(a_copy_is_cut_short_only_after_its_read)
 	start(NULL);
 	copy = tt_memory_copy_cmd(MEMORY, 0, 8192, 2, SOURCES({ SLOW, 0, 8 }, { SLOW, 8, 8 }));
 	tt_submit(&wire, TT_IO, &copy);
-	TT_WAIT_FOR(in_flight());
+	TT_WAIT_FOR(tt_delayed(&target, SLOW));
 	ASSERT_EQ(0, erase_memory());
 	EXPECT_EQ(SANITIZING, tt_mem_read(&wire, MEMORY, 0, word, 4));
 	EXPECT_FALSE(tt_poll(&wire, TT_IO, &copy));
@@ -166,7 +152,7 @@ TEST(data_does_not_change_under_a_write)
 	data = fill_memory(&wire, MEMORY, 64 * KIB, 3);
 	copy = tt_nvm_copy_cmd(SLOW, 0, 4, SOURCES({ MEMORY, 0, 64 * KIB }));
 	tt_submit(&wire, TT_IO, &copy);
-	TT_WAIT_FOR(in_flight());
+	TT_WAIT_FOR(tt_delayed(&target, SLOW));
 	fill_memory(&wire, MEMORY, 64 * KIB, 4);
 
 	let_go();
@@ -186,7 +172,7 @@ TEST(memory_is_allocated_outside_nvmets_lock)
 	tt_set(&target, "namespaces/%u/memory/size=1T", HUGE);
 	copy = fetch();
 	tt_submit(&wire, TT_IO, &copy);
-	TT_WAIT_FOR(in_flight());
+	TT_WAIT_FOR(tt_delayed(&target, SLOW));
 
 	disabler = fork();
 	if (!disabler)
