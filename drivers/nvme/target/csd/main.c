@@ -101,7 +101,7 @@ static void nvmet_csd_subsys_free(struct nvmet_subsys *nvmet)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_subsys(nvmet);
 
-	/* A sanitize outlives its command, and calls on the other features. */
+	/* A sanitize outlives its command and calls the features, so it must end first. */
 	nvmet_csd_sanitize_wait(subsys);
 	nvmet_csd_subsys_unwind(subsys, ARRAY_SIZE(nvmet_csd_features) - 1);
 }
@@ -146,7 +146,7 @@ static u16 nvmet_csd_parse_admin_cmd(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
-/* nvmet's own commands must keep the limit that we report for them. */
+/* We lower MDTS for the whole controller, but nvmet does not check its own I/O. */
 static u16 nvmet_csd_check_nvm_transfer(struct nvmet_req *req)
 {
 	switch (req->cmd->common.opcode) {

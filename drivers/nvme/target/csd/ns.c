@@ -111,7 +111,7 @@ int nvmet_csd_ns_enable(struct nvmet_ns *nvmet)
 	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
 
 	scoped_guard(rwsem_write, &subsys->lock) {
-		/* The sanitize would report success without having seen it. */
+		/* The sanitize has listed its namespaces, and would leave this one unerased. */
 		if (subsys->barred == NVME_SC_SANITIZE_IN_PROGRESS) {
 			pr_err("cannot enable namespace %u during a sanitize\n",
 			       nvmet->nsid);

@@ -12,7 +12,7 @@
 #define CSD_MAX_GRANULARITY	20
 #define CSD_MAX_DEADLINE_MS	(24 * 60 * 60 * MSEC_PER_SEC)
 
-/* Identify takes 0 to mean no limit, so no limit may be 0. */
+/* A limit of 0 is not allowed, since in Identify it would mean that there is none. */
 CSD_NS_SETTING(nvmet_csd_compute, downloads, 0, 1, 1);
 CSD_NS_SETTING(nvmet_csd_compute, program_slots, 1, CSD_MAX_PROGRAM_SLOTS, 1);
 CSD_NS_SETTING(nvmet_csd_compute, max_activated, 1, U16_MAX, 1);
@@ -221,7 +221,10 @@ static u16 nvmet_csd_compute_parse_admin_cmd(struct nvmet_req *req)
 	return nvmet_csd_req_find_ns(req, NVME_CSD_CSI_CP);
 }
 
-/* Activation has an even opcode, which a host takes for harmless if not told. */
+/*
+ * Linux lets any user send a command that the log shows as changing nothing.  So all
+ * three are marked, though only Load Program carries data.
+ */
 static void nvmet_csd_compute_admin_effects(struct nvmet_req *req,
 					    struct nvme_effects_log *log)
 {

@@ -15,7 +15,7 @@ static inline const void *nvmet_csd_cmd(struct nvmet_req *req)
 	return req->cmd;
 }
 
-/* Refuses a command for good, for the field at byte @loc. */
+/* Refuses a command with DNR, and points the error log at the field at byte @loc. */
 static inline u16 nvmet_csd_refuse(struct nvmet_req *req, u16 status, u16 loc)
 {
 	req->error_loc = loc;
@@ -27,7 +27,7 @@ static inline u16 nvmet_csd_invalid(struct nvmet_req *req, u16 loc)
 	return nvmet_csd_refuse(req, NVME_SC_INVALID_FIELD, loc);
 }
 
-/* Not for good: the same command may work later. */
+/* Without DNR, since the same command may work once memory is free. */
 static inline u16 nvmet_csd_no_memory(struct nvmet_req *req)
 {
 	req->error_loc = CSD_AT(opcode);

@@ -3,7 +3,8 @@
  * The computational storage side of nvmet's subsystems, namespaces and
  * controllers.
  *
- * Lock order: nvmet_subsys.lock, nvmet_csd_subsys.lock, then the locks of a feature.
+ * Lock order: nvmet_csd_ns.protect_lock, nvmet_subsys.lock, the eraser's lock,
+ * nvmet_csd_subsys.lock, then the locks of the other features.
  */
 #ifndef _NVMET_CSD_H
 #define _NVMET_CSD_H
@@ -13,7 +14,7 @@
 
 #include "../../ext.h"
 
-/* Transfers end at 4 MiB, the most that nvmet-tcp takes.  In units of MDTS. */
+/* The log2 of the longest transfer, in those units: 4 MiB, all that nvmet-tcp takes */
 #define CSD_MDTS		10
 #define CSD_MDTS_UNIT		SZ_4K
 
@@ -23,7 +24,7 @@
 /**
  * struct nvmet_csd_subsys - lives exactly as long as its nvmet subsystem
  * @nvmet:	that subsystem
- * @features:	all of them, ending with NULL
+ * @features:	the list in main.c, ending with NULL, for code that lies below it
  * @group:	its csd directory
  * @lock:	protects @namespaces, @reach, and each namespace's @active and
  *		@rgid.  Never held across I/O or a large allocation.
@@ -33,19 +34,19 @@
  * @forced_cdfe: the copy formats that the operator has enabled for all hosts
  * @task_lock:	protects @tasks
  * @tasks:	the commands that wait for a worker or a disk, or run on a worker
- * @workers:	its own
+ * @workers:	for its commands that wait for no disk
  * @drive_workers: those of its passthru drive, once that has been used
  * @grant_lock:	protects @ctrls, their holders and each namespace's ledger.
  *		Taken before a table of programs; never held across I/O.
  * @ctrls:	the controllers that are started
- * @reach:	private to its feature, like the rest
+ * @reach:	Reachability.  It and those that follow are private to their features.
  * @eraser:	Format NVM and Sanitize
  * @streams:	Directives
  * @accel:	accelerators
  */
 struct nvmet_csd_subsys {
 	struct nvmet_subsys		*nvmet;
-	const struct nvmet_csd_feature	*const *features;
+	const struct nvmet_csd_feature *const *features;
 	struct config_group		group;
 	struct rw_semaphore		lock;
 	struct list_head		namespaces;
@@ -128,10 +129,10 @@ struct nvmet_csd_ns {
 
 /**
  * struct nvmet_csd_ctrl - part of its nvmet controller, and zeroed at first
- * @mdts:	as last reported, or 0
+ * @mdts:	what Identify last told the host, and so what it is held to; or 0
  * @cdfe:	the copy formats that the host has enabled
  * @entry:	in &nvmet_csd_subsys.ctrls
- * @holders:	by NSID, whom it is attached to
+ * @holders:	for each NSID, the holder of grants that it is attached to; see ledger.h
  * @streams:	private to that feature
  * @admitted:	commands that are executing, by queue, so that the CPUs which serve
  *		different queues do not share a cache line
