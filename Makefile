@@ -122,7 +122,7 @@ bench: modules $(selftests)/bench
 	@$(selftests)/bench/run $(or $(MODE),full) $(ROWS)
 
 bench-page:
-	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance
+	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance README.md
 
 .PHONY: test-compat
 
@@ -170,7 +170,7 @@ help:
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'
 	@echo 'bench         the benchmark; MODE=short is quicker, ROWS= chooses rows'
-	@echo 'bench-page    put its last results in the manual'
+	@echo 'bench-page    put its last results in the manual and the README'
 	@echo 'html          the manual, in build/html'
 	@echo 'clean         remove build/'
 	@echo

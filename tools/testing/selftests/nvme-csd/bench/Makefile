@@ -8,16 +8,22 @@ include ../suite.mk
 
 loops := count_byte histogram column_sum substring heap_sort table_crc \
 	word_count filter_sum hash_set matrix_product
-parts := builtins execute loops pushdown rig samples transfer
+parts := builtins execute logs loops native-clang native-gcc pushdown rig samples \
+	search transfer
 
 all: $(loops:%=$(OUT)/plain-%.bpf.o)
 
 $(OUT)/measure: $(parts:%=$(OUT)/%.o)
 $(OUT)/measure: LDLIBS += -luring -pthread
 
-# The baselines are scalar, as the sandbox is, and their loops stay loops
-$(OUT)/loops.o $(OUT)/samples.o: override CFLAGS += -O2 -fno-tree-vectorize \
-	-fno-tree-loop-distribute-patterns
+# The host's code is built as a user would build it, so it may be vectorised
+$(OUT)/native-gcc.o: override CC := gcc
+$(OUT)/native-gcc.o: override CFLAGS += -O3 -DCOMPILER='"gcc -O3"'
+$(OUT)/native-clang.o: override CC := $(CLANG)
+$(OUT)/native-clang.o: override CFLAGS += -O2 -DCOMPILER='"clang -O2"'
+
+$(OUT)/native-gcc.o $(OUT)/native-clang.o: $(OUT)/native-%.o: native.c
+	$(COMPILE) -DNATIVE=native_$*
 
 $(loops:%=$(OUT)/plain-%.bpf.o): BPF_CFLAGS += -DLOOP=$*
 $(loops:%=$(OUT)/plain-%.bpf.o): $(OUT)/plain-%.bpf.o: plain.bpf.c

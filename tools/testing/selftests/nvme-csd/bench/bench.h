@@ -12,6 +12,9 @@
 #define MIB		(1024 * KIB)
 #define MAX_ROUNDS	9
 
+/* The compiled samples, from the directory of the benchmark's program */
+#define SAMPLES		"../../../../../samples/nvme-csd/"
+
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
 #endif
@@ -36,11 +39,13 @@ extern const struct mode *mode;
 /**
  * struct row - a line of the table
  * @name:	stable, for scripts
- * @unit:	of the samples of both sides
+ * @baseline:	what ours is compared with
+ * @unit:	of the samples of all sides
  * @at_least:	the target for ours / baseline, or 0
  * @at_most:	likewise
  * @set:	title of a geometric mean that this row is part of, or NULL
  * @set_at_most: the target for that mean
+ * @rival:	a second baseline, or NULL.  The report takes the better of the two.
  */
 struct row {
 	const char *name;
@@ -51,6 +56,7 @@ struct row {
 	double at_most;
 	const char *set;
 	double set_at_most;
+	const char *rival;
 };
 
 struct sample {
@@ -58,10 +64,10 @@ struct sample {
 	__u64 answer;
 };
 
-enum side { BASELINE, OURS };
+enum side { BASELINE, OURS, RIVAL, NR_SIDES };
 
 struct series {
-	double value[2][MAX_ROUNDS];
+	double value[NR_SIDES][MAX_ROUNDS];
 };
 
 /* measure.c */
@@ -76,15 +82,13 @@ static inline enum side side_of(int round, int turn)
 
 void emit(struct row row, const struct series *series, int rounds);
 
-/* Warms up, samples both sides in turn, checks that they agree, and emits */
+/* Warms up, samples each side in turn, checks that they agree, and emits */
 void compare(struct row row, struct sample (*take)(enum side side, void *ctx),
 	     void *ctx);
 
 /* rig.c */
 
 #define RAM_DISK	"/dev/ram0"
-#define MOUNT		"/run/nvme-csd-bench"
-#define RARE_STRING	"status=timeout"
 
 extern struct tt target;
 extern struct tt_host host;
@@ -115,9 +119,6 @@ __u64 execute(struct tt_run run);
 __u64 digest(const void *buf, size_t len);
 __u64 digest_file(const char *path);
 
-/* Whole lines of a server's log.  One in a hundred has RARE_STRING. */
-char *log_text(size_t len);
-
 /**
  * struct load - commands kept in flight through io_uring
  * @depth:	how many at once
@@ -136,6 +137,31 @@ struct load {
 /* Commands per second */
 double run_load(const struct load *load);
 
+/* logs.c */
+
+#define MOUNT		"/run/nvme-csd-bench"
+#define RARE_STRING	"status=timeout"
+#define GREP		"GNU grep"
+#define RIPGREP		"ripgrep"
+
+struct log_file {
+	const char *path;	/* under MOUNT */
+	size_t size;
+};
+
+/* Whole lines of a server's log.  One in a hundred has RARE_STRING. */
+char *log_text(size_t len);
+
+/* Puts such logs on the RAM disk, exports it over TCP, and mounts it as a host */
+void mount_logs(const struct log_file *files, size_t count);
+
+/*
+ * Searches @path for a fixed string, with GNU grep for BASELINE or ripgrep for
+ * RIVAL, and returns the seconds.  @output gets the lines or their @count.
+ */
+double host_search(enum side side, bool count, const char *string,
+		   const char *path, const char *output);
+
 /* loops.c: installs a program, and returns a run that takes about @seconds */
 struct tt_run busy_run(double seconds);
 
@@ -150,6 +176,7 @@ void bench_samples(void);
 void bench_builtins(void);
 void bench_grep(void);
 void bench_pushdown(void);
+void bench_search(void);
 void bench_scaling(void);
 void bench_btree(void);
 

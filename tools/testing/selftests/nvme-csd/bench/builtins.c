@@ -149,15 +149,19 @@ void bench_builtins(void)
 	shell("rmmod direct");
 }
 
-static double run_grep(const char *string, const char *path)
+/* The time that a tool takes to start does not count against it */
+static double start_up[NR_SIDES];
+
+static void time_start_up(enum side side)
 {
-	const char *const argv[] = { "grep", "-F", string, path, NULL };
+	start_up[side] = INFINITY;
+	for (int i = 0; i < 8; i++) {
+		double seconds = host_search(side, false, "x", "/dev/null", "/dev/null");
 
-	return spawn(argv, tt_str("%s/out", tt_scratch()));
+		if (seconds < start_up[side])
+			start_up[side] = seconds;
+	}
 }
-
-/* The time that grep takes to start does not count against it */
-static double grep_start_up = INFINITY;
 
 static struct sample take_grep(enum side side, void *string)
 {
@@ -171,9 +175,13 @@ static struct sample take_grep(enum side side, void *string)
 		s.answer = digest(lines, s.answer);
 		free(lines);
 	} else {
-		s.value = run_grep(string, tt_str("%s/text", tt_scratch()));
-		s.value -= s.value > grep_start_up ? grep_start_up : 0;
-		s.answer = digest_file(tt_str("%s/out", tt_scratch()));
+		const char *out = tt_str("%s/out", tt_scratch());
+
+		s.value = host_search(side, false, string,
+				      tt_str("%s/text", tt_scratch()), out);
+		if (s.value > start_up[side])
+			s.value -= start_up[side];
+		s.answer = digest_file(out);
 	}
 	s.value *= 1e3;
 	return s;
@@ -193,19 +201,16 @@ void bench_grep(void)
 	set_up(2 * mode->buffer);
 	must_write(fd, text, text_len);
 	close(fd);
-	for (int i = 0; i < 8; i++) {
-		double seconds = run_grep("x", "/dev/null");
-
-		if (seconds < grep_start_up)
-			grep_start_up = seconds;
-	}
+	time_start_up(BASELINE);
+	time_start_up(RIVAL);
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
 		compare((struct row){
 			.name = tt_str("grep-%s", cases[i].name),
 			.work = tt_str("Line filter, %zu MiB, keeps %s",
 				       text_len / MIB, cases[i].title),
-			.baseline = "grep -F",
+			.baseline = GREP,
+			.rival = RIPGREP,
 			.unit = "ms",
 			.at_most = 1,
 		}, take_grep, (void *)cases[i].string);

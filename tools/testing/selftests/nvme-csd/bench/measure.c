@@ -19,7 +19,7 @@
 #define WORKER_CPUS	"/sys/devices/virtual/workqueue/cpumask"
 
 static const struct mode modes[] = {
-	{ "full", 7, 0.5, 16 * MIB, 1024 * MIB },
+	{ "full", 7, 0.25, 16 * MIB, 1024 * MIB },
 	{ "short", 5, 0.1, 8 * MIB, 160 * MIB },
 	{ "smoke", 2, 0.01, MIB, 10 * MIB },
 };
@@ -38,6 +38,7 @@ static const struct group {
 	{ "grep", bench_grep, true },
 	{ "cpus", bench_cpus },
 	{ "pushdown", bench_pushdown },
+	{ "search", bench_search },
 	{ "btree", bench_btree },
 	{ "scaling", bench_scaling },
 	{ "activation", bench_activation },
@@ -77,13 +78,26 @@ void emit(struct row row, const struct series *series, int rounds)
 		       row.set_at_most);
 	emit_values("our_samples", series->value[OURS], rounds);
 	emit_values("baseline_samples", series->value[BASELINE], rounds);
+	if (row.rival) {
+		printf(", \"rival\": \"%s\"", row.rival);
+		emit_values("rival_samples", series->value[RIVAL], rounds);
+	}
 	printf("}\n");
 	fflush(stdout);
+}
+
+static void check_answer(const char *row, struct sample ours, struct sample theirs,
+			 const char *whose)
+{
+	if (ours.answer != theirs.answer)
+		tt_die("%s: the answer is %#llx, but %#llx from %s", row,
+		       ours.answer, theirs.answer, whose);
 }
 
 void compare(struct row row, struct sample (*take)(enum side side, void *ctx),
 	     void *ctx)
 {
+	int sides = row.rival ? 3 : 2;
 	struct series series;
 
 	/* They may be from tt_str(), which @take can overwrite */
@@ -92,18 +106,19 @@ void compare(struct row row, struct sample (*take)(enum side side, void *ctx),
 	row.baseline = strdupa(row.baseline);
 
 	for (int round = -1; round < mode->rounds; round++) {
-		struct sample got[2];
+		struct sample got[NR_SIDES];
 
-		for (int turn = 0; turn < 2; turn++) {
-			enum side side = side_of(round + 2, turn);
+		/* Each round starts with another side */
+		for (int turn = 0; turn < sides; turn++) {
+			enum side side = (sides + round + turn) % sides;
 
 			got[side] = take(side, ctx);
 			if (round >= 0)
 				series.value[side][round] = got[side].value;
 		}
-		if (got[OURS].answer != got[BASELINE].answer)
-			tt_die("%s: the answer is %#llx, the baseline's %#llx",
-			       row.name, got[OURS].answer, got[BASELINE].answer);
+		check_answer(row.name, got[OURS], got[BASELINE], row.baseline);
+		if (row.rival)
+			check_answer(row.name, got[OURS], got[RIVAL], row.rival);
 	}
 	emit(row, &series, mode->rounds);
 }

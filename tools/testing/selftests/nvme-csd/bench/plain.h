@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Ten loops as anyone would write them.  Both compilers get this same source:
- * clang through plain.bpf.c, one loop a program, and gcc through loops.c.
+ * Ten loops as anyone would write them.  The sandbox gets this source through
+ * plain.bpf.c, one loop a program, and the host gets the same through native.c.
  */
 #ifndef _SELFTESTS_NVME_CSD_PLAIN_H
 #define _SELFTESTS_NVME_CSD_PLAIN_H

@@ -15,10 +15,19 @@ from xml.sax.saxutils import escape
 FORMAT: int = 1
 HEADINGS: list[str] = ["Work", "Baseline", "Ours", "Theirs", "Ratio", "Spread", "Target"]
 
+# The rows that the README shows, between these two lines
+HEADLINES: list[str] = ["search-cold", "search-1gbit", "search-line_count", "search-all",
+                        "search-cached", "search-small", "pushdown", "loops-mean"]
+README_START: str = '<!-- Written by "make bench-page"; do not edit. -->\n'
+README_END: str = "<!-- End of the figures. -->\n"
+
 
 @dataclass
 class Row:
-    """One comparison.  A ratio is ours / baseline, within one round."""
+    """One comparison.  A ratio is ours / baseline, within one round.
+
+    Where two baselines were measured, judge() leaves the worse one in rival.
+    """
 
     group: str
     name: str
@@ -27,6 +36,8 @@ class Row:
     unit: str = ""
     our_samples: list[float] = field(default_factory=list)
     baseline_samples: list[float] = field(default_factory=list)
+    rival: str | None = None
+    rival_samples: list[float] = field(default_factory=list)
     at_least: float | None = None
     at_most: float | None = None
     set: str | None = None
@@ -35,8 +46,16 @@ class Row:
     ratio: float = 0
     met: bool | None = None
 
+    def gain(self, ratio: float) -> float:
+        """A ratio as times better: more of a rate, or less of anything else."""
+        return ratio if self.unit.endswith("/s") else 1 / max(ratio, 1e-9)
+
     def judge(self) -> "Row":
-        """Fills in the median ratio, and whether it meets the target."""
+        """Picks the better baseline, and fills in the median ratio and the verdict."""
+        if self.rival and self.gain(statistics.median(self.rival_samples) /
+                                    statistics.median(self.baseline_samples)) > 1:
+            self.baseline, self.rival = self.rival, self.baseline
+            self.baseline_samples, self.rival_samples = self.rival_samples, self.baseline_samples
         if not self.ratios:
             self.ratios = [ours / theirs for ours, theirs
                            in zip(self.our_samples, self.baseline_samples) if theirs] or [0.0]
@@ -69,15 +88,16 @@ def with_means(rows: list[Row]) -> list[Row]:
         members = [other for other in rows if row.set and other.set == row.set]
         if members and row is members[-1]:
             rounds = zip(*(member.ratios for member in members))
+            baselines = " or ".join(sorted({member.baseline for member in members}))
             result.append(Row(row.group, f"{row.group}-mean", f"{row.set}, geometric mean",
-                              row.baseline, at_most=row.set_at_most,
+                              baselines, at_most=row.set_at_most,
                               ratios=[statistics.geometric_mean(r) for r in rounds]).judge())
     return result
 
 
-def figure(value: float) -> str:
-    """Three significant digits, and never an exponent."""
-    digits = 2 - math.floor(math.log10(abs(value))) if value else 0
+def figure(value: float, significant: int = 3) -> str:
+    """That many significant digits, and never an exponent."""
+    digits = significant - 1 - math.floor(math.log10(abs(value))) if value else 0
     return f"{round(value, digits):,.{max(digits, 0)}f}"
 
 
@@ -110,9 +130,9 @@ def summary(rows: list[Row]) -> str:
 
 
 def chart(all_rows: list[Row]) -> str:
-    """Each row with a target, on one axis on which right is better."""
-    rows = [row for row in all_rows if row.met is not None]
-    left, width, step, top, low, high = 400, 480, 18, 44, -3, 7
+    """Each row with a target or a rival, on one axis on which right is better."""
+    rows = [row for row in all_rows if row.met is not None or row.rival]
+    left, width, step, top, low, high = 400, 480, 18, 44, -5, 7
     height = top + step * len(rows) + 10
 
     def x(gain: float) -> float:
@@ -131,15 +151,15 @@ def chart(all_rows: list[Row]) -> str:
                   f'<text x="{at}" y="{top - 10}" text-anchor="middle">{label}</text>']
     for number, row in enumerate(rows):
         y = top + step * number + step // 2
-        power = 1 if row.at_least else -1
-        goal = x((row.at_least or row.at_most or 1) ** power)
-        ends = [x(ratio ** power) for ratio in (min(row.ratios), max(row.ratios))]
-        colour = "#4c8fbd" if row.met else "#e08a3c"
+        ends = [x(row.gain(ratio)) for ratio in (min(row.ratios), max(row.ratios))]
+        colour = {True: "#4c8fbd", False: "#e08a3c", None: "#aaaaaa"}[row.met]
         parts += [f'<text x="{left - 8}" y="{y + 4}" text-anchor="end">{escape(row.work)}</text>',
-                  f'<path d="M{x(1)} {y}H{x(row.ratio ** power)}" stroke="{colour}" '
+                  f'<path d="M{x(1)} {y}H{x(row.gain(row.ratio))}" stroke="{colour}" '
                   'stroke-width="12"/>',
-                  f'<path d="M{ends[0]} {y}H{ends[1]}" stroke="black"/>',
-                  f'<path d="M{goal} {y - 8}v16" stroke="black" stroke-width="2"/>']
+                  f'<path d="M{ends[0]} {y}H{ends[1]}" stroke="black"/>']
+        if target := row.at_least or row.at_most:
+            parts.append(f'<path d="M{x(row.gain(target))} {y - 8}v16" stroke="black" '
+                         'stroke-width="2"/>')
     return "\n".join([*parts, "</svg>\n"])
 
 
@@ -153,6 +173,31 @@ def page(results: Results) -> str:
             "   :alt: The ratios of the table below\n\n" + table(results.rows))
 
 
+def headlines(results: Results) -> str:
+    """What the README shows."""
+    rows = {row.name: row for row in results.rows}
+    if missing := [name for name in HEADLINES if name not in rows]:
+        sys.exit(f'the last run lacks {", ".join(missing)}: run "make bench" without ROWS')
+
+    lines = ["", f"Measured in {results.machine}.", "",
+             "| Work | Against | nvme-csd is |", "|---|---|---|"]
+    for row in map(rows.__getitem__, HEADLINES):
+        gain = row.gain(row.ratio)
+        verdict = (f"{figure(gain, 2)} times as fast" if gain >= 1 else
+                   f"**{figure(1 / gain, 2)} times as slow**")
+        lines.append(f"| {row.work} | {row.baseline} | {verdict} |")
+    return "\n".join([*lines, "", ""])
+
+
+def with_headlines(readme: Path, results: Results) -> str:
+    """The README's text with new figures."""
+    before, _, rest = readme.read_text().partition(README_START)
+    _, end, after = rest.partition(README_END)
+    if not end:
+        sys.exit(f"{readme} has lost the comments that mark its figures")
+    return before + README_START + headlines(results) + README_END + after
+
+
 def collect(args: argparse.Namespace) -> None:
     """From the lines that measure wrote to a table and JSON."""
     lines = args.samples.read_text().splitlines()
@@ -164,7 +209,7 @@ def collect(args: argparse.Namespace) -> None:
 
 
 def publish(args: argparse.Namespace) -> None:
-    """From JSON to the manual."""
+    """From JSON to the manual and the README."""
     if not args.json.exists():
         sys.exit(f'{args.json} does not exist: run "make bench" first')
     results = Results(**{**(raw := json.loads(args.json.read_text())),
@@ -173,6 +218,7 @@ def publish(args: argparse.Namespace) -> None:
         sys.exit(f"{args.json} has format {results.format}, not {FORMAT}")
     if results.mode == "smoke":
         sys.exit("a smoke run is too short to publish: use MODE=short or MODE=full")
+    args.readme.write_text(with_headlines(args.readme, results))
     args.directory.mkdir(exist_ok=True)
     (args.directory / "figures.inc").write_text(page(results))
     (args.directory / "chart.svg").write_text(chart(results.rows))
@@ -194,6 +240,7 @@ def main() -> None:
     command = commands.add_parser("publish", help=publish.__doc__)
     command.add_argument("json", type=Path)
     command.add_argument("directory", type=Path)
+    command.add_argument("readme", type=Path)
     command.set_defaults(run=publish)
 
     args = parser.parse_args()

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the groups share: a target, other programs, data and a load generator */
+/* What the groups share: a target, other programs and a load generator */
 #include <glob.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -160,38 +160,6 @@ __u64 digest_file(const char *path)
 
 	free(buf);
 	return hash;
-}
-
-static int log_line(char *line, __u64 *seed)
-{
-	static const char *const words[] = {
-		"account", "basket", "catalogue", "checkout", "images", "index",
-		"invoices", "orders", "profile", "reviews", "search", "session",
-		"settings", "shipping", "static", "stock",
-	};
-	static const char *const outcomes[] = { "ok", "ok", "moved", "missing" };
-	__u64 a = tt_random(seed), b = tt_random(seed);
-
-	return sprintf(line,
-		       "%02u:%02u:%02u.%03u node%u %s /%s/%s/%u user=%x status=%s time=%ums\n",
-		       (unsigned int)(a % 24), (unsigned int)(a >> 8) % 60,
-		       (unsigned int)(a >> 16) % 60, (unsigned int)(a >> 24) % 1000,
-		       (unsigned int)(a >> 36) % 32, a >> 42 & 3 ? "GET" : "POST",
-		       words[a >> 44 & 15], words[a >> 48 & 15],
-		       (unsigned int)b % 100000, (unsigned int)(b >> 20) % 4096,
-		       (b >> 32) % 100 ? outcomes[a >> 52 & 3] : "timeout",
-		       (unsigned int)(b >> 54));
-}
-
-char *log_text(size_t len)
-{
-	char *text = tt_alloc(len + 256);
-	__u64 seed = 1;
-
-	for (size_t at = 0; at < len;)
-		at += log_line(text + at, &seed);
-	text[len - 1] = '\n';
-	return text;
 }
 
 static void submit(struct io_uring *ring, const struct load *load, __u64 n,

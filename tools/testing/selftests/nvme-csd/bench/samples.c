@@ -2,32 +2,12 @@
 /* The shipped samples, against plain C on the host for the same jobs */
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "bench.h"
+#include "native.h"
 
-#define SAMPLES		"../../../../../samples/nvme-csd/"
-
-/* The formats are those that the samples' sources describe */
-
-struct filter {
-	uint32_t record_size;
-	uint32_t column_offset;
-	uint64_t low, high;
-};
-
-struct pair {
-	uint32_t key;
-	uint32_t value;
-};
-
-struct total {
-	uint32_t key;
-	uint32_t count;
-	uint64_t sum;
-};
-
+/* As the btree sample's source describes it */
 struct node {
 	uint32_t is_leaf;
 	uint32_t nr_entries;
@@ -39,76 +19,24 @@ struct node {
 };
 
 /**
- * struct scan - a job for both sides
- * @native:	returns what the sample does, and fills @out as it does range 2
- * @record:	size of the output's records, whose order is free; 0 if none
+ * struct scan - a job for all sides
+ * @filter:	the arguments of column_filter, or NULL for group_by
+ * @record:	size of the output's records, whose order is free
  */
 struct scan {
 	const char *name;
-	const void *args;
-	size_t args_len;
+	const struct filter *filter;
 	const void *in;
-	uint64_t (*native)(const struct scan *scan, void *out);
 	size_t record;
 };
 
-static uint64_t count_lines(const struct scan *scan, void *out)
+static uint64_t scan_on_host(enum side side, const struct scan *scan, void *out)
 {
-	const char *text = scan->in, *end = text + mode->buffer;
-	const char *string = scan->args;
-	size_t len = scan->args_len;
-	uint64_t count = 0;
+	const struct native *native = side == RIVAL ? &native_clang : &native_gcc;
 
-	for (; text + len <= end; text++) {
-		size_t same = 0;
-
-		while (same < len && text[same] == string[same])
-			same++;
-		if (same < len)
-			continue;
-		count++;
-		while (text < end && *text != '\n')
-			text++;
-	}
-	return count;
-}
-
-static uint64_t filter_column(const struct scan *scan, void *out)
-{
-	const struct filter f = *(struct filter *)scan->args;
-	uint64_t written = 0;
-
-	for (size_t at = 0; at < mode->buffer; at += f.record_size) {
-		uint64_t value = *(uint64_t *)(scan->in + at + f.column_offset);
-
-		if (value >= f.low && value <= f.high) {
-			memcpy(out + written, scan->in + at, f.record_size);
-			written += f.record_size;
-		}
-	}
-	return written;
-}
-
-static uint64_t group_rows(const struct scan *scan, void *out)
-{
-	const struct pair *row = scan->in, *end = scan->in + mode->buffer;
-	static struct total table[4096];
-	struct total *next = out;
-
-	memset(table, 0, sizeof(table));
-	for (; row < end; row++) {
-		uint32_t slot = row->key * 2654435761U >> 20;
-
-		while (table[slot].count && table[slot].key != row->key)
-			slot = (slot + 1) % 4096;
-		table[slot].key = row->key;
-		table[slot].count++;
-		table[slot].sum += row->value;
-	}
-	for (int slot = 0; slot < 4096; slot++)
-		if (table[slot].count)
-			*next++ = table[slot];
-	return (void *)next - out;
+	if (scan->filter)
+		return native->column_filter(scan->filter, scan->in, mode->buffer, out);
+	return native->group_by(scan->in, mode->buffer, out);
 }
 
 static struct sample take_scan(enum side side, void *ctx)
@@ -119,7 +47,7 @@ static struct sample take_scan(enum side side, void *ctx)
 	const struct scan *scan = ctx;
 	const struct tt_run run = {
 		.ranges = ranges, .nr_ranges = 2, .param = { mode->buffer },
-		.data = scan->args, .len = scan->args_len,
+		.data = scan->filter, .len = scan->filter ? sizeof(*scan->filter) : 0,
 	};
 	void *out = tt_alloc(MIB);
 	double start = now();
@@ -128,7 +56,7 @@ static struct sample take_scan(enum side side, void *ctx)
 	int count = 0;
 
 	do {
-		result = side == OURS ? execute(run) : scan->native(scan, out);
+		result = side == OURS ? execute(run) : scan_on_host(side, scan, out);
 		count++;
 	} while (now() - start < mode->seconds);
 	s = (struct sample){ (now() - start) / count * 1e3, result };
@@ -136,7 +64,7 @@ static struct sample take_scan(enum side side, void *ctx)
 	if (side == OURS)
 		must_succeed(tt_mem_read(&host, TT_MEMORY, mode->buffer, out, MIB),
 			     "Memory Read");
-	for (size_t at = 0; scan->record && at < result; at += scan->record)
+	for (size_t at = 0; at < result; at += scan->record)
 		s.answer += digest(out + at, scan->record);
 	free(out);
 	return s;
@@ -150,11 +78,8 @@ void bench_samples(void)
 	struct pair *rows = tt_alloc(mode->buffer);
 	void *records = tt_alloc(mode->buffer);
 	struct scan scans[] = {
-		{ "line_count", RARE_STRING, strlen(RARE_STRING),
-		  log_text(mode->buffer), count_lines },
-		{ "column_filter", &filter, sizeof(filter), records,
-		  filter_column, filter.record_size },
-		{ "group_by", NULL, 0, rows, group_rows, sizeof(struct total) },
+		{ "column_filter", &filter, records, filter.record_size },
+		{ "group_by", NULL, rows, sizeof(struct total) },
 	};
 
 	tt_pattern(records, mode->buffer, 1);
@@ -171,7 +96,8 @@ void bench_samples(void)
 			.name = tt_str("sample-%s", scans[i].name),
 			.work = tt_str("Sample %s, %zu MiB", scans[i].name,
 				       mode->buffer / MIB),
-			.baseline = "plain scalar C",
+			.baseline = native_gcc.compiler,
+			.rival = native_clang.compiler,
 			.unit = "ms",
 			.at_most = 2,
 			.set = "Scan samples",

@@ -144,8 +144,15 @@ static int direct_run(struct direct *d, struct direct_call *call)
 		return direct_step(d, call, call->routine);
 
 	ret = direct_step(d, call, compress);
+	if (ret)
+		return ret;
+
 	memset(d->plain, 0, d->len);
-	return ret ?: direct_step(d, call, compress + 1) ?: direct_crc32c(d);
+	ret = direct_step(d, call, compress + 1);
+	if (ret)
+		return ret;
+
+	return direct_crc32c(d);
 }
 
 static long direct_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
