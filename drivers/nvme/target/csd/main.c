@@ -9,6 +9,7 @@
 #include "bpf/run/engine.h"
 #include "compute/compute.h"
 #include "copy/copy.h"
+#include "core/abort.h"
 #include "core/command.h"
 #include "core/feature.h"
 #include "core/gate.h"
@@ -28,6 +29,7 @@
 /* In the order in which they see a command */
 static const struct nvmet_csd_feature *const nvmet_csd_features[] = {
 	&nvmet_csd_gate_feature,
+	&nvmet_csd_abort_feature,
 	&nvmet_csd_passthru_feature,	/* before those that add to Identify */
 	&nvmet_csd_grant_feature,
 	&nvmet_csd_protect_feature,

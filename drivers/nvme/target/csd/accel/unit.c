@@ -43,10 +43,13 @@ static void nvmet_csd_accel_finish(struct nvmet_csd_accel *a, int err)
 static void nvmet_csd_accel_work(struct work_struct *work)
 {
 	struct nvmet_csd_accel *a = container_of(work, struct nvmet_csd_accel, work);
-	int nice = nvmet_csd_background_begin();
-	int err = nvmet_csd_prog_run(a->slot[a->selected].prog, &a->job);
+	int nice, err;
 
+	nvmet_csd_turn_begin(&a->turn);
+	nice = nvmet_csd_background_begin();
+	err = nvmet_csd_prog_run(a->slot[a->selected].prog, &a->job);
 	nvmet_csd_background_end(nice);
+	nvmet_csd_turn_end(&a->turn);
 
 	/* What fills up the last dword or block must not be an earlier run's */
 	if (!err)
@@ -65,8 +68,8 @@ static void nvmet_csd_accel_interrupt(struct nvmet_csd_accel *a)
 	if (a->state != NVME_ACCEL_RUNNING)
 		return;
 	WRITE_ONCE(a->job.stop, true);
-	if (cancel_work(&a->work))
-		nvmet_csd_accel_finish(a, nvmet_csd_job_yield(&a->job));
+	if (nvmet_csd_turn_cancel(&a->turn))
+		nvmet_csd_accel_finish(a, nvmet_csd_job_stopped(&a->job));
 }
 
 /* Returns once the run has ended.  Nothing may start another meanwhile. */
@@ -219,7 +222,7 @@ static void nvmet_csd_accel_clear_outcome(struct nvmet_csd_accel *a,
 
 /* The accelerator is idle, and the caller has put @args_len bytes in @a->args */
 u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
-			  const void *owner)
+			  const struct nvmet_ctrl *owner)
 {
 	u16 status;
 
@@ -246,14 +249,15 @@ u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
 		a->job = (struct nvmet_csd_job) {
 			.ranges		= a->ranges,
 			.nr_ranges	= ARRAY_SIZE(a->ranges),
-			.deadline	= jiffies +
-					  msecs_to_jiffies(a->config->deadline_ms),
+			.turn		= &a->turn,
+			.limit_ms	= a->config->deadline_ms,
 			.report		= &a->report,
 		};
 		a->selected = firmware;
 		a->owner = owner;
 		nvmet_csd_accel_clear_outcome(a, NVME_ACCEL_RUNNING);
-		queue_work(nvmet_csd_run_wq, &a->work);
+		nvmet_csd_turn_queue(&a->turn, nvmet_csd_tenant_get(owner->hostnqn),
+				     CSD_CLASS_RUN, &a->work);
 		return NVME_SC_SUCCESS;
 	}
 	return nvmet_csd_accel_refuse_disabled(a);

@@ -15,6 +15,8 @@
 
 #include "../bpf/run/engine.h"
 
+struct nvmet_ctrl;
+
 /* As many as the Firmware Slot Information log can show */
 #define CSD_ACCEL_MAX_SLOTS	7
 #define CSD_ACCEL_MAX_ARGS	SZ_4K
@@ -67,6 +69,7 @@ struct nvmet_csd_accel_download {
  * @ranges:	those three, as the engine takes them
  * @report:	of the run, or of the firmware being checked
  * @job:	the run; setting its stop flag takes @lock
+ * @turn:	its place among the runs of the host that started it
  * @work:	carries it out
  * @lock:	guards the rest, and is never held for long.  @queue may read
  *		@slot and @selected without it, since only @queue writes them.
@@ -93,6 +96,7 @@ struct nvmet_csd_accel {
 	struct nvmet_csd_span		ranges[NVME_CSD_RANGE_OUTPUT + 1];
 	struct nvmet_csd_report		report;
 	struct nvmet_csd_job		job;
+	struct nvmet_csd_turn		turn;
 	struct work_struct		work;
 
 	struct mutex			lock;
@@ -135,7 +139,7 @@ u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *a, u64 offset, u64 len);
 void nvmet_csd_accel_set_input(struct nvmet_csd_accel *a, u32 len);
 u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *a, u64 offset, u64 len);
 u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
-			  const void *owner);
+			  const struct nvmet_ctrl *owner);
 void nvmet_csd_accel_stop(struct nvmet_csd_accel *a);
 void nvmet_csd_accel_reset(struct nvmet_csd_accel *a);
 

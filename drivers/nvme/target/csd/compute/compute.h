@@ -20,7 +20,7 @@
  * @load_granularity_shift: LPG
  * @max_instructions: in one program
  * @max_private_memory: bytes of one program's globals and stack
- * @deadline_ms: from the arrival of an Execute Program command to its end
+ * @deadline_ms: the CPU time that one run may take
  * @programs:	while the namespace is active
  * @sets:	likewise
  */

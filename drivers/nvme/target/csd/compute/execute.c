@@ -15,8 +15,7 @@
 
 /*
  * The data of a command stays in the transport's pages for as long as it waits
- * and runs, up to the deadline.  All such data, in buffers above this size, may
- * take this share of RAM.
+ * and runs.  All such data, in buffers above this size, may take this share of RAM.
  */
 #define CSD_SMALL_DATA		SZ_16K
 #define CSD_DATA_SHARE		32
@@ -32,9 +31,10 @@ MODULE_PARM_DESC(inline_runs,
  * struct nvmet_csd_execution - an Execute Program command that has been accepted
  * @task:	its uses, one for each range, lie after @access
  * @job:	what the engine sees of it
- * @program:	held from the command's arrival, as all the rest
+ * @program:	held from the command's arrival, as are @set and the ranges
  * @set:	NULL without ranges; owned if they came in the command
  * @access:	one for each use; they lie after @span
+ * @data_owner:	the host that its data is charged to, or NULL if that is small
  * @arrived:	in nanoseconds
  * @stats:	to add to the program's
  * @span:	the job's ranges.  The first is a copy of the command's data,
@@ -46,6 +46,7 @@ struct nvmet_csd_execution {
 	struct nvmet_csd_program	*program;
 	struct nvmet_csd_set		*set;
 	struct nvmet_csd_access		*access;
+	struct nvmet_csd_tenant		*data_owner;
 	u64				arrived;
 	struct nvmet_csd_program_stats	stats;
 	struct nvmet_csd_span		span[];
@@ -56,26 +57,33 @@ static struct nvmet_csd_execution *to_nvmet_csd_execution(struct nvmet_csd_task 
 	return container_of(task, struct nvmet_csd_execution, task);
 }
 
-static long nvmet_csd_data_cost(const struct nvmet_req *req)
+/*
+ * One command of each host always fits, so that no host can shut the others out.
+ * nvmet_csd_data_release() is due whether this succeeds or not.
+ */
+static bool nvmet_csd_data_reserve(struct nvmet_csd_execution *exec)
 {
-	return req->transfer_len > CSD_SMALL_DATA ? PFN_UP(req->transfer_len) : 0;
-}
+	struct nvmet_req *req = exec->task.req;
+	long cost = PFN_UP(req->transfer_len), own, total;
 
-/* One command always fits.  nvmet_csd_data_release() is due either way. */
-static bool nvmet_csd_data_reserve(const struct nvmet_req *req)
-{
-	long cost = nvmet_csd_data_cost(req), others;
-
-	if (!cost)
+	if (req->transfer_len <= CSD_SMALL_DATA)
 		return true;
-	others = atomic_long_fetch_add(cost, &nvmet_csd_data_pages);
-	return !others || others + cost <= totalram_pages() / CSD_DATA_SHARE;
+
+	exec->data_owner = nvmet_csd_tenant_get(req->sq->ctrl->hostnqn);
+	own = atomic_long_add_return(cost, &exec->data_owner->data_pages);
+	total = atomic_long_add_return(cost, &nvmet_csd_data_pages);
+	return own == cost || total <= totalram_pages() / CSD_DATA_SHARE;
 }
 
-static void nvmet_csd_data_release(const struct nvmet_req *req)
+static void nvmet_csd_data_release(struct nvmet_csd_execution *exec)
 {
-	if (nvmet_csd_data_cost(req))
-		atomic_long_sub(nvmet_csd_data_cost(req), &nvmet_csd_data_pages);
+	long cost = PFN_UP(exec->task.req->transfer_len);
+
+	if (!exec->data_owner)
+		return;
+	atomic_long_sub(cost, &nvmet_csd_data_pages);
+	atomic_long_sub(cost, &exec->data_owner->data_pages);
+	nvmet_csd_tenant_put(exec->data_owner);
 }
 
 static u16 nvmet_csd_run_status(struct nvmet_csd_execution *exec)
@@ -85,8 +93,9 @@ static u16 nvmet_csd_run_status(struct nvmet_csd_execution *exec)
 
 	switch (exec->job.report->reason) {
 	case NVME_CP_REASON_STOPPED:
-		return nvmet_csd_refuse(req, READ_ONCE(exec->task.doomed) ?:
-					NVME_SC_ABORT_REQ, CSD_AT(nsid));
+		/* Pairs with nvmet_csd_task_doom(), which sets the status first. */
+		smp_rmb();
+		return nvmet_csd_refuse(req, READ_ONCE(exec->task.doomed), CSD_AT(nsid));
 	case NVME_CP_REASON_DEADLINE:
 		return nvmet_csd_refuse(req, NVME_CP_SC_DEADLINE, loc);
 	case NVME_CP_REASON_NO_MEMORY:
@@ -103,17 +112,17 @@ static u16 nvmet_csd_run_job(struct nvmet_csd_execution *exec)
 	const struct nvmet_csd_program *program = exec->program;
 	struct nvmet_req *req = exec->task.req;
 	struct nvmet_csd_job *job = &exec->job;
-	int ret;
+	int nice, ret;
 
-	/* The wait for a worker counts towards the deadline. */
-	ret = nvmet_csd_job_yield(job);
-	if (!ret) {
-		int nice = nvmet_csd_background_begin();
-
-		ret = program->builtin ? program->builtin->run(job) :
-					 nvmet_csd_prog_run(program->code, job);
-		nvmet_csd_background_end(nice);
+	job->turn = &exec->task.turn;
+	nice = nvmet_csd_background_begin();
+	if (program->builtin) {
+		nvmet_csd_job_start_clock(job);
+		ret = program->builtin->run(job);
+	} else {
+		ret = nvmet_csd_prog_run(program->code, job);
 	}
+	nvmet_csd_background_end(nice);
 
 	if (ret || job->report->print_len)
 		nvmet_csd_program_report(&nvmet_csd_req_compute(req)->programs,
@@ -122,8 +131,8 @@ static u16 nvmet_csd_run_job(struct nvmet_csd_execution *exec)
 }
 
 /*
- * The two large buffers are held only during a run, as few commands run at a
- * time.  nvmet_csd_put_buffers() is due either way.
+ * The report and the copy of the data are large, so a command that waits has neither.
+ * nvmet_csd_put_buffers() is due whether this succeeds or not.
  */
 static u16 nvmet_csd_get_buffers(struct nvmet_csd_execution *exec)
 {
@@ -149,14 +158,15 @@ static void nvmet_csd_put_buffers(struct nvmet_csd_execution *exec)
 static void nvmet_csd_execution_end(struct nvmet_csd_execution *exec, u64 started,
 				    u16 status)
 {
+	u64 paused_ns = exec->task.turn.paused_ns;
 	struct nvmet_req *req = exec->task.req;
 
 	if (!status)
 		req->cqe->result.u64 = cpu_to_le64(exec->job.result);
 	exec->stats.runs = 1;
 	exec->stats.failures = !!status;
-	exec->stats.wait_ns = started - exec->arrived;
-	exec->stats.run_ns = ktime_get_ns() - started;
+	exec->stats.wait_ns = started - exec->arrived + paused_ns;
+	exec->stats.run_ns = ktime_get_ns() - started - paused_ns;
 	trace_nvmet_csd_execute(req, &exec->job, status, exec->stats.wait_ns,
 				exec->stats.run_ns);
 }
@@ -167,14 +177,16 @@ static u16 nvmet_csd_execution_run(struct nvmet_csd_task *task)
 	u64 started = ktime_get_ns();
 	u16 status;
 
-	status = nvmet_csd_get_buffers(exec) ?: nvmet_csd_run_job(exec);
+	status = nvmet_csd_get_buffers(exec);
+	if (!status)
+		status = nvmet_csd_run_job(exec);
 	nvmet_csd_put_buffers(exec);
 	nvmet_csd_execution_end(exec, started, status);
 	return status;
 }
 
 /*
- * A look-up takes less time than waking a worker and being woken by it, so the
+ * The shortest runs take less time than waking a worker and being woken by it, so the
  * transport's thread has a try first.  Returns true if the run has succeeded.
  */
 static bool nvmet_csd_execution_try(struct nvmet_csd_execution *exec)
@@ -211,7 +223,7 @@ static void nvmet_csd_execution_free(struct nvmet_csd_task *task)
 		nvmet_csd_access_end(&exec->access[task->nr_uses]);
 		nvmet_csd_ns_put(task->uses[task->nr_uses], task->use);
 	}
-	nvmet_csd_data_release(task->req);
+	nvmet_csd_data_release(exec);
 	nvmet_csd_release_set(task->req, exec->set);
 	nvmet_csd_program_put(&nvmet_csd_req_compute(task->req)->programs, exec->program,
 			      &exec->stats);
@@ -280,8 +292,7 @@ nvmet_csd_execution_alloc(struct nvmet_req *req, struct nvmet_csd_program *progr
 	exec->job.param[1] = le64_to_cpu(cmd->cparam[1]);
 	exec->job.ranges = exec->span;
 	exec->job.nr_ranges = nr + 1;
-	exec->job.deadline = jiffies +
-			     msecs_to_jiffies(nvmet_csd_req_compute(req)->deadline_ms);
+	exec->job.limit_ms = nvmet_csd_req_compute(req)->deadline_ms;
 	exec->program = program;
 	exec->set = set;
 	exec->arrived = ktime_get_ns();
@@ -352,7 +363,7 @@ void nvmet_csd_execute_program(struct nvmet_req *req)
 		goto out_set;
 	}
 
-	if (nvmet_csd_data_reserve(req)) {
+	if (nvmet_csd_data_reserve(exec)) {
 		status = nvmet_csd_map_ranges(exec);
 	} else {
 		req->error_loc = CSD_AT_EXECUTE(dlen);
@@ -363,7 +374,7 @@ void nvmet_csd_execute_program(struct nvmet_req *req)
 		goto out;
 	}
 
-	nvmet_csd_task_start(&exec->task, nvmet_csd_run_wq);
+	nvmet_csd_task_take_turn(&exec->task, CSD_CLASS_RUN);
 	return;
 
 out_set:

@@ -27,10 +27,10 @@
  * @pind:	the program's index
  * @access:	to that index, for a load
  * @program:	held if it is installed; else owned, and NULL once it is
- * @installed:	it was when the command arrived
+ * @installed:	it was at its index already when the command arrived
  * @good:	the engine has taken it
  * @stats:	to add to the program's
- * @report:	why the engine has not
+ * @report:	why the engine has refused it
  */
 struct nvmet_csd_build {
 	struct nvmet_csd_task		task;
@@ -118,11 +118,14 @@ static u16 nvmet_csd_check_run(struct nvmet_csd_task *task)
 	struct nvmet_csd_source source = nvmet_csd_build_source(build);
 	struct nvmet_req *req = task->req;
 	u64 started = ktime_get_ns();
-	u16 status = NVME_SC_SUCCESS;
+	u16 status;
 
-	build->good = !nvmet_csd_prog_check(&source, &build->report);
-	if (!build->good)
+	/* A build cannot stop halfway, but one that was told to must change nothing. */
+	if (nvmet_csd_prog_check(&source, &build->report))
 		status = nvmet_csd_build_failed(build, CSD_AT(dptr));
+	else
+		status = nvmet_csd_task_yield(task);
+	build->good = !status;
 	trace_nvmet_csd_load(req, build->pind, build->program->type,
 			     build->program->size, status, ktime_get_ns() - started);
 	if (status || build->installed)
@@ -181,7 +184,7 @@ static u16 nvmet_csd_copy_piece(struct nvmet_req *req, struct nvmet_csd_program 
 	return status;
 }
 
-/* Like the next, leaves a program in @build only if it is now whole. */
+/* The piece at offset 0.  Leaves the program in @build only if it is now whole. */
 static u16 nvmet_csd_load_first(struct nvmet_req *req, struct nvmet_csd_build *build)
 {
 	const struct nvme_cp_load_cmd *cmd = nvmet_csd_cmd(req);
@@ -217,16 +220,18 @@ static u16 nvmet_csd_load_first(struct nvmet_req *req, struct nvmet_csd_build *b
 	program->pid = pit ? le64_to_cpu(cmd->pid) : 0;
 
 	status = nvmet_csd_copy_piece(req, program, &whole);
-	if (whole)
+	if (whole) {
 		build->program = program;
-	else if (!status)
-		status = nvmet_csd_table_status(req, nvmet_csd_program_install(table,
-						build->pind, program));
+	} else if (!status) {
+		status = nvmet_csd_program_install(table, build->pind, program);
+		status = nvmet_csd_table_status(req, status);
+	}
 	if (status)
 		nvmet_csd_program_destroy(program);
 	return status;
 }
 
+/* Any other piece.  Leaves the program in @build only if it is now whole. */
 static u16 nvmet_csd_load_later(struct nvmet_req *req, struct nvmet_csd_build *build)
 {
 	struct nvmet_csd_programs *table = nvmet_csd_req_programs(req);
@@ -319,13 +324,32 @@ void nvmet_csd_execute_load(struct nvmet_req *req)
 	if (build->program) {
 		build->task.run = nvmet_csd_check_run;
 		build->task.free = nvmet_csd_check_free;
-		nvmet_csd_task_start(&build->task, nvmet_csd_build_wq);
+		nvmet_csd_task_take_turn(&build->task, CSD_CLASS_BUILD);
 		return;
 	}
 	nvmet_csd_access_end(&build->access);
 	kfree(build);
 out:
 	nvmet_req_complete(req, status);
+}
+
+/* Activates the program with @code, which it takes over, unless the task is doomed. */
+static u16 nvmet_csd_compile_finish(struct nvmet_csd_build *build,
+				    struct nvmet_csd_prog *code)
+{
+	struct nvmet_req *req = build->task.req;
+	bool needs_code;
+	u16 status;
+
+	status = nvmet_csd_task_yield(&build->task);
+	if (status) {
+		nvmet_csd_prog_destroy(code);
+		return status;
+	}
+
+	status = nvmet_csd_program_activate(nvmet_csd_req_programs(req), build->program,
+					    code, &needs_code);
+	return nvmet_csd_table_status(req, status);
 }
 
 static u16 nvmet_csd_compile_run(struct nvmet_csd_task *task)
@@ -335,17 +359,13 @@ static u16 nvmet_csd_compile_run(struct nvmet_csd_task *task)
 	struct nvmet_req *req = task->req;
 	u64 started = ktime_get_ns();
 	struct nvmet_csd_prog *code;
-	bool needs_code;
 	u16 status;
 
 	code = nvmet_csd_prog_create(&source, &build->report);
 	if (IS_ERR(code))
 		status = nvmet_csd_build_failed(build, CSD_AT_PIND);
 	else
-		status = nvmet_csd_table_status(req,
-				nvmet_csd_program_activate(nvmet_csd_req_programs(req),
-							   build->program, code,
-							   &needs_code));
+		status = nvmet_csd_compile_finish(build, code);
 
 	build->stats.activation_ns = ktime_get_ns() - started;
 	trace_nvmet_csd_activate(req, build->pind, build->program->type,
@@ -381,7 +401,7 @@ static void nvmet_csd_activate(struct nvmet_req *req, u16 pind)
 		build->program = program;
 		build->task.run = nvmet_csd_compile_run;
 		build->task.free = nvmet_csd_compile_free;
-		nvmet_csd_task_start(&build->task, nvmet_csd_build_wq);
+		nvmet_csd_task_take_turn(&build->task, CSD_CLASS_BUILD);
 		return;
 	}
 

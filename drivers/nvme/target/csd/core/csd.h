@@ -133,6 +133,7 @@ struct nvmet_csd_ns {
  * @cdfe:	the copy formats that the host has enabled
  * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	for each NSID, the holder of grants that it is attached to; see ledger.h
+ * @nr_aborts:	its Abort commands that are outstanding
  * @streams:	private to that feature
  * @admitted:	commands that are executing, by queue, so that the CPUs which serve
  *		different queues do not share a cache line
@@ -142,6 +143,7 @@ struct nvmet_csd_ctrl {
 	u16				cdfe;
 	struct list_head		entry;
 	struct xarray			holders;
+	atomic_t			nr_aborts;
 	struct nvmet_csd_streams_host	*streams;
 	struct {
 		atomic_t		count;

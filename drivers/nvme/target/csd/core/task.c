@@ -8,9 +8,6 @@
 #include "gate.h"
 #include "task.h"
 
-/* More than one, so that a short run need not wait for a long one */
-#define CSD_RUNS_PER_CPU	8
-
 /*
  * A run gives way to the threads that serve I/O.  It gets a tenth of their share
  * of a CPU, and a slice longer than theirs, which lets them preempt it when they
@@ -19,15 +16,31 @@
 #define CSD_RUN_NICE		10
 #define CSD_RUN_SLICE_NS	(5 * NSEC_PER_MSEC)
 
-struct workqueue_struct *nvmet_csd_run_wq;
-struct workqueue_struct *nvmet_csd_build_wq;
+static void nvmet_csd_task_work(struct work_struct *work);
+
+/*
+ * A handler that knows only its command is a task all the same, and an Abort marks
+ * only the task.  Returns what that is doomed to, if this worker is running it.
+ */
+static u16 nvmet_csd_current_task_doomed(const struct nvmet_req *req)
+{
+	struct work_struct *work = current_work();
+	struct nvmet_csd_task *task;
+
+	if (!work || work->func != nvmet_csd_task_work)
+		return 0;
+	task = container_of(work, struct nvmet_csd_task, work);
+	return task->req == req ? READ_ONCE(task->doomed) : 0;
+}
 
 u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 {
 	u16 status;
 
 	cond_resched();
-	status = nvmet_csd_req_doomed(req);
+	status = nvmet_csd_current_task_doomed(req);
+	if (!status)
+		status = nvmet_csd_req_doomed(req);
 	if (!status && other)
 		status = nvmet_csd_ns_doomed(other, CSD_USE_READ);
 	return status ? nvmet_csd_refuse(req, status, CSD_AT(nsid)) : 0;
@@ -35,44 +48,55 @@ u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 
 u16 nvmet_csd_task_yield(struct nvmet_csd_task *task)
 {
-	u16 status = READ_ONCE(task->doomed);
-
-	if (status)
-		return nvmet_csd_refuse(task->req, status, CSD_AT(nsid));
 	return nvmet_csd_yield(task->req, NULL);
 }
 
-/* Returns true if @task is doomed now and was not before. */
-static bool nvmet_csd_task_check(struct nvmet_csd_task *task)
+/* The status that @task must end with because of something that it uses, or 0 */
+static u16 nvmet_csd_task_check(struct nvmet_csd_task *task)
 {
+	u16 status = nvmet_csd_req_doomed(task->req);
 	unsigned int i;
-	u16 status;
 
-	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
-
-	if (task->doomed)
-		return false;
-
-	status = nvmet_csd_req_doomed(task->req);
 	for (i = 0; i < task->nr_uses && !status; i++)
 		status = nvmet_csd_ns_doomed(task->uses[i], task->use);
-	if (!status)
-		return false;
+	return status;
+}
 
-	WRITE_ONCE(task->doomed, status);
-	if (task->job)
-		WRITE_ONCE(task->job->stop, true);
-	return true;
+static void nvmet_csd_task_complete(struct nvmet_csd_task *task, u16 status)
+{
+	struct nvmet_req *req = task->req;
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	struct nvmet_csd_task_watch *watch;
+
+	spin_lock_irq(&subsys->task_lock);
+	list_del(&task->entry);
+	watch = task->watch;
+	if (watch)
+		watch->task = NULL;
+	spin_unlock_irq(&subsys->task_lock);
+
+	/* Nothing was wrong with an aborted command, so the host may send it again. */
+	if ((status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_REQ)
+		status = NVME_SC_ABORT_REQ;
+
+	task->free(task);
+	nvmet_req_complete(req, status);
+	if (watch)
+		watch->ended(watch, status);
 }
 
 static void nvmet_csd_task_work(struct work_struct *work)
 {
 	struct nvmet_csd_task *task = container_of(work, struct nvmet_csd_task, work);
-	struct nvmet_req *req = task->req;
-	u16 status = READ_ONCE(task->doomed);
+	bool has_turn = task->turn.tenant;
+	u16 status;
 
+	if (has_turn)
+		nvmet_csd_turn_begin(&task->turn);
+
+	status = READ_ONCE(task->doomed);
 	if (status && !task->started) {
-		status = nvmet_csd_refuse(req, status, CSD_AT(nsid));
+		status = nvmet_csd_refuse(task->req, status, CSD_AT(nsid));
 	} else {
 		task->started = true;
 		status = task->run(task);
@@ -80,15 +104,17 @@ static void nvmet_csd_task_work(struct work_struct *work)
 			return;
 	}
 
-	scoped_guard(spinlock_irq, &nvmet_csd_req_subsys(req)->task_lock)
-		list_del(&task->entry);
-	task->free(task);
-	nvmet_req_complete(req, status);
+	if (has_turn)
+		nvmet_csd_turn_end(&task->turn);
+	nvmet_csd_task_complete(task, status);
 }
 
 /*
- * A doomed task must not wait for others' runs or I/O to end.  The worker takes
- * the lock before it ends the command, so the subsystem outlives the caller's hold.
+ * A doomed task goes to the module's own workers, where it does not wait behind
+ * other runs or a stalled disk.
+ *
+ * The task can end its command at once, and the subsystem may then be freed.  That
+ * cannot happen under the caller, since the worker must take the lock first.
  */
 static void nvmet_csd_task_queue(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
@@ -98,20 +124,64 @@ static void nvmet_csd_task_queue(struct nvmet_csd_task *task, struct workqueue_s
 	queue_work(task->wq, &task->work);
 }
 
+/*
+ * Makes @task end with @status: at once if it waits for a worker, at its next yield
+ * if it has one, and when it is resumed if it waits for a disk.
+ */
+static void nvmet_csd_task_doom(struct nvmet_csd_task *task, u16 status)
+{
+	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
+
+	if (task->doomed)
+		return;
+	WRITE_ONCE(task->doomed, status);
+	if (task->job) {
+		/* A run that sees the flag must find the status; see execute.c. */
+		smp_wmb();
+		WRITE_ONCE(task->job->stop, true);
+	}
+
+	if (task->wq ? cancel_work(&task->work) : nvmet_csd_turn_cancel(&task->turn))
+		nvmet_csd_task_queue(task, nvmet_csd_io_wq);
+}
+
+static void nvmet_csd_task_add(struct nvmet_csd_task *task,
+			       struct nvmet_csd_subsys *subsys)
+{
+	lockdep_assert_held(&subsys->task_lock);
+
+	INIT_WORK(&task->work, nvmet_csd_task_work);
+	list_add_tail(&task->entry, &subsys->tasks);
+
+	/* A drain since the command was parsed has not found it in the list. */
+	task->doomed = nvmet_csd_task_check(task);
+}
+
 void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
 
-	task->doomed = 0;
-	task->started = false;
-	INIT_WORK(&task->work, nvmet_csd_task_work);
+	spin_lock_irq(&subsys->task_lock);
+	nvmet_csd_task_add(task, subsys);
+	nvmet_csd_task_queue(task, wq);
+	spin_unlock_irq(&subsys->task_lock);
+}
+
+void nvmet_csd_task_take_turn(struct nvmet_csd_task *task, enum nvmet_csd_class class)
+{
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
+	struct nvmet_csd_tenant *tenant;
+
+	tenant = nvmet_csd_tenant_get(task->req->sq->ctrl->hostnqn);
 
 	spin_lock_irq(&subsys->task_lock);
-	list_add_tail(&task->entry, &subsys->tasks);
-
-	/* The drain may have come and gone since the command was parsed. */
-	nvmet_csd_task_check(task);
-	nvmet_csd_task_queue(task, wq);
+	nvmet_csd_task_add(task, subsys);
+	if (task->doomed) {
+		nvmet_csd_tenant_put(tenant);
+		nvmet_csd_task_queue(task, nvmet_csd_io_wq);
+	} else {
+		nvmet_csd_turn_queue(&task->turn, tenant, class, &task->work);
+	}
 	spin_unlock_irq(&subsys->task_lock);
 }
 
@@ -128,12 +198,39 @@ void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct 
 void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys)
 {
 	struct nvmet_csd_task *task;
+	u16 status;
 
 	spin_lock_irq(&subsys->task_lock);
-	list_for_each_entry(task, &subsys->tasks, entry)
-		if (nvmet_csd_task_check(task) && cancel_work(&task->work))
-			nvmet_csd_task_queue(task, nvmet_csd_io_wq);
+	list_for_each_entry(task, &subsys->tasks, entry) {
+		status = nvmet_csd_task_check(task);
+		if (status)
+			nvmet_csd_task_doom(task, status);
+	}
 	spin_unlock_irq(&subsys->task_lock);
+}
+
+bool nvmet_csd_task_abort(struct nvmet_csd_task *task, struct nvmet_csd_task_watch *watch)
+{
+	if (task->watch)
+		return false;
+	task->watch = watch;
+	watch->task = task;
+	nvmet_csd_task_doom(task, NVME_SC_ABORT_REQ);
+	return true;
+}
+
+bool nvmet_csd_task_unwatch(struct nvmet_csd_subsys *subsys,
+			    struct nvmet_csd_task_watch *watch)
+{
+	struct nvmet_csd_task *task;
+
+	spin_lock_irq(&subsys->task_lock);
+	task = watch->task;
+	if (task)
+		task->watch = NULL;
+	watch->task = NULL;
+	spin_unlock_irq(&subsys->task_lock);
+	return task;
 }
 
 struct nvmet_csd_deferred {
@@ -180,7 +277,10 @@ static void nvmet_csd_set_priority(int nice, u64 slice_ns)
 	WARN_ON_ONCE(sched_setattr_nocheck(current, &attr));
 }
 
-/* Other work shares the worker, and a module cannot give a workqueue a priority. */
+/*
+ * A module cannot give a workqueue a priority, so each run lowers that of its worker.
+ * Other workqueues share the worker, so the run must restore it when it ends.
+ */
 int nvmet_csd_background_begin(void)
 {
 	int nice = task_nice(current);
@@ -196,34 +296,20 @@ void nvmet_csd_background_end(int nice)
 
 int nvmet_csd_tasks_init(void)
 {
-	int cpus = min_t(int, num_possible_cpus(),
-			 WQ_MAX_ACTIVE / CSD_RUNS_PER_CPU);
+	int ret;
 
 	nvmet_csd_io_wq = alloc_workqueue("nvmet-csd-io", WQ_UNBOUND, 0);
 	if (!nvmet_csd_io_wq)
 		return -ENOMEM;
 
-	/* In sysfs, for an operator to set their CPUs and priority */
-	nvmet_csd_run_wq = alloc_workqueue("nvmet-csd-run", WQ_UNBOUND | WQ_SYSFS,
-					   cpus * CSD_RUNS_PER_CPU);
-	if (!nvmet_csd_run_wq)
-		goto out_io;
-	nvmet_csd_build_wq = alloc_workqueue("nvmet-csd-build", WQ_UNBOUND | WQ_SYSFS,
-					     cpus + 1);
-	if (!nvmet_csd_build_wq)
-		goto out_run;
-	return 0;
-
-out_run:
-	destroy_workqueue(nvmet_csd_run_wq);
-out_io:
-	destroy_workqueue(nvmet_csd_io_wq);
-	return -ENOMEM;
+	ret = nvmet_csd_turns_init();
+	if (ret)
+		destroy_workqueue(nvmet_csd_io_wq);
+	return ret;
 }
 
 void nvmet_csd_tasks_exit(void)
 {
-	destroy_workqueue(nvmet_csd_build_wq);
-	destroy_workqueue(nvmet_csd_run_wq);
+	nvmet_csd_turns_exit();
 	destroy_workqueue(nvmet_csd_io_wq);
 }

@@ -6,20 +6,24 @@
 #ifndef _NVMET_CSD_TASK_H
 #define _NVMET_CSD_TASK_H
 
+#include "../lib/turn.h"
 #include "gate.h"
 #include "workers.h"
 
 struct nvmet_csd_job;
 
-/*
- * Runs and builds are bound by the CPU, so only a few go at a time in the whole
- * module, and neither kind waits for the other or for I/O.
- */
-extern struct workqueue_struct *nvmet_csd_run_wq;
-extern struct workqueue_struct *nvmet_csd_build_wq;
-
 /* In place of a status: the task goes on later, through nvmet_csd_task_resume() */
 #define CSD_PENDING	U16_MAX
+
+/**
+ * struct nvmet_csd_task_watch - somebody who waits for the end of a task
+ * @ended:	called on a worker after the command has completed, with its status
+ * @task:	private; NULL once it has ended or is no longer watched
+ */
+struct nvmet_csd_task_watch {
+	void			(*ended)(struct nvmet_csd_task_watch *watch, u16 status);
+	struct nvmet_csd_task	*task;
+};
 
 /**
  * struct nvmet_csd_task - a command on a worker
@@ -33,10 +37,15 @@ extern struct workqueue_struct *nvmet_csd_build_wq;
  * @nr_uses:	entries in @uses
  * @use:	what they are held for; write protection dooms a task that changes them
  * @doomed:	set once to the status that the task should end with
- * @started:	private
- * @wq:		where it is queued or running
- * @work:	private
+ * @started:	@run has been called
+ * @wq:		where it is queued or running, or NULL if it goes by @turn
+ * @turn:	of a run or a build
+ * @watch:	who waits for its end, or NULL
+ * @work:	calls @run
  * @entry:	in &nvmet_csd_subsys.tasks until @run returns a status
+ *
+ * The task starts zeroed, and its owner sets the fields up to @use.  Changes to
+ * @doomed, @wq, @watch and @entry are under &nvmet_csd_subsys.task_lock.
  */
 struct nvmet_csd_task {
 	struct nvmet_req	*req;
@@ -49,12 +58,20 @@ struct nvmet_csd_task {
 	u16			doomed;
 	bool			started;
 	struct workqueue_struct	*wq;
+	struct nvmet_csd_turn	turn;
+	struct nvmet_csd_task_watch *watch;
 	struct work_struct	work;
 	struct list_head	entry;
 };
 
 /* The task now owns the command, and may be gone when this returns. */
 void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *wq);
+
+/*
+ * The same for work that is bound by the CPU, which the hosts take turns at.  Such
+ * a task never returns CSD_PENDING.  May sleep.
+ */
+void nvmet_csd_task_take_turn(struct nvmet_csd_task *task, enum nvmet_csd_class class);
 
 /*
  * Calls @task->run again, once for each CSD_PENDING and perhaps before that is
@@ -71,15 +88,26 @@ void nvmet_csd_defer(struct nvmet_req *req, u16 (*handler)(struct nvmet_req *req
 
 /*
  * To be called between slices of work.  Returns 0 to go on, or the status to
- * end with because the queue of @req, its namespace or @other is going away.
- * @other may be NULL.
+ * end with because @req was aborted, or its queue, its namespace or @other is going
+ * away.  @other may be NULL.
  */
 u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other);
 
 /* Tells the tasks that hold up a teardown or an erase to end. */
 void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys);
 
-/* Around a run, on its worker.  The first returns what the second restores. */
+/*
+ * Under &nvmet_csd_subsys.task_lock, tells @task to end with Command Abort Requested,
+ * and has @watch told when it has.  Returns false if it is watched already.
+ */
+bool nvmet_csd_task_abort(struct nvmet_csd_task *task,
+			  struct nvmet_csd_task_watch *watch);
+
+/* Returns false if that is too late: @watch->ended is being called, or will be. */
+bool nvmet_csd_task_unwatch(struct nvmet_csd_subsys *subsys,
+			    struct nvmet_csd_task_watch *watch);
+
+/* Lowers the priority of a run's worker.  The first returns what the second restores. */
 int nvmet_csd_background_begin(void);
 void nvmet_csd_background_end(int nice);
 

@@ -39,8 +39,9 @@ static struct nvmet_csd_workers *nvmet_csd_workers_create(const char *name,
 }
 
 /*
- * The worker that ended the last command may not have returned yet.  The caller
- * can be on a workqueue that reclaim relies on, and must not wait for it.
+ * Destroying a workqueue waits for its workers, and the one that ended the last command
+ * may not have returned yet.  The caller can be on a workqueue that memory reclaim
+ * relies on, where such a wait is not allowed, so another worker does it.
  */
 static void nvmet_csd_workers_destroy(struct nvmet_csd_workers *workers)
 {

@@ -23,8 +23,9 @@ nvmet_csd_subsys_wq(struct nvmet_csd_subsys *subsys)
 }
 
 /*
- * The workqueue in *@slot, which is &nvmet_csd_ns.workers or &nvmet_csd_subsys.drive_workers.
- * It is made on first use, so this may sleep, and return NULL.
+ * The workqueue in *@slot, which is &nvmet_csd_ns.workers or
+ * &nvmet_csd_subsys.drive_workers.  It is made on first use, so this may sleep, and
+ * return NULL.
  */
 struct workqueue_struct *nvmet_csd_disk_wq(struct nvmet_csd_workers **slot);
 

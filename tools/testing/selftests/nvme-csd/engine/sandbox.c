@@ -10,7 +10,6 @@
 #include "common.h"
 
 #define PARAMETERS	"/sys/module/nvmet_csd/parameters/"
-#define WORKQUEUE	"/sys/devices/virtual/workqueue/nvmet-csd-run/"
 
 #define SECRET		0x5ec2e75ec2e75ec2ULL
 #define SEEN_WORDS	8192
@@ -272,21 +271,17 @@ FIXTURE_TEARDOWN(budget)
 	tt_write_file(PARAMETERS "run_memory_mib", "0");
 }
 
-TEST_F(budget, a_run_waits_for_memory_until_its_deadline)
+TEST_F(budget, a_run_waits_for_memory)
 {
-	struct tt_cmd first, second, hasty;
+	struct tt_cmd first, second;
 
 	ASSERT_EQ(0, install("programs/tenant.bpf.o"));
-	ASSERT_EQ(0, install_on(&host, HASTY, "programs/tenant.bpf.o"));
 
 	submit(&self->h, TT_COMPUTE, 0, 100, &first);
 	TT_WAIT_FOR(dword_at(0) == 100);
 	submit(&self->h, TT_COMPUTE, 16, 101, &second);
-	submit(&self->h, HASTY, 32, 102, &hasty);
-
-	EXPECT_EQ(PROGRAM_DEADLINE, tt_wait(&self->h, TT_IO, &hasty));
-	EXPECT_EQ(1, dword_at(32));
-	EXPECT_EQ(1, dword_at(16));
+	for (int i = 0; i < 20; i++)
+		ASSERT_EQ(1, dword_at(16));
 
 	set_dword(8, 1);
 	set_dword(16 + 8, 1);
@@ -307,7 +302,7 @@ TEST_F(budget, a_program_that_could_never_run_does_not_activate)
 
 TEST(runs_beyond_the_bound_wait_their_turn)
 {
-	int nr = atoi(tt_read_file(WORKQUEUE "max_active"));
+	int nr = 8 * sysconf(_SC_NPROCESSORS_CONF);
 	struct tt_cmd *cmd = tt_alloc((nr + 1) * sizeof(*cmd));
 	struct tt_host *h = tt_alloc((nr / 16 + 1) * sizeof(*h));
 

@@ -27,7 +27,7 @@ static void setup(void)
 
 	tt_add_disk(&target, TT_NVM, 4 * MIB, 512, NULL);
 	tt_add_memory(&target, TT_MEMORY, 8 * MIB, NULL);
-	tt_add_compute(&target, TT_COMPUTE, "compute/deadline_ms=3000");
+	tt_add_compute(&target, TT_COMPUTE, "compute/deadline_ms=600000");
 	disk = fill_backing(&target, TT_NVM, 4096, 1);
 }
 
@@ -99,19 +99,21 @@ TEST(range_sets)
 	EXPECT_TRUE(neighbour_reads());
 }
 
-/* Every index has a program of 64 MiB, and each runs several times at once. */
+/* Every index but one has an endless program of 64 MiB, sent several times at once. */
 TEST(runs)
 {
 	static struct tt_cmd cmds[CONNECTIONS][QUEUE_DEPTH];
 	struct tt_host hosts[CONNECTIONS];
 	void *data = tt_alloc(4 * MIB);
-	int refused = 0, status;
+	struct tt_run run = { .pind = SLOTS - 1, .data = data, .len = 4 * MIB };
+	int refused = 0;
 	size_t size;
 	void *hog = tt_slurp(tt_beside("hog.bpf.o"), &size);
 
 	connect_hosts();
-	for (int pind = 0; pind < SLOTS; pind++)
+	for (int pind = 0; pind < QUEUE_DEPTH; pind++)
 		MUST(tt_install(&wire, TT_COMPUTE, pind, TT_PTYPE_ELF, hog, size));
+	MUST(tt_install(&neighbour, TT_COMPUTE, run.pind, BARE(return_42)));
 
 	/* The first connection sends the largest data buffer with each. */
 	for (int i = 0; i < CONNECTIONS; i++) {
@@ -130,17 +132,24 @@ TEST(runs)
 		EXPECT_TRUE(neighbour_reads());
 	}
 
-	for (int i = 0; i < CONNECTIONS; i++) {
-		for (int pind = 0; pind < QUEUE_DEPTH; pind++) {
-			status = tt_wait(&hosts[i], TT_IO, &cmds[i][pind]);
-			if (status == NO_PROGRAM_RESOURCES)
-				refused++;
-			else
-				EXPECT_EQ(PROGRAM_DEADLINE, status);
-			EXPECT_TRUE(neighbour_reads());
-		}
+	/* The last is refused only once all before it have sent their data. */
+	EXPECT_EQ(NO_PROGRAM_RESOURCES, tt_wait(&hosts[0], TT_IO, &cmds[0][QUEUE_DEPTH - 1]));
+	for (int pind = 0; pind < QUEUE_DEPTH; pind++) {
+		if (!cmds[0][pind].done)
+			continue;
+		EXPECT_EQ(NO_PROGRAM_RESOURCES, cmds[0][pind].status & (TT_STATUS_MASK | TT_DNR));
+		refused++;
 	}
-	EXPECT_GT(refused, 0);
+	EXPECT_LT(refused, QUEUE_DEPTH);
+
+	/* Another host still gets a worker, private memory and room for its data. */
+	EXPECT_EQ(0, tt_execute(&neighbour, TT_COMPUTE, &run));
+	EXPECT_EQ(42, run.result);
+	EXPECT_TRUE(neighbour_reads());
+
+	for (int i = 0; i < CONNECTIONS; i++)
+		tt_disconnect(&hosts[i]);
+	TT_WAIT_FOR(!tt_deactivate(&wire, TT_COMPUTE, ALL));
 }
 
 TEST(copies)

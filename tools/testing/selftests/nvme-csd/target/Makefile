@@ -14,6 +14,11 @@ $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))
 TESTS += grants
 TRANSPORTS_grants := tcp
 
+TESTS += abort turns
+BPF_PROGS += ballast
+TRANSPORTS_abort := tcp
+TRANSPORTS_turns := tcp
+
 TESTS += conformance_page.sh
 TRANSPORTS_conformance_page.sh :=
 VM_conformance_page.sh := none
@@ -33,3 +38,6 @@ VM_unpatched.sh := --memory 512M --unpatched
 include ../suite.mk
 
 LDLIBS += -pthread
+
+# The harness declares none for a fixture's functions
+$(OUT)/abort.o $(OUT)/turns.o: override CFLAGS += -Wno-missing-prototypes

@@ -291,7 +291,10 @@ int nvmet_csd_prog_run(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)
 	struct nvmet_csd_instance *inst = nvmet_csd_instance_get(prog->layout.order, job);
 	struct nvmet_csd_run run = { .job = job };
 
-	return IS_ERR(inst) ? PTR_ERR(inst) : run_in(prog, inst, &run);
+	if (IS_ERR(inst))
+		return PTR_ERR(inst);
+	nvmet_csd_job_start_clock(job);
+	return run_in(prog, inst, &run);
 }
 
 bool nvmet_csd_prog_try(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)

@@ -27,8 +27,8 @@ struct nvmet_csd_prog *nvmet_csd_prog_create(const struct nvmet_csd_source *src,
 void nvmet_csd_prog_destroy(struct nvmet_csd_prog *prog);
 
 /*
- * Runs @prog to its end, from a workqueue.  Any number of runs of one program
- * may be in progress at once.
+ * Runs @prog to its end, in the turn of @job, and starts the job's clock.  Any number
+ * of runs of one program may be in progress at once.
  */
 int nvmet_csd_prog_run(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job);
 

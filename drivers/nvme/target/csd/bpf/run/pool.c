@@ -6,6 +6,10 @@
  * is a map of maps, so a program is verified once and can then run in any of
  * the pool's instances.  Idle instances count against the budget, and give way
  * when another pool needs the room.
+ *
+ * Memory cannot be taken from a run, so hosts share the budget by leaving room.  A
+ * host's first run may take whatever is free.  Its other runs together may take only
+ * as much as they leave, so that a host that comes later need not wait for them.
  */
 #include <linux/idr.h>
 #include <linux/mm.h>
@@ -23,7 +27,7 @@
 /* As many as a workqueue, which is what bounds the runs, can keep busy */
 #define CSD_MAX_INSTANCES	WQ_MAX_ACTIVE
 
-/* Nobody wakes a waiting run that is told to stop */
+/* A waiting run is not woken when it is told to stop, so it looks this often. */
 #define CSD_STOP_POLL		msecs_to_jiffies(10)
 
 static unsigned int run_memory_mib;
@@ -45,23 +49,38 @@ struct pool {
 	unsigned int		nr_progs;
 };
 
+/**
+ * struct waiter - a run that wants an instance
+ * @tenant:	its host
+ * @order:	the size
+ * @node:	in nvmet_csd_waiters once it has had to wait
+ */
+struct waiter {
+	struct nvmet_csd_tenant	*tenant;
+	unsigned int		order;
+	struct list_head	node;
+};
+
 static DEFINE_MUTEX(nvmet_csd_table_mutex);
 static DEFINE_IDA(nvmet_csd_slots);
 static DECLARE_WAIT_QUEUE_HEAD(nvmet_csd_pool_wait);
 
-/* Covers the two totals and all of a pool but its table */
+/* Covers what follows it, but for the tables, and the memory of each tenant */
 static DEFINE_SPINLOCK(nvmet_csd_pool_lock);
 static struct pool nvmet_csd_pools[CSD_NR_POOLS];
 static unsigned int nvmet_csd_total_instances;
 static u64 nvmet_csd_total_bytes;
+static u64 nvmet_csd_busy_bytes;	/* the part that tenants hold */
+static LIST_HEAD(nvmet_csd_waiters);
 
 static void reap(struct work_struct *work);
 static DECLARE_DELAYED_WORK(nvmet_csd_reaper, reap);
 
 static u64 budget(void)
 {
-	return (u64)READ_ONCE(run_memory_mib) * SZ_1M ?:
-	       (u64)totalram_pages() / 3 * PAGE_SIZE;
+	u64 mib = READ_ONCE(run_memory_mib);
+
+	return mib ? mib * SZ_1M : (u64)totalram_pages() / 3 * PAGE_SIZE;
 }
 
 static void account(unsigned int order, int change)
@@ -86,7 +105,7 @@ static void reap_later(void)
 	queue_delayed_work(system_unbound_wq, &nvmet_csd_reaper, CSD_IDLE_TIME);
 }
 
-/* Room for it has been accounted for */
+/* The caller has accounted for the instance; a failure undoes that. */
 static struct nvmet_csd_instance *instance_create(unsigned int order)
 {
 	struct nvmet_csd_instance *inst = kzalloc(sizeof(*inst), GFP_KERNEL);
@@ -218,42 +237,148 @@ static enum pool_move pool_choose(unsigned int order,
 	return CSD_POOL_WAIT;
 }
 
-static enum pool_move pool_try(unsigned int order,
-			       struct nvmet_csd_instance **idle)
+static bool fits(unsigned int order)
 {
-	enum pool_move move;
+	return nvmet_csd_busy_bytes + BIT_ULL(order) <= budget();
+}
+
+/* Is it fair to the other hosts that @self gets its memory now? */
+static bool is_due(const struct waiter *self)
+{
+	const struct nvmet_csd_tenant *tenant = self->tenant;
+	u64 size = BIT_ULL(self->order);
+	const struct waiter *other;
+
+	if (!fits(self->order))
+		return false;
+	if (tenant->memory + size - max(tenant->largest, size) >
+	    budget() - nvmet_csd_busy_bytes - size)
+		return false;
+
+	/*
+	 * A host that has nothing goes before every host that has something, and
+	 * before those that have waited less long, if its run fits.
+	 */
+	list_for_each_entry(other, &nvmet_csd_waiters, node) {
+		if (other == self && !tenant->memory)
+			break;
+		if (other->tenant == tenant || other->tenant->memory)
+			continue;
+		if (tenant->memory || fits(other->order))
+			return false;
+	}
+	return true;
+}
+
+static void charge(struct nvmet_csd_tenant *tenant, unsigned int order)
+{
+	lockdep_assert_held(&nvmet_csd_pool_lock);
+
+	nvmet_csd_busy_bytes += BIT_ULL(order);
+	tenant->memory += BIT_ULL(order);
+	tenant->largest = max(tenant->largest, BIT_ULL(order));
+}
+
+static void uncharge(struct nvmet_csd_tenant *tenant, unsigned int order)
+{
+	struct waiter *waiter, *next;
+	LIST_HEAD(own);
+
+	lockdep_assert_held(&nvmet_csd_pool_lock);
+
+	nvmet_csd_busy_bytes -= BIT_ULL(order);
+	tenant->memory -= BIT_ULL(order);
+	if (tenant->largest == BIT_ULL(order))
+		tenant->largest = 0;
+
+	/* The host has had its turn, so its other runs go behind those of the rest. */
+	list_for_each_entry_safe(waiter, next, &nvmet_csd_waiters, node)
+		if (waiter->tenant == tenant)
+			list_move_tail(&waiter->node, &own);
+	list_splice_tail(&own, &nvmet_csd_waiters);
+}
+
+/* Either charges the host of @waiter for an instance, or leaves @waiter in the list. */
+static enum pool_move pool_try(struct waiter *waiter, struct nvmet_csd_instance **idle)
+{
+	enum pool_move move = CSD_POOL_WAIT;
 
 	spin_lock(&nvmet_csd_pool_lock);
-	move = pool_choose(order, idle);
+	if (is_due(waiter))
+		move = pool_choose(waiter->order, idle);
+	if (move == CSD_POOL_USE || move == CSD_POOL_CREATE) {
+		charge(waiter->tenant, waiter->order);
+		list_del_init(&waiter->node);
+	} else if (list_empty(&waiter->node)) {
+		list_add_tail(&waiter->node, &nvmet_csd_waiters);
+	}
 	spin_unlock(&nvmet_csd_pool_lock);
 	return move;
+}
+
+static int over_budget(unsigned int order, struct nvmet_csd_report *report)
+{
+	return nvmet_csd_fail(report, NVME_CP_REASON_NO_MEMORY,
+			      "a run takes %llu bytes, and run_memory_mib allows %llu in all",
+			      BIT_ULL(order), budget());
+}
+
+/* Goes on from a *@move that has not got an instance, until one has. */
+static int pool_wait(struct waiter *waiter, struct nvmet_csd_job *job,
+		     enum pool_move *move, struct nvmet_csd_instance **idle)
+{
+	int ret;
+
+	do {
+		if (*move == CSD_POOL_EVICT)
+			instance_destroy(*idle);
+
+		/* The operator may have lowered the budget since the activation. */
+		ret = nvmet_csd_job_stopped(job);
+		if (!ret && BIT_ULL(waiter->order) > budget())
+			ret = over_budget(waiter->order, job->report);
+		if (ret) {
+			spin_lock(&nvmet_csd_pool_lock);
+			list_del(&waiter->node);
+			spin_unlock(&nvmet_csd_pool_lock);
+			return ret;
+		}
+
+		wait_event_idle_timeout(nvmet_csd_pool_wait,
+					(*move = pool_try(waiter, idle)), CSD_STOP_POLL);
+	} while (*move == CSD_POOL_WAIT || *move == CSD_POOL_EVICT);
+	return 0;
 }
 
 struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 						  struct nvmet_csd_job *job)
 {
-	struct nvmet_csd_instance *idle;
+	struct waiter waiter = { .tenant = job->turn->tenant, .order = order };
+	struct nvmet_csd_instance *inst;
 	enum pool_move move;
 	int ret;
 
-	do {
-		wait_event_idle_timeout(nvmet_csd_pool_wait,
-					(move = pool_try(order, &idle)),
-					CSD_STOP_POLL);
-		if (move == CSD_POOL_USE)
-			return idle;
-		if (move == CSD_POOL_CREATE)
-			return instance_create(order) ?:
-			       ERR_PTR(nvmet_csd_out_of_memory(job->report));
-		if (move == CSD_POOL_EVICT)
-			instance_destroy(idle);
-		ret = nvmet_csd_job_yield(job);
-	} while (!ret);
+	INIT_LIST_HEAD(&waiter.node);
+	move = pool_try(&waiter, &inst);
+	if (move == CSD_POOL_WAIT || move == CSD_POOL_EVICT) {
+		/* The run that has the memory may be parked, and needs the CPU to end. */
+		nvmet_csd_turn_pause(job->turn);
+		ret = pool_wait(&waiter, job, &move, &inst);
+		nvmet_csd_turn_resume(job->turn);
+		if (ret)
+			return ERR_PTR(ret);
+	}
 
-	if (job->report->reason == NVME_CP_REASON_DEADLINE)
-		nvmet_csd_fail(job->report, NVME_CP_REASON_DEADLINE,
-			       "the run passed its deadline waiting for others to end");
-	return ERR_PTR(ret);
+	if (move == CSD_POOL_CREATE)
+		inst = instance_create(order);
+	if (!inst) {
+		spin_lock(&nvmet_csd_pool_lock);
+		uncharge(waiter.tenant, order);
+		spin_unlock(&nvmet_csd_pool_lock);
+		return ERR_PTR(nvmet_csd_out_of_memory(job->report));
+	}
+	inst->tenant = waiter.tenant;
+	return inst;
 }
 
 /* Clearing now, not at the next use, leaves no host's data lying about */
@@ -269,6 +394,9 @@ void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
 	inst->idle_since = jiffies;
 
 	spin_lock(&nvmet_csd_pool_lock);
+	if (inst->tenant)
+		uncharge(inst->tenant, inst->order);
+	inst->tenant = NULL;
 	list_add(&inst->node, &nvmet_csd_pools[inst->order].idle);
 	spin_unlock(&nvmet_csd_pool_lock);
 	if (wq_has_sleeper(&nvmet_csd_pool_wait))
@@ -281,13 +409,12 @@ struct bpf_map *nvmet_csd_pool_join(unsigned int order, struct nvmet_csd_report 
 	struct bpf_map *table;
 
 	if (BIT_ULL(order) > budget())
-		return ERR_PTR(nvmet_csd_fail(
-			report, NVME_CP_REASON_NO_MEMORY,
-			"a run takes %llu bytes, and run_memory_mib allows %llu in all",
-			BIT_ULL(order), budget()));
+		return ERR_PTR(over_budget(order, report));
 
 	mutex_lock(&nvmet_csd_table_mutex);
-	table = pool->table ?: nvmet_csd_table_create(order, CSD_MAX_INSTANCES);
+	table = pool->table;
+	if (!table)
+		table = nvmet_csd_table_create(order, CSD_MAX_INSTANCES);
 	if (!IS_ERR(table))
 		pool->table = table;
 	mutex_unlock(&nvmet_csd_table_mutex);

@@ -14,6 +14,7 @@
  * @memory:	private memory, within it
  * @slot:	its place in the table of its pool
  * @order:	see &struct nvmet_csd_layout
+ * @tenant:	whose run has it, or NULL if it is idle or in a try
  * @idle_since:	in jiffies
  * @node:	in the idle list of its pool
  */
@@ -22,6 +23,7 @@ struct nvmet_csd_instance {
 	u8				*memory;
 	u32				slot;
 	unsigned int			order;
+	struct nvmet_csd_tenant		*tenant;
 	unsigned long			idle_since;
 	struct list_head		node;
 };
@@ -33,7 +35,7 @@ void nvmet_csd_pool_exit(void);
 struct bpf_map *nvmet_csd_pool_join(unsigned int order, struct nvmet_csd_report *report);
 void nvmet_csd_pool_leave(unsigned int order);
 
-/* For the life of a run.  Waits, while @job may, if the budget is taken. */
+/* For the life of a run.  Waits until its host is due the memory, or @job is stopped. */
 struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 						  struct nvmet_csd_job *job);
 void nvmet_csd_instance_put(struct nvmet_csd_instance *inst);

@@ -1,0 +1,378 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Sharing the workers and the CPUs among hosts.
+ *
+ * Both are shared by one rule: a host may have more of something while any of it
+ * is free, and may always have its equal part.  So a host that arrives starts at
+ * once, even if another has every worker and keeps them for long.  The total is
+ * then over the limit until the other's work ends.
+ *
+ * The kernel divides a CPU among threads, not hosts.  While several hosts have
+ * runs, each therefore keeps only as many awake as it is due CPUs.  Its other
+ * runs are parked on their workers, and they all take a slice in turn.
+ */
+#include <linux/moduleparam.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+#include <linux/timekeeping.h>
+
+#include "turn.h"
+
+/* More than one, so that a host's short run need not wait for its long one */
+#define CSD_RUNS_PER_CPU	8
+
+/* The other half of a workqueue is for the hosts that arrive later. */
+#define CSD_MAX_STARTED		(WQ_MAX_ACTIVE / 2)
+
+/* The verifier takes much memory, so builds go only this far over their limit. */
+#define CSD_BUILD_HEADROOM	4
+
+#define CSD_TURN_SLICE		msecs_to_jiffies(10)
+
+static unsigned int max_runs;
+module_param(max_runs, uint, 0644);
+MODULE_PARM_DESC(max_runs,
+		 "runs in progress that the hosts share (default: 0, eight for each CPU)");
+
+/**
+ * struct nvmet_csd_sched - the turns of one class
+ * @wq:		its workers
+ * @shares:	of the hosts that have a turn.  What is free beyond their equal
+ *		parts goes to the first that wants it.
+ * @nr_shares:	entries in @shares; also read without the lock
+ * @nr_started:	the sum over @shares
+ * @nr_awake:	likewise
+ */
+struct nvmet_csd_sched {
+	struct workqueue_struct	*wq;
+	struct list_head	shares;
+	unsigned int		nr_shares;
+	unsigned int		nr_started;
+	unsigned int		nr_awake;
+};
+
+/* Covers the tenants and both classes.  It nests inside locks that interrupts take. */
+static DEFINE_SPINLOCK(nvmet_csd_turn_lock);
+static LIST_HEAD(nvmet_csd_tenants);
+static struct nvmet_csd_sched nvmet_csd_scheds[CSD_NR_CLASSES];
+
+/* Stands in for a tenant that could not be allocated; never freed */
+static struct nvmet_csd_tenant nvmet_csd_spare_tenant;
+
+struct workqueue_struct *nvmet_csd_build_wq;
+
+static void nvmet_csd_tenant_init(struct nvmet_csd_tenant *tenant)
+{
+	struct nvmet_csd_share *share;
+
+	tenant->users = 1;
+	for (share = tenant->share; share < tenant->share + CSD_NR_CLASSES; share++) {
+		INIT_LIST_HEAD(&share->entry);
+		INIT_LIST_HEAD(&share->waiting);
+		INIT_LIST_HEAD(&share->parked);
+	}
+}
+
+static struct nvmet_csd_tenant *nvmet_csd_tenant_find(const char *nqn)
+{
+	struct nvmet_csd_tenant *tenant;
+
+	list_for_each_entry(tenant, &nvmet_csd_tenants, entry)
+		if (!strcmp(tenant->nqn, nqn))
+			return tenant;
+	return NULL;
+}
+
+struct nvmet_csd_tenant *nvmet_csd_tenant_get(const char *nqn)
+{
+	struct nvmet_csd_tenant *tenant, *new;
+	size_t size = strlen(nqn) + 1;
+	unsigned long flags;
+
+	new = kzalloc(struct_size(new, nqn, size), GFP_KERNEL);
+	if (new) {
+		nvmet_csd_tenant_init(new);
+		memcpy(new->nqn, nqn, size);
+	}
+
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	tenant = nvmet_csd_tenant_find(nqn);
+	if (!tenant && !new)
+		tenant = &nvmet_csd_spare_tenant;
+	if (tenant) {
+		tenant->users++;
+	} else {
+		list_add(&new->entry, &nvmet_csd_tenants);
+		swap(tenant, new);
+	}
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+
+	kfree(new);
+	return tenant;
+}
+
+static void nvmet_csd_tenant_put_locked(struct nvmet_csd_tenant *tenant)
+{
+	if (--tenant->users)
+		return;
+	list_del(&tenant->entry);
+	kfree(tenant);
+}
+
+void nvmet_csd_tenant_put(struct nvmet_csd_tenant *tenant)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	nvmet_csd_tenant_put_locked(tenant);
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+}
+
+static struct nvmet_csd_sched *nvmet_csd_turn_sched(const struct nvmet_csd_turn *turn)
+{
+	return &nvmet_csd_scheds[turn->class];
+}
+
+static struct nvmet_csd_share *nvmet_csd_turn_share(const struct nvmet_csd_turn *turn)
+{
+	return &turn->tenant->share[turn->class];
+}
+
+static unsigned int nvmet_csd_start_limit(enum nvmet_csd_class class)
+{
+	unsigned int limit;
+
+	if (class == CSD_CLASS_BUILD)
+		limit = num_possible_cpus() + 1;
+	else
+		limit = READ_ONCE(max_runs);
+	if (!limit)
+		limit = num_possible_cpus() * CSD_RUNS_PER_CPU;
+	return min_t(unsigned int, limit, CSD_MAX_STARTED);
+}
+
+/* May a host that has @own of the @total in use take one more? */
+static bool nvmet_csd_is_due(const struct nvmet_csd_sched *sched, unsigned int own,
+			     unsigned int total, unsigned int limit)
+{
+	return total < limit || own < DIV_ROUND_UP(limit, sched->nr_shares);
+}
+
+static void nvmet_csd_turn_start(struct nvmet_csd_turn *turn)
+{
+	list_del(&turn->entry);
+	turn->state = CSD_TURN_STARTED;
+	nvmet_csd_turn_share(turn)->nr_started++;
+	nvmet_csd_turn_sched(turn)->nr_started++;
+	queue_work(nvmet_csd_turn_sched(turn)->wq, turn->work);
+}
+
+static void nvmet_csd_turn_unpark(struct nvmet_csd_turn *turn)
+{
+	list_del(&turn->entry);
+	WRITE_ONCE(turn->state, CSD_TURN_AWAKE);
+	nvmet_csd_turn_share(turn)->nr_awake++;
+	nvmet_csd_turn_sched(turn)->nr_awake++;
+	if (turn->thread != current)
+		wake_up_process(turn->thread);
+}
+
+/* Gives every host of @class what it is due; called after each change. */
+static void nvmet_csd_balance(enum nvmet_csd_class class)
+{
+	struct nvmet_csd_sched *sched = &nvmet_csd_scheds[class];
+	unsigned int workers = nvmet_csd_start_limit(class);
+	unsigned int cpus = num_online_cpus();
+	struct nvmet_csd_turn *turn, *next;
+	struct nvmet_csd_share *share;
+
+	lockdep_assert_held(&nvmet_csd_turn_lock);
+
+	/* A build cannot stop halfway, and a host that is alone has nobody to wait for. */
+	if (class == CSD_CLASS_BUILD || sched->nr_shares == 1)
+		cpus = INT_MAX;
+
+	list_for_each_entry(share, &sched->shares, entry) {
+		list_for_each_entry_safe(turn, next, &share->waiting, entry) {
+			if (!nvmet_csd_is_due(sched, share->nr_started, sched->nr_started,
+					      workers))
+				break;
+			nvmet_csd_turn_start(turn);
+		}
+		list_for_each_entry_safe(turn, next, &share->parked, entry) {
+			if (!nvmet_csd_is_due(sched, share->nr_awake, sched->nr_awake,
+					      cpus))
+				break;
+			nvmet_csd_turn_unpark(turn);
+		}
+	}
+}
+
+void nvmet_csd_turn_queue(struct nvmet_csd_turn *turn, struct nvmet_csd_tenant *tenant,
+			  enum nvmet_csd_class class, struct work_struct *work)
+{
+	struct nvmet_csd_sched *sched = &nvmet_csd_scheds[class];
+	struct nvmet_csd_share *share = &tenant->share[class];
+	unsigned long flags;
+
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	*turn = (struct nvmet_csd_turn) {
+		.tenant	= tenant,
+		.class	= class,
+		.work	= work,
+		.state	= CSD_TURN_WAITING,
+	};
+	list_add_tail(&turn->entry, &share->waiting);
+	if (list_empty(&share->entry)) {
+		list_add_tail(&share->entry, &sched->shares);
+		WRITE_ONCE(sched->nr_shares, sched->nr_shares + 1);
+	}
+	nvmet_csd_balance(class);
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+}
+
+static void nvmet_csd_turn_give_up_cpu(struct nvmet_csd_turn *turn)
+{
+	if (turn->state != CSD_TURN_AWAKE)
+		return;
+	turn->state = CSD_TURN_STARTED;
+	nvmet_csd_turn_share(turn)->nr_awake--;
+	nvmet_csd_turn_sched(turn)->nr_awake--;
+}
+
+/* For a turn that is not parked */
+static void nvmet_csd_turn_remove(struct nvmet_csd_turn *turn)
+{
+	struct nvmet_csd_sched *sched = nvmet_csd_turn_sched(turn);
+	struct nvmet_csd_share *share = nvmet_csd_turn_share(turn);
+
+	nvmet_csd_turn_give_up_cpu(turn);
+	if (turn->state == CSD_TURN_WAITING) {
+		list_del(&turn->entry);
+	} else {
+		share->nr_started--;
+		sched->nr_started--;
+	}
+	turn->state = CSD_TURN_NONE;
+
+	if (!share->nr_started && list_empty(&share->waiting)) {
+		list_del_init(&share->entry);
+		WRITE_ONCE(sched->nr_shares, sched->nr_shares - 1);
+	}
+	nvmet_csd_balance(turn->class);
+	nvmet_csd_tenant_put_locked(turn->tenant);
+	turn->tenant = NULL;
+}
+
+bool nvmet_csd_turn_cancel(struct nvmet_csd_turn *turn)
+{
+	unsigned long flags;
+	bool cancelled;
+
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	turn->hurried = true;
+	cancelled = turn->state == CSD_TURN_WAITING ||
+		    (turn->state == CSD_TURN_STARTED && cancel_work(turn->work));
+	if (cancelled)
+		nvmet_csd_turn_remove(turn);
+	else if (turn->state == CSD_TURN_PARKED)
+		nvmet_csd_turn_unpark(turn);
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+	return cancelled;
+}
+
+void nvmet_csd_turn_end(struct nvmet_csd_turn *turn)
+{
+	spin_lock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_turn_remove(turn);
+	spin_unlock_irq(&nvmet_csd_turn_lock);
+}
+
+void nvmet_csd_turn_pause(struct nvmet_csd_turn *turn)
+{
+	turn->paused_at = ktime_get_ns();
+
+	spin_lock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_turn_give_up_cpu(turn);
+	nvmet_csd_balance(turn->class);
+	spin_unlock_irq(&nvmet_csd_turn_lock);
+}
+
+/* Goes behind the host's other parked turns, and returns once it has a CPU. */
+void nvmet_csd_turn_resume(struct nvmet_csd_turn *turn)
+{
+	struct nvmet_csd_share *share = nvmet_csd_turn_share(turn);
+
+	spin_lock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_turn_give_up_cpu(turn);
+	turn->state = CSD_TURN_PARKED;
+	list_add_tail(&turn->entry, &share->parked);
+	if (turn->hurried)
+		nvmet_csd_turn_unpark(turn);
+
+	/* The CPUs that are left over after the equal parts go round the hosts too. */
+	list_move_tail(&share->entry, &nvmet_csd_turn_sched(turn)->shares);
+	nvmet_csd_balance(turn->class);
+	spin_unlock_irq(&nvmet_csd_turn_lock);
+
+	for (;;) {
+		set_current_state(TASK_IDLE);
+		if (READ_ONCE(turn->state) == CSD_TURN_AWAKE)
+			break;
+		schedule();
+	}
+	__set_current_state(TASK_RUNNING);
+
+	turn->slice_end = jiffies + CSD_TURN_SLICE;
+	if (turn->paused_at)
+		turn->paused_ns += ktime_get_ns() - turn->paused_at;
+}
+
+void nvmet_csd_turn_begin(struct nvmet_csd_turn *turn)
+{
+	turn->thread = current;
+	nvmet_csd_turn_resume(turn);
+}
+
+/*
+ * The slice of a host that is alone is not renewed.  Its runs then park at their
+ * very next yield when another host arrives.
+ */
+void nvmet_csd_turn_rotate(struct nvmet_csd_turn *turn)
+{
+	if (READ_ONCE(nvmet_csd_turn_sched(turn)->nr_shares) == 1)
+		return;
+	turn->paused_at = ktime_get_ns();
+	nvmet_csd_turn_resume(turn);
+}
+
+int nvmet_csd_turns_init(void)
+{
+	/* In sysfs, for an operator to set their CPUs and priority */
+	const unsigned int flags = WQ_UNBOUND | WQ_SYSFS;
+	int builds = CSD_BUILD_HEADROOM * nvmet_csd_start_limit(CSD_CLASS_BUILD);
+	struct nvmet_csd_sched *run = &nvmet_csd_scheds[CSD_CLASS_RUN];
+	struct nvmet_csd_sched *build = &nvmet_csd_scheds[CSD_CLASS_BUILD];
+
+	nvmet_csd_tenant_init(&nvmet_csd_spare_tenant);
+	INIT_LIST_HEAD(&run->shares);
+	INIT_LIST_HEAD(&build->shares);
+
+	run->wq = alloc_workqueue("nvmet-csd-run", flags, WQ_MAX_ACTIVE);
+	if (!run->wq)
+		return -ENOMEM;
+	build->wq = alloc_workqueue("nvmet-csd-build", flags,
+				    min_t(int, builds, WQ_MAX_ACTIVE));
+	if (!build->wq) {
+		destroy_workqueue(run->wq);
+		return -ENOMEM;
+	}
+	nvmet_csd_build_wq = build->wq;
+	return 0;
+}
+
+void nvmet_csd_turns_exit(void)
+{
+	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_BUILD].wq);
+	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_RUN].wq);
+}
