@@ -23,7 +23,9 @@
  *   ENOENT	there is no such reservation
  *   ENOSPC	no memory, or no program index, is free
  *   EREMOTEIO	the device refused or failed the command: see @status
- *   EINTR	a signal ended the wait; the command goes on without the caller
+ *   EINTR	a signal ended the wait; a run or a copy is aborted, and any other
+ *		command goes on without the caller
+ *   ECANCELED	NVME_CSD_IOC_CANCEL has ended the run or the copy
  *   ECONNRESET	the connection broke; the command may or may not have run
  *   ESTALE	the device has lost what this file had in the memory or at the
  *		index; read() and write() give it too
@@ -335,6 +337,13 @@ struct nvme_csd_execute {
 };
 
 #define NVME_CSD_IOC_EXECUTE	NVME_CSD_IOC(0x0e)
+
+/*
+ * NVME_CSD_IOC_CANCEL, on any node, takes a bare header.  It aborts the runs and
+ * copies that were sent through this open file, without waiting for them, and makes
+ * all later ones fail.  Other requests go on working.
+ */
+#define NVME_CSD_IOC_CANCEL	NVME_CSD_IOC(0x0f)
 
 /*
  * io_uring: IORING_OP_URING_CMD, with NVME_CSD_IOC_COPY or NVME_CSD_IOC_EXECUTE

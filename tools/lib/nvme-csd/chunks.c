@@ -359,6 +359,10 @@ int ncsd_run_chunks(struct ncsd_run *run)
 	if (!ret)
 		ret = finish_chunks(&pass);
 
+	/* The job is over, so do not wait for what the loaders have under way */
+	if (ret == -EINTR || ret == -ECANCELED)
+		ncsd_abort_commands(run->device.memory, run->device.compute);
+
 	pass.stop = true;
 	for (c = pass.slots; c < started; c++) {
 		sem_post(&c->empty);

@@ -10,6 +10,7 @@
 #include <libnvme.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "pipeline.h"
@@ -26,11 +27,48 @@
 #define FIRST_WAIT_US	10000
 #define LAST_WAIT_US	1000000
 
+/*
+ * Ends the runs and copies on these nodes for good.  The library's threads block all
+ * signals, so nothing else would end their wait.  With a driver that lacks the
+ * request, the commands just take their time.
+ */
+void ncsd_abort_commands(int memory, int compute)
+{
+	struct nvme_csd_hdr hdr = { .size = sizeof(hdr) };
+
+	if (memory >= 0)
+		ioctl(memory, NVME_CSD_IOC_CANCEL, &hdr);
+	if (compute >= 0)
+		ioctl(compute, NVME_CSD_IOC_CANCEL, &hdr);
+}
+
+void ncsd_request_stop(struct ncsd_stop *stop)
+{
+	pthread_mutex_lock(&stop->lock);
+	stop->requested = true;
+	ncsd_abort_commands(stop->memory, stop->compute);
+	pthread_mutex_unlock(&stop->lock);
+}
+
+/* Tells ncsd_request_stop() which nodes the input has open.  @stop may be NULL. */
+static void publish_nodes(struct ncsd_stop *stop, int memory, int compute)
+{
+	if (!stop)
+		return;
+
+	pthread_mutex_lock(&stop->lock);
+	stop->memory = memory;
+	stop->compute = compute;
+	if (stop->requested)
+		ncsd_abort_commands(memory, compute);
+	pthread_mutex_unlock(&stop->lock);
+}
+
 int ncsd_report_progress(struct ncsd_run *run)
 {
 	const struct nvme_csd_job *job = run->job;
 
-	if (run->sink->cancel && *run->sink->cancel)
+	if (run->sink->stop && run->sink->stop->requested)
 		return ncsd_cancel();
 	if (job->progress &&
 	    job->progress(job->ctx, run->input, run->pos - run->start,
@@ -198,6 +236,7 @@ int ncsd_open_device(struct ncsd_run *run)
 	ret = open_nodes(run);
 	if (ret)
 		return ret;
+	publish_nodes(run->sink->stop, device->memory, device->compute);
 	ret = ncsd_check_disk(run);
 	if (ret)
 		return ret;
@@ -227,6 +266,7 @@ static __u64 close_node(int fd)
 
 void ncsd_close_device(struct ncsd_run *run)
 {
+	publish_nodes(run->sink->stop, -1, -1);
 	run->input->link_bytes += close_node(run->device.compute);
 	run->input->link_bytes += close_node(run->device.memory);
 	run->device.compute = -1;

@@ -28,6 +28,7 @@ struct record {
 struct worker {
 	struct nvme_csd_job job;	/* with the recording callbacks */
 	struct ncsd_sink sink;
+	struct ncsd_stop stop;
 	struct nvme_csd_input *input;
 	bool started;
 	pthread_t thread;
@@ -117,10 +118,11 @@ static void *work(void *arg)
 
 /* If no thread can be had, the input runs when its turn comes */
 static void start_worker(struct worker *w, const struct nvme_csd_job *job,
-			 struct nvme_csd_input *input, const atomic_bool *cancel)
+			 struct nvme_csd_input *input)
 {
 	*w = (struct worker) {
-		.job = *job, .sink = { &w->job, cancel }, .input = input,
+		.job = *job, .sink = { &w->job, &w->stop }, .stop = NCSD_STOP_INIT,
+		.input = input,
 	};
 	w->job.ctx = w;
 	w->job.output = job->output ? spool_output : NULL;
@@ -247,7 +249,6 @@ int nvme_csd_run_many(const struct nvme_csd_job *job,
 		      struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
 	struct worker workers[MAX_RUNNING] = { };
-	atomic_bool cancel = false;
 	size_t turn, next = 1;
 	int ret;
 
@@ -260,14 +261,15 @@ int nvme_csd_run_many(const struct nvme_csd_job *job,
 
 	for (turn = 0; turn < nr_inputs; turn++) {
 		for (; next < MIN(nr_inputs, turn + MAX_RUNNING); next++)
-			start_worker(&workers[next % MAX_RUNNING], job,
-				     inputs[next], &cancel);
+			start_worker(&workers[next % MAX_RUNNING], job, inputs[next]);
 		ret = take_turn(job, &workers[turn % MAX_RUNNING], inputs[turn]);
 		if (ret)
 			break;
 	}
 
-	cancel = true;
+	for (size_t i = 0; i < MAX_RUNNING; i++)
+		if (workers[i].started)
+			ncsd_request_stop(&workers[i].stop);
 	for (size_t i = 0; i < MAX_RUNNING; i++)
 		end_worker(&workers[i]);
 	for (; turn < nr_inputs; turn++)

@@ -55,16 +55,36 @@ int ncsd_report_count(int compute, __u16 index, __u32 *count);
 /* chunks.c */
 int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg);
 
+/* device.c */
+
+/**
+ * struct ncsd_stop - how another thread ends an input early
+ * @requested:	it has done so
+ * @lock:	keeps the two nodes open while that thread uses them
+ * @memory:	the node that the input has open, or -1
+ * @compute:	likewise
+ */
+struct ncsd_stop {
+	atomic_bool requested;
+	pthread_mutex_t lock;
+	int memory, compute;
+};
+
+#define NCSD_STOP_INIT	{ .lock = PTHREAD_MUTEX_INITIALIZER, .memory = -1, .compute = -1 }
+
+void ncsd_request_stop(struct ncsd_stop *stop);
+void ncsd_abort_commands(int memory, int compute);
+
 /* pipeline.c */
 
 /**
  * struct ncsd_sink - where one input's output goes
  * @job:	has the callbacks
- * @cancel:	set by another thread to end the input early, or NULL
+ * @stop:	for an input that has a thread of its own, or NULL
  */
 struct ncsd_sink {
 	const struct nvme_csd_job *job;
-	const atomic_bool *cancel;
+	struct ncsd_stop *stop;
 };
 
 int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input);

@@ -190,6 +190,9 @@ static int nvme_csd_cmd_try_reserve(struct nvme_csd_cmd *cmd, long *delay)
 	struct request *req;
 	int ret;
 
+	if ((cmd->flags & NCSD_CMD_ABORTABLE) && READ_ONCE(cmd->owner->cancelled))
+		return -ECANCELED;
+
 	guard(rcu)();
 	ret = nvme_csd_cmd_find_way(cmd, &path, delay);
 	if (ret)
@@ -315,22 +318,91 @@ static long nvme_csd_cmd_answered(struct nvme_csd_cmd *cmd)
 	return 0;
 }
 
+static void nvme_csd_cmd_abort(struct nvme_csd_cmd *cmd)
+{
+	lockdep_assert_held(&cmd->owner->abort_lock);
+
+	if (cmd->in_flight && !cmd->abort)
+		cmd->abort = nvme_csd_abort_start(cmd->in_flight);
+}
+
+/* Lets an abortable command be aborted from now on; it is about to be sent. */
+static void nvme_csd_cmd_track(struct nvme_csd_cmd *cmd)
+{
+	struct nvme_csd_file *owner = cmd->owner;
+
+	spin_lock_irq(&owner->abort_lock);
+	cmd->in_flight = cmd->req;
+	list_add_tail(&cmd->flight_entry, &owner->in_flight);
+
+	/* Whoever cancelled it since its request was allocated found nothing to abort. */
+	if (READ_ONCE(cmd->cancelled) || owner->cancelled)
+		nvme_csd_cmd_abort(cmd);
+	spin_unlock_irq(&owner->abort_lock);
+}
+
+/* Its request has completed.  Returns the effort to abort that, if there was one. */
+static struct nvme_csd_abort *nvme_csd_cmd_untrack(struct nvme_csd_cmd *cmd)
+{
+	struct nvme_csd_abort *abort;
+	unsigned long flags;
+
+	spin_lock_irqsave(&cmd->owner->abort_lock, flags);
+	list_del(&cmd->flight_entry);
+	cmd->in_flight = NULL;
+	abort = cmd->abort;
+	cmd->abort = NULL;
+	spin_unlock_irqrestore(&cmd->owner->abort_lock, flags);
+	return abort;
+}
+
+/* Nobody wants @cmd any more: it is not sent again, and is aborted if it can be. */
+void nvme_csd_cmd_cancel(struct nvme_csd_cmd *cmd)
+{
+	WRITE_ONCE(cmd->cancelled, true);
+	if (!(cmd->flags & NCSD_CMD_ABORTABLE))
+		return;
+
+	spin_lock_irq(&cmd->owner->abort_lock);
+	nvme_csd_cmd_abort(cmd);
+	spin_unlock_irq(&cmd->owner->abort_lock);
+}
+
+/* For the commands of threads that no signal reaches, such as a library's own */
+int nvme_csd_ioctl_cancel(struct nvme_csd_file *owner, union nvme_csd_request *req)
+{
+	struct nvme_csd_cmd *cmd;
+
+	spin_lock_irq(&owner->abort_lock);
+	WRITE_ONCE(owner->cancelled, true);
+	list_for_each_entry(cmd, &owner->in_flight, flight_entry)
+		nvme_csd_cmd_abort(cmd);
+	spin_unlock_irq(&owner->abort_lock);
+	return 0;
+}
+
 static enum rq_end_io_ret nvme_csd_cmd_end_io(struct request *req, blk_status_t err)
 {
 	struct nvme_csd_cmd *cmd = req->end_io_data;
+	struct nvme_csd_abort *abort = NULL;
 	u16 status = nvme_req(req)->status;
 	bool cancelled = nvme_req(req)->flags & NVME_REQ_CANCELLED ||
 			 (status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_QUEUE;
 	long delay;
 
+	if (cmd->flags & NCSD_CMD_ABORTABLE)
+		abort = nvme_csd_cmd_untrack(cmd);
 	bio_uninit(&cmd->bio);
 	if (is_vmalloc_addr(cmd->buf))
 		invalidate_kernel_vmap_range(cmd->buf, cmd->len);
 
 	if (cancelled || nvme_is_path_error(status)) {
 		delay = nvme_csd_cmd_path_failed(cmd, status, cancelled);
+	} else if (abort && nvme_csd_status_is(status, NVME_SC_ABORT_REQ)) {
+		cmd->error = -ECANCELED;
+		delay = NCSD_NO_RETRY;
 	} else {
-		cmd->error = status ?: blk_status_to_errno(err);
+		cmd->error = status ? status : blk_status_to_errno(err);
 		if (status || !err)
 			cmd->result = le64_to_cpu(nvme_req(req)->result.u64);
 		delay = nvme_csd_cmd_answered(cmd);
@@ -340,7 +412,7 @@ static enum rq_end_io_ret nvme_csd_cmd_end_io(struct request *req, blk_status_t 
 		nvme_csd_cmd_finish(cmd);
 	else
 		queue_delayed_work(nvme_csd_retry_wq, &cmd->retry, delay);
-	return RQ_END_IO_FREE;
+	return abort ? nvme_csd_abort_ended(abort) : RQ_END_IO_FREE;
 }
 
 static void nvme_csd_cmd_account(struct nvme_csd_cmd *cmd)
@@ -378,6 +450,8 @@ static void nvme_csd_cmd_issue(struct nvme_csd_cmd *cmd)
 	cmd->state = NCSD_CMD_SENT;
 	req->end_io = nvme_csd_cmd_end_io;
 	req->end_io_data = cmd;
+	if (cmd->flags & NCSD_CMD_ABORTABLE)
+		nvme_csd_cmd_track(cmd);
 	blk_execute_rq_nowait(req, false);
 }
 
@@ -465,7 +539,7 @@ int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd)
 int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd)
 {
 	if (nvme_csd_waiter_wait(&cmd->waiter, false)) {
-		WRITE_ONCE(cmd->cancelled, true);
+		nvme_csd_cmd_cancel(cmd);
 		if (nvme_csd_waiter_wait(&cmd->waiter, true))
 			return -EINTR;
 	}
@@ -488,7 +562,7 @@ int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd)
 /* Frees the command now or, if it is still in flight, when it ends */
 void nvme_csd_cmd_put(struct nvme_csd_cmd *cmd)
 {
-	WRITE_ONCE(cmd->cancelled, true);
+	nvme_csd_cmd_cancel(cmd);
 	if (!nvme_csd_waiter_leave(&cmd->waiter))
 		nvme_csd_cmd_free(cmd);
 }

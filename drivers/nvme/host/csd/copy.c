@@ -271,7 +271,7 @@ struct nvme_csd_cmd *nvme_csd_prepare_copy(struct nvme_csd_file *owner,
 		return ERR_PTR(-EMSGSIZE);
 
 	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_slm_cmd_copy,
-				 flags | NCSD_CMD_REPEATABLE,
+				 flags | NCSD_CMD_REPEATABLE | NCSD_CMD_ABORTABLE,
 				 copy->nr_ranges * NVME_CSD_COPY_DESC_WIDE_SIZE);
 	if (IS_ERR(cmd))
 		return cmd;

@@ -25,6 +25,7 @@
 #include "../nvme.h"
 
 struct io_uring_cmd;
+struct nvme_csd_abort;
 struct nvme_csd_set;
 
 /**
@@ -177,6 +178,9 @@ struct nvme_csd_node {
  * @ran:	a program has run on its memory since.  These three are under the
  *		session's lock, and matter only outside its reservations.
  * @indexes:	for each program that it has loaded, the session's losses then
+ * @abort_lock:	protects @in_flight and changes to @cancelled; taken in interrupts
+ * @in_flight:	its abortable commands that are at the device
+ * @cancelled:	none of those is wanted any more; never cleared
  * @commands:	see struct nvme_csd_info
  * @sent:	likewise
  * @received:	likewise
@@ -192,6 +196,9 @@ struct nvme_csd_file {
 	u32			losses;
 	bool			ran;
 	struct xarray		indexes;
+	spinlock_t		abort_lock;
+	struct list_head	in_flight;
+	bool			cancelled;
 	atomic64_t		commands;
 	atomic64_t		sent;
 	atomic64_t		received;
@@ -225,6 +232,8 @@ enum nvme_csd_cmd_flags {
 	NCSD_CMD_BARE		= BIT(4),
 	/* Does not wait for a run that was left behind on the same bytes */
 	NCSD_CMD_OVERTAKES	= BIT(5),
+	/* May take long, and so is aborted if it is cancelled */
+	NCSD_CMD_ABORTABLE	= BIT(6),
 };
 
 enum nvme_csd_cmd_state {
@@ -298,6 +307,10 @@ struct nvme_csd_span {
  *		controller for another try; or NULL
  * @setups:	one more than @retries when @setup last succeeded
  * @cancelled:	nobody wants it any more, so it is not sent again
+ * @in_flight:	if it is abortable, its request, from just before that is sent until
+ *		it completes.  This and the next two are under @owner's abort_lock.
+ * @flight_entry: in @owner's list meanwhile
+ * @abort:	the effort to abort @in_flight, or NULL
  * @buf:	the data, if it is in the kernel
  * @len:	of the data
  * @bvecs:	the pages of the data; pinned if there is no @buf
@@ -345,6 +358,9 @@ struct nvme_csd_cmd {
 	int				(*setup)(const struct nvme_csd_cmd *cmd);
 	u8				setups;
 	bool				cancelled;
+	struct request			*in_flight;
+	struct list_head		flight_entry;
+	struct nvme_csd_abort		*abort;
 
 	void				*buf;
 	u32				len;
@@ -438,6 +454,7 @@ static inline u32 nvme_csd_term(const struct nvme_csd_node *node)
 extern struct workqueue_struct *nvme_csd_wq;	/* may wait for commands */
 extern struct workqueue_struct *nvme_csd_retry_wq;	/* never waits for a retry */
 extern struct workqueue_struct *nvme_csd_attach_wq;	/* never waits for a path */
+extern struct workqueue_struct *nvme_csd_abort_wq;
 extern struct wait_queue_head nvme_csd_paths_changed;
 extern atomic64_t nvme_csd_attempts;		/* of any path to catch up */
 int nvme_csd_workers_init(void);
@@ -447,6 +464,10 @@ int nvme_csd_waiter_wait(struct nvme_csd_waiter *waiter, bool fatal_only);
 bool nvme_csd_waiter_leave(struct nvme_csd_waiter *waiter);
 bool nvme_csd_waiter_wake(struct nvme_csd_waiter *waiter);
 int nvme_csd_pause(struct wait_queue_entry *wait, long timeout);
+
+/* abort.c */
+struct nvme_csd_abort *nvme_csd_abort_start(struct request *victim);
+enum rq_end_io_ret nvme_csd_abort_ended(struct nvme_csd_abort *abort);
 
 /* session.c */
 void nvme_csd_session_init(struct nvme_csd_session *session);
@@ -547,6 +568,8 @@ int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_wait(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd);
+void nvme_csd_cmd_cancel(struct nvme_csd_cmd *cmd);
+int nvme_csd_ioctl_cancel(struct nvme_csd_file *owner, union nvme_csd_request *req);
 void nvme_csd_cmd_put(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_run_put(struct nvme_csd_cmd *cmd, u64 *result);
 

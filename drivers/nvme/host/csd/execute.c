@@ -23,7 +23,7 @@ struct nvme_csd_cmd *nvme_csd_prepare_execute(struct nvme_csd_file *owner,
 
 	ranges_len = exec->nr_ranges * sizeof(struct nvme_cp_range_desc);
 	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_cp_cmd_execute,
-				 flags | NCSD_CMD_SLOW,
+				 flags | NCSD_CMD_SLOW | NCSD_CMD_ABORTABLE,
 				 size_add(ranges_len, exec->length));
 	if (IS_ERR(cmd))
 		return cmd;

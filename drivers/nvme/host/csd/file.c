@@ -78,6 +78,8 @@ static int nvme_csd_open(struct inode *inode, struct file *file)
 	get_device(&node->dev);
 	owner->file = file;
 	xa_init(&owner->indexes);
+	spin_lock_init(&owner->abort_lock);
+	INIT_LIST_HEAD(&owner->in_flight);
 	INIT_DELAYED_WORK(&owner->cleanup, nvme_csd_cleanup);
 	init_completion(&owner->cleaned);
 	kref_init(&owner->ref);

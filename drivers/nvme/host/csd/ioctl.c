@@ -74,6 +74,8 @@ static const struct nvme_csd_op nvme_csd_ops[] = {
 		NVME_CSD_F_KEEP, .fn = nvme_csd_ioctl_create_set),
 	NCSD_OP(EXECUTE, execute, reserved, NCSD_COMPUTE, FMODE_WRITE,
 		.build = nvme_csd_prepare_execute),
+
+	NCSD_OP(CANCEL, hdr, reserved, NCSD_ANY, .fn = nvme_csd_ioctl_cancel),
 };
 
 static const struct nvme_csd_op *nvme_csd_find_op(struct file *file, unsigned int nr)
@@ -197,7 +199,7 @@ int nvme_csd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 	BUILD_BUG_ON(sizeof(*pdu) > sizeof(ioucmd->pdu));
 
 	if (issue_flags & IO_URING_F_CANCEL) {
-		WRITE_ONCE(pdu->cmd->cancelled, true);
+		nvme_csd_cmd_cancel(pdu->cmd);
 		return 0;
 	}
 

@@ -2,8 +2,8 @@
 /*
  * Waits that a signal can end.
  *
- * A command cannot be called back from the device.  An interrupted caller
- * leaves it behind instead, and whoever finishes it also frees it.
+ * A device need not honour an Abort, so a command may go on for long after a signal.
+ * The interrupted caller leaves it behind, and whoever finishes it also frees it.
  */
 #include <linux/module.h>
 #include <linux/sched/signal.h>
@@ -13,6 +13,7 @@
 struct workqueue_struct *nvme_csd_wq;
 struct workqueue_struct *nvme_csd_retry_wq;
 struct workqueue_struct *nvme_csd_attach_wq;
+struct workqueue_struct *nvme_csd_abort_wq;
 
 DECLARE_WAIT_QUEUE_HEAD(nvme_csd_paths_changed);
 atomic64_t nvme_csd_attempts;
@@ -117,11 +118,16 @@ int __init nvme_csd_workers_init(void)
 	nvme_csd_attach_wq = alloc_workqueue("nvme-csd-attach", WQ_UNBOUND, 0);
 	if (!nvme_csd_attach_wq)
 		goto out_retry;
+	nvme_csd_abort_wq = alloc_workqueue("nvme-csd-abort", WQ_UNBOUND, 0);
+	if (!nvme_csd_abort_wq)
+		goto out_attach;
 	nvme_csd_wq = alloc_workqueue("nvme-csd", WQ_UNBOUND, 0);
 	if (!nvme_csd_wq)
-		goto out_attach;
+		goto out_abort;
 	return 0;
 
+out_abort:
+	destroy_workqueue(nvme_csd_abort_wq);
 out_attach:
 	destroy_workqueue(nvme_csd_attach_wq);
 out_retry:
@@ -132,6 +138,7 @@ out_retry:
 void nvme_csd_workers_exit(void)
 {
 	destroy_workqueue(nvme_csd_wq);
+	destroy_workqueue(nvme_csd_abort_wq);
 	destroy_workqueue(nvme_csd_attach_wq);
 	destroy_workqueue(nvme_csd_retry_wq);
 }

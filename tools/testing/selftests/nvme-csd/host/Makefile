@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := memory copy ioctls ownership uring lifetime reset integrity library fuzz abi.sh
+TESTS := memory copy ioctls ownership uring abort lifetime reset integrity library fuzz \
+	abi.sh
 BPF_PROGS := records
 
 TRANSPORTS := loop
@@ -9,6 +10,7 @@ TRANSPORTS_copy := loop tcp
 TRANSPORTS_lifetime := tcp
 TRANSPORTS_integrity := tcp
 TRANSPORTS_reset := loop tcp
+TRANSPORTS_abort := loop tcp
 TRANSPORTS_abi.sh :=
 VM_abi.sh := none
 
@@ -16,7 +18,7 @@ include ../suite.mk
 
 $(programs): $(OUT)/node.o $(LIB)/libnvme-csd.a
 LDLIBS += -lnvme -pthread
-$(OUT)/uring $(OUT)/integrity: LDLIBS += -luring
+$(OUT)/abort $(OUT)/uring $(OUT)/integrity: LDLIBS += -luring
 
 # The harness declares none for a fixture's functions
 $(OUT)/ownership.o $(OUT)/lifetime.o: override CFLAGS += -Wno-missing-prototypes

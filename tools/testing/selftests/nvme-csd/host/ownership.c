@@ -192,13 +192,9 @@ static int reap(pid_t pid)
 	return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
 
-/* The run outlives its process, so nothing may be given to another before it ends */
-static void check_release(struct __test_metadata *_metadata, int memory)
+/* The run is aborted, and then all that it used is released */
+static void await_release(int memory)
 {
-	EXPECT_EQ(1, count_downloads());
-	EXPECT_EQ(1, count_sets());
-	EXPECT_EQ(-ENOSPC, SEND(memory, ALLOC, alloc, .length = 4));
-	hold_release(memory, 0, 1);
 	TT_WAIT_FOR(!count_downloads() && !count_sets());
 	TT_WAIT_FOR(!SEND(memory, ALLOC, alloc, .length = SIZE));
 }
@@ -209,7 +205,7 @@ TEST_F(nodes, a_signal_interrupts_a_run)
 
 	kill(pid, SIGUSR1);
 	EXPECT_EQ(EINTR, reap(pid));
-	check_release(_metadata, self->memory);
+	await_release(self->memory);
 }
 
 TEST_F(nodes, released_after_a_crash)
@@ -218,7 +214,7 @@ TEST_F(nodes, released_after_a_crash)
 
 	kill(pid, SIGKILL);
 	EXPECT_EQ(-SIGKILL, reap(pid));
-	check_release(_metadata, self->memory);
+	await_release(self->memory);
 }
 
 TEST_F(nodes, job_control_does_not_interrupt)

@@ -166,12 +166,12 @@ TEST(exit_with_a_run_in_flight)
 		start();
 		exec.index = INSTALL(compute, hold, 0);
 		queue(compute, NVME_CSD_IOC_EXECUTE, &exec);
-		_exit(io_uring_submit(&ring) != 1);
+		io_uring_submit(&ring);
+		TT_WAIT_FOR(hold_runs(watcher, 0));
+		_exit(0);
 	}
 	wait(NULL);
-	TT_WAIT_FOR(hold_runs(watcher, 0));
-	EXPECT_EQ(1, count_downloads());
-	hold_release(watcher, 0, 1);
+	EXPECT_TRUE(hold_runs(watcher, 0));
 	TT_WAIT_FOR(!count_downloads());
 }
 
