@@ -19,7 +19,10 @@
 #define NCSD_TURN_DELAY		(HZ / 100)
 #define NCSD_TAG_DELAY		1
 
-/* A timeout resets the controller, so it is not left to the caller */
+/*
+ * A timeout resets the controller and so disturbs all its users.  That is why this is
+ * a module parameter, and no request can choose its own.
+ */
 static unsigned int program_timeout = 300;
 module_param(program_timeout, uint, 0644);
 MODULE_PARM_DESC(program_timeout,
@@ -84,7 +87,10 @@ struct nvme_csd_cmd *nvme_csd_cmd_alloc(struct nvme_csd_node *node,
 	nvme_csd_waiter_init(&cmd->waiter);
 	INIT_DELAYED_WORK(&cmd->retry, nvme_csd_cmd_retry);
 
-	/* Until it is started there is nothing to wait for */
+	/*
+	 * Mark it finished, so that nvme_csd_cmd_put() frees one that was never
+	 * started.
+	 */
 	nvme_csd_waiter_wake(&cmd->waiter);
 
 	ret = len ? nvme_csd_cmd_alloc_buf(cmd, len) : 0;
@@ -95,7 +101,7 @@ struct nvme_csd_cmd *nvme_csd_cmd_alloc(struct nvme_csd_node *node,
 	return cmd;
 }
 
-/* Says what the command does in its own namespace, on its owner's behalf */
+/* Records what the command does in its own namespace, for span.c to check. */
 void nvme_csd_cmd_uses(struct nvme_csd_cmd *cmd, enum nvme_csd_use use, u64 start,
 		       u64 len)
 {
@@ -142,7 +148,9 @@ int nvme_csd_cmd_pin(struct nvme_csd_cmd *cmd, struct iov_iter *iter, size_t len
 		left -= n;
 	}
 	kvfree(pages);
-	return cmd->len ? 0 : left ?: -EFAULT;
+	if (cmd->len)
+		return 0;
+	return left ? left : -EFAULT;
 }
 
 /* For a command that is not in flight.  May sleep. */
@@ -166,7 +174,10 @@ void nvme_csd_cmd_free(struct nvme_csd_cmd *cmd)
 	kfree(cmd);
 }
 
-/* Under RCU.  With -EAGAIN, @delay says when to try again. */
+/*
+ * Picks a path, and checks that the command may take it now.  With -EAGAIN, @delay
+ * says when to try again.  The caller holds the RCU read lock.
+ */
 static int nvme_csd_cmd_find_way(struct nvme_csd_cmd *cmd, struct nvme_csd_path **path,
 				 long *delay)
 {
@@ -197,7 +208,7 @@ static int nvme_csd_cmd_try_reserve(struct nvme_csd_cmd *cmd, long *delay)
 	ret = nvme_csd_cmd_find_way(cmd, &path, delay);
 	if (ret)
 		return ret;
-	/* A path with a lower limit may have come since it was built */
+	/* A path with a lower transfer limit may have appeared since it was built. */
 	if (cmd->len > READ_ONCE(cmd->node->max_transfer))
 		return -EMSGSIZE;
 
@@ -210,14 +221,21 @@ static int nvme_csd_cmd_try_reserve(struct nvme_csd_cmd *cmd, long *delay)
 		return -EAGAIN;
 
 	nvme_init_request(req, &cmd->sqe.nvme);
-	/* Keeps it off an admin queue whose controller is not yet enabled */
+	/*
+	 * nvme-core fails a user command while the controller is connecting.
+	 * Otherwise it could be sent to a controller that is not enabled yet.
+	 */
 	nvme_req(req)->flags |= NVME_REQ_USERCMD;
 	cmd->req = req;
 	cmd->taken = path;
 	return 0;
 }
 
-/* After success the caller must call nvme_csd_cmd_start(), and soon */
+/*
+ * Allocates the request, waiting for a path if need be.  After success the caller
+ * must call nvme_csd_cmd_start() soon, because a reset waits for every allocated
+ * request.
+ */
 int nvme_csd_cmd_reserve(struct nvme_csd_cmd *cmd)
 {
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
@@ -254,14 +272,18 @@ static void nvme_csd_cmd_finish(struct nvme_csd_cmd *cmd)
 	}
 }
 
-/* Once, and again after each path error, which may have been a reset */
+/*
+ * Invalid Field may mean that the controller has not been set up for this command.
+ * The setup is tried once, and once more after each path error, since a reset undoes
+ * it.
+ */
 static bool nvme_csd_cmd_needs_setup(struct nvme_csd_cmd *cmd)
 {
 	return cmd->setup && nvme_csd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
 	       cmd->setups <= cmd->retries;
 }
 
-/* What the next three return for a command that has ended */
+/* The next three functions return the delay before a retry, or this for none. */
 #define NCSD_NO_RETRY		(-1L)
 
 static long nvme_csd_cmd_back_off(struct nvme_csd_cmd *cmd)
@@ -276,7 +298,11 @@ static long nvme_csd_cmd_path_failed(struct nvme_csd_cmd *cmd, u16 status, bool 
 	/* An ANA status shows that the command did not run */
 	bool refused = nvme_is_ana_error(status);
 
-	/* Otherwise it may be running still, and only a new term fences it off */
+	/*
+	 * After any other path error the command may still be running on the device.
+	 * Attaching in a new term keeps it from overwriting what later commands
+	 * write.
+	 */
 	if (!refused)
 		nvme_csd_end_terms(cmd);
 
@@ -292,9 +318,10 @@ static long nvme_csd_cmd_path_failed(struct nvme_csd_cmd *cmd, u16 status, bool 
 	return nvme_csd_cmd_back_off(cmd);
 }
 
-/* Another vendor's device means something else by the statuses of grants */
+/* The device has answered.  Decides whether that is the outcome. */
 static long nvme_csd_cmd_answered(struct nvme_csd_cmd *cmd)
 {
+	/* On a device without grants, these vendor statuses mean something else. */
 	bool grants = !READ_ONCE(cmd->node->session.plain);
 
 	if (grants && nvme_csd_status_is(cmd->error, NVME_CSD_SC_NOT_ATTACHED)) {
@@ -309,8 +336,11 @@ static long nvme_csd_cmd_answered(struct nvme_csd_cmd *cmd)
 		return NCSD_NO_RETRY;
 
 	/*
-	 * It may have waited in a queue through a reconnect, and reached a
-	 * controller that was not attached yet, or a device that is new.
+	 * The term has changed since the command was sent.  It may have waited in a
+	 * queue through a reconnect, and then reached a controller that was not
+	 * attached yet, or a device that has lost our data.  So a refusal is retried,
+	 * and any other outcome is held back until attaching again has shown that
+	 * nothing was lost.
 	 */
 	if (grants && nvme_csd_status_is(cmd->error, NVME_CSD_SC_TAKEN))
 		return nvme_csd_cmd_back_off(cmd);
@@ -455,7 +485,10 @@ static void nvme_csd_cmd_issue(struct nvme_csd_cmd *cmd)
 	blk_execute_rq_nowait(req, false);
 }
 
-/* Returns 0 if the outcome stands, as nothing has been lost since it was sent */
+/*
+ * For a command that completed in a later term than it was sent in.  Returns 0 if the
+ * device has lost nothing meanwhile, so that its outcome stands.
+ */
 static int nvme_csd_cmd_confirm(struct nvme_csd_cmd *cmd, long *delay)
 {
 	struct nvme_csd_path *path;
@@ -468,12 +501,12 @@ static int nvme_csd_cmd_confirm(struct nvme_csd_cmd *cmd, long *delay)
 	return ret;
 }
 
-/* Returns 0 to send the command again */
+/* Prepares the controller for the command.  Returns 0 if that is to be sent again. */
 static int nvme_csd_cmd_setup(struct nvme_csd_cmd *cmd)
 {
 	int ret = cmd->setup(cmd);
 
-	/* If the device will not have it, the command's status stands */
+	/* If the device refuses the setup, the caller gets the command's own status. */
 	if (ret > 0)
 		return cmd->error;
 	if (!ret)
@@ -501,7 +534,10 @@ static void nvme_csd_cmd_retry(struct work_struct *work)
 			nvme_csd_cmd_finish(cmd);
 			return;
 		}
-		/* A second try finds out whether the loss concerns it */
+		/*
+		 * The loss may not concern this command; sending it again checks
+		 * that.
+		 */
 		if (ret == -ESTALE && (cmd->flags & NCSD_CMD_REPEATABLE))
 			ret = 0;
 	} else if (nvme_csd_cmd_needs_setup(cmd)) {
@@ -535,7 +571,10 @@ int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd)
 	return ret;
 }
 
-/* Waits for the end, unless killed.  Any other signal only stops the retries. */
+/*
+ * Waits for a command that must not be left behind.  Only a fatal signal ends the
+ * wait.  Any other cancels the command, and the wait goes on until it has ended.
+ */
 int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd)
 {
 	if (nvme_csd_waiter_wait(&cmd->waiter, false)) {
@@ -548,15 +587,26 @@ int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd)
 
 int nvme_csd_cmd_wait(struct nvme_csd_cmd *cmd)
 {
+	int ret;
+
 	/* A caller must not get its own pages back while the device has them */
 	if (cmd->len && !cmd->buf)
 		return nvme_csd_cmd_settle(cmd);
-	return nvme_csd_waiter_wait(&cmd->waiter, false) ?: cmd->error;
+
+	ret = nvme_csd_waiter_wait(&cmd->waiter, false);
+	if (ret)
+		return ret;
+	return cmd->error;
 }
 
 int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd)
 {
-	return nvme_csd_cmd_submit(cmd) ?: nvme_csd_cmd_wait(cmd);
+	int ret;
+
+	ret = nvme_csd_cmd_submit(cmd);
+	if (ret)
+		return ret;
+	return nvme_csd_cmd_wait(cmd);
 }
 
 /* Frees the command now or, if it is still in flight, when it ends */

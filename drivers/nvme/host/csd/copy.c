@@ -35,8 +35,7 @@ static int nvme_csd_sync_range(struct nvme_csd_cmd *cmd, struct address_space *m
 			       u64 offset, u64 len)
 {
 	if (!(cmd->flags & NCSD_CMD_NOWAIT))
-		return filemap_write_and_wait_range(mapping, offset,
-						    offset + len - 1);
+		return filemap_write_and_wait_range(mapping, offset, offset + len - 1);
 	if (filemap_range_needs_writeback(mapping, offset, offset + len - 1))
 		return -EAGAIN;
 	return 0;
@@ -77,8 +76,9 @@ static int nvme_csd_locate(struct nvme_csd_cmd *cmd, struct file *file, u64 offs
 		return -EINVAL;
 
 	if (cmd->spans[cmd->nr_spans - 1].disk != place->disk) {
-		ret = nvme_csd_add_span(cmd,
-					&(struct nvme_csd_span){ .disk = place->disk });
+		struct nvme_csd_span span = { .disk = place->disk };
+
+		ret = nvme_csd_add_span(cmd, &span);
 		if (ret)
 			return ret;
 	}

@@ -2,7 +2,7 @@
 /*
  * Host driver for NVMe memory and compute namespaces.
  *
- * Who keeps whom alive:
+ * An arrow is a reference that keeps its target alive:
  *
  *   command, task -> open file -> node <- path
  *   command, set  -> open files of the memory and disks that they name
@@ -33,14 +33,16 @@ struct nvme_csd_set;
  * @entry:	in the node's list, which has a reference
  * @node:	referenced
  * @ns:		good only while the path is found in that list
- * @ref:	@catch_up has one too while it is queued or running
- * @watch:	on the controller's changes of state
- * @changes:	counts those
- * @probed:	@changes when the device was last asked if it has grants
- * @catch_up:	attaches or detaches the controller
- * @term:	in which that was last done
- * @failed_attempt: nvme_csd_attempts when it last could not be
- * @error:	why not.  The last three are under the session's lock.
+ * @ref:	one for that list, and one for @catch_up while it is queued or running
+ * @watch:	is called at each change of the controller's state
+ * @changes:	counts those changes
+ * @probed:	the value of @changes when the device was last asked if it has grants
+ * @catch_up:	attaches or detaches the controller, as the current term needs
+ * @term:	the term in which @catch_up last succeeded
+ * @failed_attempt: the number, from nvme_csd_attempts, of its last failure
+ * @error:	the cause of that failure
+ *
+ * @term, @failed_attempt and @error are under the session's lock.
  */
 struct nvme_csd_path {
 	struct list_head	entry;
@@ -60,11 +62,12 @@ struct nvme_csd_path {
  * struct nvme_csd_session - this host's standing in a namespace; see session.c
  * @holder:	the random number by which the device knows us
  * @term:	grows, without the lock, whenever a path may have been cut off
- * @lock:	protects the rest, and what files and paths say that it does
+ * @lock:	protects the fields below, and some of each file's and path's
  * @plain:	the device has no grants
- * @users:	files that have joined
- * @generation:	of the contents, by the device; 0 while that is not known
- * @losses:	how often it has changed under the users
+ * @users:	the open files that need the node attached; see nvme_csd_join()
+ * @generation:	the device's number for the contents, which changes when they are
+ *		lost; 0 while it is not known
+ * @losses:	how often @generation has changed while there were users
  * @remakes:	how often that was because the namespace was made anew
  * @extents:	reservations, by offset
  * @writes:	the spans of commands in flight that must not be disturbed
@@ -107,7 +110,7 @@ struct nvme_csd_extent {
 	bool				exclusive;
 };
 
-/* What Identify says; read again on open, as a resize is not announced */
+/* From Identify.  Each open reads them again, as nothing tells us of a resize. */
 struct nvme_csd_limits {
 	u64			capacity;
 	u64			max_copy;
@@ -126,12 +129,12 @@ struct nvme_csd_limits {
  * @registered:	the device was added
  * @dead:	the last path has gone; never cleared
  * @paths:	read under RCU
- * @head:	only compared, since it may be gone once @dead is set
- * @subsys:	likewise
+ * @head:	never dereferenced, since it may be gone once @dead is set
+ * @subsys:	never dereferenced either
  * @type:	memory or compute
  * @nsid:	the namespace
  * @ids:	its identifiers
- * @max_transfer: the least of any path that there has been
+ * @max_transfer: the lowest limit of all its paths, past and present
  * @limits:	each field is read and written on its own
  * @edge_lock:	shared by writes, exclusive for one that changes part of a dword
  * @session:	what the device holds for this host
@@ -173,17 +176,17 @@ struct nvme_csd_node {
  * @node:	referenced
  * @file:	NULL once it is closed
  * @joined:	it has put something on the device, so closing must clean up
- * @relies:	it expects the contents to be as it left them
- * @losses:	the session's at that time
- * @ran:	a program has run on its memory since.  These three are under the
- *		session's lock, and matter only outside its reservations.
+ * @relies:	it has written or run something, and so must be told of a loss
+ * @losses:	the session's count of losses when @relies was set
+ * @ran:	a program has run on its memory since then.  These three are under
+ *		the session's lock, and matter only outside its reservations.
  * @indexes:	for each program that it has loaded, the session's losses then
  * @abort_lock:	protects @in_flight and changes to @cancelled; taken in interrupts
  * @in_flight:	its abortable commands that are at the device
  * @cancelled:	none of those is wanted any more; never cleared
- * @commands:	see struct nvme_csd_info
- * @sent:	likewise
- * @received:	likewise
+ * @commands:	how many it has sent, for struct nvme_csd_info
+ * @sent:	their bytes to the device
+ * @received:	their bytes from the device
  * @cleanup:	releases what it holds; may outlast close()
  * @cleaned:	@cleanup has finished
  * @ref:	shared by close() and @cleanup
@@ -214,7 +217,10 @@ struct nvme_csd_peers {
 	int			last_fd;
 };
 
-/* The meeting of something in progress and a caller who may walk away */
+/*
+ * Lets a caller wait for a command or a task, and leave on a signal.  @state
+ * decides which of the two is the last, and so has to free the object.
+ */
 struct nvme_csd_waiter {
 	struct completion	done;
 	atomic_t		state;
@@ -243,13 +249,16 @@ enum nvme_csd_cmd_state {
 	NCSD_CMD_UNCONFIRMED,
 };
 
-/* From NCSD_USE_NODE on, the file joins its session */
+/*
+ * What a command does with a span.  The order matters: from NCSD_USE_NODE on the file
+ * joins its session, and from NCSD_USE_SOURCE on the span is among the session's writes.
+ */
 enum nvme_csd_use {
 	NCSD_USE_PATH,		/* the namespace only has to be accessible */
 	NCSD_USE_READ,
-	NCSD_USE_NODE,		/* manages something that is nobody's in particular */
-	NCSD_USE_GRANT,
-	NCSD_USE_SET,		/* the start is the session's remakes at creation */
+	NCSD_USE_NODE,		/* creates a set: needs the node attached, no more */
+	NCSD_USE_GRANT,		/* acquires or releases a grant */
+	NCSD_USE_SET,		/* uses a set; the start is the set's @remakes */
 	NCSD_USE_INDEX,		/* manages the program whose index is the start */
 	NCSD_USE_PROGRAM,	/* runs it */
 	NCSD_USE_SOURCE,	/* of a copy */
@@ -262,10 +271,10 @@ enum nvme_csd_use {
  * @node:	the namespace, which the command keeps alive; NULL for a disk
  * @disk:	that disk
  * @file:	through which it was named, or NULL
- * @use:	what for
+ * @use:	what the command does with it
  * @start:	in bytes of memory, unless @use says otherwise
  * @len:	in bytes
- * @stamp:	taken each time that the command is sent
+ * @stamp:	the session's state when the command was last sent
  * @cmd:	set while it is among the session's writes
  * @entry:	in that list
  */
@@ -291,21 +300,22 @@ struct nvme_csd_span {
  * struct nvme_csd_cmd - one NVMe command, through all its retries
  * @sqe:	the command, under the names of its layouts
  * @node:	referenced
- * @owner:	whose traffic it is, or NULL
+ * @owner:	the open file that it is sent for, or NULL
  * @file:	@owner's file, referenced, unless that is closed
  * @flags:	enum nvme_csd_cmd_flags
  * @state:	how far it has got
- * @path:	the only one that it may take, or NULL; only compared
- * @taken:	the one that it took last; likewise
+ * @path:	the only path that it may take, or NULL; never dereferenced
+ * @taken:	the path that it took last; never dereferenced either
  * @spans:	the first is of @node, unless the command is bare and has none
  * @nr_spans:	entries in @spans
  * @inline_spans: room for the first few
- * @attempts_before: nvme_csd_attempts when it was made
+ * @attempts_before: nvme_csd_attempts when it was made, to tell which failures
+ *		to attach came after it
  * @patience:	how many ordinary timeouts it may take, if more than one
- * @retries:	after path errors
+ * @retries:	how often it was sent again after a path error
  * @setup:	if the command is refused with Invalid Field, prepares the
  *		controller for another try; or NULL
- * @setups:	one more than @retries when @setup last succeeded
+ * @setups:	@retries + 1 at the last good @setup, so that each retry has one
  * @cancelled:	nobody wants it any more, so it is not sent again
  * @in_flight:	if it is abortable, its request, from just before that is sent until
  *		it completes.  This and the next two are under @owner's abort_lock.
@@ -317,8 +327,8 @@ struct nvme_csd_span {
  * @nr_bvecs:	entries in @bvecs
  * @bio:	set up anew for each attempt
  * @peers:	kept open until the command is freed
- * @release:	called then, for @set or @stale; or NULL
- * @set:	kept from being deleted
+ * @release:	called when it is freed, to put @set or to drop @stale; or NULL
+ * @set:	the set that it runs with, which is not deleted meanwhile
  * @stale:	page cache that the command makes stale
  * @stale_start: its first byte
  * @stale_end:	its last byte
@@ -412,8 +422,9 @@ union nvme_csd_request {
  * @waiter:	for the caller
  * @work:	runs @fn
  *
- * It takes several commands and must leave the records true.  So a worker
- * does it, and carries on if a signal takes the caller away.
+ * Such a change takes several commands.  If a signal ended it halfway, the driver's
+ * records would no longer match the device.  So a worker makes it, and carries on
+ * when the caller leaves.
  */
 struct nvme_csd_task {
 	struct nvme_csd_file	*owner;
@@ -436,7 +447,7 @@ static inline bool nvme_csd_status_is(int ret, u16 status)
 	return ret > 0 && (ret & NVME_SCT_SC_MASK) == status;
 }
 
-/* Whether a release that ended with @ret may yet succeed */
+/* Whether a release that ended with @ret is worth repeating; @in_use is a status */
 static inline bool nvme_csd_try_later(int ret, u16 in_use)
 {
 	return ret == -ENOMEM || ret == -ECONNRESET ||
@@ -448,15 +459,21 @@ static inline u32 nvme_csd_term(const struct nvme_csd_node *node)
 	return atomic_read(&node->session.term);
 }
 
-/* From here on, a file calls only those above it; main.c is last. */
+/* The files, from the bottom up: each calls only those before it.  main.c is last. */
 
 /* wait.c */
-extern struct workqueue_struct *nvme_csd_wq;	/* may wait for commands */
-extern struct workqueue_struct *nvme_csd_retry_wq;	/* never waits for a retry */
-extern struct workqueue_struct *nvme_csd_attach_wq;	/* never waits for a path */
-extern struct workqueue_struct *nvme_csd_abort_wq;
+
+/*
+ * A task waits for commands, and a command may wait for a retry, for a path to catch
+ * up or for an Abort.  On one workqueue, the waiters could take all its workers.
+ */
+extern struct workqueue_struct *nvme_csd_wq;		/* tasks and clean-ups */
+extern struct workqueue_struct *nvme_csd_retry_wq;	/* sends commands again */
+extern struct workqueue_struct *nvme_csd_attach_wq;	/* lets paths catch up */
+extern struct workqueue_struct *nvme_csd_abort_wq;	/* sends Aborts */
+
 extern struct wait_queue_head nvme_csd_paths_changed;
-extern atomic64_t nvme_csd_attempts;		/* of any path to catch up */
+extern atomic64_t nvme_csd_attempts;	/* numbers the attempts of paths to catch up */
 int nvme_csd_workers_init(void);
 void nvme_csd_workers_exit(void);
 void nvme_csd_waiter_init(struct nvme_csd_waiter *waiter);
@@ -517,14 +534,17 @@ enum nvme_csd_hold_kind {
 	NCSD_EITHER	= NCSD_LOADED | NCSD_ACTIVATED,
 };
 
-/* What makes two downloads the same; it has no padding */
+/* Two downloads are the same if this is.  It has no padding, so memcmp() will do. */
 struct nvme_csd_identity {
 	u8			digest[SHA256_DIGEST_SIZE];
 	u64			puid;
 	u64			type;
 };
 
-/* @stamp is of the index's grant, and @identity of a shared download */
+/*
+ * An open file's stake in a download or an activation.  @stamp says when the index was
+ * granted, and @identity is set for a shared download.
+ */
 struct nvme_csd_hold {
 	struct list_head		entry;
 	struct nvme_csd_file		*owner;
@@ -593,7 +613,7 @@ int nvme_csd_ioctl_log(struct nvme_csd_file *owner, union nvme_csd_request *req)
  * struct nvme_csd_claim - a request for a grant
  * @start:	its first byte, or the program index
  * @len:	in bytes, or 1
- * @align:	of @next, or 0
+ * @align:	what @next must be a multiple of, or 0
  * @next:	after -ENOSPC, a later start that may be free
  * @stamp:	after success, when it was granted
  */

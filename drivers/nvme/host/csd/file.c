@@ -18,7 +18,7 @@ static void nvme_csd_file_free(struct kref *ref)
 	kfree(owner);
 }
 
-/* As nvme_csd_release_programs() */
+/* Returns 0, or -EBUSY or -EAGAIN as nvme_csd_release_programs() does. */
 static int nvme_csd_release_compute(struct nvme_csd_file *owner)
 {
 	bool sets;
@@ -53,7 +53,11 @@ static void nvme_csd_cleanup(struct work_struct *work)
 	}
 	nvme_csd_leave(owner);
 
-	/* Unloading waits for the workqueue, so this may come before the end */
+	/*
+	 * The module may be unloaded as soon as close() returns, so its reference is
+	 * dropped first.  That is safe, because unloading waits for this work to
+	 * return.
+	 */
 	module_put(THIS_MODULE);
 	complete(&owner->cleaned);
 	kref_put(&owner->ref, nvme_csd_file_free);
@@ -100,7 +104,10 @@ static int nvme_csd_release(struct inode *inode, struct file *file)
 		__module_get(THIS_MODULE);
 		kref_get(&owner->ref);
 		queue_delayed_work(nvme_csd_wq, &owner->cleanup, 0);
-		/* A kernel thread closes everybody's files, and must not wait */
+		/*
+		 * A kernel thread does the deferred closes of all processes, so a
+		 * wait here would hold them all up.
+		 */
 		if (!(current->flags & PF_KTHREAD))
 			wait_for_completion_timeout(&owner->cleaned,
 						    NCSD_CLOSE_TIMEOUT);

@@ -21,7 +21,10 @@ static struct nvme_csd_cmd *nvme_csd_prepare_grant(struct nvme_csd_node *node,
 	return cmd;
 }
 
-/* Another vendor's opcode could do anything, but reading its log is harmless */
+/*
+ * Finds out whether the device has grants.  On another vendor's device our opcode
+ * could do anything, so this looks for our magic in a log page, which is harmless.
+ */
 static int nvme_csd_has_grants(struct nvme_csd_path *path, bool *has)
 {
 	struct nvme_csd_cmd *cmd;
@@ -43,7 +46,7 @@ static int nvme_csd_has_grants(struct nvme_csd_path *path, bool *has)
 	return ret;
 }
 
-/* Another device may answer after a reconnect, so each connection is asked */
+/* Asks once for each connection, as another device may answer after a reconnect. */
 static int nvme_csd_probe_path(struct nvme_csd_path *path)
 {
 	unsigned int changes = READ_ONCE(path->changes);
@@ -70,6 +73,7 @@ static int nvme_csd_attach(struct nvme_csd_path *path, u32 term, bool wanted,
 			   u64 *generation)
 {
 	struct nvme_csd_session *session = &path->node->session;
+	enum nvme_csd_grant_action action;
 	struct nvme_csd_cmd *cmd;
 	int ret;
 
@@ -81,9 +85,8 @@ static int nvme_csd_attach(struct nvme_csd_path *path, u32 term, bool wanted,
 		return 0;
 	}
 
-	cmd = nvme_csd_prepare_grant(path->node, NULL, wanted ? NVME_CSD_GRANT_ATTACH :
-								NVME_CSD_GRANT_DETACH,
-				     NCSD_CMD_BARE);
+	action = wanted ? NVME_CSD_GRANT_ATTACH : NVME_CSD_GRANT_DETACH;
+	cmd = nvme_csd_prepare_grant(path->node, NULL, action, NCSD_CMD_BARE);
 	if (IS_ERR(cmd))
 		return PTR_ERR(cmd);
 	cmd->path = path;
@@ -95,9 +98,12 @@ static int nvme_csd_attach(struct nvme_csd_path *path, u32 term, bool wanted,
 }
 
 /*
- * Brings a path up to the current term.  While no file needs it, that means
- * detaching: an erase cuts attached controllers off, passthrough commands too.
- * Whoever starts a term queues this again, as does a command that still waits.
+ * Brings a path up to the current term: attaches it, or detaches it if no file has
+ * joined.  An idle path must not stay attached, because an erase cuts attached
+ * controllers off, and passthrough commands on them would then fail too.
+ *
+ * A failure is not retried here.  The work is queued again by the next term, and by
+ * any command that waits for the path.
  */
 static void nvme_csd_catch_up(struct work_struct *work)
 {
@@ -133,8 +139,8 @@ out:
 }
 
 /*
- * nvme-core has no notifier for a lost connection, but it wakes this queue on
- * every change of state, and so before it can have made a new one.
+ * nvme-core has no notifier for a lost connection.  But it wakes the controller's
+ * state_wq on every change of state, so this runs before a new connection can exist.
  */
 static int nvme_csd_state_changed(struct wait_queue_entry *wait, unsigned int mode,
 				  int flags, void *key)
@@ -146,7 +152,7 @@ static int nvme_csd_state_changed(struct wait_queue_entry *wait, unsigned int mo
 	return 0;
 }
 
-/* Under nvme_csd_nodes_lock, as is the next */
+/* Called under nvme_csd_nodes_lock, as is nvme_csd_path_remove(). */
 void nvme_csd_path_add(struct nvme_csd_node *node, struct nvme_csd_path *path,
 		       struct nvme_ns *ns)
 {
@@ -177,7 +183,11 @@ void nvme_csd_path_remove(struct nvme_csd_path *path)
 	nvme_csd_path_put(path);
 }
 
-/* Left behind, either command could undo a later one for the same range */
+/*
+ * Acquires or releases a range.  Only a fatal signal ends the wait, because a command
+ * that was left behind could arrive after a later one for the same range, and undo
+ * it.
+ */
 static int nvme_csd_send_range(struct nvme_csd_file *owner,
 			       enum nvme_csd_grant_action action,
 			       struct nvme_csd_claim *claim)
@@ -219,8 +229,9 @@ int nvme_csd_acquire(struct nvme_csd_file *owner, struct nvme_csd_claim *claim)
 }
 
 /*
- * Only -EINTR needs the caller's care.  After any other failure the grant is
- * gone anyway, or it lasts until it is acquired again or the node is detached.
+ * Gives a grant back.  Only -EINTR is reported, as the command may then still be in
+ * flight.  After any other failure the grant is gone already, or does no harm until
+ * this host acquires the range again or detaches.
  */
 int nvme_csd_relinquish(struct nvme_csd_file *owner, u64 start, u64 len)
 {

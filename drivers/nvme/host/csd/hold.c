@@ -39,7 +39,10 @@ struct nvme_csd_hold *nvme_csd_own_hold(struct nvme_csd_file *owner,
 	return NULL;
 }
 
-/* A device without grants may have been replaced at any reconnect */
+/*
+ * Finds a shared download of the same program.  A device without grants may have been
+ * replaced at any reconnect, so there only a download of this term is trusted.
+ */
 struct nvme_csd_hold *nvme_csd_shared_hold(struct nvme_csd_node *node,
 					   const struct nvme_csd_identity *identity)
 {
@@ -93,7 +96,10 @@ static struct nvme_csd_hold *nvme_csd_lost_hold(struct nvme_csd_node *node)
 	return NULL;
 }
 
-/* Their files remember the indexes, so that they run nobody else's program */
+/*
+ * Drops the holds on downloads that the device has lost.  Each file keeps the index
+ * in its @indexes, so a run there gets ESTALE and not another host's program.
+ */
 void nvme_csd_drop_lost_holds(struct nvme_csd_node *node)
 {
 	struct nvme_csd_hold *hold;

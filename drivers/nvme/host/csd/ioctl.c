@@ -52,7 +52,10 @@ static const struct nvme_csd_op nvme_csd_ops[] = {
 		NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE, .fn = nvme_csd_ioctl_alloc),
 	NCSD_OP(FREE, free, offset, NCSD_MEMORY, FMODE_WRITE, .fn = nvme_csd_ioctl_free),
 	NCSD_OP(FILL, fill, length, NCSD_MEMORY, FMODE_WRITE, .fn = nvme_csd_ioctl_fill),
-	/* The descriptors inside the request decide */
+	/*
+	 * The node's mode does not matter: each end of a copy is a descriptor of its
+	 * own.
+	 */
 	NCSD_OP(COPY, copy, offset, NCSD_MEMORY,
 		.flags = NVME_CSD_F_FAST_ONLY | NVME_CSD_F_FUA,
 		.build = nvme_csd_prepare_copy),
@@ -126,7 +129,10 @@ static int nvme_csd_get_request(struct file *file, const struct nvme_csd_op *op,
 	req->hdr.size = size;
 	req->hdr.result = 0;
 
-	/* Do nothing if the outcome could not be told */
+	/*
+	 * Fail now if the header is not writable, not after the request has had its
+	 * effect.
+	 */
 	return nvme_csd_put_outcome(hdr, 0, 0);
 }
 
@@ -145,8 +151,7 @@ long nvme_csd_ioctl(struct file *file, unsigned int nr, unsigned long arg)
 		return ret;
 
 	if (op->build)
-		ret = nvme_csd_cmd_run_put(op->build(owner, &req, 0),
-					   &req.hdr.result);
+		ret = nvme_csd_cmd_run_put(op->build(owner, &req, 0), &req.hdr.result);
 	else
 		ret = op->fn(owner, &req);
 
@@ -158,7 +163,7 @@ long nvme_csd_ioctl(struct file *file, unsigned int nr, unsigned long arg)
 
 struct nvme_csd_uring_pdu {
 	struct nvme_csd_cmd		*cmd;
-	struct nvme_csd_hdr		__user	*hdr;
+	struct nvme_csd_hdr __user	*hdr;
 };
 
 static struct nvme_csd_uring_pdu *nvme_csd_uring_pdu(struct io_uring_cmd *ioucmd)
@@ -166,7 +171,10 @@ static struct nvme_csd_uring_pdu *nvme_csd_uring_pdu(struct io_uring_cmd *ioucmd
 	return (struct nvme_csd_uring_pdu *)ioucmd->pdu;
 }
 
-/* Runs under the ring's lock, as cancellation does, so the two never meet */
+/*
+ * Runs under the ring's lock, as cancellation does, so that never sees a freed
+ * command.
+ */
 static void nvme_csd_uring_complete(struct io_uring_cmd *ioucmd,
 				    unsigned int issue_flags)
 {
@@ -174,7 +182,10 @@ static void nvme_csd_uring_complete(struct io_uring_cmd *ioucmd,
 	struct nvme_csd_cmd *cmd = pdu->cmd;
 	int ret = -ECANCELED;
 
-	/* Work for a task that has gone is run in some other address space */
+	/*
+	 * If the submitter has gone, this runs in another address space, where the
+	 * header's address means something else.
+	 */
 	if (!(current->flags & (PF_EXITING | PF_KTHREAD)))
 		ret = nvme_csd_put_outcome(pdu->hdr, cmd->error, cmd->result);
 	if (ret == -ESTALE)
@@ -222,9 +233,10 @@ int nvme_csd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 	pdu->cmd = cmd;
 
 	/*
-	 * Marking takes the ring's lock in a worker, so no tag is held yet.
-	 * From then on the request has to end in io_uring_cmd_done(); a caller
-	 * that must not block has the lock already, and can reserve first.
+	 * Once a request is marked as cancelable, it must end in io_uring_cmd_done().
+	 * A caller that must not block reserves first, so that it can still return
+	 * -EAGAIN.  An io_uring worker marks first: marking takes the ring's lock
+	 * there, and a tag must not be held while waiting for that.
 	 */
 	if (issue_flags & IO_URING_F_NONBLOCK) {
 		ret = nvme_csd_cmd_reserve(cmd);

@@ -70,8 +70,7 @@ static void nvme_csd_probe(struct work_struct *work)
 		if (!ret)
 			ret = cdev_device_add(&node->cdev, &node->dev);
 		if (ret)
-			dev_warn_ratelimited(&node->dev, "not added: %d\n",
-					     ret);
+			dev_warn_ratelimited(&node->dev, "not added: %d\n", ret);
 		node->registered = !ret;
 	}
 	mutex_unlock(&nvme_csd_nodes_lock);

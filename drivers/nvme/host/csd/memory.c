@@ -20,10 +20,10 @@
 static struct nvme_csd_cmd *nvme_csd_fill_cmd(struct nvme_csd_file *owner, u64 start,
 					      u32 len)
 {
-	struct nvme_csd_cmd *cmd = nvme_csd_cmd_alloc(owner->node, owner,
-						      nvme_slm_cmd_fill,
-						      NCSD_CMD_REPEATABLE, 0);
+	struct nvme_csd_cmd *cmd;
 
+	cmd = nvme_csd_cmd_alloc(owner->node, owner, nvme_slm_cmd_fill,
+				 NCSD_CMD_REPEATABLE, 0);
 	if (!IS_ERR(cmd)) {
 		cmd->sqe.rw.sb = cpu_to_le64(start);
 		cmd->sqe.rw.len = cpu_to_le32(len);
@@ -94,7 +94,7 @@ static void nvme_csd_unplace(struct nvme_csd_node *node, struct nvme_csd_extent 
 	spin_unlock(&node->session.lock);
 }
 
-/* Only now can another thread free it */
+/* Ends the state NEW or BUSY.  From now on another thread may free the extent. */
 static void nvme_csd_hold_extent(struct nvme_csd_extent *extent,
 				 const struct nvme_csd_stamp *stamp)
 {
@@ -112,7 +112,7 @@ static bool nvme_csd_is_erasing(int ret)
 	       nvme_csd_status_is(ret, NVME_SC_FORMAT_IN_PROGRESS);
 }
 
-/* An erase takes all grants with it, so the device makes none until it is over */
+/* The device refuses grants during an erase, so this waits for that to end. */
 static int nvme_csd_acquire_memory(struct nvme_csd_file *owner,
 				   struct nvme_csd_claim *claim)
 {
@@ -153,7 +153,10 @@ int nvme_csd_ioctl_alloc(struct nvme_csd_file *owner, union nvme_csd_request *re
 		claim.start = extent->start;
 		ret = nvme_csd_acquire_memory(owner, &claim);
 
-		/* The command of a killed caller goes on; close cleans up after it */
+		/*
+		 * The command of a killed caller may still succeed.  So the extent is
+		 * kept, and closing the file releases the grant.
+		 */
 		if (!ret || (ret == -EINTR && fatal_signal_pending(current))) {
 			req->hdr.result = claim.start;
 			extent->wipe = !ret && req->hdr.flags & NVME_CSD_F_WIPE;
@@ -169,7 +172,10 @@ int nvme_csd_ioctl_alloc(struct nvme_csd_file *owner, union nvme_csd_request *re
 	return ret;
 }
 
-/* Keeps other threads from @owner's first reservation from @first to @last */
+/*
+ * Finds @owner's first reservation that starts from @first to @last, and marks it
+ * busy, so that no other thread frees it while this one sends commands for it.
+ */
 static struct nvme_csd_extent *nvme_csd_seize(struct nvme_csd_file *owner, u64 first,
 					      u64 last)
 {
@@ -225,7 +231,11 @@ int nvme_csd_ioctl_free(struct nvme_csd_file *owner, union nvme_csd_request *req
 		return ret;
 	}
 
-	/* As in nvme_csd_ioctl_alloc() */
+	/*
+	 * The release of a killed caller may still be in flight, and would undo a new
+	 * grant of these bytes.  So the extent keeps its place until the file is
+	 * closed.
+	 */
 	ret = nvme_csd_relinquish(owner, extent->start, extent->len);
 	if (ret && fatal_signal_pending(current)) {
 		extent->wipe = false;
@@ -251,7 +261,10 @@ void nvme_csd_release_memory(struct nvme_csd_file *owner)
 	}
 }
 
-/* Whoever asks for an erase expects zeroes, and keeps the reservations */
+/*
+ * An erase ends all grants.  The file that asked for it expects zeroes and has lost
+ * nothing, so it gets its reservations again.
+ */
 static void nvme_csd_renew(struct nvme_csd_file *owner)
 {
 	struct nvme_csd_claim claim = {};
@@ -261,8 +274,12 @@ static void nvme_csd_renew(struct nvme_csd_file *owner)
 	while ((extent = nvme_csd_seize(owner, claim.start + claim.len, U64_MAX))) {
 		claim.start = extent->start;
 		claim.len = extent->len;
-		nvme_csd_hold_extent(extent, nvme_csd_acquire_memory(owner, &claim) ?
-					     &extent->stamp : &claim.stamp);
+
+		/* If another host was quicker, the old stamp marks it as lost. */
+		if (nvme_csd_acquire_memory(owner, &claim))
+			nvme_csd_hold_extent(extent, &extent->stamp);
+		else
+			nvme_csd_hold_extent(extent, &claim.stamp);
 	}
 }
 

@@ -66,7 +66,10 @@ int nvme_csd_get_range(struct nvme_csd_range *range, u64 array, unsigned int i)
 	return range->reserved ? -EOPNOTSUPP : 0;
 }
 
-/* nvme-core's operations, which tell its disks from others; learnt on sight */
+/*
+ * nvme-core does not export its block operations, which tell its disks from all
+ * others.  So they are noted from the first of its disks that we see.
+ */
 static const struct block_device_operations *nvme_csd_path_ops, *nvme_csd_head_ops;
 
 void nvme_csd_learn_disk(struct nvme_ns *ns)

@@ -59,13 +59,11 @@ static int nvme_csd_read_list(struct nvme_csd_file *owner, size_t offset, void *
 
 static int nvme_csd_read_flags(struct nvme_csd_file *owner, u16 index, u8 *flags)
 {
+	size_t offset = struct_size_t(struct nvme_cp_program_log, desc, index);
 	u8 dword[4] = { };
 	int ret;
 
-	ret = nvme_csd_read_list(owner,
-				 struct_size_t(struct nvme_cp_program_log, desc,
-					       index),
-				 dword, sizeof(dword));
+	ret = nvme_csd_read_list(owner, offset, dword, sizeof(dword));
 	*flags = dword[offsetof(struct nvme_cp_program_desc, flags)];
 	return ret;
 }
@@ -173,7 +171,9 @@ static int nvme_csd_claim_given(struct nvme_csd_file *owner, struct nvme_csd_cla
 	return ret == -ENOSPC ? -EBUSY : ret;
 }
 
-/* Makes the commands for this index fail if it is lost, and only then */
+/*
+ * Records when the file got this index, so that its commands fail after a later loss.
+ */
 static int nvme_csd_note_index(struct nvme_csd_file *owner, u16 index,
 			       const struct nvme_csd_stamp *stamp)
 {
@@ -193,7 +193,10 @@ static int nvme_csd_share(struct nvme_csd_file *owner, struct nvme_csd_hold *hol
 	if (!other)
 		return -ENOENT;
 
-	/* Nothing may have shown a loss yet, if the other holders are idle */
+	/*
+	 * If the other holders are idle, a loss of the program may have gone
+	 * unnoticed.  Acquiring the index again brings it to light.
+	 */
 	claim.start = other->index;
 	ret = nvme_csd_acquire(owner, &claim);
 	if (claim.stamp.losses != other->stamp.losses) {
@@ -285,7 +288,10 @@ static int nvme_csd_download(struct nvme_csd_task *task, struct nvme_csd_hold *h
 	if (!ret)
 		ret = nvme_csd_send_program(task, index, &begun);
 
-	/* A remnant is not unloaded yet, as its report would go with it */
+	/*
+	 * What is left of a failed load stays for now, since unloading it would
+	 * discard the report that says why it failed.
+	 */
 	if (begun)
 		nvme_csd_drop_holds(owner->node, index, NCSD_EITHER, NULL);
 	if (begun && (ret || !(load->hdr.flags & NVME_CSD_F_KEEP))) {
@@ -403,8 +409,7 @@ static int nvme_csd_do_unload(struct nvme_csd_task *task)
 
 static int nvme_csd_do_activate(struct nvme_csd_task *task)
 {
-	struct nvme_csd_hold *hold __free(kfree) =
-		kzalloc(sizeof(*hold), GFP_KERNEL);
+	struct nvme_csd_hold *hold __free(kfree) = kzalloc(sizeof(*hold), GFP_KERNEL);
 	struct nvme_csd_file *owner = task->owner;
 	u16 index = task->req.object.id;
 	bool active;
@@ -492,8 +497,7 @@ int nvme_csd_release_programs(struct nvme_csd_file *owner)
 		if (loaded && !nvme_csd_held(node, index, NCSD_LOADED, owner))
 			ret = nvme_csd_send_unload(owner, index);
 		else if (!loaded && !nvme_csd_held(node, index, NCSD_ACTIVATED, owner))
-			ret = nvme_csd_send_activation(owner, index,
-						       NVME_CP_DEACTIVATE);
+			ret = nvme_csd_send_activation(owner, index, NVME_CP_DEACTIVATE);
 		if (nvme_csd_try_later(ret, NVME_CP_SC_PROGRAM_IN_USE))
 			return ret > 0 && !loaded ? -EBUSY : -EAGAIN;
 

@@ -52,8 +52,9 @@ static enum nvme_csd_rank nvme_csd_ana_rank(const struct nvme_ns *ns)
 }
 
 /*
- * A namespace that no controller has access to is waited for, as in block I/O.
- * But namespaces that are each accessible, only never together, may stay so.
+ * How well @ctrl reaches a namespace.  If no controller has access to it, the command
+ * waits, as block I/O does.  If only other controllers have, waiting may never help,
+ * so that ranks lower.
  */
 static enum nvme_csd_rank nvme_csd_head_rank(struct nvme_ns_head *head,
 					     const struct nvme_ctrl *ctrl)
@@ -111,8 +112,10 @@ static enum nvme_csd_rank nvme_csd_path_rank(const struct nvme_csd_cmd *cmd,
 }
 
 /*
- * Under RCU.  Returns -EAGAIN if there may be a way later.  With a split the
- * command is sent all the same, so that the device's ANA status tells the cause.
+ * Picks the best path for @cmd, under the RCU read lock.  Returns -EAGAIN if there is
+ * none now but may be later.  If no one path has access to all its namespaces, it is
+ * sent all the same, so that the ANA status from the device tells the caller why it
+ * fails.
  */
 struct nvme_csd_path *nvme_csd_route(const struct nvme_csd_cmd *cmd)
 {

@@ -153,7 +153,7 @@ static int nvme_csd_transfer(struct nvme_csd_file *owner, struct iov_iter *iter,
 
 	iov_iter_revert(iter, count - iov_iter_count(iter) - done);
 	*pos += done;
-	return error ?: start_error;
+	return error ? error : start_error;
 }
 
 /* Writes @len bytes that lie inside one dword */
@@ -184,7 +184,10 @@ static int nvme_csd_write_edge(struct nvme_csd_file *owner, struct iov_iter *ite
 		cmd->sqe.rw.hdr.opcode = nvme_slm_cmd_write;
 		ret = nvme_csd_cmd_submit(cmd);
 	}
-	/* Left behind, it could undo a later write to the other bytes */
+	/*
+	 * The write carries the other bytes of the dword as they were.  If a signal
+	 * left it behind, it could undo a later write to those.
+	 */
 	if (!ret)
 		ret = nvme_csd_cmd_settle(cmd);
 
@@ -237,10 +240,13 @@ ssize_t nvme_csd_read_iter(struct kiocb *iocb, struct iov_iter *iter)
 		return len;
 	ret = nvme_csd_transfer(owner, iter, &iocb->ki_pos, len);
 
-	/* After a short read the next one reports it */
+	/*
+	 * The loss is reported once.  A short read hides the error, and leaves it to
+	 * the next.
+	 */
 	if (ret == -ESTALE && iocb->ki_pos == start)
 		nvme_csd_forgive(owner);
-	return iocb->ki_pos - start ?: nvme_csd_errno(ret);
+	return iocb->ki_pos > start ? iocb->ki_pos - start : nvme_csd_errno(ret);
 }
 
 ssize_t nvme_csd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
@@ -252,8 +258,10 @@ ssize_t nvme_csd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
 	size_t head, body, tail;
 	int ret = 0;
 
-	if (len <= 0)
-		return len ?: iov_iter_count(iter) ? -ENOSPC : 0;
+	if (len < 0)
+		return len;
+	if (!len)
+		return iov_iter_count(iter) ? -ENOSPC : 0;
 
 	head = min_t(size_t, len, -start & 3);
 	body = round_down(len - head, 4);
@@ -265,5 +273,5 @@ ssize_t nvme_csd_write_iter(struct kiocb *iocb, struct iov_iter *iter)
 		ret = nvme_csd_write_dwords(owner, iter, pos, body);
 	if (!ret && tail)
 		ret = nvme_csd_write_edge(owner, iter, pos, tail);
-	return *pos - start ?: nvme_csd_errno(ret);
+	return *pos > start ? *pos - start : nvme_csd_errno(ret);
 }

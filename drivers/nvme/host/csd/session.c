@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What this host knows of its standing in a namespace.
+ * What this host knows of its standing in a namespace; see integrity.rst.
  *
- * The device keeps a host's memory and programs safe only through controllers
- * that are attached, and an attachment ends with its connection.  So whatever
- * may have ended one starts a new term, and no command takes a path until that
- * has caught up with the term.  Attaching also fences off the commands of
- * earlier terms, and shows whether the contents are still those that we left.
+ * The device protects a host's memory and programs only through controllers that the
+ * host has attached, and an attachment ends with its connection.  So whenever a
+ * connection may have been lost, the session starts a new term.  No command then
+ * takes a path until that has caught up, which means that it was attached in the new
+ * term.
+ *
+ * Attaching does two more things.  The device refuses commands of earlier terms from
+ * then on, so none of them can land late.  And it returns the generation of the
+ * contents, which differs from the last one if they were lost.
  */
 #include <linux/random.h>
 #include <linux/rculist.h>
@@ -34,7 +38,10 @@ void nvme_csd_path_put(struct nvme_csd_path *path)
 	kref_put(&path->ref, nvme_csd_path_free);
 }
 
-/* In any context.  The node's list still has a reference on @path. */
+/*
+ * Has a worker bring @path up to the current term.  For any context.  The node's list
+ * holds a reference on @path, so the put here is never the last.
+ */
 void nvme_csd_path_kick(struct nvme_csd_path *path)
 {
 	kref_get(&path->ref);
@@ -43,8 +50,9 @@ void nvme_csd_path_kick(struct nvme_csd_path *path)
 }
 
 /*
- * In any context.  Paths catch up at once, even if no command wants them: the
- * device takes the grants away from a host that has not been back in time.
+ * Starts a new term, from any context.  Paths catch up at once, even if no command
+ * wants them, because the device gives the grants of a host that stays away to
+ * others.
  */
 void nvme_csd_new_term(struct nvme_csd_node *node)
 {
@@ -57,7 +65,10 @@ void nvme_csd_new_term(struct nvme_csd_node *node)
 		nvme_csd_path_kick(path);
 }
 
-/* From now until it is closed, the node stays attached on behalf of @owner */
+/*
+ * Keeps the node attached until @owner is closed.  The first file to join starts a
+ * new term, which makes the paths attach.
+ */
 void nvme_csd_join(struct nvme_csd_file *owner)
 {
 	struct nvme_csd_session *session = &owner->node->session;
@@ -87,8 +98,9 @@ void nvme_csd_leave(struct nvme_csd_file *owner)
 }
 
 /*
- * Takes the device's answer to an attachment in @term, with a @generation of 0
- * for one that detached.
+ * Records that @path has attached in @term and got @generation, or has detached, with
+ * a @generation of 0.  An answer from a term that is over is of no use, and is
+ * ignored.
  */
 void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation)
 {
@@ -109,7 +121,11 @@ void nvme_csd_caught_up(struct nvme_csd_path *path, u32 term, u64 generation)
 	session->losses++;
 	if (upper_32_bits(known) != upper_32_bits(generation))
 		session->remakes++;
-	/* Commands in flight, and other paths' answers, are from before this */
+	/*
+	 * The contents were lost.  Commands in flight and the attachments of other
+	 * paths may date from before the loss, so a new term makes them all check
+	 * again.
+	 */
 	nvme_csd_new_term(path->node);
 out_unlock:
 	spin_unlock(&session->lock);

@@ -2,8 +2,9 @@
 /*
  * Memory Range Sets.
  *
- * A set is a right to memory that was proved when it was created, so its ID
- * alone must not be enough to use it.
+ * The creator of a set proves with open descriptors that it may use the memory.  A
+ * run names the set by an ID that anyone can guess, so the driver records who may use
+ * it.
  */
 #include <linux/capability.h>
 #include <linux/cred.h>
@@ -277,8 +278,7 @@ int nvme_csd_ioctl_delete_set(struct nvme_csd_file *owner, union nvme_csd_reques
 
 	task = nvme_csd_task_alloc(owner, req);
 	if (!IS_ERR(task))
-		task->privileged = ns_capable_noaudit(&init_user_ns,
-						      CAP_SYS_ADMIN);
+		task->privileged = ns_capable_noaudit(&init_user_ns, CAP_SYS_ADMIN);
 	return nvme_csd_task_run(task, nvme_csd_do_delete_set, req);
 }
 
@@ -304,7 +304,10 @@ static void nvme_csd_unuse_set(struct nvme_csd_cmd *cmd)
 	nvme_csd_set_put(cmd->set);
 }
 
-/* A set that stays names an NSID, whatever namespace has that by now */
+/*
+ * Adds the set's ranges to the spans of @cmd.  A set that was marked to stay outlives
+ * its memory nodes: the device then uses whatever namespace has that NSID by now.
+ */
 static int nvme_csd_add_set_spans(struct nvme_csd_cmd *cmd,
 				  const struct nvme_csd_set *set)
 {

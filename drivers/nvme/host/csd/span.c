@@ -2,8 +2,9 @@
 /*
  * The memory and programs that a command touches, and whether it may.
  *
- * The device tells hosts apart, but not their open files.  Here is decided
- * which file's data went with a loss, and which must keep out of another's way.
+ * The device tells hosts apart, but not their open files.  So this file decides which
+ * open file has lost its data when the device reports a loss, and which command must
+ * wait for, or keep out of the memory of, another.
  */
 #include <linux/rculist.h>
 
@@ -16,7 +17,11 @@ static bool nvme_csd_overlap(u64 a, u64 a_len, u64 b, u64 b_len)
 	return a <= b ? b - a < a_len : a - b < b_len;
 }
 
-/* A copy to a disk counts: what it sends must not change until it has ended */
+/*
+ * Whether others must keep off these bytes until the command has ended.  That goes
+ * for the source of a copy too: if it changed, the wrong data would reach the
+ * destination.
+ */
 static bool nvme_csd_span_pins(const struct nvme_csd_span *span)
 {
 	return span->use >= NCSD_USE_SOURCE;
@@ -47,8 +52,9 @@ int nvme_csd_add_span(struct nvme_csd_cmd *cmd, const struct nvme_csd_span *span
 }
 
 /*
- * A device without grants cannot say whether it still has our data.  Callers
- * that ask for exclusive use are ready to start over, so they are told to.
+ * Whether the device may have lost the contents of a reservation.  One without grants
+ * cannot tell us, so there any reconnect counts as a loss for an exclusive
+ * reservation.  Callers that ask for those are ready to start over.
  */
 bool nvme_csd_extent_lost(struct nvme_csd_node *node,
 			  const struct nvme_csd_extent *extent)
@@ -62,7 +68,11 @@ bool nvme_csd_extent_lost(struct nvme_csd_node *node,
 	return extent->stamp.losses != session->losses;
 }
 
-/* A file that has reserved nothing is told once that what it left is gone */
+/*
+ * Outside its reservations, we do not know which bytes a file relies on.  After a
+ * loss it gets ESTALE once, from the first command that could build on what it had
+ * left there: a run, a copy, or a read of what a program wrote.
+ */
 static int nvme_csd_check_unreserved(const struct nvme_csd_span *span)
 {
 	const struct nvme_csd_file *file = span->file;
@@ -112,8 +122,9 @@ static int nvme_csd_check_program(const struct nvme_csd_span *span)
 }
 
 /*
- * A command whose caller has gone would land on top of later ones.  Only write()
- * may overtake a run, since that is how a program is told to end.
+ * Whether @cmd must wait for a cancelled command on the same bytes, which could
+ * otherwise overwrite what @cmd writes.  write() does not wait for a cancelled run,
+ * because the program may be waiting for that very write before it ends.
  */
 static bool nvme_csd_must_follow(const struct nvme_csd_cmd *cmd,
 				 const struct nvme_csd_span *span)
@@ -131,7 +142,10 @@ static bool nvme_csd_must_follow(const struct nvme_csd_cmd *cmd,
 	return false;
 }
 
-/* Where a reservation of @len bytes at @start would have to start instead */
+/*
+ * Returns @start if no command in flight uses the @len bytes there, or else the end
+ * of one that does.  A new reservation must not get bytes that may still be written.
+ */
 u64 nvme_csd_skip_writes(struct nvme_csd_node *node, u64 start, u64 len)
 {
 	const struct nvme_csd_span *span;
@@ -168,7 +182,7 @@ static int nvme_csd_check_span(const struct nvme_csd_cmd *cmd,
 	}
 }
 
-/* Under RCU */
+/* The path of @node that @ctrl provides, or NULL.  Under the RCU read lock. */
 struct nvme_csd_path *nvme_csd_path_through(struct nvme_csd_node *node,
 					    const struct nvme_ctrl *ctrl)
 {
@@ -180,7 +194,11 @@ struct nvme_csd_path *nvme_csd_path_through(struct nvme_csd_node *node,
 	return NULL;
 }
 
-/* A failure to catch up counts for the commands that were waiting for it */
+/*
+ * A path may be used once it is attached in the current term.  If attaching has
+ * failed since @cmd was made, the command fails with that error instead of waiting
+ * for ever.  An older failure is no reason not to try again.
+ */
 static int nvme_csd_check_path(const struct nvme_csd_cmd *cmd, struct nvme_csd_path *path,
 			       u32 term)
 {
@@ -240,7 +258,7 @@ int nvme_csd_admit(struct nvme_csd_cmd *cmd, const struct nvme_ctrl *ctrl)
 	return 0;
 }
 
-/* In any context */
+/* Whether a connection may have been lost since @cmd was sent.  For any context. */
 bool nvme_csd_terms_changed(const struct nvme_csd_cmd *cmd)
 {
 	const struct nvme_csd_span *span;
@@ -252,7 +270,10 @@ bool nvme_csd_terms_changed(const struct nvme_csd_cmd *cmd)
 	return false;
 }
 
-/* In any context.  Ends the terms in which @cmd was sent, if they still last. */
+/*
+ * Starts a new term in each namespace of @cmd, unless one has started since it was
+ * sent.  For any context.
+ */
 void nvme_csd_end_terms(const struct nvme_csd_cmd *cmd)
 {
 	const struct nvme_csd_span *span;
@@ -262,7 +283,10 @@ void nvme_csd_end_terms(const struct nvme_csd_cmd *cmd)
 			nvme_csd_new_term(span->node);
 }
 
-/* @owner has been told of a loss, or has asked for it */
+/*
+ * @owner has been told of a loss, or has asked for the erase.  It no longer relies on
+ * anything outside its reservations, so it gets no further ESTALE there.
+ */
 void nvme_csd_forgive(struct nvme_csd_file *owner)
 {
 	spin_lock(&owner->node->session.lock);
@@ -296,7 +320,10 @@ static void nvme_csd_end_span(struct nvme_csd_span *span, bool done)
 	spin_unlock(&span->node->session.lock);
 }
 
-/* For a command that is not in flight */
+/*
+ * Lets other commands at the bytes of @cmd, which is not in flight.  If it succeeded,
+ * its files rely on the contents from now on.
+ */
 void nvme_csd_free_spans(struct nvme_csd_cmd *cmd)
 {
 	bool done = cmd->state == NCSD_CMD_SENT && !cmd->error;

@@ -5,7 +5,10 @@
 
 #include "csd.h"
 
-/* Takes the node's @admin, which also bounds the tasks that can be left */
+/*
+ * Takes the node's @admin until the task is freed.  So interrupted callers can leave
+ * at most one task behind for each node.
+ */
 struct nvme_csd_task *nvme_csd_task_alloc(struct nvme_csd_file *owner,
 					  const union nvme_csd_request *req)
 {

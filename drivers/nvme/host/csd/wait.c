@@ -25,10 +25,13 @@ enum {
 };
 
 /*
- * An interrupted command cannot be restarted, so job control and io_uring's
- * notifications, which a program does not expect to see as EINTR, do not
- * count.  They are served when the wait is over.  The sets are read without
- * their lock; callers look again soon.
+ * Whether a signal is pending that should end a wait.  An interrupted command cannot
+ * be restarted, so the caller would see EINTR.  A program does not expect that from
+ * job control or from io_uring's notifications, so those are left pending until the
+ * wait is over.
+ *
+ * The signal sets are read without their lock.  A stale answer does no harm, since
+ * callers look again soon.
  */
 static bool nvme_csd_interrupted(void)
 {
@@ -36,7 +39,7 @@ static bool nvme_csd_interrupted(void)
 
 	if (!signal_pending(current))
 		return false;
-	/* That is how io_uring cancels what its workers do */
+	/* io_uring cancels the work of its own threads by such a notification. */
 	if (current->flags & PF_IO_WORKER)
 		return true;
 
@@ -47,7 +50,7 @@ static bool nvme_csd_interrupted(void)
 	return !sigisemptyset(&pending);
 }
 
-/* Sleeps between two attempts, less long if @wait is given and gets woken */
+/* Sleeps for @timeout between two attempts, or until @wait, if given, is woken. */
 int nvme_csd_pause(struct wait_queue_entry *wait, long timeout)
 {
 	unsigned int state = TASK_INTERRUPTIBLE;
@@ -101,7 +104,7 @@ bool nvme_csd_waiter_leave(struct nvme_csd_waiter *waiter)
 	return false;
 }
 
-/* Returns false if the caller has left */
+/* Marks the work finished.  Returns false if the caller has left: then free it. */
 bool nvme_csd_waiter_wake(struct nvme_csd_waiter *waiter)
 {
 	if (atomic_xchg(&waiter->state, NCSD_FINISHED) == NCSD_LEFT)
