@@ -71,8 +71,24 @@ cross_compiles()
 	readelf -h host/csd/main.o | grep AArch64
 }
 
+# Kconfig drops an option whose dependencies are missing, and does not say so
+takes_selftest_config()
+{
+	local wanted=$work/linux/tools/testing/selftests/nvme-csd/config option
+
+	kbuild x86_64 defconfig
+	cat "$wanted" >>"$work/x86_64/.config"
+	kbuild x86_64 olddefconfig
+
+	# An option that something else selects may be built in instead
+	for option in $(<"$wanted"); do
+		grep -qx "${option%=*}=[ym]" "$work/x86_64/.config" || die "$option is dropped"
+	done
+}
+
 "$top"/scripts/setup kernel cross
 check "the series applies" graft
+check "defconfig takes the options of the selftests" takes_selftest_config
 check "for arm64" cross_compiles
 check "as modules" links m m m
 check "without the host driver" links m m n
