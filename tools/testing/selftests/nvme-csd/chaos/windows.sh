@@ -17,11 +17,10 @@ begin()
 	await is_live 2
 }
 
-# start TAG HOST NAME [READER]: sets $job
+# start TAG HOST NAME [READER]: in the background
 start()
 {
 	run_job "$@" &
-	job=$!
 }
 
 # start_held KIND SKIP NAME: a job on host 1, as far as that command
