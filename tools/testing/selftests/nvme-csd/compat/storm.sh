@@ -8,6 +8,12 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/compat/common.sh
 . "$(dirname "$0")/common.sh"
 
+# Every fault but "fill".  The release's library does not ask for exclusive
+# reservations, so another process of its host may still write to them.
+faults='cut strand reset late_copy late_load slow_disk stalled_disk broken_disk kill stop'
+faults+=' slow_reader sanitize format new_memory new_compute unplug restart'
+export CSD_FAULTS=${CSD_FAULTS:-$faults}
+
 cd ../chaos
 CSD_OUT=${CSD_OUT%/*}/chaos CSD_CLI=$old_cli CSD_JOBS=${CSD_JOBS:-150} \
-	CSD_FINISH=${CSD_FINISH:-50} ./storm.sh
+	CSD_FINISH=${CSD_FINISH:-80} ./storm.sh
