@@ -109,13 +109,22 @@ static u16 nvmet_csd_copy_get_source(struct nvmet_req *req,
 
 	if (source->len > rules->max_range_bytes)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
-	return nvmet_csd_copy_check_bounds(req, source) ?: rules->check(req, source);
+	status = nvmet_csd_copy_check_bounds(req, source);
+	if (status)
+		return status;
+	return rules->check(req, rules, source);
+}
+
+/* As bits: the formats that need no enabling, or that the host or operator enabled */
+static u16 nvmet_csd_enabled_formats(struct nvmet_req *req)
+{
+	return CSD_LOCAL_FORMATS | READ_ONCE(nvmet_csd_ctrl(req->sq->ctrl)->cdfe) |
+	       READ_ONCE(nvmet_csd_req_subsys(req)->forced_cdfe);
 }
 
 u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules *rules,
 		       struct nvmet_csd_copy **copyp)
 {
-	u16 enabled = CSD_LOCAL_FORMATS | nvmet_csd_enabled_formats(req);
 	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
 	enum nvme_csd_copy_format format = nvmet_csd_copy_format(req);
 	size_t desc_size = sizeof(struct nvme_csd_copy_desc);
@@ -123,7 +132,7 @@ u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules 
 	struct nvmet_csd_copy *copy;
 	u16 status;
 
-	if (!(BIT(format) & rules->formats & enabled))
+	if (!(BIT(format) & rules->formats & nvmet_csd_enabled_formats(req)))
 		return nvmet_csd_invalid(req, CSD_AT_COPY(format));
 	if (nr > rules->max_ranges)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT_COPY(nr));

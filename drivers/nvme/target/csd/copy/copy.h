@@ -39,16 +39,19 @@ struct nvmet_csd_copy_source {
  * @max_ranges:	MSRC + 1
  * @max_range_bytes: MSSRL, in bytes
  * @max_bytes:	MCL, in bytes
+ * @block_shift: log2 of the destination's block size, if it has blocks
  * @bad_nsid:	the status for an SNSID that could never be active
- * @check:	the destination's own look at each source that it can reach
+ * @check:	the destination's own checks of a source that has passed all others
  */
 struct nvmet_csd_copy_rules {
 	unsigned int		formats;
 	unsigned int		max_ranges;
 	u64			max_range_bytes;
 	u64			max_bytes;
+	u8			block_shift;
 	u16			bad_nsid;
 	u16			(*check)(struct nvmet_req *req,
+					 const struct nvmet_csd_copy_rules *rules,
 					 const struct nvmet_csd_copy_source *source);
 };
 
@@ -73,13 +76,6 @@ static inline enum nvme_csd_copy_format nvmet_csd_copy_format(struct nvmet_req *
 	const struct nvme_csd_copy_cmd *cmd = (const void *)req->cmd;
 
 	return cmd->format & NVME_CSD_COPY_FORMAT_MASK;
-}
-
-/* CDFE */
-static inline u16 nvmet_csd_enabled_formats(struct nvmet_req *req)
-{
-	return READ_ONCE(nvmet_csd_ctrl(req->sq->ctrl)->cdfe) |
-	       READ_ONCE(nvmet_csd_req_subsys(req)->forced_cdfe);
 }
 
 /* Checks the format and all source ranges, before anything is copied. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The NVM command set's Copy.  Its format 4h is how a program's results return
- * to storage.  A passthru drive keeps the other formats to itself.
+ * to storage.
  */
 #include <linux/uio.h>
 #include <linux/unaligned.h>
@@ -171,12 +171,17 @@ static void nvmet_csd_nvm_copy_free(struct nvmet_csd_task *task)
 	kfree(sink);
 }
 
-/* A copy would drop the application tags of protected blocks. */
+/*
+ * Blocks are copied one for one, so both sides must have the same size.  Those
+ * with protection information would lose their application tags on the way.
+ */
 static u16 nvmet_csd_nvm_copy_check(struct nvmet_req *req,
+				    const struct nvmet_csd_copy_rules *rules,
 				    const struct nvmet_csd_copy_source *source)
 {
-	if (!source->memory && (source->disk.has_pi ||
-				source->disk.shift != req->ns->blksize_shift))
+	if (source->memory)
+		return NVME_SC_SUCCESS;
+	if (source->disk.has_pi || source->disk.shift != rules->block_shift)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
 	return NVME_SC_SUCCESS;
 }
@@ -213,6 +218,7 @@ static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 		.max_range_bytes = (u64)CSD_NVM_COPY_RANGE_BLOCKS <<
 				   sink->disk.shift,
 		.max_bytes	= CSD_NVM_COPY_BYTES,
+		.block_shift	= sink->disk.shift,
 		.bad_nsid	= NVME_SC_INVALID_NS,
 		.check		= nvmet_csd_nvm_copy_check,
 	};
@@ -269,10 +275,16 @@ static void nvmet_csd_execute_nvm_copy(struct nvmet_req *req)
 	nvmet_csd_copy_start(sink->copy, &sink->task, sink->disk.wq);
 }
 
+/*
+ * A passthru drive, for which req->ns is NULL, does its own copies within one
+ * namespace.  It cannot do those between namespaces: they depend on each host's
+ * CDFE and on reachability, and the drive knows of neither.
+ */
 static u16 nvmet_csd_nvm_copy_parse(struct nvmet_req *req)
 {
-	if (req->cmd->common.opcode == nvme_csd_cmd_nvm_copy &&
-	    (req->ns || nvmet_csd_copy_format(req) == NVME_CSD_COPY_MEMORY))
+	if (req->cmd->common.opcode != nvme_csd_cmd_nvm_copy)
+		return NVME_SC_SUCCESS;
+	if (req->ns || BIT(nvmet_csd_copy_format(req)) & CSD_CROSS_FORMATS)
 		req->execute = nvmet_csd_execute_nvm_copy;
 	return NVME_SC_SUCCESS;
 }

@@ -131,6 +131,7 @@ struct nvmet_csd_ns {
  * struct nvmet_csd_ctrl - part of its nvmet controller, and zeroed at first
  * @mdts:	what Identify last told the host, and so what it is held to; or 0
  * @cdfe:	the copy formats that the host has enabled
+ * @host_flags:	bytes 3:0 of Host Behavior Support, as the host has set them
  * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	for each NSID, the holder of grants that it is attached to; see ledger.h
  * @nr_aborts:	its Abort commands that are outstanding
@@ -141,6 +142,7 @@ struct nvmet_csd_ns {
 struct nvmet_csd_ctrl {
 	u8				mdts;
 	u16				cdfe;
+	u32				host_flags;
 	struct list_head		entry;
 	struct xarray			holders;
 	atomic_t			nr_aborts;

@@ -17,6 +17,7 @@
 #define CSD_PRINFOR_PRCHK	0x70
 
 static u16 nvmet_csd_memory_copy_check(struct nvmet_req *req,
+				       const struct nvmet_csd_copy_rules *rules,
 				       const struct nvmet_csd_copy_source *source)
 {
 	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
