@@ -27,7 +27,7 @@
  * @features:	the list in main.c, ending with NULL, for code that lies below it
  * @group:	its csd directory
  * @lock:	protects @namespaces, @reach, and each namespace's @active and
- *		@rgid.  Never held across I/O or a large allocation.
+ *		groups.  Never held across I/O or a large allocation.
  * @namespaces:	all that exist in configfs
  * @barred:	if not 0, the status of every command that touches user data
  * @nr_erases:	of any of its namespaces; each command notes it on arrival
@@ -91,6 +91,7 @@ struct nvmet_csd_sanitize_status {
  * @pristine:	no user data was written to it since it was made or sanitized.
  *		The eraser sets it, and a command that changes data clears it.
  * @rgid:	its Reachability Group
+ * @listed_rgid: the group in which the logs show it: @rgid, or 0 while inactive
  * @allow_erase: a host may erase the backing device
  * @sanitize:	under the eraser's lock
  * @workers:	those of its backing device, once that has been used
@@ -116,6 +117,7 @@ struct nvmet_csd_ns {
 	u16				barred;
 	bool				pristine;
 	u32				rgid;
+	u32				listed_rgid;
 	u64				allow_erase;
 	struct nvmet_csd_sanitize_status sanitize;
 	struct nvmet_csd_workers	*workers;
@@ -127,11 +129,18 @@ struct nvmet_csd_ns {
 	struct nvmet_csd_compute	*compute;
 };
 
+/* How often logs 1Ah and 1Bh have changed */
+struct nvmet_csd_reach_counts {
+	u64			groups;
+	u64			assocs;
+};
+
 /**
  * struct nvmet_csd_ctrl - part of its nvmet controller, and zeroed at first
  * @mdts:	what Identify last told the host, and so what it is held to; or 0
  * @cdfe:	the copy formats that the host has enabled
  * @host_flags:	bytes 3:0 of Host Behavior Support, as the host has set them
+ * @reach_base:	the subsystem's change counts when it was started
  * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	for each NSID, the holder of grants that it is attached to; see ledger.h
  * @nr_aborts:	its Abort commands that are outstanding
@@ -143,6 +152,7 @@ struct nvmet_csd_ctrl {
 	u8				mdts;
 	u16				cdfe;
 	u32				host_flags;
+	struct nvmet_csd_reach_counts	reach_base;
 	struct list_head		entry;
 	struct xarray			holders;
 	atomic_t			nr_aborts;

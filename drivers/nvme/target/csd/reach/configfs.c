@@ -12,21 +12,6 @@ static const char *const nvmet_csd_fast_copy_names[] = {
 	[NVME_CSD_RAC_NO_FAST_COPY]	= "no",
 };
 
-/* Changes to the associations go between these two. */
-static void nvmet_csd_reach_begin(struct nvmet_csd_subsys *subsys)
-{
-	mutex_lock(&subsys->nvmet->lock);
-	down_write(&subsys->lock);
-}
-
-static void nvmet_csd_reach_end(struct nvmet_csd_subsys *subsys, bool changed)
-{
-	up_write(&subsys->lock);
-	if (changed)
-		nvmet_csd_reach_assocs_changed(subsys);
-	mutex_unlock(&subsys->nvmet->lock);
-}
-
 static struct nvmet_csd_assoc *to_nvmet_csd_assoc(struct config_item *item)
 {
 	return container_of(item, struct nvmet_csd_assoc, item);
@@ -43,11 +28,6 @@ static ssize_t nvmet_csd_assoc_groups_show(struct config_item *item, char *page)
 	for (i = 0; i < assoc->nr_groups; i++)
 		len += sprintf(page + len, i ? " %u" : "%u", assoc->groups[i]);
 	return len + sprintf(page + len, "\n");
-}
-
-static int nvmet_csd_cmp_groups(const void *a, const void *b)
-{
-	return *(const u32 *)a - *(const u32 *)b;
 }
 
 /* Returns how many different groups @text names, or a negative errno. */
@@ -81,7 +61,7 @@ static ssize_t nvmet_csd_assoc_groups_store(struct config_item *item,
 	u32 *groups __free(kfree) = NULL;
 	char *text __free(kfree) = NULL;
 	struct nvmet_csd_assoc *assoc = to_nvmet_csd_assoc(item);
-	bool changed;
+	bool differs, listed;
 	int nr;
 
 	groups = kzalloc(sizeof(assoc->groups), GFP_KERNEL);
@@ -93,20 +73,22 @@ static ssize_t nvmet_csd_assoc_groups_store(struct config_item *item,
 		return nr;
 
 	nvmet_csd_reach_begin(assoc->subsys);
-	changed = nr != assoc->nr_groups ||
+	differs = nr != assoc->nr_groups ||
 		  memcmp(assoc->groups, groups, nr * sizeof(*groups));
+	listed = nvmet_csd_assoc_listed(assoc);
 	memcpy(assoc->groups, groups, sizeof(assoc->groups));
 	assoc->nr_groups = nr;
-	nvmet_csd_reach_end(assoc->subsys, changed);
+	listed |= nvmet_csd_assoc_listed(assoc);
+	nvmet_csd_reach_end(assoc->subsys, differs && listed);
 	return count;
 }
 CONFIGFS_ATTR(nvmet_csd_assoc_, groups);
 
 static ssize_t nvmet_csd_assoc_fast_copy_show(struct config_item *item, char *page)
 {
-	return sprintf(
-		page, "%s\n",
-		nvmet_csd_fast_copy_names[READ_ONCE(to_nvmet_csd_assoc(item)->rac)]);
+	enum nvme_csd_rac rac = READ_ONCE(to_nvmet_csd_assoc(item)->rac);
+
+	return sprintf(page, "%s\n", nvmet_csd_fast_copy_names[rac]);
 }
 
 static ssize_t nvmet_csd_assoc_fast_copy_store(struct config_item *item,
@@ -124,7 +106,7 @@ static ssize_t nvmet_csd_assoc_fast_copy_store(struct config_item *item,
 	}
 
 	nvmet_csd_reach_begin(assoc->subsys);
-	changed = assoc->nr_groups && rac != assoc->rac;
+	changed = rac != assoc->rac && nvmet_csd_assoc_listed(assoc);
 	WRITE_ONCE(assoc->rac, rac);
 	nvmet_csd_reach_end(assoc->subsys, changed);
 	return count;
@@ -177,8 +159,7 @@ static int nvmet_csd_assoc_insert(struct nvmet_csd_reach *reach,
 static struct config_item *nvmet_csd_assoc_make(struct config_group *group,
 						const char *name)
 {
-	struct nvmet_csd_reach *reach = container_of(group, struct nvmet_csd_reach,
-						     assoc_group);
+	struct nvmet_csd_reach *reach = container_of(group, typeof(*reach), assoc_group);
 	struct nvmet_csd_assoc *assoc;
 	u32 id;
 	int ret;
@@ -212,7 +193,7 @@ static void nvmet_csd_assoc_drop(struct config_group *group, struct config_item 
 
 	nvmet_csd_reach_begin(assoc->subsys);
 	list_del(&assoc->entry);
-	nvmet_csd_reach_end(assoc->subsys, assoc->nr_groups);
+	nvmet_csd_reach_end(assoc->subsys, nvmet_csd_assoc_listed(assoc));
 	config_item_put(item);
 }
 
@@ -242,15 +223,16 @@ static ssize_t nvmet_csd_reach_default_association_store(struct config_item *ite
 							 size_t count)
 {
 	struct nvmet_csd_reach *reach = to_nvmet_csd_reach(item);
-	bool on, changed;
+	bool on, was_listed;
 
 	if (kstrtobool(page, &on))
 		return -EINVAL;
 
 	nvmet_csd_reach_begin(reach->subsys);
-	changed = on != reach->everything;
+	was_listed = nvmet_csd_reach_default_listed(reach);
 	WRITE_ONCE(reach->everything, on);
-	nvmet_csd_reach_end(reach->subsys, changed);
+	nvmet_csd_reach_end(reach->subsys,
+			    was_listed != nvmet_csd_reach_default_listed(reach));
 	return count;
 }
 CONFIGFS_ATTR(nvmet_csd_reach_, default_association);

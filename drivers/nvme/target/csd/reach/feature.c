@@ -27,6 +27,16 @@ static void nvmet_csd_reach_free(struct nvmet_csd_subsys *subsys)
 	kfree(subsys->reach);
 }
 
+/* A controller's change counts start at 0 each time that it is enabled. */
+static void nvmet_csd_reach_ctrl_start(struct nvmet_ctrl *ctrl)
+{
+	const struct nvmet_csd_reach *reach = nvmet_csd_subsys(ctrl->subsys)->reach;
+	struct nvmet_csd_reach_counts *base = &nvmet_csd_ctrl(ctrl)->reach_base;
+
+	WRITE_ONCE(base->groups, READ_ONCE(reach->changes.groups));
+	WRITE_ONCE(base->assocs, READ_ONCE(reach->changes.assocs));
+}
+
 static u16 nvmet_csd_reach_parse(struct nvmet_req *req)
 {
 	if (nvmet_csd_is_log(req, NVME_CSD_LOG_REACH_GROUPS) ||
@@ -60,6 +70,7 @@ const struct nvmet_csd_feature nvmet_csd_reach_feature = {
 	.subsys_free		= nvmet_csd_reach_free,
 	.ns_enabled		= nvmet_csd_reach_ns_changed,
 	.ns_disabled		= nvmet_csd_reach_ns_changed,
+	.ctrl_start		= nvmet_csd_reach_ctrl_start,
 	.parse_admin_cmd	= nvmet_csd_reach_parse,
 	.amend_id_ctrl		= nvmet_csd_reach_id_ctrl,
 	.amend_id_ns_indep	= nvmet_csd_reach_id_ns,

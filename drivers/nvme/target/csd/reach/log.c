@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Reachability Groups and Reachability Associations log pages */
+#include <linux/bitmap.h>
 #include <linux/sort.h>
 
 #include "../core/command.h"
@@ -7,8 +8,10 @@
 #include "reach.h"
 
 /*
- * The default associations lie above those of configfs: one of all groups if
- * there are several, and one more for each group at this ID plus its own.
+ * The default, by which all namespaces reach each other, appears in log 1Bh as
+ * associations with IDs above any in configfs.  The one with this ID holds all
+ * groups, if there are several.  It does not join the members of one group, so
+ * each group also has an association of its own, with this ID plus its RGID.
  */
 #define CSD_DEFAULT_RASID	(CSD_MAX_REACH_ID + 1)
 
@@ -18,7 +21,7 @@
 /**
  * struct nvmet_csd_census - the active namespaces by group
  * @nr:		entries in @member
- * @member:	each an RGID above an NSID, ascending
+ * @member:	for each namespace, its RGID in bits 63:32 and its NSID; ascending
  * @nr_groups:	entries in @rgid
  * @rgid:	the groups that have a member, ascending
  * @nsid:	room for the members of one group
@@ -64,8 +67,8 @@ static void nvmet_csd_census_finish(struct nvmet_csd_census *census,
 	lockdep_assert_held(&subsys->lock);
 
 	list_for_each_entry(ns, &subsys->namespaces, entry)
-		if (ns->active)
-			nvmet_csd_census_add(census, ns->rgid, ns->nvmet->nsid);
+		if (ns->listed_rgid)
+			nvmet_csd_census_add(census, ns->listed_rgid, ns->nvmet->nsid);
 	sort(census->member, census->nr, sizeof(u64), nvmet_csd_cmp_members, NULL);
 
 	for (i = 0; i < census->nr; i++) {
@@ -85,13 +88,12 @@ static void nvmet_csd_put_header(struct nvmet_csd_log *log, u64 changes, unsigne
 	nvmet_csd_log_put(log, &header, sizeof(header));
 }
 
-/* As in nvmet's ANA log, a descriptor has the change count of the whole log. */
-static void nvmet_csd_put_desc(struct nvmet_csd_log *log, u32 id, u64 changes, u8 rac,
+/* A descriptor's own change count is optional, and 0 says that there is none. */
+static void nvmet_csd_put_desc(struct nvmet_csd_log *log, u32 id, u8 rac,
 			       const u32 *members, unsigned int nr)
 {
 	struct nvme_csd_reach_desc desc = {
 		.id	= cpu_to_le32(id),
-		.chgcnt	= cpu_to_le64(changes),
 		.rac	= rac,
 	};
 	__le32 member;
@@ -111,16 +113,16 @@ static void nvmet_csd_log_groups(struct nvmet_csd_log *log,
 				 const struct nvmet_csd_reach *reach,
 				 struct nvmet_csd_census *census)
 {
+	u64 base = READ_ONCE(nvmet_csd_ctrl(log->req->sq->ctrl)->reach_base.groups);
 	const u64 *member = census->member, *end = member + census->nr;
 	unsigned int i, nr;
 
-	nvmet_csd_put_header(log, reach->group_changes, census->nr_groups);
+	nvmet_csd_put_header(log, reach->changes.groups - base, census->nr_groups);
 	for (i = 0; i < census->nr_groups; i++) {
-		for (nr = 0; member < end &&
-		     upper_32_bits(*member) == census->rgid[i]; member++)
-			census->nsid[nr++] = lower_32_bits(*member);
-		nvmet_csd_put_desc(log, census->rgid[i], reach->group_changes, 0,
-				   census->nsid, nr);
+		nr = 0;
+		while (member < end && upper_32_bits(*member) == census->rgid[i])
+			census->nsid[nr++] = lower_32_bits(*member++);
+		nvmet_csd_put_desc(log, census->rgid[i], 0, census->nsid, nr);
 	}
 }
 
@@ -128,27 +130,35 @@ static void nvmet_csd_log_assocs(struct nvmet_csd_log *log,
 				 const struct nvmet_csd_reach *reach,
 				 const struct nvmet_csd_census *census)
 {
+	u64 base = READ_ONCE(nvmet_csd_ctrl(log->req->sq->ctrl)->reach_base.assocs);
 	unsigned int nr_groups = reach->everything ? census->nr_groups : 0;
-	unsigned int nr = nr_groups + (nr_groups > 1), i;
-	u64 changes = reach->assoc_changes;
+	DECLARE_BITMAP(listed, CSD_MAX_ASSOCS) = { };
 	const struct nvmet_csd_assoc *assoc;
+	unsigned int nr, i = 0;
 
-	list_for_each_entry(assoc, &reach->assocs, entry)
-		nr += !!assoc->nr_groups;
-	nvmet_csd_put_header(log, changes, nr);
-
+	/* Each is asked once, as the answer changes when passthru is switched. */
 	list_for_each_entry(assoc, &reach->assocs, entry) {
-		if (assoc->nr_groups)
-			nvmet_csd_put_desc(log, assoc->id, changes, assoc->rac,
-					   assoc->groups, assoc->nr_groups);
+		__assign_bit(i, listed, nvmet_csd_assoc_listed(assoc));
+		i++;
+		cond_resched();
+	}
+	nr = bitmap_weight(listed, CSD_MAX_ASSOCS) + nr_groups + (nr_groups > 1);
+	nvmet_csd_put_header(log, reach->changes.assocs - base, nr);
+
+	i = 0;
+	list_for_each_entry(assoc, &reach->assocs, entry) {
+		if (test_bit(i, listed))
+			nvmet_csd_put_desc(log, assoc->id, assoc->rac, assoc->groups,
+					   assoc->nr_groups);
+		i++;
 		cond_resched();
 	}
 
 	if (nr_groups > 1)
-		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID, changes,
-				   NVME_CSD_RAC_REACHABLE, census->rgid, nr_groups);
+		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID, NVME_CSD_RAC_REACHABLE,
+				   census->rgid, nr_groups);
 	for (i = 0; i < nr_groups; i++)
-		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID + census->rgid[i], changes,
+		nvmet_csd_put_desc(log, CSD_DEFAULT_RASID + census->rgid[i],
 				   NVME_CSD_RAC_REACHABLE, &census->rgid[i], 1);
 }
 
@@ -177,7 +187,10 @@ static u16 nvmet_csd_reach_log(struct nvmet_req *req)
 	else
 		nvmet_csd_log_assocs(&log, subsys->reach, census);
 
-	/* Under the lock, so that a change that the log lacks gets its event */
+	/*
+	 * Reading the log lets the host have the next event.  Were the lock released
+	 * first, a change could slip in that is neither in the log nor announced.
+	 */
 	status = nvmet_csd_log_end(&log);
 	if (!status)
 		nvmet_clear_aen_bit(req, groups ? NVME_CSD_AEN_BIT_REACH_GROUP :

@@ -22,7 +22,7 @@
  * @entry:	in &nvmet_csd_reach.assocs
  * @id:		RASID
  * @rac:	what it says of fast copies
- * @nr_groups:	entries in @groups; with none it is not reported
+ * @nr_groups:	entries in @groups
  * @groups:	ascending
  */
 struct nvmet_csd_assoc {
@@ -36,23 +36,24 @@ struct nvmet_csd_assoc {
 };
 
 /**
- * struct nvmet_csd_reach - the associations of a subsystem, under &nvmet_csd_subsys.lock
+ * struct nvmet_csd_reach - a subsystem's associations, under &nvmet_csd_subsys.lock
  * @group:	the reachability directory
  * @assoc_group: its associations directory
  * @subsys:	the owner
  * @everything:	every namespace reaches every other, whatever @assocs holds
  * @assocs:	by ascending ID
- * @group_changes: the change count of log 1Ah
- * @assoc_changes: that of log 1Bh
+ * @changes:	since the subsystem was made; also read without the lock
+ *
+ * Whoever changes what the logs show holds nvmet_subsys.lock as well, which
+ * keeps the list of controllers steady for the events that follow.
  */
 struct nvmet_csd_reach {
-	struct config_group	group;
-	struct config_group	assoc_group;
-	struct nvmet_csd_subsys	*subsys;
-	bool			everything;
-	struct list_head	assocs;
-	u64			group_changes;
-	u64			assoc_changes;
+	struct config_group		group;
+	struct config_group		assoc_group;
+	struct nvmet_csd_subsys		*subsys;
+	bool				everything;
+	struct list_head		assocs;
+	struct nvmet_csd_reach_counts	changes;
 };
 
 /*
@@ -63,11 +64,24 @@ enum nvme_csd_rac nvmet_csd_reach_between(struct nvmet_csd_subsys *subsys,
 					  const struct nvmet_csd_ns *a,
 					  const struct nvmet_csd_ns *b);
 
+/* Under &nvmet_csd_subsys.lock: is @assoc in log 1Bh, and is any default one? */
+bool nvmet_csd_assoc_listed(const struct nvmet_csd_assoc *assoc);
+bool nvmet_csd_reach_default_listed(const struct nvmet_csd_reach *reach);
+
+/*
+ * A change of the associations goes between these two, which take and release
+ * both locks.  If it has @changed log 1Bh, that is counted and the hosts are told.
+ */
+void nvmet_csd_reach_begin(struct nvmet_csd_subsys *subsys);
+void nvmet_csd_reach_end(struct nvmet_csd_subsys *subsys, bool changed);
+
 void nvmet_csd_reach_set_group(struct nvmet_csd_ns *ns, u32 rgid);
 
-/* These count a change and tell the hosts, with nvmet_subsys.lock alone held. */
+/* @ns has been enabled or disabled.  The caller holds nvmet_subsys.lock. */
 void nvmet_csd_reach_ns_changed(struct nvmet_csd_ns *ns);
-void nvmet_csd_reach_assocs_changed(struct nvmet_csd_subsys *subsys);
+
+/* Orders two RGIDs, for sort() and bsearch() */
+int nvmet_csd_cmp_groups(const void *a, const void *b);
 
 void nvmet_csd_reach_add_configfs(struct nvmet_csd_reach *reach);
 void nvmet_csd_execute_reach_log(struct nvmet_req *req);
