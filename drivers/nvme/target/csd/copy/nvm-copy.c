@@ -245,6 +245,18 @@ static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 	return status;
 }
 
+static void nvmet_csd_nvm_copy_accepted(struct nvmet_csd_sink *sink)
+{
+	u32 blocks = sink->copy->len >> sink->disk.shift;
+	struct nvmet_req *req = sink->task.req;
+
+	if (!req->ns)
+		return;
+	nvmet_csd_for_each_feature(f, nvmet_csd_req_subsys(req)->features)
+		if (f->copy_accepted)
+			f->copy_accepted(req, blocks);
+}
+
 static void nvmet_csd_execute_nvm_copy(struct nvmet_req *req)
 {
 	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
@@ -272,6 +284,7 @@ static void nvmet_csd_execute_nvm_copy(struct nvmet_req *req)
 		nvmet_req_complete(req, status);
 		return;
 	}
+	nvmet_csd_nvm_copy_accepted(sink);
 	nvmet_csd_copy_start(sink->copy, &sink->task, sink->disk.wq);
 }
 

@@ -131,7 +131,56 @@ static void nvmet_csd_backing_done(struct kiocb *iocb, long ret)
 	io->done(io);
 }
 
-/* A block device goes through its file too, which saves a second I/O path. */
+static void nvmet_csd_hinted_write_done(struct bio *bio)
+{
+	struct nvmet_csd_io *io = bio->bi_private;
+
+	io->result = blk_status_to_errno(bio->bi_status);
+	bio_put(bio);
+	io->done(io);
+}
+
+/*
+ * I/O through a block device's file takes its hint from the inode, which all
+ * writes share.  So a write with a hint of its own is sent as bios.
+ */
+static int nvmet_csd_hinted_write(struct nvmet_ns *ns, struct nvmet_csd_io *io,
+				  unsigned int nr_bvecs)
+{
+	blk_opf_t opf = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | (io->fua ? REQ_FUA : 0);
+	sector_t sector = io->slba << (ns->blksize_shift - SECTOR_SHIFT);
+	const struct bio_vec *bvec;
+	struct bio *bio = NULL;
+	unsigned int i;
+
+	if (bdev_read_only(ns->bdev))
+		return -EPERM;
+
+	for (i = 0; i < nr_bvecs; i++) {
+		if (i % BIO_MAX_VECS == 0) {
+			struct bio *prev = bio;
+
+			bio = bio_alloc(ns->bdev, bio_max_segs(nr_bvecs - i), opf,
+					GFP_KERNEL);
+			bio->bi_iter.bi_sector = sector;
+			bio->bi_write_hint = io->hint;
+			if (prev) {
+				bio_chain(prev, bio);
+				submit_bio(prev);
+			}
+		}
+		bvec = &io->bvecs[i];
+		__bio_add_page(bio, bvec->bv_page, bvec->bv_len, bvec->bv_offset);
+		sector += bvec->bv_len >> SECTOR_SHIFT;
+	}
+
+	bio->bi_private = io;
+	bio->bi_end_io = nvmet_csd_hinted_write_done;
+	submit_bio(bio);
+	return 0;
+}
+
+/* A block device is used through its file, so that one path serves both kinds. */
 static int nvmet_csd_backing_submit(struct nvmet_ns *ns, struct nvmet_csd_io *io)
 {
 	struct file *file = nvmet_csd_backing_file(ns);
@@ -142,6 +191,9 @@ static int nvmet_csd_backing_submit(struct nvmet_ns *ns, struct nvmet_csd_io *io
 	ret = nvmet_csd_io_map(io, &iter);
 	if (ret)
 		return ret;
+
+	if (ns->bdev && io->hint != WRITE_LIFE_NOT_SET)
+		return nvmet_csd_hinted_write(ns, io, iter.nr_segs);
 
 	init_sync_kiocb(iocb, file);
 	iocb->ki_complete = nvmet_csd_backing_done;

@@ -52,6 +52,7 @@ void nvmet_csd_disk_put(struct nvmet_csd_disk *disk);
  * @buf:	from kmalloc() or vmalloc(); each of its pages holds whole blocks
  * @len:	in bytes
  * @fua:	a write must reach the medium
+ * @hint:	the lifetime of a write's data; only a block device gets it
  * @uncached:	bypass the page cache of a block device even with buffered_io
  * @done:	called once, in any context, when the disk is done with @buf
  * @result:	by then 0, a negative errno, or a passthru drive's status
@@ -64,6 +65,7 @@ struct nvmet_csd_io {
 	void			*buf;
 	size_t			len;
 	bool			fua;
+	enum rw_hint		hint;
 	bool			uncached;
 	void			(*done)(struct nvmet_csd_io *io);
 	int			result;

@@ -37,6 +37,8 @@
  * @parse_admin_cmd: must not sleep
  * @parse_nvm_cmd: an I/O command for a namespace of logical blocks, whose gate
  *		it holds.  Must not sleep.
+ * @copy_accepted: an NVM Copy has passed its checks, and will now write @blocks
+ *		to req->ns.  May set req->write_hint for those.
  * @amend_id_ctrl: Identify CNS 01h
  * @amend_id_ns: Identify CNS 00h
  * @amend_id_ns_indep: Identify CNS 08h
@@ -63,6 +65,7 @@ struct nvmet_csd_feature {
 
 	u16 (*parse_admin_cmd)(struct nvmet_req *req);
 	u16 (*parse_nvm_cmd)(struct nvmet_req *req);
+	void (*copy_accepted)(struct nvmet_req *req, u32 blocks);
 
 	void (*amend_id_ctrl)(struct nvmet_req *req, struct nvme_id_ctrl *id);
 	void (*amend_id_ns)(struct nvmet_req *req, struct nvme_id_ns *id);

@@ -96,6 +96,7 @@ static u16 nvmet_csd_slice_prepare(struct nvmet_csd_transfer *t)
 		.buf	= t->bounce ? t->bounce : t->buf,
 		.len	= len,
 		.fua	= t->fua,
+		.hint	= t->dir == ITER_SOURCE ? t->req->write_hint : WRITE_LIFE_NOT_SET,
 		.done	= nvmet_csd_slice_done,
 	};
 	return NVME_SC_SUCCESS;

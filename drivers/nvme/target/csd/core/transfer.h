@@ -11,7 +11,7 @@
 
 /**
  * struct nvmet_csd_transfer - blocks on their way, in one slice after another
- * @req:	the command
+ * @req:	the command, whose write hint goes with every write
  * @task:	its task, which gives up its worker while the disk works.  If this
  *		is NULL, the caller's worker waits instead.
  * @disk:	held by the caller

@@ -26,7 +26,7 @@ struct nvmet_csd_directive {
  * @dtype:	its Directive Type
  * @doper:	its number within that
  * @all:	it takes NSID FFFFFFFFh
- * @returns_data: NUMD counts
+ * @returns_data: it has a reply, of the length that NUMD gives
  * @run:	does it, and returns the status
  */
 struct nvmet_csd_directive_op {
@@ -37,7 +37,7 @@ struct nvmet_csd_directive_op {
 	u16	(*run)(struct nvmet_csd_directive *dir);
 };
 
-/* The host may have asked for less than there is; what follows is zero. */
+/* Sends as much of @data as the host asked for, into a buffer that is zeroed. */
 static u16 nvmet_csd_directive_reply(struct nvmet_csd_directive *dir, const void *data,
 				     size_t len)
 {
@@ -57,7 +57,7 @@ static u16 nvmet_csd_identify_parameters(struct nvmet_csd_directive *dir)
 	return nvmet_csd_directive_reply(dir, &id, sizeof(id));
 }
 
-/* A new user is disabled, so making one changes nothing that a host can see. */
+/* A new user has Streams disabled, so a caller that fails later need not undo this. */
 static int nvmet_csd_add_user(struct nvmet_csd_streams_host *host, u32 nsid)
 {
 	struct nvmet_csd_stream_user *user;
@@ -94,7 +94,10 @@ static int nvmet_csd_add_all_users(struct nvmet_csd_directive *dir)
 	struct nvmet_ns *ns;
 	unsigned long nsid;
 
-	/* A namespace that is found here has yet to drop its users. */
+	/*
+	 * A namespace drops its users under this lock when it is disabled, so none
+	 * that is added here can outlive its namespace.
+	 */
 	lockdep_assert_held(&subsys->lock);
 
 	list_for_each_entry(host, &dir->streams->hosts, entry) {
@@ -186,9 +189,7 @@ static u16 nvmet_csd_streams_parameters(struct nvmet_csd_directive *dir)
 		params.msl = cpu_to_le16(table->limit);
 		params.nssa = cpu_to_le16(table->available);
 		params.nsso = cpu_to_le16(table->nr_shared);
-
-		/* NSO counts only streams on the namespace's own resources. */
-		if (dir->user && dir->user->allocated) {
+		if (dir->user) {
 			params.nsa = cpu_to_le16(dir->user->allocated);
 			params.nso = cpu_to_le16(dir->user->nr_open);
 		}
@@ -212,8 +213,9 @@ static void nvmet_csd_log_stream(struct nvme_streams_log_entry *entry,
 }
 
 /*
- * The streams of the user in order, or without a namespace those on shared
- * resources.  Returns them for kvfree(), or NULL if memory is short.
+ * Lists by identifier the host's streams in the namespace or, for NSID FFFFFFFFh,
+ * all that use shared resources.  Returns an array for kvfree(), or NULL if
+ * memory is short.
  */
 static struct nvme_streams_log_entry *
 nvmet_csd_list_streams(struct nvmet_csd_directive *dir, unsigned int *nr)
@@ -254,7 +256,10 @@ static u16 nvmet_csd_streams_status(struct nvmet_csd_directive *dir)
 	if (!reply)
 		return nvmet_csd_no_memory(dir->req);
 
-	/* Each must be greater than the last, though several users have it. */
+	/*
+	 * With NSID FFFFFFFFh several users may have the same identifier, but the
+	 * list must ascend strictly.  reply[0] is still 0, which no stream has.
+	 */
 	for (i = 0; i < nr; i++)
 		if (entries[i].id != reply[count])
 			reply[++count] = entries[i].id;
@@ -267,6 +272,14 @@ static u16 nvmet_csd_streams_allocate(struct nvmet_csd_directive *dir)
 	struct nvmet_csd_stream_table *table = &dir->streams->table;
 	u16 requested = le32_to_cpu(dir->req->cmd->common.cdw12);
 	u16 status = NVME_SC_SUCCESS;
+
+	/*
+	 * Protecting the namespace sets this flag and then takes the mutex to release
+	 * its resources, so it also finds any that are allocated in between.
+	 */
+	if (READ_ONCE(dir->req->ns->readonly))
+		return nvmet_csd_refuse(dir->req, NVME_SC_NS_WRITE_PROTECTED,
+					CSD_AT(nsid));
 
 	spin_lock_irq(&dir->streams->lock);
 	if (dir->user->allocated) {
@@ -375,14 +388,20 @@ static u16 nvmet_csd_directive_dispatch(struct nvmet_req *req,
 	if (op->returns_data)
 		len = (le32_to_cpu(cmd->numd) + 1ULL) * sizeof(u32);
 	status = nvmet_csd_check_transfer(req, len, CSD_DIR_AT(numd));
-	if (!status && !nvme_is_write(req->cmd))
-		status = nvmet_zero_sgl(req, 0, len);
 	if (status)
 		return status;
+	if (!nvme_is_write(req->cmd)) {
+		status = nvmet_zero_sgl(req, 0, len);
+		if (status)
+			return status;
+	}
 
-	if (le32_to_cpu(cmd->nsid) != NVME_NSID_ALL)
-		return nvmet_req_find_ns(req) ?:
-		       nvmet_csd_directive_run(req, streams, op->run);
+	if (le32_to_cpu(cmd->nsid) != NVME_NSID_ALL) {
+		status = nvmet_req_find_ns(req);
+		if (status)
+			return status;
+		return nvmet_csd_directive_run(req, streams, op->run);
+	}
 	if (!op->all)
 		return nvmet_csd_invalid(req, CSD_DIR_AT(nsid));
 
@@ -427,6 +446,10 @@ static u16 nvmet_csd_streams_fill_log(struct nvmet_csd_directive *dir)
 
 u16 nvmet_csd_streams_log(struct nvmet_req *req)
 {
-	return nvmet_req_find_ns(req) ?:
-	       nvmet_csd_directive_run(req, false, nvmet_csd_streams_fill_log);
+	u16 status;
+
+	status = nvmet_req_find_ns(req);
+	if (status)
+		return status;
+	return nvmet_csd_directive_run(req, false, nvmet_csd_streams_fill_log);
 }

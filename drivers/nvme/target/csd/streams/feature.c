@@ -7,11 +7,12 @@
 #include "../core/command.h"
 #include "../core/setting.h"
 #include "../core/task.h"
+#include "../lib/range.h"
 #include "streams.h"
 
 #define CSD_DEFAULT_STREAMS	32
 
-/* In the control field of a Write, and in its CDW13 */
+/* In the control field of a Write or Copy, and in its CDW13 */
 #define CSD_WRITE_DTYPE		GENMASK(7, 4)
 #define CSD_WRITE_DSPEC		GENMASK(31, 16)
 
@@ -59,7 +60,7 @@ static int nvmet_csd_streams_switch_on(struct nvmet_csd_streams *streams)
 	if (!resources)
 		return -ENOMEM;
 
-	/* There is no user yet, so no write looks at the table. */
+	/* No lock is needed: no host has Streams enabled, so no write uses the table. */
 	nvmet_csd_stream_table_init(&streams->table, resources, streams->max_streams);
 	WRITE_ONCE(streams->resources, resources);
 	return 0;
@@ -85,6 +86,7 @@ static ssize_t nvmet_csd_streams_enable_store(struct config_item *item,
 {
 	struct nvmet_csd_streams *streams = to_nvmet_csd_streams(item);
 	bool enable;
+	int ret;
 
 	if (kstrtobool(page, &enable))
 		return -EINVAL;
@@ -94,9 +96,13 @@ static ssize_t nvmet_csd_streams_enable_store(struct config_item *item,
 
 	guard(mutex)(&streams->mutex);
 
-	if (enable)
-		return nvmet_csd_streams_switch_on(streams) ?: count;
-	nvmet_csd_streams_switch_off(streams);
+	if (!enable) {
+		nvmet_csd_streams_switch_off(streams);
+		return count;
+	}
+	ret = nvmet_csd_streams_switch_on(streams);
+	if (ret)
+		return ret;
 	return count;
 }
 CONFIGFS_ATTR(nvmet_csd_streams_, enable);
@@ -113,6 +119,7 @@ static ssize_t nvmet_csd_streams_max_streams_store(struct config_item *item,
 		"max_streams", 1, CSD_MAX_STREAMS, 1
 	};
 	struct nvmet_csd_streams *streams = to_nvmet_csd_streams(item);
+	int ret;
 
 	guard(mutex)(&streams->mutex);
 
@@ -120,7 +127,10 @@ static ssize_t nvmet_csd_streams_max_streams_store(struct config_item *item,
 		pr_err("disable streams before setting max_streams\n");
 		return -EBUSY;
 	}
-	return nvmet_csd_parse_setting(page, &bounds, &streams->max_streams) ?: count;
+	ret = nvmet_csd_parse_setting(page, &bounds, &streams->max_streams);
+	if (ret)
+		return ret;
+	return count;
 }
 CONFIGFS_ATTR(nvmet_csd_streams_, max_streams);
 
@@ -181,7 +191,10 @@ nvmet_csd_streams_get_host(struct nvmet_csd_streams *streams, const uuid_t *id)
 	return host;
 }
 
-/* A controller that is left without a host fails the Directive commands. */
+/*
+ * Starting a controller cannot fail.  So if there is no memory for its host, the
+ * pointer stays NULL, and its Directive commands get Internal Error.
+ */
 static void nvmet_csd_streams_ctrl_start(struct nvmet_ctrl *ctrl)
 {
 	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ctrl->subsys)->streams;
@@ -215,7 +228,7 @@ static void nvmet_csd_streams_ctrl_stop(struct nvmet_ctrl *ctrl)
 
 static void nvmet_csd_streams_ns_disabled(struct nvmet_csd_ns *ns)
 {
-	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ns->nvmet->subsys)->streams;
+	struct nvmet_csd_streams *streams = nvmet_csd_ns_subsys(ns)->streams;
 	struct nvmet_csd_streams_host *host;
 
 	guard(mutex)(&streams->mutex);
@@ -224,10 +237,10 @@ static void nvmet_csd_streams_ns_disabled(struct nvmet_csd_ns *ns)
 		nvmet_csd_streams_drop_user(streams, host, ns->nvmet->nsid);
 }
 
-/* The identifiers go; the directive stays enabled, with its resources. */
-static void nvmet_csd_streams_ns_erased(struct nvmet_csd_ns *ns)
+/* Closes every host's streams in @ns.  The directive stays enabled. */
+static void nvmet_csd_streams_close_ns(struct nvmet_csd_ns *ns, bool deallocate)
 {
-	struct nvmet_csd_streams *streams = nvmet_csd_subsys(ns->nvmet->subsys)->streams;
+	struct nvmet_csd_streams *streams = nvmet_csd_ns_subsys(ns)->streams;
 	struct nvmet_csd_streams_host *host;
 	struct nvmet_csd_stream_user *user;
 
@@ -237,9 +250,23 @@ static void nvmet_csd_streams_ns_erased(struct nvmet_csd_ns *ns)
 		user = xa_load(&host->users, ns->nvmet->nsid);
 		if (!user)
 			continue;
-		scoped_guard(spinlock_irq, &streams->lock)
-			nvmet_csd_stream_release_all(&streams->table, user);
+		spin_lock_irq(&streams->lock);
+		nvmet_csd_stream_release_all(&streams->table, user);
+		if (deallocate)
+			nvmet_csd_stream_deallocate(&streams->table, user);
+		spin_unlock_irq(&streams->lock);
 	}
+}
+
+static void nvmet_csd_streams_ns_erased(struct nvmet_csd_ns *ns)
+{
+	nvmet_csd_streams_close_ns(ns, false);
+}
+
+/* Base 8.1.9.3: a namespace that cannot be written keeps no resources either. */
+static void nvmet_csd_streams_ns_protected(struct nvmet_csd_ns *ns)
+{
+	nvmet_csd_streams_close_ns(ns, true);
 }
 
 static void nvmet_csd_execute_directive_send(struct nvmet_req *req)
@@ -271,65 +298,82 @@ static u16 nvmet_csd_streams_parse_admin(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
-/* A write that nvmet is about to refuse should not close another's stream. */
-static bool nvmet_csd_write_is_admissible(struct nvmet_req *req, u32 blocks)
+/* Write and Copy have the directive's two fields in the same places. */
+static u8 nvmet_csd_write_dtype(struct nvmet_req *req)
 {
-	u64 size = req->ns->size >> req->ns->blksize_shift;
-	u64 slba = le64_to_cpu(req->cmd->rw.slba);
-
-	return !READ_ONCE(req->ns->readonly) && slba < size &&
-	       blocks <= size - slba;
+	return FIELD_GET(CSD_WRITE_DTYPE, le16_to_cpu(req->cmd->rw.control));
 }
 
-static u16 __nvmet_csd_streams_write(struct nvmet_req *req, u8 dtype)
+static u16 nvmet_csd_write_dspec(struct nvmet_req *req)
 {
-	u16 id = FIELD_GET(CSD_WRITE_DSPEC, le32_to_cpu(req->cmd->rw.dsmgmt));
-	u32 blocks = le16_to_cpu(req->cmd->rw.length) + 1;
+	return FIELD_GET(CSD_WRITE_DSPEC, le32_to_cpu(req->cmd->rw.dsmgmt));
+}
+
+/* Opens the stream that @req names, if any, and adds a write of @blocks to it. */
+static void nvmet_csd_streams_write(struct nvmet_req *req, u32 blocks)
+{
 	struct nvmet_csd_streams *streams = nvmet_csd_req_streams(req);
+	u16 id = nvmet_csd_write_dspec(req);
 	struct nvmet_csd_stream_user *user;
 	struct nvmet_csd_stream *stream;
 
-	lockdep_assert_held(&streams->lock);
+	if (nvmet_csd_write_dtype(req) != NVME_DIR_STREAMS || !id)
+		return;
 
-	/* With no directive enabled, both fields are ignored. */
+	guard(spinlock_irqsave)(&streams->lock);
+
+	/* Protection is checked under the lock so that no stream outlasts it. */
 	user = nvmet_csd_req_stream_user(req);
-	if (!user)
-		return NVME_SC_SUCCESS;
-	if (dtype != NVME_DIR_STREAMS)
-		return nvmet_csd_invalid(req, offsetof(struct nvme_rw_command, control));
-	if (!id || !nvmet_csd_write_is_admissible(req, blocks))
-		return NVME_SC_SUCCESS;
+	if (!user || READ_ONCE(req->ns->readonly))
+		return;
 
-	/* Without a resource it is an ordinary write. */
+	/* If all resources are allocated to others, it is an ordinary write. */
 	stream = nvmet_csd_stream_use(&streams->table, user, id);
-	if (stream) {
-		stream->writes++;
-		stream->blocks += blocks;
-		req->write_hint = nvmet_csd_stream_hint(req->ns, id);
-	}
-	return NVME_SC_SUCCESS;
+	if (!stream)
+		return;
+	stream->writes++;
+	stream->blocks += blocks;
+	req->write_hint = nvmet_csd_stream_hint(req->ns, id);
 }
 
-static u16 nvmet_csd_streams_write(struct nvmet_req *req, u8 dtype)
+/* The Directive Type is ignored until the host has enabled a directive. */
+static u16 nvmet_csd_streams_check_dtype(struct nvmet_req *req)
 {
-	struct nvmet_csd_streams *streams = nvmet_csd_req_streams(req);
-	unsigned long flags;
-	u16 status;
+	if (nvmet_csd_write_dtype(req) <= NVME_DIR_STREAMS)
+		return NVME_SC_SUCCESS;
 
-	spin_lock_irqsave(&streams->lock, flags);
-	status = __nvmet_csd_streams_write(req, dtype);
-	spin_unlock_irqrestore(&streams->lock, flags);
-	return status;
+	guard(spinlock_irqsave)(&nvmet_csd_req_streams(req)->lock);
+
+	if (!nvmet_csd_req_stream_user(req))
+		return NVME_SC_SUCCESS;
+	return nvmet_csd_invalid(req, offsetof(struct nvme_rw_command, control));
 }
 
-/* The write itself stays nvmet's.  One without a directive takes no lock. */
+/*
+ * This only looks at the directive; others execute the commands.  Opening a stream
+ * may close another, so a command that is going to be refused must not open one.
+ * A Write's range can be checked here, while a Copy waits for @copy_accepted.
+ */
 static u16 nvmet_csd_streams_parse_nvm(struct nvmet_req *req)
 {
-	u8 dtype = FIELD_GET(CSD_WRITE_DTYPE, le16_to_cpu(req->cmd->rw.control));
+	const struct nvme_rw_command *cmd = &req->cmd->rw;
+	u32 blocks = le16_to_cpu(cmd->length) + 1;
+	u16 status;
 
-	if (!dtype || req->cmd->rw.opcode != nvme_cmd_write)
+	if (!nvmet_csd_write_dtype(req))
 		return NVME_SC_SUCCESS;
-	return nvmet_csd_streams_write(req, dtype);
+	if (cmd->opcode != nvme_cmd_write && cmd->opcode != nvme_csd_cmd_nvm_copy)
+		return NVME_SC_SUCCESS;
+
+	status = nvmet_csd_streams_check_dtype(req);
+	if (status)
+		return status;
+
+	if (cmd->opcode == nvme_cmd_write &&
+	    nvmet_csd_fits(le64_to_cpu(cmd->slba), blocks,
+			   req->ns->size >> req->ns->blksize_shift))
+		nvmet_csd_streams_write(req, blocks);
+	return NVME_SC_SUCCESS;
 }
 
 static void nvmet_csd_streams_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
@@ -359,10 +403,12 @@ const struct nvmet_csd_feature nvmet_csd_streams_feature = {
 	.subsys_free		= nvmet_csd_streams_free,
 	.ns_disabled		= nvmet_csd_streams_ns_disabled,
 	.ns_erased		= nvmet_csd_streams_ns_erased,
+	.ns_protected		= nvmet_csd_streams_ns_protected,
 	.ctrl_start		= nvmet_csd_streams_ctrl_start,
 	.ctrl_stop		= nvmet_csd_streams_ctrl_stop,
 	.parse_admin_cmd	= nvmet_csd_streams_parse_admin,
 	.parse_nvm_cmd		= nvmet_csd_streams_parse_nvm,
+	.copy_accepted		= nvmet_csd_streams_write,
 	.amend_id_ctrl		= nvmet_csd_streams_id_ctrl,
 	.admin_effects		= nvmet_csd_streams_effects,
 	.list_logs		= nvmet_csd_streams_list_logs,

@@ -11,8 +11,9 @@
 /**
  * struct nvmet_csd_streams_host - lives while one of its controllers is enabled
  * @entry:	in &nvmet_csd_streams.hosts
- * @id:		the Host Identifier.  Each controller with zero is a host.
- * @nr_ctrls:	that are enabled and point here
+ * @id:		the Host Identifier.  Controllers for which it is zero do not
+ *		share a host, but have one each.
+ * @nr_ctrls:	its enabled controllers, each of which points here
  * @users:	by NSID.  One is made when the host first enables Streams for
  *		an active namespace, and lasts as long as both do.
  */
@@ -28,12 +29,13 @@ struct nvmet_csd_streams_host {
  * @group:	the streams directory
  * @mutex:	held to change anything but @table and the users' contents, and
  *		keeps hosts and users alive.  Nests inside nvmet's locks.
- * @lock:	protects @table and the users' contents.  A write takes no other
- *		lock, so hosts and users are freed only after they have been
- *		made unreachable and this has been taken.
+ * @lock:	protects @table and the users' contents.  A write finds its host
+ *		and user under this lock alone.  So whoever frees one unlinks it
+ *		first, and then takes the lock to wait for such writes.
  * @max_streams: the setting
  * @resources:	those of @table, or NULL while the feature is switched off
- * @hosts:	kept up even then, since it may be switched on at any time
+ * @hosts:	tracked even while the feature is off, since it may be switched on
+ *		while controllers are connected
  * @table:	the open streams
  */
 struct nvmet_csd_streams {
@@ -62,7 +64,10 @@ nvmet_csd_req_stream_user(struct nvmet_req *req)
 	return user && user->enabled ? user : NULL;
 }
 
-/* Only a block device takes a hint for each write; a file has one for all. */
+/*
+ * The streams take the kernel's four lifetime hints in turn.  A file gets none,
+ * because it has a single hint for all its writes.
+ */
 static inline enum rw_hint nvmet_csd_stream_hint(const struct nvmet_ns *ns, u16 id)
 {
 	if (!ns->bdev)

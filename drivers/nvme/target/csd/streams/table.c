@@ -39,18 +39,22 @@ static void nvmet_csd_stream_close(struct nvmet_csd_stream_table *table,
 static void nvmet_csd_stream_trim_user(struct nvmet_csd_stream_table *table,
 				       struct nvmet_csd_stream_user *user, u16 keep)
 {
-	while (user->nr_open > keep)
-		nvmet_csd_stream_close(table, list_last_entry(&user->open,
-							      struct nvmet_csd_stream,
-							      user_entry));
+	struct nvmet_csd_stream *oldest;
+
+	while (user->nr_open > keep) {
+		oldest = list_last_entry(&user->open, typeof(*oldest), user_entry);
+		nvmet_csd_stream_close(table, oldest);
+	}
 }
 
 static void nvmet_csd_stream_trim_shared(struct nvmet_csd_stream_table *table, u16 keep)
 {
-	while (table->nr_shared > keep)
-		nvmet_csd_stream_close(table, list_last_entry(&table->shared,
-							      struct nvmet_csd_stream,
-							      table_entry));
+	struct nvmet_csd_stream *oldest;
+
+	while (table->nr_shared > keep) {
+		oldest = list_last_entry(&table->shared, typeof(*oldest), table_entry);
+		nvmet_csd_stream_close(table, oldest);
+	}
 }
 
 static struct nvmet_csd_stream *
@@ -84,8 +88,9 @@ struct nvmet_csd_stream *nvmet_csd_stream_use(struct nvmet_csd_stream_table *tab
 {
 	struct nvmet_csd_stream *stream;
 
-	stream = nvmet_csd_stream_find(user, id) ?:
-						   nvmet_csd_stream_open(table, user, id);
+	stream = nvmet_csd_stream_find(user, id);
+	if (!stream)
+		stream = nvmet_csd_stream_open(table, user, id);
 	if (!stream)
 		return NULL;
 

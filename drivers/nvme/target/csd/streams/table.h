@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which streams are open, and whose resources they use.  It knows no command. */
+/* Which streams are open, and whose resources they use.  No command is parsed here. */
 #ifndef _NVMET_CSD_STREAMS_TABLE_H
 #define _NVMET_CSD_STREAMS_TABLE_H
 
@@ -11,7 +11,7 @@
 
 /**
  * struct nvmet_csd_stream_user - one host's use of one namespace
- * @enabled:	the Streams directive is
+ * @enabled:	the host has enabled the Streams directive for the namespace
  * @allocated:	resources that are its alone, or 0 if it takes shared ones
  * @nr_open:	entries in @open
  * @open:	its streams, the most recently written first
@@ -50,9 +50,10 @@ struct nvmet_csd_stream {
  * @shared:	streams on shared resources, the most recently written first
  * @free:	resources without a stream
  *
- * A user never has more streams than it has allocated, so while either kind
- * has room for another stream, @free is not empty.  The caller serializes all
- * calls; none sleeps.
+ * Allocated resources are only counted, not set aside: any stream takes the first
+ * of @free.  That list cannot run out, because a user with an allocation never
+ * has more streams than that, and all other users together no more than
+ * @available.  The caller serializes all calls; none sleeps.
  */
 struct nvmet_csd_stream_table {
 	u16			limit;
@@ -73,7 +74,7 @@ void nvmet_csd_stream_release(struct nvmet_csd_stream_table *table,
 void nvmet_csd_stream_release_all(struct nvmet_csd_stream_table *table,
 				  struct nvmet_csd_stream_user *user);
 
-/* For a user that has none yet; @nr is at most what is available */
+/* Allocates @nr resources, at most those available, to a user that has none. */
 void nvmet_csd_stream_allocate(struct nvmet_csd_stream_table *table,
 			       struct nvmet_csd_stream_user *user, u16 nr);
 

@@ -26,7 +26,7 @@ enum nvme_csd_streams_flags {
  * @available:	NSSA, those that no namespace has allocated
  * @shared_open: NSSO, the streams that are open on those
  * @allocated:	NSA, the resources that are this namespace's alone
- * @open:	NSO, the streams that are open on those
+ * @open:	NSO, this host's open streams in the namespace, on any resources
  * @write_size:	SWS, the best size and alignment of a write, in blocks
  * @granularity: SGS, the unit in which a stream gets space, in @write_size
  */
