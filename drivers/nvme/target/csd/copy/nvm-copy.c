@@ -47,25 +47,54 @@ struct nvmet_csd_sink {
 	size_t				writing;
 };
 
-static void nvmet_csd_sink_transfer(struct nvmet_csd_sink *sink,
-				    const struct nvmet_csd_disk *disk, int dir,
-				    u64 slba, size_t len)
+static void nvmet_csd_sink_read(struct nvmet_csd_sink *sink,
+				const struct nvmet_csd_copy_source *source, size_t len)
 {
-	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(sink->task.req);
-
 	sink->transfer = (struct nvmet_csd_transfer){
 		.req	= sink->task.req,
 		.task	= &sink->task,
-		.disk	= disk,
-		.dir	= dir,
-		.slba	= slba,
+		.disk	= &source->disk,
+		.dir	= ITER_DEST,
+		.slba	= source->start + (sink->offset >> source->disk.shift),
 		.buf	= sink->buf,
 		.left	= len,
-		.fua	= dir == ITER_SOURCE && le16_to_cpu(cmd->control) & NVME_RW_FUA,
 	};
 }
 
-/* Takes as much of the next source as fits.  Blocks find the buffer empty. */
+/* Bytes that have reached the destination */
+static u64 nvmet_csd_sink_progress(const struct nvmet_csd_sink *sink)
+{
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(sink->task.req);
+
+	return (sink->slba - le64_to_cpu(cmd->dest)) << sink->disk.shift;
+}
+
+/* Sets up the write of all the whole blocks that are in the buffer. */
+static void nvmet_csd_sink_write(struct nvmet_csd_sink *sink)
+{
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(sink->task.req);
+	u64 written = nvmet_csd_sink_progress(sink);
+
+	sink->writing = round_down(sink->used, BIT(sink->disk.shift));
+	sink->transfer = (struct nvmet_csd_transfer){
+		.req		= sink->task.req,
+		.task		= &sink->task,
+		.disk		= &sink->disk,
+		.dir		= ITER_SOURCE,
+		.slba		= sink->slba,
+		.buf		= sink->buf,
+		.left		= sink->writing,
+		.following	= sink->copy->len - written - sink->writing,
+		.continues	= written != 0,
+		.fua		= le16_to_cpu(cmd->control) & NVME_RW_FUA,
+	};
+}
+
+/*
+ * Takes as much of the next source as fits in the buffer.  Only a source in memory
+ * can leave part of a block there, and a copy has sources of one kind.  So a read
+ * from a disk always finds the buffer empty.
+ */
 static void nvmet_csd_sink_fill(struct nvmet_csd_sink *sink)
 {
 	const struct nvmet_csd_copy_source *source = &sink->copy->source[sink->index];
@@ -76,9 +105,7 @@ static void nvmet_csd_sink_fill(struct nvmet_csd_sink *sink)
 				      source->memory->data + source->start + sink->offset,
 				      len);
 	else
-		nvmet_csd_sink_transfer(
-			sink, &source->disk, ITER_DEST,
-			source->start + (sink->offset >> source->disk.shift), len);
+		nvmet_csd_sink_read(sink, source, len);
 
 	sink->used += len;
 	sink->offset += len;
@@ -117,15 +144,12 @@ static u16 nvmet_csd_sink_pump(struct nvmet_csd_sink *sink)
 		if (sink->writing)
 			nvmet_csd_sink_written(sink);
 
-		if (sink->used >= block) {
-			sink->writing = round_down(sink->used, block);
-			nvmet_csd_sink_transfer(sink, &sink->disk, ITER_SOURCE,
-						sink->slba, sink->writing);
-		} else if (sink->index < sink->copy->nr) {
+		if (sink->used >= block)
+			nvmet_csd_sink_write(sink);
+		else if (sink->index < sink->copy->nr)
 			nvmet_csd_sink_fill(sink);
-		} else {
+		else
 			return NVME_SC_SUCCESS;
-		}
 	}
 }
 
@@ -144,7 +168,6 @@ static u32 nvmet_csd_first_failed(const struct nvmet_csd_copy *copy, u64 written
 static u16 nvmet_csd_nvm_copy_run(struct nvmet_csd_task *task)
 {
 	struct nvmet_csd_sink *sink = container_of(task, struct nvmet_csd_sink, task);
-	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(task->req);
 	struct nvmet_csd_copy *copy = sink->copy;
 	u64 written;
 	u16 status;
@@ -153,7 +176,7 @@ static u16 nvmet_csd_nvm_copy_run(struct nvmet_csd_task *task)
 	if (status == CSD_PENDING)
 		return status;
 
-	written = (sink->slba - le64_to_cpu(cmd->dest)) << sink->disk.shift;
+	written = nvmet_csd_sink_progress(sink);
 	if (status)
 		nvmet_set_result(task->req, nvmet_csd_first_failed(copy, written));
 	nvmet_csd_copy_trace(task->req, copy, status);

@@ -50,6 +50,9 @@ static u16 nvmet_csd_backing_get(struct nvmet_req *req, u32 nsid,
 
 	disk->shift = ns->blksize_shift;
 	disk->nr_blocks = ns->size >> ns->blksize_shift;
+	if (ns->bdev)
+		disk->zone_blocks = bdev_zone_sectors(ns->bdev) >>
+				    (disk->shift - SECTOR_SHIFT);
 	disk->max_len = CSD_BACKING_MAX_LEN;
 	disk->has_pi = req->sq->ctrl->pi_support && nvmet_ns_has_pi(ns);
 	disk->checks_reads = nvmet_csd_backing_checks_reads(ns);

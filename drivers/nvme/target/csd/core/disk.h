@@ -19,6 +19,7 @@ struct nvme_ns;
  * @drive:	the passthru drive's, or NULL
  * @wq:		for whatever may block on this disk
  * @nr_blocks:	its size
+ * @zone_blocks: the size of its zones, a power of two, or 0 if it has none
  * @max_len:	the most bytes in one &struct nvmet_csd_io
  * @shift:	log2 of its block size
  * @has_pi:	the command's controller shows it with protection information.
@@ -31,6 +32,7 @@ struct nvmet_csd_disk {
 	struct nvme_ns		*drive;
 	struct workqueue_struct	*wq;
 	u64			nr_blocks;
+	u64			zone_blocks;
 	u32			max_len;
 	u8			shift;
 	bool			has_pi;

@@ -61,6 +61,8 @@ u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *
 	disk->drive = ns;
 	disk->shift = ns->head->lba_shift;
 	disk->nr_blocks = nvme_sect_to_lba(ns->head, get_capacity(ns->disk));
+	disk->zone_blocks = nvme_sect_to_lba(ns->head,
+					     bdev_zone_sectors(ns->disk->part0));
 	disk->max_len = nvmet_csd_drive_max_len(ns->queue);
 	disk->checks_reads = nvmet_csd_bdev_checks_data(ns->disk->part0);
 	return NVME_SC_SUCCESS;

@@ -6,6 +6,7 @@
 #include "../lib/range.h"
 #include "command.h"
 #include "transfer.h"
+#include "zone.h"
 
 static bool nvmet_csd_transfer_bounces(const struct nvmet_csd_transfer *t)
 {
@@ -32,9 +33,28 @@ static u16 nvmet_csd_transfer_check(struct nvmet_csd_transfer *t)
 	return t->task ? nvmet_csd_task_yield(t->task) : nvmet_csd_yield(req, disk->ns);
 }
 
+/* Checks all that the command will write, before the first block of it. */
+static u16 nvmet_csd_transfer_check_zone(struct nvmet_csd_transfer *t)
+{
+	u64 blocks = (t->left + t->following) >> t->disk->shift;
+	u16 status;
+
+	if (t->dir != ITER_SOURCE || t->continues)
+		return NVME_SC_SUCCESS;
+
+	t->continues = true;
+	status = nvmet_csd_zone_check_write(t->disk, t->slba, blocks);
+	if (!status)
+		return NVME_SC_SUCCESS;
+	t->req->error_slba = t->slba;
+	return nvmet_csd_refuse(t->req, status, CSD_AT(dptr));
+}
+
+/* The status of the command, whose slice has failed with @result */
 static u16 nvmet_csd_transfer_status(struct nvmet_csd_transfer *t, int result)
 {
 	struct nvmet_req *req = t->req;
+	u16 status = NVME_SC_SUCCESS;
 
 	req->error_slba = t->slba;
 	if (result == -ENOMEM)
@@ -45,18 +65,24 @@ static u16 nvmet_csd_transfer_status(struct nvmet_csd_transfer *t, int result)
 	}
 	if (result == -ENOSPC)
 		return nvmet_csd_refuse(req, NVME_SC_CAP_EXCEEDED, CSD_AT(dptr));
-	return nvmet_csd_refuse(req, t->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT :
-							     NVME_SC_READ_ERROR,
-				CSD_AT(dptr));
+
+	/* A doomed task has left this disk's workers, and may not wait for it. */
+	if (!t->task || t->task->wq == t->disk->wq)
+		status = nvmet_csd_zone_explain(t->disk, &t->io, result);
+	if (!status)
+		status = t->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT : NVME_SC_READ_ERROR;
+	return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 }
 
 static u16 nvmet_csd_slice_end(struct nvmet_csd_transfer *t, int result)
 {
 	size_t len = t->io.len;
+	u16 status;
 
+	status = result ? nvmet_csd_transfer_status(t, result) : NVME_SC_SUCCESS;
 	t->io.len = 0;
-	if (result)
-		return nvmet_csd_transfer_status(t, result);
+	if (status)
+		return status;
 
 	if (t->bounce && t->dir == ITER_DEST)
 		nvmet_csd_copy_dwords(t->buf, t->bounce, len);
@@ -120,6 +146,9 @@ static u16 nvmet_csd_slice_run(struct nvmet_csd_transfer *t)
 		return CSD_PENDING;
 	}
 
+	status = nvmet_csd_transfer_check_zone(t);
+	if (status)
+		return status;
 	status = nvmet_csd_slice_prepare(t);
 	if (status)
 		return status;

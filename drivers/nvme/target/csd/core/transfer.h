@@ -19,6 +19,9 @@
  * @slba:	the next block
  * @buf:	the next byte; from kmalloc() or vmalloc(), and dword aligned
  * @left:	bytes to go, in whole blocks
+ * @following:	bytes that the command will write right after these, in later
+ *		transfers.  A zone must have room for them too.
+ * @continues:	this is such a later transfer, so its zone has been checked
  * @fua:	a write must reach the medium
  * @shared:	a host or a program may change @buf meanwhile.  For reads only:
  *		data that changes under a write gets a wrong checksum, or differs
@@ -36,6 +39,8 @@ struct nvmet_csd_transfer {
 	u64				slba;
 	void				*buf;
 	size_t				left;
+	u64				following;
+	bool				continues;
 	bool				fua;
 	bool				shared;
 
@@ -45,7 +50,7 @@ struct nvmet_csd_transfer {
 };
 
 /*
- * Checks the LBA range, and moves what is left.  If that
+ * Checks the LBA range and the zone, and moves what is left of the data.  If that
  * returns CSD_PENDING, the task must return it too, touch nothing more, and call
  * again when it next runs.  After any other status the disk is done with @buf.
  */
