@@ -138,7 +138,16 @@ static int make_association(void)
 
 static int enable_copy(void)
 {
-	return tt_enable_copy(&host, 0x1c);
+	struct tt_cmd get = { .opcode = 0x0a, .cdw10 = 0x16, .data = buf, .len = 512 };
+	int ret;
+
+	ret = tt_enable_copy(&host, 0x1c);
+	if (ret)
+		return ret;
+	ret = tt_admin(&host, &get);
+	if (ret)
+		return ret;
+	return verdict(buf[4] == 0x1c);
 }
 
 /* From memory to the disk and back, to an address that needs a bounce buffer */

@@ -61,6 +61,7 @@ static struct tt_cmd copy(void)
 	__u8 format = to_disk ? below(5) : 2 + below(3);
 	unsigned int nr = 1 + below(COPY_RANGES);
 	struct tt_source sources[COPY_RANGES];
+	struct tt_cmd cmd;
 	__u32 len = 0;
 
 	for (unsigned int i = 0; i < nr; i++) {
@@ -76,9 +77,14 @@ static struct tt_cmd copy(void)
 		}
 		len += bytes;
 	}
-	if (to_disk)
-		return tt_nvm_copy_cmd(DISK, place_for(len) / BLOCK, format, sources, nr);
-	return tt_memory_copy_cmd(some_memory(), place_for(len), len, format, sources, nr);
+	if (!to_disk)
+		return tt_memory_copy_cmd(some_memory(), place_for(len), len, format, sources, nr);
+
+	/* Half of those to the disk name a stream */
+	cmd = tt_nvm_copy_cmd(DISK, place_for(len) / BLOCK, format, sources, nr);
+	cmd.cdw12 |= below(2) << 20;
+	cmd.cdw13 = below(8) << 16;
+	return cmd;
 }
 
 static __u32 put_ranges(void)
@@ -160,8 +166,14 @@ static struct tt_cmd set_management(void)
 
 static struct tt_cmd behavior(void)
 {
-	memset(buffer, 0, 512);
-	buffer[4] = below(4) ? 0x1c : below(8) << 2;
+	if (!below(3))
+		return (struct tt_cmd){ .opcode = 0x0a, .cdw10 = 0x16, .len = 512 };
+
+	/* The rest of the buffer stays random, and most copies should be enabled */
+	for (int i = 0; i < 4; i++)
+		buffer[i] = below(16) ? below(2) : below(256);
+	if (below(4))
+		buffer[4] |= 0x1c;
 	return (struct tt_cmd){ .opcode = 0x09, .cdw10 = 0x16, .len = 512 };
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The model of Directive Send and Receive, and of writes to streams */
+/* The model of Directive Send and Receive, and of the directives of Write and Copy */
 #include <string.h>
 
 #include "judge.h"
@@ -63,7 +63,7 @@ static bool judge_parameters(const struct sm_user *user)
 		/* SWS and SGS are the loop driver's choice */
 		memcpy(want + 16, cmd->data + 16, 6);
 		tt_set_field(want, 22, 2, user->allocated);
-		tt_set_field(want, 24, 2, user->allocated ? sm_count(user) : 0);
+		tt_set_field(want, 24, 2, sm_count(user));
 	}
 	return replied(want, sizeof(want));
 }
@@ -126,16 +126,29 @@ bool judge_directive(int controller)
 	}
 }
 
+static unsigned int directive_type(void)
+{
+	return cmd->cdw12 >> 20 & 0xf;
+}
+
+void check_write_directive(int controller)
+{
+	fault(is_enabled(controller, cmd->nsid) && directive_type() > 1, INVALID_FIELD);
+}
+
+void apply_write_directive(int controller, unsigned int blocks)
+{
+	if (directive_type())
+		sm_write(user_of(controller, cmd->nsid), cmd->cdw13 >> 16, blocks);
+}
+
 /* Of one block of SCRATCH.  Only its directive fields may be damaged. */
 bool judge_write(int controller)
 {
-	struct sm_user *user = user_of(controller, SCRATCH);
-	unsigned int type = cmd->cdw12 >> 20 & 0xf;
-
-	if (fault(user->enabled && type > 1, INVALID_FIELD))
+	check_write_directive(controller);
+	if (faulty)
 		return explained;
-	if (type)
-		sm_write(user, cmd->cdw13 >> 16, 1);
+	apply_write_directive(controller, 1);
 	memcpy(scratch + cmd->cdw10 * BLOCK, cmd->data, BLOCK);
 	return !status;
 }

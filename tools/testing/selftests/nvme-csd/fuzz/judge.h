@@ -39,6 +39,10 @@ static inline bool exists(__u32 nsid)
 bool judge_directive(int controller);
 bool judge_write(int controller);
 
+/* For a Write or an NVM Copy: its faults, and its effect if it has none */
+void check_write_directive(int controller);
+void apply_write_directive(int controller, unsigned int blocks);
+
 /* accelerator.c */
 void accelerator_start(void);
 bool judge_accelerator_admin(int controller);

@@ -24,6 +24,7 @@ struct tt_host controllers[CONTROLLERS];
 __u8 scratch[NS_SIZE];
 
 static __u8 contents[MEMORY_2 + 1][NS_SIZE];
+static __u32 host_flags[CONTROLLERS];
 static __u16 cdfe[CONTROLLERS];
 static unsigned int nr_indexes;
 
@@ -143,6 +144,7 @@ static bool judge_copy(int controller)
 	}
 
 	if (to_disk) {
+		check_write_directive(controller);
 		len = total;
 		fault(len % BLOCK, INVALID_FIELD);
 		fault(dest > NS_SIZE || !fits(dest * BLOCK, len), LBA_OUT_OF_RANGE);
@@ -157,6 +159,8 @@ static bool judge_copy(int controller)
 	if (faulty)
 		return explained && !cmd->result;
 
+	if (to_disk)
+		apply_write_directive(controller, len / BLOCK);
 	for (unsigned int i = 0; i < nr; dest += sources[i++].len)
 		memcpy(contents[cmd->nsid] + dest,
 		       contents[sources[i].nsid] + sources[i].start, sources[i].len);
@@ -420,6 +424,26 @@ static bool judge_io(int controller)
 	return status == INVALID_OPCODE;
 }
 
+/* Set and Get Features, which the fuzzer sends for Host Behavior Support alone */
+static bool judge_behavior(int controller)
+{
+	__u8 want[6];
+
+	if (cmd->opcode == 0x0a) {
+		tt_set_field(want, 0, 4, host_flags[controller]);
+		tt_set_field(want, 4, 2, cdfe[controller]);
+		return replied(want, sizeof(want));
+	}
+
+	for (int i = 0; i < 4; i++)
+		fault(tt_field(cmd->data, i, 1) > 1, INVALID_FIELD);
+	if (faulty)
+		return explained;
+	host_flags[controller] = tt_field(cmd->data, 0, 4);
+	cdfe[controller] = tt_field(cmd->data, 4, 2) & 0x1c;
+	return !status;
+}
+
 bool model_allows(int controller, enum tt_queue queue, const struct tt_cmd *completed)
 {
 	cmd = completed;
@@ -429,10 +453,8 @@ bool model_allows(int controller, enum tt_queue queue, const struct tt_cmd *comp
 
 	if (queue == TT_IO)
 		return judge_io(controller);
-	if (cmd->opcode == 0x09) {
-		cdfe[controller] = tt_field(cmd->data, 4, 2);
-		return !status;
-	}
+	if (cmd->opcode == 0x09 || cmd->opcode == 0x0a)
+		return judge_behavior(controller);
 	if (cmd->opcode == 0x19 || cmd->opcode == 0x1a)
 		return judge_directive(controller);
 	if (cmd->opcode <= 0x11 || cmd->opcode >= 0xc0)

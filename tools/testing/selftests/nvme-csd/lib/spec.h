@@ -40,6 +40,15 @@ enum {
 	ANA_INACCESSIBLE	= 0x302,
 	ANA_TRANSITION		= 0x303,
 
+	/* Zoned Namespace Command Set */
+	ZONE_BOUNDARY		= 0x1b8,
+	ZONE_FULL		= 0x1b9,
+	ZONE_READ_ONLY		= 0x1ba,
+	ZONE_OFFLINE		= 0x1bb,
+	ZONE_INVALID_WRITE	= 0x1bc,
+	TOO_MANY_ACTIVE_ZONES	= 0x1bd,
+	TOO_MANY_OPEN_ZONES	= 0x1be,
+
 	/* SLM Figure 14 */
 	SIZE_LIMIT		= 0x183,
 	INCOMPATIBLE_NS		= 0x185,

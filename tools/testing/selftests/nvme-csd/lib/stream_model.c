@@ -70,10 +70,8 @@ const struct sm_stream *sm_after(const struct sm_user *owner, __u16 id)
 
 void sm_enable(struct sm_user *user, bool on)
 {
-	if (!on) {
-		sm_close_all(user);
-		sm_release_resources(user);
-	}
+	if (!on)
+		sm_release_all(user);
 	user->enabled = on;
 }
 
@@ -95,6 +93,12 @@ void sm_release_resources(struct sm_user *user)
 		sm_close_all(user);
 	available += user->allocated;
 	user->allocated = 0;
+}
+
+void sm_release_all(struct sm_user *user)
+{
+	sm_close_all(user);
+	sm_release_resources(user);
 }
 
 void sm_write(struct sm_user *user, __u16 id, unsigned int blocks)

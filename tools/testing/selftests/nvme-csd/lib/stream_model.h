@@ -35,6 +35,9 @@ void sm_enable(struct sm_user *user, bool on);
 int sm_allocate(struct sm_user *user, int requested);
 void sm_release_resources(struct sm_user *user);
 
+/* Streams and resources both, as when the namespace is write protected */
+void sm_release_all(struct sm_user *user);
+
 void sm_write(struct sm_user *user, __u16 id, unsigned int blocks);
 void sm_close(struct sm_user *user, __u16 id);
 void sm_close_all(struct sm_user *user);

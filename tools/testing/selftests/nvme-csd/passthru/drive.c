@@ -284,7 +284,27 @@ TEST(copy_writes_the_drive)
 	EXPECT_TRUE(drive_holds(ZONED, 0, data, MIB + 4096));
 
 	/* Zone Invalid Write, from the drive */
-	EXPECT_EQ(0x1bc, io(&host, tt_nvm_copy_cmd(ZONED, 0, 4, SOURCES({ memory, 0, 4096 }))));
+	EXPECT_EQ(ZONE_INVALID_WRITE,
+		  io(&host, tt_nvm_copy_cmd(ZONED, 0, 4, SOURCES({ memory, 0, 4096 }))));
+
+	/* From the target: each write that it would send the drive is within a zone */
+	EXPECT_EQ(ZONE_BOUNDARY, io(&host, tt_nvm_copy_cmd(ZONED, ZONE_BLOCKS, 4,
+							   SOURCES({ memory, 0, 5 * MIB }))));
+}
+
+/* The drive would refuse them, since nobody has enabled them in its own CDFE */
+TEST(the_target_does_formats_2_and_3)
+{
+	for (int format = 2; format <= 3; format++) {
+		__u8 *data = pattern(4096, format);
+
+		drive_io(0x01, PLAIN, 0, data, 4096);
+		EXPECT_EQ(0, io(&host, tt_nvm_copy_cmd(PLAIN, 32, format,
+						       SOURCES({ PLAIN, 0, 8 }))));
+		EXPECT_TRUE(drive_holds(PLAIN, 32 * 512, data, 4096));
+	}
+	EXPECT_EQ(INCOMPATIBLE_NS,
+		  io(&host, tt_nvm_copy_cmd(PLAIN, 0, 2, SOURCES({ ZONED, 0, 1 }))));
 }
 
 TEST(the_drive_does_its_own_copies)
@@ -311,7 +331,7 @@ TEST(a_program_runs_on_the_drives_data)
 	EXPECT_TRUE(drive_holds(PLAIN, 128 * 512, data, 4096));
 }
 
-/* CDFE is the target's, and the other fields stay the drive's. */
+/* The feature is the target's, but what the drive has enabled stays so. */
 TEST(host_behavior)
 {
 	__u8 *own = tt_alloc(512), *seen = tt_alloc(512);
@@ -334,8 +354,14 @@ TEST(host_behavior)
 	EXPECT_EQ(INVALID_FIELD, io(&host, copy));
 	tt_set(&target, "csd/cross_namespace_copy=1");
 
-	seen[0] ^= 1;
-	EXPECT_EQ(INVALID_FIELD, admin(&wire, set));
+	/* Linux has set LBAFEE in the drive, and not ACRE */
+	ASSERT_EQ(0x00010000, tt_field(own, 0, 4));
+	tt_set_field(seen, 0, 4, 0x00000001);
+	EXPECT_EQ(0, admin(&wire, set));
+	MUST(admin(&wire, get));
+	EXPECT_EQ(0x00010001, tt_field(seen, 0, 4));
+	MUST(admin(&drive, get));
+	EXPECT_EQ(0x00010000, tt_field(seen, 0, 4));
 }
 
 TEST(reachability_covers_the_drive)

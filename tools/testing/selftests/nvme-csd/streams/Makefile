@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := directives model nvme_cli.sh cli.sh
+TESTS := directives writes model nvme_cli.sh cli.sh
 TRANSPORTS := tcp
+TRANSPORTS_writes := loop tcp
 TRANSPORTS_nvme_cli.sh := loop
 TRANSPORTS_cli.sh := loop
 

@@ -101,6 +101,16 @@ static inline int write_stream(struct tt_host *h, __u32 nsid, __u16 id)
 	return write_with(h, nsid, STREAMS, id, 0, 1);
 }
 
+/* Copies block 0 to @lba */
+static inline int copy_with(struct tt_host *h, __u32 nsid, __u8 dtype, __u16 dspec, __u64 lba)
+{
+	struct tt_cmd cmd = tt_nvm_copy_cmd(nsid, lba, 0, &(struct tt_source){ 0, 0, 1 }, 1);
+
+	cmd.cdw12 |= dtype << 20;
+	cmd.cdw13 = (__u32)dspec << 16;
+	return tt_io(h, &cmd);
+}
+
 /* Each of the next three is "refused" after Invalid Field in Command */
 static inline const char *refusal(int status)
 {

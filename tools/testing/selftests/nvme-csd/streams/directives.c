@@ -182,8 +182,10 @@ TEST(directive_fields_of_a_write)
 TEST(a_refused_write_opens_nothing)
 {
 	start_enabled();
-	EXPECT_NE(0, write_with(&a, DISK, STREAMS, 1, SIZE / 4096 - 1, 2));
-	EXPECT_NE(0, write_with(&a, DISK, STREAMS, 1, 1ULL << 32, 1));
+
+	/* nvmet leaves the range to the block layer, whose refusal has no name */
+	EXPECT_EQ(INTERNAL_ERROR, write_with(&a, DISK, STREAMS, 1, SIZE / 4096 - 1, 2));
+	EXPECT_EQ(INTERNAL_ERROR, write_with(&a, DISK, STREAMS, 1, 1ULL << 32, 1));
 	ASSERT_EQ(0, tt_write_protect(&a, DISK, true));
 	EXPECT_EQ(WRITE_PROTECTED, write_stream(&a, DISK, 1));
 	ASSERT_EQ(0, tt_write_protect(&a, DISK, false));
@@ -217,7 +219,7 @@ TEST(shared_resources)
 	start_enabled();
 	write_streams(&a, DISK, "1 2");
 	write_streams(&b, FILE_NS, "2 3");
-	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 4 NSA 0 NSO 0", parameters(&a, DISK));
+	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 4 NSA 0 NSO 2", parameters(&a, DISK));
 
 	/* Another host's stream makes room */
 	write_streams(&b, FILE_NS, "4");
@@ -226,7 +228,7 @@ TEST(shared_resources)
 
 	EXPECT_EQ(0, release_id(&a, DISK, 3));
 	EXPECT_EQ(0, release_resources(&a, DISK));
-	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 4 NSA 0 NSO 0", parameters(&a, DISK));
+	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 4 NSA 0 NSO 1", parameters(&a, DISK));
 	EXPECT_EQ(0, release_id(&a, DISK, 2));
 	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 3 NSA 0 NSO 0", parameters(&a, DISK));
 }
@@ -343,7 +345,7 @@ TEST(released_on_namespace_removal)
 	occupy(&a);
 	tt_set(&target, "namespaces/%u/enable=0", DISK);
 	tt_set(&target, "namespaces/%u/enable=1", DISK);
-	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 1 NSA 0 NSO 0", parameters(&a, FILE_NS));
+	EXPECT_STREQ("MSL 4 NSSA 4 NSSO 1 NSA 0 NSO 1", parameters(&a, FILE_NS));
 	EXPECT_FALSE(is_enabled(&a, DISK));
 }
 
@@ -373,7 +375,7 @@ TEST(released_on_disconnect)
 	start();
 	tt_connect_wire(&one, &target, 4);
 	occupy(&one);
-	EXPECT_STRNE(ALL_FREE, parameters(&b, DISK));
+	EXPECT_STREQ("MSL 4 NSSA 2 NSSO 1 NSA 0 NSO 0", parameters(&b, DISK));
 	tt_disconnect(&one);
 	TT_WAIT_FOR(!strcmp(ALL_FREE, parameters(&b, DISK)));
 }

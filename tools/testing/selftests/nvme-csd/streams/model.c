@@ -27,9 +27,22 @@ static bool step(__u64 *seed, int controller, __u32 nsid)
 	int id = tt_random(seed) % (IDS + 1);
 	bool on = tt_random(seed) % 4;
 
-	if (choice < 55) {
+	if (choice < 40) {
 		sm_write(u, id, 1 + choice % 2);
 		return !write_with(h, nsid, STREAMS, id, 0, 1 + choice % 2);
+	}
+	if (choice < 53) {
+		sm_write(u, id, 1);
+		return !copy_with(h, nsid, STREAMS, id, 1);
+	}
+	if (choice < 55) {
+		for (int i = 0; i < HOSTS; i++)
+			sm_release_all(user_of(i, nsid));
+		if (tt_write_protect(h, nsid, true))
+			return false;
+		if (allocate(h, nsid, 1) != (u->enabled ? -WRITE_PROTECTED : -INVALID_FIELD))
+			return false;
+		return !tt_write_protect(h, nsid, false);
 	}
 	if (choice < 65)
 		return sm_allocate(u, id % 4) == allocate(h, nsid, id % 4);
@@ -59,8 +72,11 @@ static bool step(__u64 *seed, int controller, __u32 nsid)
 	/* Only host 0 has another controller to keep its state */
 	for (nsid = 1; nsid <= NAMESPACES && controller % HOSTS; nsid++)
 		sm_enable(user_of(controller, nsid), false);
+
+	/* The reset deletes the I/O queue, so go on with a new controller */
 	tt_wire_enable(h, false);
-	tt_wire_enable(h, true);
+	tt_disconnect(h);
+	tt_connect_wire(h, &target, controller % HOSTS);
 	return true;
 }
 
@@ -69,7 +85,7 @@ static const char *model_parameters(const struct sm_user *u)
 	if (!u->enabled)
 		return "refused";
 	return tt_str("MSL %d NSSA %d NSSO %d NSA %d NSO %d", SM_LIMIT, sm_available(),
-		      sm_count(NULL), u->allocated, u->allocated ? sm_count(u) : 0);
+		      sm_count(NULL), u->allocated, sm_count(u));
 }
 
 static const char *model_streams(const struct sm_user *u, bool with_counts)

@@ -2,7 +2,7 @@
 /* Copies from and to backing devices that fail, shrink or stall */
 #include "common.h"
 
-enum { MAPPED = 1, MEMORY, DIRECT, BUFFERED, GOOD, ZONED, UNSTEADY };
+enum { MAPPED = 1, MEMORY, DIRECT, BUFFERED, GOOD, UNSTEADY };
 
 #define SIZE	(64 * KIB)
 
@@ -16,7 +16,6 @@ static void setup(void)
 	tt_add_file(&target, DIRECT, SIZE, NULL);
 	tt_add_file(&target, BUFFERED, SIZE, "buffered_io=1");
 	tt_add_disk(&target, GOOD, SIZE, 512, NULL);
-	tt_add_null(&target, ZONED, "size=4 zoned=1 zone_size=1", NULL);
 	tt_add_mapped(&target, UNSTEADY, SIZE, NULL);
 	content = fill_backing(&target, MAPPED, SIZE, 1);
 	tt_break(&target, MAPPED, 64, 8);
@@ -70,9 +69,11 @@ TEST(a_short_read_is_an_error)
 	for (__u32 nsid = DIRECT; nsid <= BUFFERED; nsid++) {
 		ASSERT_EQ(0, truncate(tt_backing(&target, nsid), SIZE - 6000));
 		for (__u64 start = 0; start <= 4; start += 4)
-			EXPECT_NE(0, io(&wire, tt_memory_copy_cmd(MEMORY, start, 8192, 2,
-								  SOURCES({ nsid, 13, 2 }))));
-		EXPECT_NE(0, io(&wire, tt_nvm_copy_cmd(nsid, 0, 0, SOURCES({ 0, 15, 1 }))));
+			EXPECT_EQ(READ_ERROR,
+				  io(&wire, tt_memory_copy_cmd(MEMORY, start, 8192, 2,
+							       SOURCES({ nsid, 13, 2 }))));
+		EXPECT_EQ(READ_ERROR,
+			  io(&wire, tt_nvm_copy_cmd(nsid, 0, 0, SOURCES({ 0, 15, 1 }))));
 	}
 }
 
@@ -128,18 +129,6 @@ TEST(a_slow_device_is_waited_for)
 	tt_remap(&target, UNSTEADY, "delay", "300");
 	EXPECT_EQ(0, round_trip(4, &fetched));
 	EXPECT_EQ(0, fetched);
-}
-
-TEST(nvm_copy_to_a_zone)
-{
-	__u8 *data = fill_memory(&wire, MEMORY, 4096, 3), buf[4096];
-
-	ASSERT_EQ(0, io(&wire, tt_nvm_copy_cmd(ZONED, 0, 4, SOURCES({ MEMORY, 0, 4096 }))));
-	MUST(io(&wire, tt_block_cmd(0x02, ZONED, 0, 8, buf, sizeof(buf))));
-	EXPECT_EQ(0, memcmp(data, buf, sizeof(buf)));
-
-	/* Not at the write pointer any more */
-	EXPECT_NE(0, io(&wire, tt_nvm_copy_cmd(ZONED, 0, 4, SOURCES({ MEMORY, 0, 4096 }))));
 }
 
 TT_MAIN(setup)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reachability: logs 1Ah and 1Bh, their events, and what they permit */
+#include <linux/nvme_ioctl.h>
+#include <sys/ioctl.h>
+
 #include "common.h"
 
 enum { MEMORY_2 = TT_COMPUTE + 1 };
@@ -10,6 +13,9 @@ enum { GROUPS = 0x1a, ASSOCIATIONS = 0x1b };
 
 #define GROUP_BIT	(1 << 18)
 #define ASSOCIATION_BIT	(1 << 17)
+
+/* Who reads the logs */
+static struct tt_host *reader = &wire;
 
 /* Each case has a target of its own, where everything is in group 1 */
 static void start(void)
@@ -37,6 +43,20 @@ static void start_apart(void)
 		move(nsid, 10 * nsid);
 }
 
+/* The same, but the kernel's driver reads the logs, over CSD_TRANSPORT */
+static void start_with_driver(void)
+{
+	start_apart();
+	tt_connect(&host, &target, 1);
+	reader = &host;
+}
+
+static void switch_ns(__u32 nsid, bool on)
+{
+	tt_close_nodes(&host);
+	tt_set(&target, "namespaces/%u/enable=%d", nsid, on);
+}
+
 static void associate(__u32 id, const char *groups, const char *fast_copy)
 {
 	tt_mkdir(&target, REACH "associations/%u", id);
@@ -54,10 +74,12 @@ static const char *describe(__u8 lid, bool lists)
 	const char *text = "";
 
 	cmd.cdw10 |= !lists << 8;
-	MUST(tt_admin(&wire, &cmd));
+	MUST(tt_admin(reader, &cmd));
 	for (int i = 0; i < tt_field(page, 8, 2); i++) {
 		__u32 members = tt_field(desc, 4, 4);
 
+		if (tt_field(desc, 8, 8))
+			tt_die("a descriptor of log %#x claims a change count", lid);
 		text = tt_str("%s%s%llu", text, i ? " " : "", tt_field(desc, 0, 4));
 		if (desc[16])
 			text = tt_str("%s/%u", text, desc[16]);
@@ -71,10 +93,15 @@ static const char *describe(__u8 lid, bool lists)
 	return text;
 }
 
-static __u64 change_count(__u8 lid)
+/* Of the two logs, as "GROUPS ASSOCIATIONS" */
+static const char *counts(void)
 {
-	describe(lid, false);
-	return tt_field(page, 0, 8);
+	__u64 groups;
+
+	describe(GROUPS, false);
+	groups = tt_field(page, 0, 8);
+	describe(ASSOCIATIONS, false);
+	return tt_str("%llu %llu", groups, tt_field(page, 0, 8));
 }
 
 static int copy_memory(__u32 to, __u32 from, bool fast_only)
@@ -99,7 +126,7 @@ TEST(by_default_all_reach_each_other)
 {
 	start();
 	EXPECT_STREQ("1:1,2,3,4", describe(GROUPS, true));
-	EXPECT_STREQ(":1", strchr(describe(ASSOCIATIONS, true), ':') ?: "");
+	EXPECT_STREQ("65537/1:1", describe(ASSOCIATIONS, true));
 	EXPECT_EQ(0, copy_memory(TT_MEMORY, MEMORY_2, false));
 
 	move(TT_MEMORY, 5);
@@ -135,20 +162,73 @@ TEST(logs)
 	EXPECT_STREQ("20:2 30:3 40:1", describe(GROUPS, true));
 }
 
+TEST(an_association_is_listed_while_it_has_a_namespace)
+{
+	start_with_driver();
+	associate(1, "50 60", "unreported");
+	associate(2, "40 50", "unreported");
+	EXPECT_STREQ("2/1:40,50", describe(ASSOCIATIONS, true));
+	switch_ns(MEMORY_2, false);
+	EXPECT_STREQ("", describe(ASSOCIATIONS, true));
+	move(TT_NVM, 60);
+	EXPECT_STREQ("1/1:50,60", describe(ASSOCIATIONS, true));
+}
+
+/* Each rises by one when its log changes, and at no other time */
 TEST(change_counts)
 {
-	__u64 groups, associations;
-
-	start_apart();
-	groups = change_count(GROUPS);
-	associations = change_count(ASSOCIATIONS);
-	EXPECT_EQ(groups, change_count(GROUPS));
-
+	start_with_driver();
+	EXPECT_STREQ("0 0", counts());
 	associate(1, "10 20", "yes");
-	EXPECT_LT(associations, change_count(ASSOCIATIONS));
-	EXPECT_EQ(groups, change_count(GROUPS));
+	EXPECT_STREQ("0 1", counts());
+	move(TT_COMPUTE, 20);
+	EXPECT_STREQ("1 1", counts());
+
+	/* None of this shows in a log */
+	move(TT_COMPUTE, 20);
+	tt_set(&target, REACH "associations/1/groups=20 10");
+	associate(2, "50", "yes");
+	tt_set(&target, REACH "associations/2/fast_copy=no");
+	tt_rmdir(&target, REACH "associations/2");
+	EXPECT_STREQ("1 1", counts());
+
+	/* Association 3 comes and goes with its only namespace */
+	associate(3, "40 50", "yes");
+	EXPECT_STREQ("1 2", counts());
+	move(MEMORY_2, 50);
+	EXPECT_STREQ("2 2", counts());
+	switch_ns(MEMORY_2, false);
+	EXPECT_STREQ("3 3", counts());
+	move(MEMORY_2, 40);
+	EXPECT_STREQ("3 3", counts());
+
+	/* The default associations name each group that has a namespace */
+	tt_set(&target, REACH "default_association=1");
+	EXPECT_STREQ("3 4", counts());
+	move(TT_COMPUTE, 10);
+	EXPECT_STREQ("4 4", counts());
+	move(TT_COMPUTE, 70);
+	EXPECT_STREQ("5 5", counts());
+}
+
+TEST(change_counts_start_again_at_a_reset)
+{
+	start_with_driver();
+	associate(1, "10 20", "yes");
 	move(MEMORY_2, 20);
-	EXPECT_LT(groups, change_count(GROUPS));
+
+	reader = &wire;
+	tt_wire_enable(&wire, false);
+	tt_wire_enable(&wire, true);
+	EXPECT_STREQ("0 0", counts());
+	move(MEMORY_2, 30);
+	EXPECT_STREQ("1 0", counts());
+
+	/* The other controller keeps its own */
+	reader = &host;
+	EXPECT_STREQ("2 1", counts());
+	ASSERT_EQ(0, ioctl(host.fd, NVME_IOCTL_RESET));
+	EXPECT_STREQ("0 0", counts());
 }
 
 TEST(copies_need_an_association)
@@ -257,6 +337,65 @@ TEST(events_are_masked)
 	move(MEMORY_2, 42);
 	MUST(enable_events(&wire, GROUP_BIT | ASSOCIATION_BIT));
 	associate(2, "10 30", "unreported");
+	EXPECT_EQ(EVENT(2, 0x08, ASSOCIATIONS), next_event(&wire));
+}
+
+/* The kernel's driver does not know these events, so it logs their Dword 0 */
+static __u32 logged_event(int kmsg)
+{
+	const char *prefix = tt_str("nvme%d: async event result ", host.instance);
+	char record[1024];
+	ssize_t len;
+
+	while ((len = read(kmsg, record, sizeof(record) - 1)) > 0) {
+		record[len] = '\0';
+		if (strstr(record, prefix))
+			return strtoul(strstr(record, prefix) + strlen(prefix), NULL, 16);
+	}
+	return 0;
+}
+
+static __u32 next_logged_event(int kmsg)
+{
+	__u32 event;
+
+	TT_WAIT_FOR((event = logged_event(kmsg)));
+	return event;
+}
+
+/* Events come in order, so an unwanted one would show before each that is expected */
+TEST(no_event_for_a_namespace_that_comes_or_goes)
+{
+	int kmsg = open("/dev/kmsg", O_RDONLY | O_NONBLOCK);
+
+	ASSERT_LE(0, kmsg);
+	start_with_driver();
+	tt_set(&target, REACH "default_association=1");
+	move(TT_NVM, 20);
+	ASSERT_EQ(0, lseek(kmsg, 0, SEEK_END));
+	MUST(enable_events(&host, GROUP_BIT | ASSOCIATION_BIT));
+
+	/* It is alone in its group, so both logs change */
+	switch_ns(MEMORY_2, false);
+	switch_ns(MEMORY_2, true);
+	associate(1, "20 30", "unreported");
+	EXPECT_EQ(EVENT(2, 0x08, ASSOCIATIONS), next_logged_event(kmsg));
+	describe(ASSOCIATIONS, true);
+
+	switch_ns(MEMORY_2, false);
+	switch_ns(MEMORY_2, true);
+	move(TT_NVM, 30);
+	EXPECT_EQ(EVENT(2, 0x07, GROUPS), next_logged_event(kmsg));
+}
+
+/* A move that brings an association into log 1Bh changes both logs */
+TEST(events_follow_what_the_log_shows)
+{
+	start_apart();
+	MUST(enable_events(&wire, GROUP_BIT | ASSOCIATION_BIT));
+	associate(1, "50 60", "yes");
+	move(MEMORY_2, 50);
+	EXPECT_EQ(EVENT(2, 0x07, GROUPS), next_event(&wire));
 	EXPECT_EQ(EVENT(2, 0x08, ASSOCIATIONS), next_event(&wire));
 }
 
