@@ -86,6 +86,7 @@ static void nvmet_csd_log_sets(struct nvmet_csd_log *log, struct nvmet_csd_sets 
 
 	guard(mutex)(&sets->lock);
 
+	/* The list starts with RSID 0, which always exists and has no ranges. */
 	numd = cpu_to_le32(sets->nr + 1);
 	nvmet_csd_log_put(log, &numd, sizeof(numd));
 	nvmet_csd_log_set(log, 0, NULL, 0);
@@ -145,8 +146,7 @@ static void nvmet_csd_log_stats(struct nvmet_csd_log *log,
 			desc.failures = cpu_to_le64(program->stats.failures);
 			desc.run_ns = cpu_to_le64(program->stats.run_ns);
 			desc.wait_ns = cpu_to_le64(program->stats.wait_ns);
-			desc.activation_ns =
-				cpu_to_le64(program->stats.activation_ns);
+			desc.activation_ns = cpu_to_le64(program->stats.activation_ns);
 		}
 		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}
@@ -174,12 +174,14 @@ static u16 nvmet_csd_compute_log(struct nvmet_req *req)
 		break;
 	case NVME_CP_LOG_REPORT:
 		status = nvmet_csd_log_report(&log, &compute->programs);
+		if (status)
+			return status;
 		break;
 	case NVME_CP_LOG_STATS:
 		nvmet_csd_log_stats(&log, &compute->programs);
 		break;
 	}
-	return status ?: nvmet_csd_log_end(&log);
+	return nvmet_csd_log_end(&log);
 }
 
 void nvmet_csd_execute_compute_log(struct nvmet_req *req)

@@ -36,7 +36,7 @@ static void nvmet_csd_slot_forget_report(struct nvmet_csd_slot *slot)
 	slot->report = NULL;
 }
 
-/* What one program printed is not for the owner of the next to read. */
+/* The report goes too, or the next host to use the index could read what it printed. */
 static void nvmet_csd_slot_empty(struct nvmet_csd_programs *table,
 				 struct nvmet_csd_slot *slot)
 {
@@ -169,8 +169,7 @@ void nvmet_csd_program_checked(struct nvmet_csd_programs *table,
 
 	program->state = good ? CSD_PROGRAM_LOADED : CSD_PROGRAM_PARTIAL;
 	if (!good)
-		bitmap_clear(program->present, offset >> table->shift,
-			     len >> table->shift);
+		bitmap_clear(program->present, offset >> table->shift, len >> table->shift);
 }
 
 u16 nvmet_csd_program_install(struct nvmet_csd_programs *table, u16 pind,
@@ -237,7 +236,7 @@ u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
 
 	mutex_lock(&table->lock);
 	if (program->state == CSD_PROGRAM_ACTIVE) {
-		/* CP 4.2.3: success, also for the loser of a race */
+		/* That is no error (CP 4.2.3), even if it happened during our compile. */
 	} else if (program->state != CSD_PROGRAM_LOADED) {
 		status = NVME_CP_SC_INVALID_DATA;
 	} else if (table->nr_active == table->max_active) {
@@ -322,12 +321,12 @@ u16 nvmet_csd_program_unload(struct nvmet_csd_programs *table, u16 pind)
 void nvmet_csd_program_report(struct nvmet_csd_programs *table, u16 pind,
 			      const struct nvmet_csd_report *report)
 {
+	size_t size = offsetof(struct nvmet_csd_report, print) + report->print_len;
 	struct nvmet_csd_slot *slot = &table->slots[pind];
 	struct nvmet_csd_report *copy;
 
-	/* Without memory there is no report, which is better than a stale one. */
-	copy = kmemdup(report, offsetof(struct nvmet_csd_report, print) +
-		       report->print_len, GFP_KERNEL);
+	/* If this fails the old report still goes, lest it pass for the new one. */
+	copy = kmemdup(report, size, GFP_KERNEL);
 
 	guard(mutex)(&table->lock);
 

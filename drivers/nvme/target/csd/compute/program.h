@@ -35,8 +35,8 @@ struct nvmet_csd_program_stats {
  * @pit:	says whether @pid is a PUID
  * @pid:	PID
  * @size:	PSIZE
- * @builtin:	if it is device-defined
- * @image:	otherwise; written only in CSD_PROGRAM_PARTIAL
+ * @builtin:	what it runs if it is device-defined, or else NULL
+ * @image:	its bytes if it is downloaded; written only in CSD_PROGRAM_PARTIAL
  * @present:	a bit for each granule of @image that has been loaded
  * @state:	this and the rest are under &nvmet_csd_programs.lock
  * @users:	commands that hold it.  Meanwhile it stays installed, and an
@@ -59,7 +59,7 @@ struct nvmet_csd_program {
 	struct nvmet_csd_program_stats	stats;
 };
 
-/* An index: its program if any, its latest report if any, and how many so far */
+/* One index.  Either pointer may be NULL; @nr_reports counts all it has had. */
 struct nvmet_csd_slot {
 	struct nvmet_csd_program	*program;
 	struct nvmet_csd_report		*report;
@@ -104,7 +104,7 @@ static inline u64 nvmet_csd_program_room(const struct nvmet_csd_programs *table,
 u16 nvmet_csd_program_create(struct nvmet_csd_programs *table, u16 pind, u32 size,
 			     struct nvmet_csd_program **programp);
 
-/* For one that was never installed */
+/* Frees a program that is not installed.  Takes NULL too. */
 void nvmet_csd_program_destroy(struct nvmet_csd_program *program);
 
 /*
@@ -114,7 +114,10 @@ void nvmet_csd_program_destroy(struct nvmet_csd_program *program);
 bool nvmet_csd_program_add_piece(const struct nvmet_csd_programs *table,
 				 struct nvmet_csd_program *program, u32 offset, u32 len);
 
-/* Ends CSD_PROGRAM_WHOLE: it is @good, or that last piece is missing again. */
+/*
+ * Records the outcome of checking a whole program.  A @good one is now loaded.  Of
+ * any other, the last piece, at @offset, counts as missing, since it was refused.
+ */
 void nvmet_csd_program_checked(struct nvmet_csd_programs *table,
 			       struct nvmet_csd_program *program, bool good, u32 offset,
 			       u32 len);
@@ -148,7 +151,7 @@ u16 nvmet_csd_program_unload(struct nvmet_csd_programs *table, u16 pind);
 void nvmet_csd_program_report(struct nvmet_csd_programs *table, u16 pind,
 			      const struct nvmet_csd_report *report);
 
-/* CP 4.1.8.  No program may be held. */
+/* Unloads all programs and drops all reports (CP 4.1.8).  None may be held. */
 void nvmet_csd_programs_sanitize(struct nvmet_csd_programs *table);
 
 #endif /* _NVMET_CSD_PROGRAM_H */

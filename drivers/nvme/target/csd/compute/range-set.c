@@ -48,6 +48,7 @@ u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *ran
 			u16 bad_range, enum nvmet_csd_use use,
 			struct nvmet_csd_ns **nsp)
 {
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	struct nvmet_csd_ns *ns;
 	u16 status;
 
@@ -58,8 +59,7 @@ u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *ran
 		return status;
 
 	if (!nvmet_csd_is_memory(ns) ||
-	    !nvmet_csd_reach_between(nvmet_csd_req_subsys(req), nvmet_csd_ns(req->ns),
-				     ns))
+	    !nvmet_csd_reach_between(subsys, nvmet_csd_ns(req->ns), ns))
 		status = NVME_CP_SC_INVALID_MEMORY_NS;
 	else if (!nvmet_csd_fits(range->start, range->len, ns->size))
 		status = bad_range;
@@ -88,8 +88,7 @@ u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 
 	set->nr = nr;
 	for (i = 0; i < nr; i++) {
-		status = nvmet_copy_from_sgl(req, i * sizeof(desc), &desc,
-					     sizeof(desc));
+		status = nvmet_copy_from_sgl(req, i * sizeof(desc), &desc, sizeof(desc));
 		if (status)
 			return status;
 
@@ -102,7 +101,7 @@ u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 			return status;
 		nvmet_csd_ns_put(ns, CSD_USE_READ);
 
-		/* MRSG is about the size: a range may start at any byte. */
+		/* MRSG constrains only the length; a range may start at any byte. */
 		if (!IS_ALIGNED(set->range[i].len, granule))
 			return nvmet_csd_refuse(req, bad_range, CSD_AT(dptr));
 	}
@@ -128,15 +127,15 @@ static u16 nvmet_csd_set_create(struct nvmet_req *req)
 		return nvmet_csd_refuse(req, NVME_CP_SC_MAX_RANGES, CSD_AT_SET(numr));
 
 	status = nvmet_csd_check_list(req, cmd->numr * sizeof(struct nvme_cp_range_desc));
-	if (!status)
-		status = nvmet_csd_set_parse(req, cmd->numr, NVME_CP_SC_INVALID_SET,
-					     &set);
+	if (status)
+		return status;
+	status = nvmet_csd_set_parse(req, cmd->numr, NVME_CP_SC_INVALID_SET, &set);
 	if (status)
 		return status;
 
 	guard(mutex)(&sets->lock);
 
-	/* Cyclic, so that a stale RSID is unlikely to name another host's set */
+	/* RSIDs are reused late, so that a stale one rarely names another host's set. */
 	if (sets->nr == compute->max_range_sets)
 		status = nvmet_csd_refuse(req, NVME_CP_SC_MAX_SETS, CSD_AT_SET(sel));
 	else if (xa_alloc_cyclic(&sets->by_id, &rsid, set,

@@ -8,8 +8,8 @@
 
 /*
  * A set names its memory namespaces and does not hold them, so they can be
- * disabled.  Each run looks them up anew.  Only @users ever changes: the runs
- * that keep the set from being deleted.
+ * disabled.  Each run looks them up anew.  Only @users ever changes: it counts
+ * the runs that use the set, which cannot be deleted meanwhile.
  */
 struct nvmet_csd_set {
 	unsigned int		users;

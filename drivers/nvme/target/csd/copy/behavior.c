@@ -154,6 +154,12 @@ static u16 nvmet_csd_behavior_parse(struct nvmet_req *req)
 	return NVME_SC_SUCCESS;
 }
 
+static void nvmet_csd_behavior_list_features(struct nvmet_req *req,
+					     struct nvmet_support_log *log)
+{
+	log->entry[NVME_FEAT_HOST_BEHAVIOR] = CSD_CTRL_FEATURE;
+}
+
 static void nvmet_csd_behavior_reset(struct nvmet_ctrl *ctrl)
 {
 	WRITE_ONCE(nvmet_csd_ctrl(ctrl)->cdfe, 0);
@@ -176,12 +182,6 @@ static ssize_t nvmet_csd_subsys_cross_namespace_copy_show(struct config_item *it
 	struct nvmet_csd_subsys *subsys = to_nvmet_csd_subsys(item);
 
 	return sprintf(page, "%d\n", !!READ_ONCE(subsys->forced_cdfe));
-}
-
-static void nvmet_csd_behavior_list_features(struct nvmet_req *req,
-					     struct nvmet_support_log *log)
-{
-	log->entry[NVME_FEAT_HOST_BEHAVIOR] = CSD_CTRL_FEATURE;
 }
 
 static ssize_t nvmet_csd_subsys_cross_namespace_copy_store(struct config_item *item,

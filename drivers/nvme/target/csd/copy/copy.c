@@ -8,6 +8,13 @@
 #include "../reach/reach.h"
 #include "copy.h"
 
+/* NULL for a namespace of a passthru drive */
+static struct nvmet_csd_ns *
+nvmet_csd_source_ns(const struct nvmet_csd_copy_source *source)
+{
+	return source->memory ? source->memory : source->disk.ns;
+}
+
 static u16 nvmet_csd_copy_get_memory(struct nvmet_req *req,
 				     const struct nvme_csd_copy_desc *desc,
 				     struct nvmet_csd_copy_source *source)
@@ -32,7 +39,10 @@ static u16 nvmet_csd_copy_get_blocks(struct nvmet_req *req,
 {
 	u16 status;
 
-	/* SLM 3.2.1 has a status of its own for this kind of wrong source. */
+	/*
+	 * A memory namespace that names itself as a source of blocks gets this
+	 * status from SLM 3.2.1, and not the one for other namespaces without blocks.
+	 */
 	if (req->ns && req->ns->cmd_set && source->nsid == req->ns->nsid)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(dptr));
 
@@ -62,14 +72,14 @@ static u16 nvmet_csd_copy_check_reach(struct nvmet_req *req,
 				      const struct nvme_csd_copy_desc *desc,
 				      const struct nvmet_csd_copy_source *source)
 {
+	const struct nvmet_csd_ns *dest = req->ns ? nvmet_csd_ns(req->ns) : NULL;
 	enum nvme_csd_rac rac;
 
 	if (source->nsid == le32_to_cpu(req->cmd->common.nsid))
 		return NVME_SC_SUCCESS;
 
-	rac = nvmet_csd_reach_between(nvmet_csd_req_subsys(req),
-				      req->ns ? nvmet_csd_ns(req->ns) : NULL,
-				      source->memory ?: source->disk.ns);
+	rac = nvmet_csd_reach_between(nvmet_csd_req_subsys(req), dest,
+				      nvmet_csd_source_ns(source));
 	if (!rac)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_NOT_REACHABLE, CSD_AT(dptr));
 
@@ -83,7 +93,7 @@ static u16 nvmet_csd_copy_check_reach(struct nvmet_req *req,
 	return NVME_SC_SUCCESS;
 }
 
-/* May leave a namespace held in @source even if it fails. */
+/* Even if this fails, @source may hold a namespace, for nvmet_csd_copy_put(). */
 static u16 nvmet_csd_copy_get_source(struct nvmet_req *req,
 				     const struct nvmet_csd_copy_rules *rules,
 				     const struct nvme_csd_copy_desc *desc,
@@ -102,8 +112,10 @@ static u16 nvmet_csd_copy_get_source(struct nvmet_req *req,
 		status = nvmet_csd_copy_get_memory(req, desc, source);
 	else
 		status = nvmet_csd_copy_get_blocks(req, desc, source);
-	if (!status)
-		status = nvmet_csd_copy_check_reach(req, desc, source);
+	if (status)
+		return status;
+
+	status = nvmet_csd_copy_check_reach(req, desc, source);
 	if (status)
 		return status;
 
@@ -137,8 +149,7 @@ u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules 
 	if (nr > rules->max_ranges)
 		return nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT_COPY(nr));
 
-	if (format == NVME_CSD_COPY_LOCAL_WIDE ||
-	    format == NVME_CSD_COPY_BLOCKS_WIDE)
+	if (format == NVME_CSD_COPY_LOCAL_WIDE || format == NVME_CSD_COPY_BLOCKS_WIDE)
 		desc_size = NVME_CSD_COPY_DESC_WIDE_SIZE;
 	status = nvmet_csd_check_list(req, nr * desc_size);
 	if (status)
@@ -150,22 +161,31 @@ u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules 
 	copy->started = ktime_get_ns();
 	copy->uses = (void *)&copy->source[nr];
 
-	while (copy->nr < nr && !status) {
+	while (copy->nr < nr) {
 		struct nvmet_csd_copy_source *source = &copy->source[copy->nr];
 		struct nvme_csd_copy_desc desc;
 
-		status = nvmet_copy_from_sgl(req, copy->nr++ * desc_size, &desc,
-					     sizeof(desc)) ?:
-			 nvmet_csd_copy_get_source(req, rules, &desc, source);
+		status = nvmet_copy_from_sgl(req, copy->nr * desc_size, &desc,
+					     sizeof(desc));
+		if (status)
+			goto out_put;
+
+		copy->nr++;
+		status = nvmet_csd_copy_get_source(req, rules, &desc, source);
+		if (status)
+			goto out_put;
 		copy->len += source->len;
 	}
-	if (!status && copy->len > rules->max_bytes)
+	if (copy->len > rules->max_bytes) {
 		status = nvmet_csd_refuse(req, NVME_CSD_SC_SIZE_LIMIT, CSD_AT(dptr));
+		goto out_put;
+	}
 
-	if (status)
-		nvmet_csd_copy_put(copy);
-	else
-		*copyp = copy;
+	*copyp = copy;
+	return NVME_SC_SUCCESS;
+
+out_put:
+	nvmet_csd_copy_put(copy);
 	return status;
 }
 
@@ -194,7 +214,7 @@ void nvmet_csd_copy_start(struct nvmet_csd_copy *copy, struct nvmet_csd_task *ta
 
 	task->uses = copy->uses;
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
-		ns = source->memory ? source->memory : source->disk.ns;
+		ns = nvmet_csd_source_ns(source);
 		if (ns && ns != last)
 			task->uses[task->nr_uses++] = ns;
 		last = ns;

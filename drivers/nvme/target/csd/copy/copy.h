@@ -18,11 +18,11 @@
 /**
  * struct nvmet_csd_copy_source - a source range, which holds its namespace
  * @nsid:	that namespace
- * @memory:	if it is a memory namespace
- * @disk:	if it is not
+ * @memory:	the namespace if it is a memory namespace, or else NULL
+ * @disk:	the namespace if it has logical blocks, or else zeroed
  * @start:	in bytes of @memory or blocks of @disk
  * @len:	in bytes
- * @access:	to @memory, if the destination is a disk
+ * @access:	keeps the range of @memory from being reused; see nvmet_csd_copy_pin()
  */
 struct nvmet_csd_copy_source {
 	u32			nsid;
@@ -57,7 +57,7 @@ struct nvmet_csd_copy_rules {
 
 /**
  * struct nvmet_csd_copy - the sources of a copy
- * @len:	their sum
+ * @len:	the sum of their lengths, in bytes
  * @started:	when the command arrived, for tracing
  * @uses:	room for &nvmet_csd_task.uses, in the same allocation
  * @nr:		entries of @source that are held
@@ -87,12 +87,17 @@ void nvmet_csd_copy_put(struct nvmet_csd_copy *copy);
 void nvmet_csd_copy_trace(struct nvmet_req *req, const struct nvmet_csd_copy *copy,
 			  u16 status);
 
-/* Keeps the sources in memory from being reused until nvmet_csd_copy_put(). */
+/*
+ * For a copy to a disk: keeps its sources in memory from being granted anew until
+ * nvmet_csd_copy_put().  If its host gave up on the copy and the memory were
+ * reused, the disk would get somebody's later data.
+ */
 u16 nvmet_csd_copy_pin(struct nvmet_req *req, struct nvmet_csd_copy *copy);
 
 /*
- * Starts @task, which is doomed with any source.  It begins on the workers of the
- * first source if that is a disk, which saves a move, and otherwise on @wq.
+ * Starts @task, and has it cut short if any source is disabled or erased.  If the
+ * first source is a disk, the task begins on that disk's workers, where it would
+ * have to move anyway.  Otherwise it begins on @wq.
  */
 void nvmet_csd_copy_start(struct nvmet_csd_copy *copy, struct nvmet_csd_task *task,
 			  struct workqueue_struct *wq);

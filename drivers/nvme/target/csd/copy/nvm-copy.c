@@ -28,10 +28,11 @@
  * @offset:	bytes of it that have been taken
  * @disk:	the command's namespace
  * @slba:	the first block that is not written yet
- * @buf:	data on its way there.  Nobody else can change it under a write.
+ * @buf:	data on its way there.  Sources in memory pass through it too, so
+ *		that no host or program can change data that is being written.
  * @size:	of @buf, in whole blocks
  * @used:	bytes in @buf, once @transfer has ended
- * @writing:	those of them that @transfer writes
+ * @writing:	how many of those @transfer writes, or 0 if it reads
  */
 struct nvmet_csd_sink {
 	struct nvmet_csd_task		task;
@@ -115,7 +116,7 @@ static void nvmet_csd_sink_fill(struct nvmet_csd_sink *sink)
 	}
 }
 
-/* Part of a block may be left over, for the next source to complete. */
+/* Drops what has been written.  Part of a block may stay for the next source. */
 static void nvmet_csd_sink_written(struct nvmet_csd_sink *sink)
 {
 	sink->slba += sink->writing >> sink->disk.shift;
@@ -238,8 +239,7 @@ static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 	const struct nvmet_csd_copy_rules rules = {
 		.formats	= CSD_LOCAL_FORMATS | CSD_CROSS_FORMATS,
 		.max_ranges	= CSD_NVM_COPY_RANGES,
-		.max_range_bytes = (u64)CSD_NVM_COPY_RANGE_BLOCKS <<
-				   sink->disk.shift,
+		.max_range_bytes = (u64)CSD_NVM_COPY_RANGE_BLOCKS << sink->disk.shift,
 		.max_bytes	= CSD_NVM_COPY_BYTES,
 		.block_shift	= sink->disk.shift,
 		.bad_nsid	= NVME_SC_INVALID_NS,
@@ -248,13 +248,11 @@ static u16 nvmet_csd_nvm_copy_get_sources(struct nvmet_csd_sink *sink)
 	struct nvmet_req *req = sink->task.req;
 	u16 status;
 
-	if (sink->disk.has_pi)
-		return nvmet_csd_refuse(req,
-					nvmet_csd_copy_format(req) ==
-							NVME_CSD_COPY_MEMORY ?
-						NVME_SC_INVALID_NS :
-						NVME_CSD_SC_INCOMPATIBLE_NS,
-					CSD_AT(nsid));
+	if (sink->disk.has_pi) {
+		if (nvmet_csd_copy_format(req) == NVME_CSD_COPY_MEMORY)
+			return nvmet_csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(nsid));
+		return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS, CSD_AT(nsid));
+	}
 
 	status = nvmet_csd_copy_get(req, &rules, &sink->copy);
 	if (status)
@@ -340,7 +338,10 @@ static void nvmet_csd_nvm_copy_id_ns(struct nvmet_req *req, struct nvme_id_ns *i
 	u8 shift = id->lbaf[nvme_lbaf_index(id->flbas)].ds;
 	u8 *data = (u8 *)id;
 
-	/* A passthru drive that can copy has limits of its own. */
+	/*
+	 * A passthru drive that can copy reports limits of its own, which stay.
+	 * And we cannot copy blocks that are larger than a page.
+	 */
 	if (get_unaligned_le16(data + NVME_CSD_ID_NS_MSSRL) || shift > PAGE_SHIFT)
 		return;
 

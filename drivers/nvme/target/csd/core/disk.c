@@ -18,13 +18,16 @@ static bool nvmet_csd_backing_checks_reads(struct nvmet_ns *ns)
 {
 	struct inode *inode;
 
-	/* The page cache is a buffer of the kernel's own. */
+	/* The disk then reads into the page cache, where no host can interfere. */
 	if (ns->buffered_io)
 		return false;
 	if (ns->bdev)
 		return nvmet_csd_bdev_checks_data(ns->bdev);
 
-	/* Under overlayfs too.  Not every 6.12 has btrfs mark its mappings. */
+	/*
+	 * Look through overlayfs at the file system that holds the data.  btrfs
+	 * has checksums, but not in every 6.12 does it ask for stable writes.
+	 */
 	inode = d_real_inode(ns->file->f_path.dentry);
 	if (mapping_stable_writes(inode->i_mapping) ||
 	    inode->i_sb->s_magic == BTRFS_SUPER_MAGIC)
@@ -113,11 +116,10 @@ static int nvmet_csd_io_map(struct nvmet_csd_io *io, struct iov_iter *iter)
 	return 0;
 }
 
-/* A file system that is being frozen waits for such an I/O. */
+/* Such a write must be announced, so that freezing the file system waits for it. */
 static bool nvmet_csd_io_writes_file(const struct nvmet_csd_io *io)
 {
-	return io->dir == ITER_SOURCE &&
-	       S_ISREG(file_inode(io->iocb.ki_filp)->i_mode);
+	return io->dir == ITER_SOURCE && S_ISREG(file_inode(io->iocb.ki_filp)->i_mode);
 }
 
 static void nvmet_csd_backing_done(struct kiocb *iocb, long ret)

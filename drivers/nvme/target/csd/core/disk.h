@@ -14,10 +14,10 @@
 struct nvme_ns;
 
 /**
- * struct nvmet_csd_disk - a namespace of logical blocks, held until nvmet_csd_disk_put()
+ * struct nvmet_csd_disk - a namespace of logical blocks that a command holds
  * @ns:		the target's own namespace, or NULL
  * @drive:	the passthru drive's, or NULL
- * @wq:		for whatever may block on this disk
+ * @wq:		the workers for whatever may block on this disk
  * @nr_blocks:	its size
  * @zone_blocks: the size of its zones, a power of two, or 0 if it has none
  * @max_len:	the most bytes in one &struct nvmet_csd_io
@@ -41,8 +41,8 @@ struct nvmet_csd_disk {
 
 /*
  * Only the disk in the command's NSID may be written: the gate has admitted it to that.
- * Fails as nvmet_csd_ns_get() does, or with Invalid Namespace or Format if @nsid has
- * no logical blocks.  Leaves @disk safe to put either way, as a zeroed one is.
+ * Fails as nvmet_csd_ns_get() does, or with Invalid Namespace or Format if @nsid
+ * has no logical blocks.  It is safe to put @disk after a failure, or if it is zeroed.
  */
 u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk);
 void nvmet_csd_disk_put(struct nvmet_csd_disk *disk);
@@ -83,12 +83,15 @@ struct nvmet_csd_io {
 void nvmet_csd_io_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_io *io);
 int nvmet_csd_io_finish(struct nvmet_csd_io *io);
 
-/* Both in one, for a worker that nobody else waits for.  Ignores @io->done. */
+/*
+ * Submits @io and waits for its result; @io->done is not used.  A stalled disk
+ * blocks the caller, which must therefore be a worker that others do not need.
+ */
 int nvmet_csd_io_wait(const struct nvmet_csd_disk *disk, const struct nvmet_csd_io *io);
 
 static inline struct file *nvmet_csd_backing_file(struct nvmet_ns *ns)
 {
-	return ns->bdev_file ?: ns->file;
+	return ns->bdev_file ? ns->bdev_file : ns->file;
 }
 
 /* The block device behind @ns, with buffered_io too, or NULL for a file */

@@ -2,8 +2,9 @@
 /*
  * The drive behind a passthru subsystem.
  *
- * It gets NVMe commands, not bios.  Hosts change it behind the block layer's
- * back, which leaves that layer's idea of a zone's write pointer stale.
+ * We send it NVMe commands and not bios.  Hosts write to it behind the block
+ * layer's back, so that layer's idea of a zone's write pointer is stale, and it
+ * would refuse writes that the drive accepts.
  */
 #include <linux/module.h>
 #include <linux/uio.h>
@@ -25,7 +26,10 @@ static struct nvme_ctrl *nvmet_csd_drive_ctrl(struct nvmet_subsys *subsys)
 	return subsys->ext_drive;
 }
 
-/* Bytes in one command, whose buffer may be a segment for each page */
+/*
+ * The most bytes for one command.  Each page of a buffer may need a segment of its
+ * own, and one that does not start at a page boundary spans one page more.
+ */
 static size_t nvmet_csd_drive_max_len(struct request_queue *q)
 {
 	unsigned int pages = min_t(unsigned int, queue_max_segments(q),
@@ -48,8 +52,7 @@ u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *
 	if (!ns)
 		return nvmet_csd_invalid(req, CSD_AT(dptr));
 
-	if (ns->head->ids.csi != NVME_CSI_NVM &&
-	    ns->head->ids.csi != NVME_CSI_ZNS)
+	if (ns->head->ids.csi != NVME_CSI_NVM && ns->head->ids.csi != NVME_CSI_ZNS)
 		status = NVME_SC_INVALID_NS;
 	else if (ns->head->ms || ns->head->lba_shift > PAGE_SHIFT)
 		status = NVME_CSD_SC_INCOMPATIBLE_NS;
@@ -84,7 +87,10 @@ static enum rq_end_io_ret nvmet_csd_drive_done(struct request *rq, blk_status_t 
 	else
 		io->result = blk_status_to_errno(status);
 
-	/* First, since the end of the command lets go of the drive's queue. */
+	/*
+	 * Free the request first: @done may end the command, which drops the
+	 * reference that keeps the drive's queue alive.
+	 */
 	blk_mq_free_request(rq);
 	io->done(io);
 	return RQ_END_IO_NONE;
@@ -184,7 +190,6 @@ void nvmet_csd_drive_behavior(struct nvmet_subsys *subsys,
 
 	if (!ctrl)
 		return;
-	nvme_get_features(ctrl, NVME_FEAT_HOST_BEHAVIOR, 0, host, sizeof(*host),
-			  NULL);
+	nvme_get_features(ctrl, NVME_FEAT_HOST_BEHAVIOR, 0, host, sizeof(*host), NULL);
 	nvme_put_ctrl(ctrl);
 }

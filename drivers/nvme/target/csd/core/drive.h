@@ -12,7 +12,10 @@ static inline bool nvmet_csd_drive_lacks(u16 status)
 	return status == NVME_SC_INVALID_FIELD || status == NVME_SC_INVALID_LOG_PAGE;
 }
 
-/* Each is called only where nvmet_is_passthru_subsys() or _nsid() holds. */
+/*
+ * These are called only for a passthru subsystem.  A kernel without passthru has
+ * none, so the stubs below are never reached.
+ */
 #ifdef CONFIG_NVME_TARGET_PASSTHRU
 
 u16 nvmet_csd_drive_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk);
@@ -27,11 +30,11 @@ u16 nvmet_csd_drive_admin(struct nvmet_req *req, struct nvme_command *cmd, void 
 
 bool nvmet_csd_drive_has_set(struct nvmet_req *req, u8 csi);
 
-/* Stores up to @max of its active NSIDs, and returns how many. */
+/* Stores up to @max of the drive's active NSIDs, and returns how many. */
 unsigned int nvmet_csd_drive_nsids(struct nvmet_subsys *subsys, u32 *nsids,
 				   unsigned int max);
 
-/* Leaves @host as it is if the drive lacks the feature. */
+/* Reads the drive's Host Behavior Support.  Leaves @host alone if it has none. */
 void nvmet_csd_drive_behavior(struct nvmet_subsys *subsys,
 			      struct nvme_feat_host_behavior *host);
 

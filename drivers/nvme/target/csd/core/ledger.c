@@ -9,7 +9,7 @@
 #include "feature.h"
 #include "ledger.h"
 
-/* For each namespace */
+/* Hosts create these, so each namespace has a limit on them. */
 #define CSD_MAX_HOLDERS		4096
 #define CSD_MAX_GRANTS		65536
 
@@ -26,13 +26,13 @@ MODULE_PARM_DESC(grant_grace,
  * struct nvmet_csd_holder - a host's presence in one namespace
  * @entry:	in the ledger
  * @ns:		the namespace
- * @id:		the host's choice
- * @serial:	tells it from any earlier holder with that @id
+ * @id:		the number that the host has picked
+ * @serial:	random, so that the host can tell it from an earlier holder of @id
  * @term:	of its latest attachment
  * @nr_ctrls:	controllers that are attached to it
  * @left:	when the last of those went, in jiffies
- * @grants:	what it has
- * @accesses:	those that began in @term
+ * @grants:	its grants
+ * @accesses:	the ranges in use by commands that its controllers sent in @term
  *
  * It lives until its last controller detaches, or it is revoked.  A controller
  * that merely stops leaves it behind, since the host may be back.
@@ -66,19 +66,38 @@ static struct nvmet_csd_grant *to_nvmet_csd_grant(struct nvmet_csd_extent *exten
 	return extent ? container_of(extent, struct nvmet_csd_grant, extent) : NULL;
 }
 
-#define nvmet_csd_for_each_grant(grant, ns, from, to)			\
-	for (grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_first(&(ns)->ledger->grants, \
-								    from, to)); \
-	     grant;							\
-	     grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_next(&grant->extent, from, to)))
+static struct nvmet_csd_grant *nvmet_csd_first_grant(struct nvmet_csd_ledger *ledger,
+						     u64 start, u64 last)
+{
+	struct nvmet_csd_extent *extent;
 
-/* The holder, CSD_CUT_OFF or NULL.  Only the lock keeps a holder alive. */
+	extent = nvmet_csd_extent_iter_first(&ledger->grants, start, last);
+	return to_nvmet_csd_grant(extent);
+}
+
+static struct nvmet_csd_grant *nvmet_csd_next_grant(struct nvmet_csd_grant *grant,
+						    u64 start, u64 last)
+{
+	struct nvmet_csd_extent *extent;
+
+	extent = nvmet_csd_extent_iter_next(&grant->extent, start, last);
+	return to_nvmet_csd_grant(extent);
+}
+
+#define nvmet_csd_for_each_grant(grant, ns, from, to)				\
+	for (grant = nvmet_csd_first_grant((ns)->ledger, from, to); grant;	\
+	     grant = nvmet_csd_next_grant(grant, from, to))
+
+/*
+ * Returns the holder that the command's controller is attached to, CSD_CUT_OFF, or
+ * NULL if it never attached.  Without grant_lock the result may only be compared.
+ */
 static void *nvmet_csd_attachment(struct nvmet_req *req, const struct nvmet_csd_ns *ns)
 {
 	return xa_load(&nvmet_csd_ctrl(req->sq->ctrl)->holders, ns->nvmet->nsid);
 }
 
-/* Without DNR: the command has done nothing, and may work once it is attached. */
+/* No DNR: the command has done nothing, and may work once the host has attached. */
 static u16 nvmet_csd_not_attached(struct nvmet_req *req)
 {
 	req->error_loc = CSD_AT(nsid);
@@ -104,7 +123,11 @@ static void nvmet_csd_holder_put_ctrl(struct nvmet_csd_holder *holder)
 		holder->left = get_jiffies_64();
 }
 
-/* The host has given up on whatever it sent through its present controllers. */
+/*
+ * Refuses further commands from the controllers that are attached to @holder, and
+ * turns those that are running into strays.  The host has given up on them all,
+ * and one that ran late would overwrite what it has stored since.
+ */
 static void nvmet_csd_cut_off(struct nvmet_csd_holder *holder)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(holder->ns);
@@ -115,7 +138,7 @@ static void nvmet_csd_cut_off(struct nvmet_csd_holder *holder)
 
 	lockdep_assert_held(&subsys->grant_lock);
 
-	/* An entry that is only replaced needs no memory. */
+	/* xa_store() cannot fail here, since replacing an entry needs no memory. */
 	list_for_each_entry(ctrl, &subsys->ctrls, entry) {
 		if (xa_load(&ctrl->holders, nsid) != holder)
 			continue;
@@ -153,7 +176,7 @@ static void nvmet_csd_revoke(struct nvmet_csd_holder *holder)
 	kfree(holder);
 }
 
-/* Revokes a holder whose host is gone, and so will not clean up after itself. */
+/* Revokes a holder whose host is gone, and has the features clean up after it. */
 static void nvmet_csd_evict(struct nvmet_csd_holder *holder)
 {
 	struct nvmet_csd_ns *ns = holder->ns;
@@ -231,7 +254,10 @@ u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term)
 
 	guard(mutex)(&subsys->grant_lock);
 
-	/* It has been stopped since the command came, and nobody would detach it. */
+	/*
+	 * The controller has been stopped since the command arrived.  If it were
+	 * attached now, nothing would detach it, and the holder would never expire.
+	 */
 	if (list_empty(&ctrl->entry))
 		return nvmet_csd_not_attached(req);
 
@@ -241,7 +267,7 @@ u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term)
 	if (!holder)
 		return nvmet_csd_no_memory(req);
 
-	/* Terms wrap around. */
+	/* Refuse an earlier term.  Terms wrap around, hence the signed difference. */
 	if ((s32)(term - holder->term) < 0)
 		return nvmet_csd_refuse(req, NVME_SC_CMD_SEQ_ERROR, CSD_AT_GRANT(term));
 	if (term != holder->term)
@@ -317,8 +343,8 @@ static struct nvmet_csd_extent *nvmet_csd_obstacle(struct nvmet_csd_holder *hold
 }
 
 /*
- * The first place from @start on that could be granted, or @size.  Nothing
- * overflows, as @size is below 2^63 and @align not above.
+ * Returns the first place from @start on where @len could be granted, or else @size.
+ * Rounding up cannot overflow, as @size is below 2^63 and @align at most 2^63.
  */
 static u64 nvmet_csd_first_fit(struct nvmet_csd_holder *holder, u64 start, u64 len,
 			       u64 align, u64 size)
@@ -336,19 +362,20 @@ static u64 nvmet_csd_first_fit(struct nvmet_csd_holder *holder, u64 start, u64 l
 }
 
 /*
- * The host keeps its own grants apart.  So one of them that is in the way is
- * left over from a command whose completion the host never saw.
+ * Ends the grants in a range that has no obstacle.  Those of other holders have
+ * expired.  A host does not ask for what it knows it has, so one of @holder's own
+ * is left over from an Acquire whose completion was lost.
  */
 static void nvmet_csd_make_room(struct nvmet_csd_holder *holder, u64 start, u64 last)
 {
 	struct nvmet_csd_ledger *ledger = holder->ns->ledger;
-	struct nvmet_csd_extent *extent;
+	struct nvmet_csd_grant *grant;
 
-	while ((extent = nvmet_csd_extent_iter_first(&ledger->grants, start, last))) {
-		if (to_nvmet_csd_grant(extent)->holder == holder)
-			nvmet_csd_grant_free(to_nvmet_csd_grant(extent));
+	while ((grant = nvmet_csd_first_grant(ledger, start, last))) {
+		if (grant->holder == holder)
+			nvmet_csd_grant_free(grant);
 		else
-			nvmet_csd_evict(to_nvmet_csd_grant(extent)->holder);
+			nvmet_csd_evict(grant->holder);
 	}
 }
 
@@ -367,8 +394,10 @@ u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 
 
 	if (ledger->nr_grants == CSD_MAX_GRANTS)
 		nvmet_csd_evict_expired(ledger);
-	fit = ledger->nr_grants == CSD_MAX_GRANTS ? size :
-	      nvmet_csd_first_fit(holder, start, len, align, size);
+	if (ledger->nr_grants == CSD_MAX_GRANTS)
+		fit = size;
+	else
+		fit = nvmet_csd_first_fit(holder, start, len, align, size);
 	req->cqe->result.u64 = cpu_to_le64(fit);
 	if (fit != start) {
 		req->error_loc = CSD_AT_GRANT(start);
@@ -389,7 +418,7 @@ u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 
 	return NVME_SC_SUCCESS;
 }
 
-/* It is no error if there is none, so that a host can send the command twice. */
+/* Succeeds if there is no such grant, so that a host can repeat a lost command. */
 u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len)
 {
 	struct nvmet_csd_ns *ns = nvmet_csd_ns(req->ns);
@@ -402,8 +431,7 @@ u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len)
 	if (!holder || holder == CSD_CUT_OFF)
 		return nvmet_csd_not_attached(req);
 
-	grant = to_nvmet_csd_grant(nvmet_csd_extent_iter_first(&ns->ledger->grants, start,
-							       start));
+	grant = nvmet_csd_first_grant(ns->ledger, start, start);
 	if (grant && grant->holder == holder && grant->extent.start == start &&
 	    grant->extent.last == start + len - 1)
 		nvmet_csd_grant_free(grant);
@@ -411,8 +439,9 @@ u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len)
 }
 
 /*
- * A program's index is given up sooner than memory is: to unload what a vanished
- * host has left behind is something that an operator does by hand.
+ * May another host's command override the grants of @holder?  Memory is kept for
+ * grant_grace after the last controller has gone.  A program's index is not, so
+ * that an operator can at once unload what a vanished host has left behind.
  */
 static bool nvmet_csd_gives_way(const struct nvmet_csd_holder *holder)
 {
@@ -420,7 +449,10 @@ static bool nvmet_csd_gives_way(const struct nvmet_csd_holder *holder)
 						  nvmet_csd_expired(holder);
 }
 
-/* Returns false, having changed nothing, if another holder keeps part of it. */
+/*
+ * Revokes every holder but @holder that has a grant in the range.  Returns false,
+ * having changed nothing, if one of them does not give way.
+ */
 static bool nvmet_csd_clear_range(struct nvmet_csd_ns *ns,
 				  const struct nvmet_csd_holder *holder, u64 start,
 				  u64 last)
@@ -431,6 +463,7 @@ static bool nvmet_csd_clear_range(struct nvmet_csd_ns *ns,
 		if (grant->holder != holder && !nvmet_csd_gives_way(grant->holder))
 			return false;
 
+	/* Revoking frees other grants too, so each search starts afresh. */
 	do {
 		nvmet_csd_for_each_grant(grant, ns, start, last)
 			if (grant->holder != holder)
@@ -454,7 +487,7 @@ u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *re
 
 	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
 
-	/* It may have been cut off while the command waited for its data. */
+	/* Parsing checked this too, but the command may have waited for its data since. */
 	holder = nvmet_csd_attachment(req, ns);
 	if (holder == CSD_CUT_OFF)
 		return nvmet_csd_not_attached(req);
@@ -463,8 +496,7 @@ u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *re
 		req->error_loc = CSD_AT(opcode);
 		return NVME_CSD_SC_UNSETTLED;
 	}
-	if (kind == CSD_ACCESS_CHANGE &&
-	    !nvmet_csd_clear_range(ns, holder, start, last)) {
+	if (kind == CSD_ACCESS_CHANGE && !nvmet_csd_clear_range(ns, holder, start, last)) {
 		req->error_loc = CSD_AT(nsid);
 		return nvmet_csd_is_compute(ns) ? NVME_CP_SC_PROGRAM_IN_USE :
 						  NVME_CSD_SC_TAKEN;

@@ -3,14 +3,16 @@
  * Grants: which host has which bytes of a memory namespace, or which indexes of
  * a compute namespace.  Documentation/integrity.rst describes the protocol.
  *
- * A host is known by a number of its own choice, the holder, to which it
- * attaches its controllers.  Three rules then keep its data as it left it:
+ * A host picks a number, its holder, and attaches its controllers to that.  Each
+ * time that it may have lost a connection, it attaches them again with a higher
+ * term.  Three rules then keep its data as it left it:
  *
- *  - Only those controllers may change what is granted to the holder.
- *  - An attachment in a later term cuts the earlier ones off.  Whatever they
- *    still have under way is a stray, and its range is refused until it ends.
- *  - When the contents go, so do the holders.  Their controllers are cut off
- *    until they attach again, which tells the host of its loss.
+ *  - Only attached controllers may change what is granted to their holder.
+ *  - An attachment in a later term cuts off the controllers of earlier terms:
+ *    their commands are refused.  One that is already running is a stray.  The
+ *    host no longer waits for it, so its range cannot be used until it has ended.
+ *  - Erasing or disabling the namespace ends its holders and cuts off their
+ *    controllers.  A host must attach again, and so learns that its data is gone.
  */
 #ifndef _NVMET_CSD_LEDGER_H
 #define _NVMET_CSD_LEDGER_H
@@ -30,15 +32,15 @@ struct nvmet_csd_extent {
 };
 
 /**
- * struct nvmet_csd_ledger - the grants of a namespace, and as long-lived as it
+ * struct nvmet_csd_ledger - the grants of a namespace; lives as long as that does
  * @incarnation: differs each time that the namespace is enabled
  * @erased:	when its last erase began, in nanoseconds; or 0
  * @holders:	all of them, attached or not
  * @nr_holders:	entries in @holders
- * @grants:	which never overlap
+ * @grants:	those of all holders; no two overlap
  * @nr_grants:	entries in @grants
- * @accesses:	those under way that are not strays
- * @strays:	those of controllers that have been cut off
+ * @accesses:	the ranges that commands are using now, except for @strays
+ * @strays:	the ranges still in use by controllers that have been cut off
  *
  * From @holders on, all is under &nvmet_csd_subsys.grant_lock.
  */
@@ -54,10 +56,10 @@ struct nvmet_csd_ledger {
 };
 
 /**
- * struct nvmet_csd_access - a command's use of a range, which must not be reused yet
+ * struct nvmet_csd_access - a range that cannot be granted while a command uses it
  * @extent:	the range
- * @ns:		NULL until it has begun; the command holds its gate
- * @stray:	which of the ledger's two trees it is in
+ * @ns:		its namespace, which the command holds; NULL until the access begins
+ * @stray:	it is among the ledger's strays, and not its accesses
  * @entry:	in its holder's list, unless it is a stray or has no holder
  */
 struct nvmet_csd_access {
@@ -68,14 +70,16 @@ struct nvmet_csd_access {
 };
 
 enum nvmet_csd_access_kind {
-	/* Sends the bytes to a disk, which would get any later change of them */
+	/* Reads the bytes to write them to a disk, where later data must not end up */
 	CSD_ACCESS_STORE,
+	/* Changes them, which is refused if they are granted to another holder */
 	CSD_ACCESS_CHANGE,
 };
 
 /*
- * Refuses a command whose controller has been cut off from @ns.  To be called
- * with its gate held, so that no erase can come after.  Does not sleep.
+ * Refuses a command whose controller has been cut off from @ns.  The caller must
+ * hold the gate of @ns, or an erase could come between this check and the command's
+ * work without the host learning of it.  Does not sleep.
  */
 u16 nvmet_csd_check_attachment(struct nvmet_req *req, const struct nvmet_csd_ns *ns);
 
@@ -94,16 +98,16 @@ u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term);
 u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 size);
 u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len);
 
-/* @nsid need not be active any more. */
+/* The action Detach.  It takes an NSID because the namespace may be gone. */
 void nvmet_csd_detach(struct nvmet_ctrl *ctrl, u32 nsid);
 
 void nvmet_csd_grants_start_ctrl(struct nvmet_ctrl *ctrl);
 void nvmet_csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl);
 
-/* For a namespace whose contents are gone, and that no command is using */
+/* Ends all holders of a namespace that has been erased or disabled, and is idle. */
 void nvmet_csd_revoke_all(struct nvmet_csd_ns *ns);
 
-/* Fills in the counts. */
+/* Fills in how many other holders req->ns has, and how much of it is granted. */
 void nvmet_csd_describe_grants(struct nvmet_req *req, struct nvme_csd_grant_log *log);
 
 #endif /* _NVMET_CSD_LEDGER_H */

@@ -47,8 +47,7 @@ int nvmet_csd_parse_setting(const char *page, const struct nvmet_csd_bounds *bou
 		return -EINVAL;
 	}
 	if (!IS_ALIGNED(parsed, bounds->step)) {
-		pr_err("%s must be a multiple of %u\n", bounds->name,
-		       bounds->step);
+		pr_err("%s must be a multiple of %u\n", bounds->name, bounds->step);
 		return -EINVAL;
 	}
 
@@ -61,6 +60,7 @@ ssize_t nvmet_csd_store_ns_setting(struct config_item *item, const char *page,
 				   u64 *value)
 {
 	struct nvmet_ns *ns = to_nvmet_ns(item->ci_parent);
+	int ret;
 
 	guard(mutex)(&ns->enable_lock);
 
@@ -69,5 +69,8 @@ ssize_t nvmet_csd_store_ns_setting(struct config_item *item, const char *page,
 		       bounds->name);
 		return -EBUSY;
 	}
-	return nvmet_csd_parse_setting(page, bounds, value) ?: count;
+	ret = nvmet_csd_parse_setting(page, bounds, value);
+	if (ret)
+		return ret;
+	return count;
 }

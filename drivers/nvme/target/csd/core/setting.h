@@ -17,14 +17,15 @@ struct nvmet_csd_bounds {
 int nvmet_csd_parse_setting(const char *page, const struct nvmet_csd_bounds *bounds,
 			    u64 *value);
 
+/* The store function of CSD_NS_SETTING(); fails while the namespace is active. */
 ssize_t nvmet_csd_store_ns_setting(struct config_item *item, const char *page,
 				   size_t count, const struct nvmet_csd_bounds *bounds,
 				   u64 *value);
 
 /*
  * Defines the attribute <type>_attr_<field> for a u64 in a struct <type> whose
- * "group" is a default group of a namespace.  It cannot change while that is
- * active, so commands read it without a lock.
+ * "group" is a default group of a namespace.  The value cannot change while the
+ * namespace is active, so commands read it without a lock.
  */
 #define CSD_NS_SETTING(type, field, min, max, step)			\
 static u64 *type##_##field##_of(struct config_item *item)		\

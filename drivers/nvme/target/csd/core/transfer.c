@@ -15,8 +15,9 @@ static bool nvmet_csd_transfer_bounces(const struct nvmet_csd_transfer *t)
 		return true;
 
 	/*
-	 * Data that changes under a read looks like corruption, which a disk may
-	 * answer with a repair from that very buffer, or by dropping a mirror.
+	 * Some disks verify a checksum in the buffer that they have read into.  If a
+	 * host or a program changed it meanwhile, such a disk would see corruption,
+	 * and might repair itself from that very buffer or drop a mirror.
 	 */
 	return t->shared && t->disk->checks_reads;
 }
@@ -107,7 +108,10 @@ static u16 nvmet_csd_slice_prepare(struct nvmet_csd_transfer *t)
 	if (t->bounce || nvmet_csd_transfer_bounces(t)) {
 		len = min_t(size_t, len, CSD_TRANSFER_BUFFER);
 
-		/* No later slice is longer.  A power of two is aligned to itself. */
+		/*
+		 * The first slice is the longest, so its buffer serves them all.
+		 * Allocating a power of two gives the alignment that direct I/O needs.
+		 */
 		if (!t->bounce)
 			t->bounce = nvmet_csd_alloc(roundup_pow_of_two(len));
 		if (!t->bounce)
@@ -132,7 +136,7 @@ static u16 nvmet_csd_slice_run(struct nvmet_csd_transfer *t)
 {
 	u16 status;
 
-	/* The task has been resumed for this. */
+	/* A slice was left with the disk, whose completion has resumed the task. */
 	if (t->io.len)
 		return nvmet_csd_slice_end(t, nvmet_csd_io_finish(&t->io));
 
@@ -140,7 +144,10 @@ static u16 nvmet_csd_slice_run(struct nvmet_csd_transfer *t)
 	if (status)
 		return status;
 
-	/* Submitting may block, and must then hold up this disk's commands alone. */
+	/*
+	 * Submitting may block.  Move to this disk's own workers first, so that a
+	 * stalled disk holds up no command for another.
+	 */
 	if (t->task && t->task->wq != t->disk->wq) {
 		nvmet_csd_task_resume(t->task, t->disk->wq);
 		return CSD_PENDING;
@@ -155,6 +162,10 @@ static u16 nvmet_csd_slice_run(struct nvmet_csd_transfer *t)
 	if (!t->task)
 		return nvmet_csd_slice_end(t, nvmet_csd_io_wait(t->disk, &t->io));
 
+	/*
+	 * The disk may be done before the submission has returned.  Whichever comes
+	 * second goes on, so that the task never runs on two workers at once.
+	 */
 	atomic_set(&t->users, 2);
 	nvmet_csd_io_submit(t->disk, &t->io);
 	if (!atomic_dec_and_test(&t->users))

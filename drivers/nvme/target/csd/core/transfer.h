@@ -23,13 +23,13 @@
  *		transfers.  A zone must have room for them too.
  * @continues:	this is such a later transfer, so its zone has been checked
  * @fua:	a write must reach the medium
- * @shared:	a host or a program may change @buf meanwhile.  For reads only:
- *		data that changes under a write gets a wrong checksum, or differs
- *		from one mirror to the next, and not every such disk says so.
+ * @shared:	a host or a program may change @buf meanwhile.  Only a read may
+ *		use such a buffer.  A write of it could store a wrong checksum or
+ *		leave mirrors that differ, and we cannot tell which disks would.
  * @io:		the slice under way, if its length is not 0.  It and the rest are
  *		private, and zero at first.
  * @bounce:	where slices go if the disk cannot be given @buf
- * @users:	of @io: its submitter and the disk.  The last one goes on.
+ * @users:	how many of the submitter and the disk are still busy with @io
  */
 struct nvmet_csd_transfer {
 	struct nvmet_req		*req;

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Our Grant Management command, and the log that shows a host that we have it */
+/*
+ * The vendor command Grant Management, and the log by which a host finds out that
+ * the target has it.  core/ledger.h explains grants.
+ */
 #include <linux/moduleparam.h>
 #include <linux/random.h>
 
@@ -9,7 +12,7 @@
 #include "../lib/range.h"
 #include "grant.h"
 
-/* Developers of hosts need a device that has only the standard's commands too. */
+/* Switched off, the target stands in for another vendor's, to test hosts against. */
 static bool grants = true;
 module_param(grants, bool, 0644);
 MODULE_PARM_DESC(grants, "let hosts share namespaces safely (default: true)");
@@ -65,6 +68,10 @@ static void nvmet_csd_execute_grant(struct nvmet_req *req)
 	nvmet_req_complete(req, nvmet_csd_manage_grants(req));
 }
 
+/*
+ * A job learns from this that its disk was erased under it.  The log has room for
+ * only 16 bits of the disk's NSID, so take the latest erase of all that match.
+ */
 static u64 nvmet_csd_last_erase(struct nvmet_csd_subsys *subsys, u16 nsid)
 {
 	const struct nvmet_csd_ns *ns;
@@ -79,22 +86,27 @@ static u64 nvmet_csd_last_erase(struct nvmet_csd_subsys *subsys, u16 nsid)
 	return erased;
 }
 
-static void nvmet_csd_execute_grant_log(struct nvmet_req *req)
+static u16 nvmet_csd_grant_log(struct nvmet_req *req)
 {
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	struct nvme_csd_grant_log data = {};
 	struct nvmet_csd_log log;
 	u16 status;
 
 	status = nvmet_csd_log_begin(&log, req);
-	if (!status) {
-		memcpy(data.magic, NVME_CP_MAGIC, sizeof(data.magic));
-		nvmet_csd_describe_grants(req, &data);
-		data.erased = cpu_to_le64(nvmet_csd_last_erase(nvmet_csd_req_subsys(req),
-							       nvmet_csd_log_lsi(req)));
-		nvmet_csd_log_put(&log, &data, sizeof(data));
-		status = nvmet_csd_log_end(&log);
-	}
-	nvmet_req_complete(req, status);
+	if (status)
+		return status;
+
+	memcpy(data.magic, NVME_CP_MAGIC, sizeof(data.magic));
+	nvmet_csd_describe_grants(req, &data);
+	data.erased = cpu_to_le64(nvmet_csd_last_erase(subsys, nvmet_csd_log_lsi(req)));
+	nvmet_csd_log_put(&log, &data, sizeof(data));
+	return nvmet_csd_log_end(&log);
+}
+
+static void nvmet_csd_execute_grant_log(struct nvmet_req *req)
+{
+	nvmet_req_complete(req, nvmet_csd_grant_log(req));
 }
 
 static u16 nvmet_csd_grant_find_ns(struct nvmet_req *req)
@@ -124,8 +136,9 @@ static u16 nvmet_csd_grant_log_find_ns(struct nvmet_req *req)
 }
 
 /*
- * The log and Detach work during an erase, and Detach for any NSID.  Otherwise
- * a controller that is cut off could stay so with nobody left to attach it.
+ * The log and Detach work during an erase, and Detach even if the NSID is gone.
+ * A host that detaches has no use for grants any more and will not attach again.
+ * If Detach failed, its controller would stay cut off from that NSID for good.
  */
 static u16 nvmet_csd_grant_parse(struct nvmet_req *req)
 {
@@ -147,7 +160,10 @@ static u16 nvmet_csd_grant_parse(struct nvmet_req *req)
 	return nvmet_csd_grant_find_ns(req);
 }
 
-/* It changes no data, but decides who may: that is not for just any user. */
+/*
+ * The command changes no data, but it decides who may.  It is listed as changing
+ * data so that hosts treat it as privileged.
+ */
 static void nvmet_csd_grant_effects(struct nvmet_req *req, struct nvme_effects_log *log)
 {
 	if (READ_ONCE(grants) && !nvmet_is_passthru_subsys(nvmet_req_subsys(req)))

@@ -26,7 +26,7 @@ static u16 nvmet_csd_memory_copy_check(struct nvmet_req *req,
 		if (!(cmd->format & CSD_PRINFOR_PRACT))
 			return nvmet_csd_refuse(req, NVME_CSD_SC_INCOMPATIBLE_NS,
 						CSD_AT_COPY(format));
-		/* The block layer checks its own tags, never the host's. */
+		/* We read through the block layer, which cannot check a host's tags. */
 		if (cmd->format & CSD_PRINFOR_PRCHK)
 			return nvmet_csd_refuse(req, NVME_SC_INVALID_PI,
 						CSD_AT_COPY(format));
@@ -41,10 +41,11 @@ static u16 nvmet_csd_memory_copy_check(struct nvmet_req *req,
 
 /**
  * struct nvmet_csd_memory_copy - a Memory Copy under way
- * @task:	ends only after its last read has, so nothing lands in memory later
+ * @task:	the command.  It outlasts its reads even when it is cut short, so
+ *		that no data lands in memory after its completion.
  * @transfer:	the read of the current range, while some of it is left
  * @copy:	the sources
- * @access:	to the destination
+ * @access:	keeps the destination from being reused meanwhile
  * @index:	of the current range
  * @dest:	where that goes in the namespace
  */
@@ -112,7 +113,7 @@ static u16 nvmet_csd_memory_copy_run(struct nvmet_csd_task *task)
 			break;
 	}
 
-	/* SLM 3.2.1.1: the first range that was not copied */
+	/* SLM 3.2.1.1: Dword 0 is the first range that was not copied. */
 	if (status && mc->dest != le64_to_cpu(cmd->dest))
 		nvmet_set_result(task->req, mc->index);
 	nvmet_csd_copy_trace(task->req, copy, status);

@@ -61,14 +61,13 @@ const struct nvmet_csd_feature nvmet_csd_memory_feature = {
 	.ns_free	= nvmet_csd_memory_free,
 };
 
-/* Every page is there from the start, so that no host's write can run out. */
+/* All pages are allocated now, so that no command can fail later for lack of one. */
 static int nvmet_csd_memory_enable(struct nvmet_ns *ns)
 {
 	struct nvmet_csd_memory *memory = nvmet_csd_ns(ns)->memory;
 
 	if (!memory->size) {
-		pr_err("set memory/size before enabling namespace %u\n",
-		       ns->nsid);
+		pr_err("set memory/size before enabling namespace %u\n", ns->nsid);
 		return -EINVAL;
 	}
 
@@ -133,7 +132,10 @@ static u16 nvmet_csd_memory_transfer(struct nvmet_req *req)
 	u8 *data;
 	int i;
 
-	/* A dword that is split between two pages cannot move in one piece. */
+	/*
+	 * SLM 2.1.6 makes each dword atomic, which we cannot honour for one that is
+	 * split between two segments of the transport's buffer.
+	 */
 	for_each_sg(req->sg, sg, req->sg_cnt, i)
 		if (!IS_ALIGNED(sg->offset | sg->length, CSD_DWORD))
 			return nvmet_csd_refuse(req, NVME_SC_SGL_INVALID_GRANULARITY,
@@ -169,10 +171,12 @@ static u16 nvmet_csd_memory_rw(struct nvmet_req *req)
 	if (status || !cmd->len)
 		return status;
 
-	if (cmd->hdr.opcode == nvme_slm_cmd_write)
+	if (cmd->hdr.opcode == nvme_slm_cmd_write) {
 		status = nvmet_csd_memory_begin_change(req, &access);
-	if (!status)
-		status = nvmet_csd_memory_transfer(req);
+		if (status)
+			return status;
+	}
+	status = nvmet_csd_memory_transfer(req);
 	nvmet_csd_access_end(&access);
 	return status;
 }
@@ -206,7 +210,10 @@ static void nvmet_csd_execute_memory_fill(struct nvmet_req *req)
 	const struct nvme_slm_rw_cmd *cmd = nvmet_csd_cmd(req);
 	u16 status = nvmet_csd_memory_validate(req);
 
-	/* SLM 3.2.2 ignores the data pointer, but a transport would send it. */
+	/*
+	 * SLM 3.2.2 ignores the data pointer.  But if the host has attached a buffer,
+	 * the transport sends it back, and it must not hold stale kernel memory.
+	 */
 	if (!status)
 		status = nvmet_zero_sgl(req, 0, req->transfer_len);
 
