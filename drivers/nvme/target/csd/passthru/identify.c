@@ -59,8 +59,8 @@ static u16 nvmet_csd_stand_in(struct nvmet_req *req, void *data)
 
 static u16 nvmet_csd_passthru_identify(struct nvmet_req *req)
 {
-	struct nvme_id_ns_cs_indep *indep;
 	void *data __free(kfree) = NULL;
+	struct nvme_id_ns_cs_indep *indep;
 	u16 status;
 
 	status = nvmet_csd_check_transfer(req, NVME_IDENTIFY_DATA_SIZE, CSD_AT(dptr));
