@@ -46,10 +46,10 @@ u16 nvmet_csd_accel_with_bank(struct nvmet_req *req,
 					     struct nvmet_csd_accel_bank *bank));
 void nvmet_csd_accel_enqueue(struct nvmet_req *req, u16 id, u16 loc,
 			     u16 (*handler)(struct nvmet_req *req,
-					    struct nvmet_csd_accel *a));
-u16 nvmet_csd_accel_check_transfer(struct nvmet_req *req, struct nvmet_csd_accel *a,
+					    struct nvmet_csd_accel *accel));
+u16 nvmet_csd_accel_check_transfer(struct nvmet_req *req, struct nvmet_csd_accel *accel,
 				   u64 len, enum nvme_accel_log_type type);
-u16 nvmet_csd_accel_no_memory(struct nvmet_req *req, struct nvmet_csd_accel *a,
+u16 nvmet_csd_accel_no_memory(struct nvmet_req *req, struct nvmet_csd_accel *accel,
 			      enum nvme_accel_log_type type);
 u16 nvmet_csd_accel_reply(struct nvmet_req *req, const void *data, size_t len);
 
@@ -61,7 +61,7 @@ static inline u16 nvmet_csd_accel_blame(struct nvmet_req *req, u16 status, u16 l
 	return status;
 }
 
-/* admin.c, io.c and update.c; each leaves a command that is not its own */
+/* admin.c, io.c and update.c.  Each sets req->execute if the command is its own. */
 void nvmet_csd_accel_parse_admin(struct nvmet_req *req);
 void nvmet_csd_accel_parse_io(struct nvmet_req *req);
 void nvmet_csd_accel_parse_update(struct nvmet_req *req);

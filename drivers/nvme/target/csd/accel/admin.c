@@ -124,7 +124,7 @@ static u16 nvmet_csd_accel_global(struct nvmet_req *req)
 	return nvmet_csd_accel_with_bank(req, nvmet_csd_accel_switch);
 }
 
-/* On a worker, as it waits for the runs to stop */
+/* Disabling waits for the runs to stop, which must not hold up the transport. */
 static void nvmet_csd_accel_execute_global(struct nvmet_req *req)
 {
 	nvmet_csd_defer(req, nvmet_csd_accel_global);

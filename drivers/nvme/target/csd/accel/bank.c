@@ -39,8 +39,9 @@ static void nvmet_csd_accel_bank_free(struct nvmet_csd_accel_bank *bank)
 
 static void nvmet_csd_accel_bank_free_work(struct work_struct *work)
 {
-	nvmet_csd_accel_bank_free(
-		container_of(work, struct nvmet_csd_accel_bank, free_work));
+	struct nvmet_csd_accel_bank *bank = container_of(work, typeof(*bank), free_work);
+
+	nvmet_csd_accel_bank_free(bank);
 }
 
 static struct nvmet_csd_accel_bank *
@@ -134,8 +135,12 @@ static ssize_t nvmet_csd_accel_##field##_store(struct config_item *item, \
 {									\
 	static const struct nvmet_csd_bounds b = { #field, min, max, step }; \
 	struct nvmet_csd_accels *accels = to_nvmet_csd_accels(item);	\
+	int ret;							\
 									\
-	return nvmet_csd_accel_set(accels, page, &b, &accels->config.field) ?: len; \
+	ret = nvmet_csd_accel_set(accels, page, &b, &accels->config.field); \
+	if (ret)							\
+		return ret;						\
+	return len;							\
 }									\
 CONFIGFS_ATTR(nvmet_csd_accel_, field)
 
@@ -186,8 +191,9 @@ static void nvmet_csd_accel_subsys_free(struct nvmet_csd_subsys *subsys)
 	struct nvmet_csd_accels *accels = subsys->accel;
 
 	/*
-	 * A transport's worker may get here, and must not wait for ours.  On
-	 * module exit, this queue is drained before the one that runs use.
+	 * A transport's worker may get here.  Memory reclaim relies on it, so it must
+	 * not wait for our ordinary workers, as freeing the bank does.  The build queue
+	 * suits because module exit drains it before it destroys the queue of runs.
 	 */
 	if (accels->bank)
 		queue_work(nvmet_csd_build_wq, &accels->bank->free_work);
@@ -211,7 +217,10 @@ static void nvmet_csd_accel_sanitize(struct nvmet_csd_subsys *subsys)
 	}
 }
 
-/* On a start too, since a command can still be under way at the stop */
+/*
+ * A command that was under way when its controller stopped may have started a run
+ * or a download since.  So this is done again when the controller starts.
+ */
 static void nvmet_csd_accel_ctrl_change(struct nvmet_ctrl *ctrl)
 {
 	struct nvmet_csd_accels *accels = nvmet_csd_subsys(ctrl->subsys)->accel;
@@ -269,7 +278,7 @@ static void nvmet_csd_accel_admin_effects(struct nvmet_req *req,
 	log->acs[nvme_accel_admin_status]	= CSD_EFFECT_READS;
 }
 
-/* Hosts grant access by this, so whatever changes a buffer counts as a write */
+/* Hosts decide by this log who may send a command, so changing a buffer is a write. */
 static void nvmet_csd_accel_nvm_effects(struct nvmet_req *req,
 					struct nvme_effects_log *log)
 {
@@ -291,7 +300,7 @@ static void nvmet_csd_accel_list_logs(struct nvmet_req *req, u8 csi,
 		log->entry[NVME_ACCEL_LOG] = CSD_LOG_SUPPORTED;
 }
 
-/* Not in a passthru subsystem: those opcodes and that firmware are the drive's */
+/* It stays out of a passthru subsystem, where these opcodes belong to the drive. */
 const struct nvmet_csd_feature nvmet_csd_accel_feature = {
 	.subsys_init		= nvmet_csd_accel_subsys_init,
 	.subsys_free		= nvmet_csd_accel_subsys_free,

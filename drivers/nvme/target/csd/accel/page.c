@@ -19,43 +19,43 @@
 	(sizeof(struct nvme_accel_log_entry) + round_up((text_len) + 1, 4))
 
 /* Drops the oldest entries if there is no room */
-void nvmet_csd_accel_log(struct nvmet_csd_accel *a, enum nvme_accel_log_type type,
+void nvmet_csd_accel_log(struct nvmet_csd_accel *accel, enum nvme_accel_log_type type,
 			 const char *text, u32 len)
 {
-	u8 *first = a->log + sizeof(struct nvme_accel_log);
+	u8 *first = accel->log + sizeof(struct nvme_accel_log);
 	u32 size = CSD_ACCEL_ENTRY_SIZE(len), dropped = 0;
 	struct nvme_accel_log_entry *entry;
 
 	BUILD_BUG_ON(sizeof(struct nvme_accel_log) +
 		     CSD_ACCEL_ENTRY_SIZE(NVME_CP_REPORT_PRINT_SIZE) +
 		     CSD_ACCEL_ENTRY_SIZE(NVME_CP_REPORT_MESSAGE_SIZE) >
-		     sizeof(a->log));
-	lockdep_assert_held(&a->lock);
+		     sizeof(accel->log));
+	lockdep_assert_held(&accel->lock);
 
-	while (a->log_len - dropped + size > sizeof(a->log))
+	while (accel->log_len - dropped + size > sizeof(accel->log))
 		dropped += get_unaligned_le32(first + dropped);
-	a->log_len -= dropped;
+	accel->log_len -= dropped;
 	if (dropped)
-		memmove(first, first + dropped, a->log + a->log_len - first);
+		memmove(first, first + dropped, accel->log + accel->log_len - first);
 
-	entry = (struct nvme_accel_log_entry *)(a->log + a->log_len);
+	entry = (struct nvme_accel_log_entry *)(accel->log + accel->log_len);
 	entry->len = cpu_to_le32(size);
 	entry->timestamp = cpu_to_le64(ktime_to_ms(ktime_get_real()));
 	entry->type = cpu_to_le32(type);
 	memcpy_and_pad(entry->text, size - sizeof(*entry), text, len, 0);
-	a->log_len += size;
+	accel->log_len += size;
 }
 
-void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *a)
+void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *accel)
 {
-	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&accel->lock);
 
-	memset(a->log, 0, sizeof(a->log));
-	a->log_len = sizeof(struct nvme_accel_log);
+	memset(accel->log, 0, sizeof(accel->log));
+	accel->log_len = sizeof(struct nvme_accel_log);
 }
 
 /* Logs why a command fails.  Returns @status, with DNR if a retry is futile. */
-u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *a, u16 status,
+u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *accel, u16 status,
 			   enum nvme_accel_log_type type, const char *fmt, ...)
 {
 	char text[NVME_CP_REPORT_MESSAGE_SIZE];
@@ -66,24 +66,24 @@ u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *a, u16 status,
 	len = vscnprintf(text, sizeof(text), fmt, args);
 	va_end(args);
 
-	guard(mutex)(&a->lock);
-	nvmet_csd_accel_log(a, type, text, len);
+	guard(mutex)(&accel->lock);
+	nvmet_csd_accel_log(accel, type, text, len);
 	return status == NVME_SC_INTERNAL ? status : status | NVME_STATUS_DNR;
 }
 
-static void nvmet_csd_accel_fill_status(struct nvmet_csd_accel *a, void *page)
+static void nvmet_csd_accel_fill_status(struct nvmet_csd_accel *accel, void *page)
 {
 	const struct nvme_accel_status status = {
 		.len			= cpu_to_le32(sizeof(status)),
-		.state			= cpu_to_le32(a->state),
+		.state			= cpu_to_le32(accel->state),
 		.firmware.id		= cpu_to_le32(NVME_ACCEL_CAP_FIRMWARE),
-		.firmware.selected	= cpu_to_le32(a->selected),
-		.firmware.result	= cpu_to_le64(a->result),
-		.firmware.reason	= cpu_to_le32(a->reason),
+		.firmware.selected	= cpu_to_le32(accel->selected),
+		.firmware.result	= cpu_to_le64(accel->result),
+		.firmware.reason	= cpu_to_le32(accel->reason),
 		.input.id		= cpu_to_le32(NVME_ACCEL_CAP_INPUT),
-		.input.len		= cpu_to_le64(a->input_len),
+		.input.len		= cpu_to_le64(accel->input_len),
 		.output.id		= cpu_to_le32(NVME_ACCEL_CAP_OUTPUT),
-		.output.len		= cpu_to_le64(a->output_len),
+		.output.len		= cpu_to_le64(accel->output_len),
 	};
 
 	memcpy(page, &status, sizeof(status));
@@ -93,23 +93,23 @@ static void nvmet_csd_accel_fill_status(struct nvmet_csd_accel *a, void *page)
  * Returns the snapshot that @owner retained, or else a new one, or NULL if
  * there is no memory.  It is the caller's until nvmet_csd_accel_put_page().
  */
-struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *a,
+struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *accel,
 							  enum nvmet_csd_accel_page page,
 							  const void *owner)
 {
 	struct nvmet_csd_accel_snapshot *snap;
 	u32 len;
 
-	guard(mutex)(&a->lock);
+	guard(mutex)(&accel->lock);
 
-	list_for_each_entry(snap, &a->snapshots, entry) {
+	list_for_each_entry(snap, &accel->snapshots, entry) {
 		if (snap->owner == owner && snap->page == page) {
 			list_del(&snap->entry);
 			return snap;
 		}
 	}
 
-	len = page == CSD_ACCEL_PAGE_LOG ? a->log_len :
+	len = page == CSD_ACCEL_PAGE_LOG ? accel->log_len :
 					   sizeof(struct nvme_accel_status);
 	snap = nvmet_csd_alloc(struct_size(snap, data, len));
 	if (!snap)
@@ -118,16 +118,16 @@ struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel
 	snap->page = page;
 	snap->len = len;
 	if (page == CSD_ACCEL_PAGE_LOG) {
-		memcpy(snap->data, a->log, len);
+		memcpy(snap->data, accel->log, len);
 		put_unaligned_le32(len, snap->data);
 	} else {
-		nvmet_csd_accel_fill_status(a, snap->data);
+		nvmet_csd_accel_fill_status(accel, snap->data);
 	}
 	return snap;
 }
 
 /* A command that failed with @status neither retains a page nor releases it */
-void nvmet_csd_accel_put_page(struct nvmet_csd_accel *a,
+void nvmet_csd_accel_put_page(struct nvmet_csd_accel *accel,
 			      struct nvmet_csd_accel_snapshot *snap, bool retain,
 			      u16 status)
 {
@@ -137,18 +137,18 @@ void nvmet_csd_accel_put_page(struct nvmet_csd_accel *a,
 		kvfree(snap);
 		return;
 	}
-	guard(mutex)(&a->lock);
-	list_add(&snap->entry, &a->snapshots);
+	guard(mutex)(&accel->lock);
+	list_add(&snap->entry, &accel->snapshots);
 }
 
-/* Those of @owner, or all if it is NULL */
-void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *a, const void *owner)
+/* Drops the pages that @owner has retained, or everyone's if it is NULL. */
+void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *accel, const void *owner)
 {
 	struct nvmet_csd_accel_snapshot *snap, *next;
 
-	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&accel->lock);
 
-	list_for_each_entry_safe(snap, next, &a->snapshots, entry) {
+	list_for_each_entry_safe(snap, next, &accel->snapshots, entry) {
 		if (!owner || snap->owner == owner) {
 			list_del(&snap->entry);
 			kvfree(snap);

@@ -9,199 +9,205 @@
 #include "../lib/alloc.h"
 #include "unit.h"
 
-/* Publishes the outcome of the run, and hands the buffers back to @a->queue */
-static void nvmet_csd_accel_finish(struct nvmet_csd_accel *a, int err)
+/* Publishes the outcome of the run, and hands the buffers back to @accel->queue */
+static void nvmet_csd_accel_finish(struct nvmet_csd_accel *accel, int err)
 {
-	const struct nvmet_csd_report *report = &a->report;
+	const struct nvmet_csd_report *report = &accel->report;
 	enum nvme_accel_log_type type = NVME_ACCEL_LOG_FAULT;
 
-	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&accel->lock);
 
 	if (report->print_len)
-		nvmet_csd_accel_log(a, NVME_ACCEL_LOG_PRINT, report->print,
+		nvmet_csd_accel_log(accel, NVME_ACCEL_LOG_PRINT, report->print,
 				    report->print_len);
 	if (!err) {
-		a->state = NVME_ACCEL_DONE;
-		a->output_len = a->job.output_len;
-		a->result = a->job.result;
+		accel->state = NVME_ACCEL_DONE;
+		accel->output_len = accel->job.output_len;
+		accel->result = accel->job.result;
 		return;
 	}
 
-	a->state = NVME_ACCEL_FAILED;
-	a->reason = report->reason;
-	if (a->reason == NVME_CP_REASON_STOPPED) {
-		a->state = NVME_ACCEL_IDLE;
+	accel->state = NVME_ACCEL_FAILED;
+	accel->reason = report->reason;
+	if (accel->reason == NVME_CP_REASON_STOPPED) {
+		accel->state = NVME_ACCEL_IDLE;
 		type = NVME_ACCEL_LOG_STOPPED;
-	} else if (a->reason == NVME_CP_REASON_DEADLINE) {
+	} else if (accel->reason == NVME_CP_REASON_DEADLINE) {
 		type = NVME_ACCEL_LOG_DEADLINE;
-	} else if (a->reason == NVME_CP_REASON_SHORT_OUTPUT) {
+	} else if (accel->reason == NVME_CP_REASON_SHORT_OUTPUT) {
 		type = NVME_ACCEL_LOG_OUTPUT;
 	}
-	nvmet_csd_accel_log(a, type, report->message, strlen(report->message));
+	nvmet_csd_accel_log(accel, type, report->message, strlen(report->message));
 }
 
 static void nvmet_csd_accel_work(struct work_struct *work)
 {
-	struct nvmet_csd_accel *a = container_of(work, struct nvmet_csd_accel, work);
+	struct nvmet_csd_accel *accel = container_of(work, struct nvmet_csd_accel, work);
 	int nice, err;
 
-	nvmet_csd_turn_begin(&a->turn);
+	nvmet_csd_turn_begin(&accel->turn);
 	nice = nvmet_csd_background_begin();
-	err = nvmet_csd_prog_run(a->slot[a->selected].prog, &a->job);
+	err = nvmet_csd_prog_run(accel->slot[accel->selected].prog, &accel->job);
 	nvmet_csd_background_end(nice);
-	nvmet_csd_turn_end(&a->turn);
+	nvmet_csd_turn_end(&accel->turn);
 
-	/* What fills up the last dword or block must not be an earlier run's */
+	/* Hosts read whole dwords or blocks, which must not end in an earlier run's output. */
 	if (!err)
-		memset(a->output + a->job.output_len, 0,
-		       a->config->output_size - a->job.output_len);
+		memset(accel->output + accel->job.output_len, 0,
+		       accel->config->output_size - accel->job.output_len);
 
-	guard(mutex)(&a->lock);
-	nvmet_csd_accel_finish(a, err);
+	guard(mutex)(&accel->lock);
+	nvmet_csd_accel_finish(accel, err);
 }
 
 /* Makes the run end soon, or at once if it is still waiting for a worker */
-static void nvmet_csd_accel_interrupt(struct nvmet_csd_accel *a)
+static void nvmet_csd_accel_interrupt(struct nvmet_csd_accel *accel)
 {
-	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&accel->lock);
 
-	if (a->state != NVME_ACCEL_RUNNING)
+	if (accel->state != NVME_ACCEL_RUNNING)
 		return;
-	WRITE_ONCE(a->job.stop, true);
-	if (nvmet_csd_turn_cancel(&a->turn))
-		nvmet_csd_accel_finish(a, nvmet_csd_job_stopped(&a->job));
+	WRITE_ONCE(accel->job.stop, true);
+	if (nvmet_csd_turn_cancel(&accel->turn))
+		nvmet_csd_accel_finish(accel, nvmet_csd_job_stopped(&accel->job));
 }
 
 /* Returns once the run has ended.  Nothing may start another meanwhile. */
-void nvmet_csd_accel_stop(struct nvmet_csd_accel *a)
+void nvmet_csd_accel_stop(struct nvmet_csd_accel *accel)
 {
-	scoped_guard(mutex, &a->lock)
-		nvmet_csd_accel_interrupt(a);
-	flush_work(&a->work);
+	scoped_guard(mutex, &accel->lock)
+		nvmet_csd_accel_interrupt(accel);
+	flush_work(&accel->work);
 }
 
-/* Calls are serialized, so a disabled accelerator stays so while it stops */
-void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *a, bool enabled)
+/* Callers take turns, so nobody can enable @accel and start a run while this waits. */
+void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *accel, bool enabled)
 {
-	scoped_guard(mutex, &a->lock)
-		a->enabled = enabled;
+	scoped_guard(mutex, &accel->lock)
+		accel->enabled = enabled;
 	if (!enabled)
-		nvmet_csd_accel_stop(a);
+		nvmet_csd_accel_stop(accel);
 }
 
-/* The controller @owner has gone, or was reset */
-void nvmet_csd_accel_forget(struct nvmet_csd_accel *a, const void *owner)
+/* Ends the run, download and retained pages of a controller that is reset or gone. */
+void nvmet_csd_accel_forget(struct nvmet_csd_accel *accel, const void *owner)
 {
-	guard(mutex)(&a->lock);
+	guard(mutex)(&accel->lock);
 
-	if (a->owner == owner)
-		nvmet_csd_accel_interrupt(a);
-	if (a->download.owner == owner)
-		a->download.owner = NULL;
-	nvmet_csd_accel_drop_snapshots(a, owner);
+	if (accel->owner == owner)
+		nvmet_csd_accel_interrupt(accel);
+	if (accel->download.owner == owner)
+		accel->download.owner = NULL;
+	nvmet_csd_accel_drop_snapshots(accel, owner);
 }
 
-static u16 nvmet_csd_accel_refuse_disabled(struct nvmet_csd_accel *a)
+static u16 nvmet_csd_accel_refuse_disabled(struct nvmet_csd_accel *accel)
 {
-	return nvmet_csd_accel_refuse(a, NVME_SC_CMD_SEQ_ERROR,
+	return nvmet_csd_accel_refuse(accel, NVME_SC_CMD_SEQ_ERROR,
 				      NVME_ACCEL_LOG_DISABLED,
 				      "the accelerator subsystem is disabled");
 }
 
-u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *a)
+u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *accel)
 {
-	scoped_guard(mutex, &a->lock)
-		if (a->enabled)
+	scoped_guard(mutex, &accel->lock)
+		if (accel->enabled)
 			return NVME_SC_SUCCESS;
-	return nvmet_csd_accel_refuse_disabled(a);
+	return nvmet_csd_accel_refuse_disabled(accel);
 }
 
-/* Only @a->queue starts a run, so a good answer holds until the command ends */
-u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *a)
+/* Only @accel->queue starts a run, so an idle accelerator stays idle for the caller. */
+u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *accel)
 {
-	scoped_guard(mutex, &a->lock)
-		if (a->state != NVME_ACCEL_RUNNING)
+	scoped_guard(mutex, &accel->lock)
+		if (accel->state != NVME_ACCEL_RUNNING)
 			return NVME_SC_SUCCESS;
-	return nvmet_csd_accel_refuse(a, NVME_SC_CMD_SEQ_ERROR, NVME_ACCEL_LOG_BUSY,
+	return nvmet_csd_accel_refuse(accel, NVME_SC_CMD_SEQ_ERROR, NVME_ACCEL_LOG_BUSY,
 				      "the accelerator is running");
 }
 
-u16 nvmet_csd_accel_select(struct nvmet_csd_accel *a, u32 firmware)
+u16 nvmet_csd_accel_select(struct nvmet_csd_accel *accel, u32 firmware)
 {
-	u16 status = nvmet_csd_accel_check_idle(a) ?:
-		     nvmet_csd_accel_check_firmware(a, firmware);
+	u16 status;
 
+	status = nvmet_csd_accel_check_idle(accel);
+	if (status)
+		return status;
+	status = nvmet_csd_accel_check_firmware(accel, firmware);
 	if (status)
 		return status;
 
-	guard(mutex)(&a->lock);
-	a->selected = firmware;
+	guard(mutex)(&accel->lock);
+	accel->selected = firmware;
 	return NVME_SC_SUCCESS;
 }
 
-/* May the caller put @len bytes at @offset of @a->input? */
-u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *a, u64 offset, u64 len)
+/* May the caller put @len bytes at @offset of @accel->input? */
+u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *accel, u64 offset, u64 len)
 {
-	u16 status = nvmet_csd_accel_check_idle(a);
+	u16 status = nvmet_csd_accel_check_idle(accel);
 
 	if (status)
 		return status;
-	if (offset + len > a->config->input_size)
-		return nvmet_csd_accel_refuse(
-			a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_INPUT,
-			"%llu bytes at %llu overrun the input buffer of %u", len,
-			offset, a->config->input_size);
-	if (offset > a->input_len)
-		return nvmet_csd_accel_refuse(
-			a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_INPUT,
-			"offset %llu leaves a gap after %u bytes of input", offset,
-			a->input_len);
+	if (offset + len > accel->config->input_size)
+		return nvmet_csd_accel_refuse(accel, NVME_SC_INVALID_FIELD,
+					      NVME_ACCEL_LOG_INPUT,
+					      "%llu bytes at %llu overrun the input buffer of %u",
+					      len, offset, accel->config->input_size);
+	if (offset > accel->input_len)
+		return nvmet_csd_accel_refuse(accel, NVME_SC_INVALID_FIELD,
+					      NVME_ACCEL_LOG_INPUT,
+					      "offset %llu leaves a gap after %u bytes of input",
+					      offset, accel->input_len);
 	return NVME_SC_SUCCESS;
 }
 
-void nvmet_csd_accel_set_input(struct nvmet_csd_accel *a, u32 len)
+void nvmet_csd_accel_set_input(struct nvmet_csd_accel *accel, u32 len)
 {
-	guard(mutex)(&a->lock);
-	a->input_len = len;
+	guard(mutex)(&accel->lock);
+	accel->input_len = len;
 }
 
-/* May the caller take @len bytes from @offset of @a->output? */
-u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *a, u64 offset, u64 len)
+/* May the caller take @len bytes from @offset of @accel->output? */
+u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *accel, u64 offset, u64 len)
 {
-	u16 status = nvmet_csd_accel_check_idle(a);
+	u16 status = nvmet_csd_accel_check_idle(accel);
 
 	if (status)
 		return status;
-	if (offset + len > a->config->output_size)
-		return nvmet_csd_accel_refuse(
-			a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_OUTPUT,
-			"%llu bytes at %llu overrun the output buffer of %u", len,
-			offset, a->config->output_size);
-	/* Or a failed run would pass for one that gave zeroes */
-	if (a->state != NVME_ACCEL_DONE)
-		return nvmet_csd_accel_refuse(a, NVME_SC_CMD_SEQ_ERROR,
+	if (offset + len > accel->config->output_size)
+		return nvmet_csd_accel_refuse(accel, NVME_SC_INVALID_FIELD,
+					      NVME_ACCEL_LOG_OUTPUT,
+					      "%llu bytes at %llu overrun the output buffer of %u",
+					      len, offset, accel->config->output_size);
+	/* If we returned the buffer anyway, a failed run could pass for a good one. */
+	if (accel->state != NVME_ACCEL_DONE)
+		return nvmet_csd_accel_refuse(accel, NVME_SC_CMD_SEQ_ERROR,
 					      NVME_ACCEL_LOG_OUTPUT,
 					      "there is no output: no run has succeeded");
 	return NVME_SC_SUCCESS;
 }
 
-/* Entries follow each other unaligned; zeroes fill the list's last dword */
-static u16 nvmet_csd_accel_check_args(struct nvmet_csd_accel *a, u32 *len)
+/*
+ * Checks the argument list, whose entries follow each other without padding, and
+ * takes the zeroes that fill up its last dword off *@len.
+ */
+static u16 nvmet_csd_accel_check_args(struct nvmet_csd_accel *accel, u32 *len)
 {
 	u32 pos = 0;
 
 	while (*len - pos >= sizeof(__le32)) {
-		u32 size = get_unaligned_le32(a->args + pos);
+		u32 size = get_unaligned_le32(accel->args + pos);
 
 		if (size < sizeof(__le32) || size > *len - pos)
-			return nvmet_csd_accel_refuse(
-				a, NVME_SC_INVALID_FIELD, NVME_ACCEL_LOG_ARGUMENTS,
-				"the argument at byte %u has length %u, not 4 to %u",
-				pos, size, *len - pos);
+			return nvmet_csd_accel_refuse(accel, NVME_SC_INVALID_FIELD,
+						      NVME_ACCEL_LOG_ARGUMENTS,
+						      "the argument at byte %u has length %u, not 4 to %u",
+						      pos, size, *len - pos);
 		pos += size;
 	}
-	if (memchr_inv(a->args + pos, 0, *len - pos))
-		return nvmet_csd_accel_refuse(a, NVME_SC_INVALID_FIELD,
+	if (memchr_inv(accel->args + pos, 0, *len - pos))
+		return nvmet_csd_accel_refuse(accel, NVME_SC_INVALID_FIELD,
 					      NVME_ACCEL_LOG_ARGUMENTS,
 					      "the argument at byte %u is cut short",
 					      pos);
@@ -209,95 +215,97 @@ static u16 nvmet_csd_accel_check_args(struct nvmet_csd_accel *a, u32 *len)
 	return NVME_SC_SUCCESS;
 }
 
-static void nvmet_csd_accel_clear_outcome(struct nvmet_csd_accel *a,
+static void nvmet_csd_accel_clear_outcome(struct nvmet_csd_accel *accel,
 					  enum nvme_accel_state state)
 {
-	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&accel->lock);
 
-	a->state = state;
-	a->output_len = 0;
-	a->result = 0;
-	a->reason = NVME_CP_REASON_NONE;
+	accel->state = state;
+	accel->output_len = 0;
+	accel->result = 0;
+	accel->reason = NVME_CP_REASON_NONE;
 }
 
-/* The accelerator is idle, and the caller has put @args_len bytes in @a->args */
-u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
+/* The accelerator is idle, and the caller has put @args_len bytes in @accel->args */
+u16 nvmet_csd_accel_start(struct nvmet_csd_accel *accel, u32 firmware, u32 args_len,
 			  const struct nvmet_ctrl *owner)
 {
 	u16 status;
 
 	if (firmware == NVME_ACCEL_SELECTED) {
-		firmware = a->selected;
+		firmware = accel->selected;
 		if (firmware == NVME_ACCEL_NO_FIRMWARE)
-			return nvmet_csd_accel_refuse(a, NVME_SC_FIRMWARE_SLOT,
+			return nvmet_csd_accel_refuse(accel, NVME_SC_FIRMWARE_SLOT,
 						      NVME_ACCEL_LOG_FIRMWARE_ID,
 						      "no firmware is selected");
 	}
-	status = nvmet_csd_accel_check_firmware(a, firmware) ?:
-		 nvmet_csd_accel_check_args(a, &args_len);
+	status = nvmet_csd_accel_check_firmware(accel, firmware);
+	if (status)
+		return status;
+	status = nvmet_csd_accel_check_args(accel, &args_len);
 	if (status)
 		return status;
 
-	a->ranges[NVME_CSD_RANGE_ARGS].len = args_len;
-	a->ranges[NVME_CSD_RANGE_INPUT].len = a->input_len;
-	nvmet_csd_report_clear(&a->report);
+	accel->ranges[NVME_CSD_RANGE_ARGS].len = args_len;
+	accel->ranges[NVME_CSD_RANGE_INPUT].len = accel->input_len;
+	nvmet_csd_report_clear(&accel->report);
 
-	scoped_guard(mutex, &a->lock) {
-		/* It may have been disabled since the command began */
-		if (!a->enabled)
+	scoped_guard(mutex, &accel->lock) {
+		/* A run that began after the accelerator was disabled would not be stopped. */
+		if (!accel->enabled)
 			break;
-		a->job = (struct nvmet_csd_job) {
-			.ranges		= a->ranges,
-			.nr_ranges	= ARRAY_SIZE(a->ranges),
-			.turn		= &a->turn,
-			.limit_ms	= a->config->deadline_ms,
-			.report		= &a->report,
+		accel->job = (struct nvmet_csd_job) {
+			.ranges		= accel->ranges,
+			.nr_ranges	= ARRAY_SIZE(accel->ranges),
+			.turn		= &accel->turn,
+			.limit_ms	= accel->config->deadline_ms,
+			.report		= &accel->report,
 		};
-		a->selected = firmware;
-		a->owner = owner;
-		nvmet_csd_accel_clear_outcome(a, NVME_ACCEL_RUNNING);
-		nvmet_csd_turn_queue(&a->turn, nvmet_csd_tenant_get(owner->hostnqn),
-				     CSD_CLASS_RUN, &a->work);
+		accel->selected = firmware;
+		accel->owner = owner;
+		nvmet_csd_accel_clear_outcome(accel, NVME_ACCEL_RUNNING);
+		nvmet_csd_turn_queue(&accel->turn, nvmet_csd_tenant_get(owner->hostnqn),
+				     CSD_CLASS_RUN, &accel->work);
 		return NVME_SC_SUCCESS;
 	}
-	return nvmet_csd_accel_refuse_disabled(a);
+	return nvmet_csd_accel_refuse_disabled(accel);
 }
 
 /* The slots keep their firmware, as a controller's do over a reset */
-void nvmet_csd_accel_reset(struct nvmet_csd_accel *a)
+void nvmet_csd_accel_reset(struct nvmet_csd_accel *accel)
 {
-	nvmet_csd_accel_stop(a);
-	memset(a->input, 0, a->config->input_size);
-	memset(a->output, 0, a->config->output_size);
-	memset(a->args, 0, sizeof(a->args));
+	nvmet_csd_accel_stop(accel);
+	memset(accel->input, 0, accel->config->input_size);
+	memset(accel->output, 0, accel->config->output_size);
+	memset(accel->args, 0, sizeof(accel->args));
 
-	guard(mutex)(&a->lock);
-	a->selected = NVME_ACCEL_NO_FIRMWARE;
-	a->input_len = 0;
-	nvmet_csd_accel_clear_outcome(a, NVME_ACCEL_IDLE);
-	nvmet_csd_accel_clear_log(a);
+	guard(mutex)(&accel->lock);
+	accel->selected = NVME_ACCEL_NO_FIRMWARE;
+	accel->input_len = 0;
+	nvmet_csd_accel_clear_outcome(accel, NVME_ACCEL_IDLE);
+	nvmet_csd_accel_clear_log(accel);
 }
 
 static void nvmet_csd_accel_wipe_work(struct work_struct *work)
 {
-	struct nvmet_csd_accel *a =
-		container_of(work, struct nvmet_csd_accel_wiper, work)->a;
+	struct nvmet_csd_accel *accel =
+		container_of(work, struct nvmet_csd_accel_wiper, work)->accel;
 
-	nvmet_csd_accel_reset(a);
-	nvmet_csd_accel_drop_firmware(a);
-	memset(&a->report, 0, sizeof(a->report));
+	nvmet_csd_accel_reset(accel);
+	nvmet_csd_accel_drop_firmware(accel);
+	memset(&accel->report, 0, sizeof(accel->report));
 
-	guard(mutex)(&a->lock);
-	nvmet_csd_accel_drop_snapshots(a, NULL);
+	guard(mutex)(&accel->lock);
+	nvmet_csd_accel_drop_snapshots(accel, NULL);
 }
 
 /* Removes all that came from a host.  @wiper is on the caller's stack. */
-void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *a,
+void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *accel,
 				struct nvmet_csd_accel_wiper *wiper)
 {
-	wiper->a = a;
+	wiper->accel = accel;
 	INIT_WORK_ONSTACK(&wiper->work, nvmet_csd_accel_wipe_work);
-	queue_work(a->queue, &wiper->work);
+	queue_work(accel->queue, &wiper->work);
 }
 
 /* The accelerator may be destroyed meanwhile, which finishes the wipe first */
@@ -310,47 +318,47 @@ void nvmet_csd_accel_wipe_wait(struct nvmet_csd_accel_wiper *wiper)
 struct nvmet_csd_accel *
 nvmet_csd_accel_create(const struct nvmet_csd_accel_config *config)
 {
-	struct nvmet_csd_accel *a = nvmet_csd_alloc(sizeof(*a));
+	struct nvmet_csd_accel *accel = nvmet_csd_alloc(sizeof(*accel));
 
-	if (!a)
+	if (!accel)
 		return NULL;
-	a->config = config;
-	a->selected = NVME_ACCEL_NO_FIRMWARE;
-	a->log_len = sizeof(struct nvme_accel_log);
-	mutex_init(&a->lock);
-	INIT_WORK(&a->work, nvmet_csd_accel_work);
-	INIT_LIST_HEAD(&a->snapshots);
+	accel->config = config;
+	accel->selected = NVME_ACCEL_NO_FIRMWARE;
+	accel->log_len = sizeof(struct nvme_accel_log);
+	mutex_init(&accel->lock);
+	INIT_WORK(&accel->work, nvmet_csd_accel_work);
+	INIT_LIST_HEAD(&accel->snapshots);
 
-	a->input = nvmet_csd_alloc(config->input_size);
-	a->output = nvmet_csd_alloc(config->output_size);
-	a->queue = alloc_ordered_workqueue("nvmet-csd-accel", 0);
-	if (!a->input || !a->output || !a->queue) {
-		nvmet_csd_accel_destroy(a);
+	accel->input = nvmet_csd_alloc(config->input_size);
+	accel->output = nvmet_csd_alloc(config->output_size);
+	accel->queue = alloc_ordered_workqueue("nvmet-csd-accel", 0);
+	if (!accel->input || !accel->output || !accel->queue) {
+		nvmet_csd_accel_destroy(accel);
 		return NULL;
 	}
 
-	a->ranges[NVME_CSD_RANGE_ARGS].data = a->args;
-	a->ranges[NVME_CSD_RANGE_INPUT].data = a->input;
-	a->ranges[NVME_CSD_RANGE_OUTPUT].data = a->output;
-	a->ranges[NVME_CSD_RANGE_OUTPUT].len = config->output_size;
-	return a;
+	accel->ranges[NVME_CSD_RANGE_ARGS].data = accel->args;
+	accel->ranges[NVME_CSD_RANGE_INPUT].data = accel->input;
+	accel->ranges[NVME_CSD_RANGE_OUTPUT].data = accel->output;
+	accel->ranges[NVME_CSD_RANGE_OUTPUT].len = config->output_size;
+	return accel;
 }
 
 /*
- * Nobody can find @a any more, but commands may be left on its queue.
+ * Nobody can find @accel any more, but commands may be left on its queue.
  * Disabling it first ends the run and keeps them from starting another.
  */
-void nvmet_csd_accel_destroy(struct nvmet_csd_accel *a)
+void nvmet_csd_accel_destroy(struct nvmet_csd_accel *accel)
 {
-	nvmet_csd_accel_set_enabled(a, false);
-	if (a->queue)
-		destroy_workqueue(a->queue);
+	nvmet_csd_accel_set_enabled(accel, false);
+	if (accel->queue)
+		destroy_workqueue(accel->queue);
 
-	scoped_guard(mutex, &a->lock)
-		nvmet_csd_accel_drop_snapshots(a, NULL);
-	nvmet_csd_accel_drop_firmware(a);
-	kvfree(a->output);
-	kvfree(a->input);
-	mutex_destroy(&a->lock);
-	kvfree(a);
+	scoped_guard(mutex, &accel->lock)
+		nvmet_csd_accel_drop_snapshots(accel, NULL);
+	nvmet_csd_accel_drop_firmware(accel);
+	kvfree(accel->output);
+	kvfree(accel->input);
+	mutex_destroy(&accel->lock);
+	kvfree(accel);
 }

@@ -34,7 +34,7 @@ struct nvmet_csd_accel_config {
 	u32			deadline_ms;
 };
 
-/* Empty if @prog is NULL */
+/* A firmware slot, which is empty if @prog is NULL */
 struct nvmet_csd_accel_slot {
 	struct nvmet_csd_prog	*prog;
 	void			*image;
@@ -116,41 +116,42 @@ struct nvmet_csd_accel {
 
 struct nvmet_csd_accel_wiper {
 	struct work_struct	work;
-	struct nvmet_csd_accel	*a;
+	struct nvmet_csd_accel	*accel;
 };
 
 /* unit.c.  Those that wait must not be called from a WQ_MEM_RECLAIM worker. */
 
 struct nvmet_csd_accel *
 nvmet_csd_accel_create(const struct nvmet_csd_accel_config *config);
-void nvmet_csd_accel_destroy(struct nvmet_csd_accel *a);
-void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *a, bool enabled);
-void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *a,
+void nvmet_csd_accel_destroy(struct nvmet_csd_accel *accel);
+void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *accel, bool enabled);
+void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *accel,
 				struct nvmet_csd_accel_wiper *wiper);
 void nvmet_csd_accel_wipe_wait(struct nvmet_csd_accel_wiper *wiper);
-void nvmet_csd_accel_forget(struct nvmet_csd_accel *a, const void *owner);
-u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_forget(struct nvmet_csd_accel *accel, const void *owner);
+u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *accel);
 
-/* unit.c: from @a->queue */
+/* unit.c.  These may only be called from a worker of @accel->queue. */
 
-u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *a);
-u16 nvmet_csd_accel_select(struct nvmet_csd_accel *a, u32 firmware);
-u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *a, u64 offset, u64 len);
-void nvmet_csd_accel_set_input(struct nvmet_csd_accel *a, u32 len);
-u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *a, u64 offset, u64 len);
-u16 nvmet_csd_accel_start(struct nvmet_csd_accel *a, u32 firmware, u32 args_len,
+u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *accel);
+u16 nvmet_csd_accel_select(struct nvmet_csd_accel *accel, u32 firmware);
+u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *accel, u64 offset, u64 len);
+void nvmet_csd_accel_set_input(struct nvmet_csd_accel *accel, u32 len);
+u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *accel, u64 offset, u64 len);
+u16 nvmet_csd_accel_start(struct nvmet_csd_accel *accel, u32 firmware, u32 args_len,
 			  const struct nvmet_ctrl *owner);
-void nvmet_csd_accel_stop(struct nvmet_csd_accel *a);
-void nvmet_csd_accel_reset(struct nvmet_csd_accel *a);
+void nvmet_csd_accel_stop(struct nvmet_csd_accel *accel);
+void nvmet_csd_accel_reset(struct nvmet_csd_accel *accel);
 
-/* slot.c: from @a->queue */
+/* slot.c.  The same goes for these. */
 
-u16 nvmet_csd_accel_check_slot(struct nvmet_csd_accel *a, u32 firmware);
-u16 nvmet_csd_accel_check_firmware(struct nvmet_csd_accel *a, u32 firmware);
-u16 nvmet_csd_accel_check_size(struct nvmet_csd_accel *a, u64 len);
-u16 nvmet_csd_accel_store(struct nvmet_csd_accel *a, u32 firmware, void *image, u32 len);
-void nvmet_csd_accel_drop_download(struct nvmet_csd_accel *a);
-void nvmet_csd_accel_drop_firmware(struct nvmet_csd_accel *a);
+u16 nvmet_csd_accel_check_slot(struct nvmet_csd_accel *accel, u32 firmware);
+u16 nvmet_csd_accel_check_firmware(struct nvmet_csd_accel *accel, u32 firmware);
+u16 nvmet_csd_accel_check_size(struct nvmet_csd_accel *accel, u64 len);
+u16 nvmet_csd_accel_store(struct nvmet_csd_accel *accel, u32 firmware, void *image,
+			  u32 len);
+void nvmet_csd_accel_drop_download(struct nvmet_csd_accel *accel);
+void nvmet_csd_accel_drop_firmware(struct nvmet_csd_accel *accel);
 
 /* page.c */
 
@@ -159,7 +160,7 @@ enum nvmet_csd_accel_page {
 	CSD_ACCEL_PAGE_LOG,
 };
 
-/* A page as it was at one moment; kvfree() takes it */
+/* A page as it was at one moment, to be freed with kvfree() */
 struct nvmet_csd_accel_snapshot {
 	struct list_head		entry;
 	const void			*owner;
@@ -169,19 +170,19 @@ struct nvmet_csd_accel_snapshot {
 	u8				data[] __counted_by(len);
 };
 
-/* These three need @a->lock */
-void nvmet_csd_accel_log(struct nvmet_csd_accel *a, enum nvme_accel_log_type type,
+/* These three need @accel->lock */
+void nvmet_csd_accel_log(struct nvmet_csd_accel *accel, enum nvme_accel_log_type type,
 			 const char *text, u32 len);
-void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *a);
-void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *a, const void *owner);
+void nvmet_csd_accel_clear_log(struct nvmet_csd_accel *accel);
+void nvmet_csd_accel_drop_snapshots(struct nvmet_csd_accel *accel, const void *owner);
 
-__printf(4, 5) u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *a, u16 status,
+__printf(4, 5) u16 nvmet_csd_accel_refuse(struct nvmet_csd_accel *accel, u16 status,
 					  enum nvme_accel_log_type type,
 					  const char *fmt, ...);
-struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *a,
+struct nvmet_csd_accel_snapshot *nvmet_csd_accel_get_page(struct nvmet_csd_accel *accel,
 							  enum nvmet_csd_accel_page page,
 							  const void *owner);
-void nvmet_csd_accel_put_page(struct nvmet_csd_accel *a,
+void nvmet_csd_accel_put_page(struct nvmet_csd_accel *accel,
 			      struct nvmet_csd_accel_snapshot *snap, bool retain,
 			      u16 status);
 
