@@ -356,6 +356,7 @@ static enum setback classify_status(__u32 status)
 {
 	switch (status) {
 	case NVME_SC_SANITIZE_IN_PROGRESS:
+	case NVME_CSD_SC_NS_SANITIZE_IN_PROGRESS:
 	case NVME_SC_FORMAT_IN_PROGRESS:
 		return IN_ERASE;
 	case NVME_CP_SC_NO_RESOURCES:

@@ -18,6 +18,9 @@ static const struct {
 	__u16 status;
 	const char *name;
 } statuses[] = {
+	{ NVME_CSD_SC_NS_SANITIZE_FAILED, "Sanitize Namespace Failed" },
+	{ NVME_CSD_SC_NS_SANITIZE_IN_PROGRESS, "Sanitize Namespace In Progress" },
+	{ NVME_CSD_SC_TOO_MANY_SANITIZES, "Too Many Namespace Sanitize Operations" },
 	{ NVME_CSD_SC_SIZE_LIMIT,	"Command Size Limit Exceeded" },
 	{ NVME_CSD_SC_INCOMPATIBLE_NS,	"Incompatible Namespace or Format" },
 	{ NVME_CSD_SC_NO_FAST_COPY,	"Fast Copy Not Possible" },

@@ -109,6 +109,7 @@ static void nvme_csd_hold_extent(struct nvme_csd_extent *extent,
 static bool nvme_csd_is_erasing(int ret)
 {
 	return nvme_csd_status_is(ret, NVME_SC_SANITIZE_IN_PROGRESS) ||
+	       nvme_csd_status_is(ret, NVME_CSD_SC_NS_SANITIZE_IN_PROGRESS) ||
 	       nvme_csd_status_is(ret, NVME_SC_FORMAT_IN_PROGRESS);
 }
 
