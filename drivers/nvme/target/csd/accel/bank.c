@@ -201,20 +201,37 @@ static void nvmet_csd_accel_subsys_free(struct nvmet_csd_subsys *subsys)
 	kfree(accels);
 }
 
-static void nvmet_csd_accel_sanitize(struct nvmet_csd_subsys *subsys)
+/* Wipes those that may hold data of @ns, or if that is NULL all, with their slots. */
+static void nvmet_csd_accel_wipe(struct nvmet_csd_accels *accels, struct nvmet_csd_ns *ns)
 {
-	struct nvmet_csd_accels *accels = subsys->accel;
-	struct nvmet_csd_accel_wiper wiper;
+	struct nvmet_csd_accel_wiper wiper = { .firmware = !ns };
+	struct nvmet_csd_accel *accel;
 	unsigned int i;
 
-	for (i = 0; ; i++) {
-		scoped_guard(mutex, &accels->lock) {
-			if (!accels->bank || i >= accels->bank->config.count)
-				return;
-			nvmet_csd_accel_wipe_start(accels->bank->unit[i], &wiper);
-		}
+	mutex_lock(&accels->lock);
+	for (i = 0; accels->bank && i < accels->bank->config.count; i++) {
+		accel = accels->bank->unit[i];
+		if (ns && !nvmet_csd_accel_has_source(accel, ns->nvmet->nsid))
+			continue;
+
+		nvmet_csd_accel_wipe_start(accel, &wiper);
+		mutex_unlock(&accels->lock);
 		nvmet_csd_accel_wipe_wait(&wiper);
+		mutex_lock(&accels->lock);
 	}
+	mutex_unlock(&accels->lock);
+}
+
+static void nvmet_csd_accel_ns_erased(struct nvmet_csd_ns *ns)
+{
+	/* Accelerator commands go only to namespaces of logical blocks. */
+	if (!ns->nvmet->cmd_set)
+		nvmet_csd_accel_wipe(nvmet_csd_ns_subsys(ns)->accel, ns);
+}
+
+static void nvmet_csd_accel_sanitize(struct nvmet_csd_subsys *subsys)
+{
+	nvmet_csd_accel_wipe(subsys->accel, NULL);
 }
 
 /*
@@ -304,6 +321,7 @@ static void nvmet_csd_accel_list_logs(struct nvmet_req *req, u8 csi,
 const struct nvmet_csd_feature nvmet_csd_accel_feature = {
 	.subsys_init		= nvmet_csd_accel_subsys_init,
 	.subsys_free		= nvmet_csd_accel_subsys_free,
+	.ns_erased		= nvmet_csd_accel_ns_erased,
 	.sanitize		= nvmet_csd_accel_sanitize,
 	.ctrl_start		= nvmet_csd_accel_ctrl_change,
 	.ctrl_stop		= nvmet_csd_accel_ctrl_change,

@@ -27,6 +27,7 @@ static u16 nvmet_csd_accel_send_data(struct nvmet_req *req,
 	if (status)
 		return status;
 
+	nvmet_csd_accel_add_source(accel, req->ns->nsid);
 	status = nvmet_copy_from_sgl(req, 0, accel->input + offset, len);
 	nvmet_csd_accel_set_input(accel, status ? offset : offset + len);
 	return status;
@@ -144,6 +145,7 @@ static u16 nvmet_csd_accel_move(struct nvmet_req *req, struct nvmet_csd_accel *a
 	if (status)
 		return status;
 
+	nvmet_csd_accel_add_source(accel, req->ns->nsid);
 	status = nvmet_csd_transfer_run(&transfer);
 
 	/* A bad range is refused untouched; other errors leave old and new input mixed. */
@@ -192,6 +194,7 @@ static u16 nvmet_csd_accel_start_cmd(struct nvmet_req *req,
 	status = nvmet_csd_accel_check_transfer(req, accel, len, NVME_ACCEL_LOG_ARGUMENTS);
 	if (status)
 		return status;
+	nvmet_csd_accel_add_source(accel, req->ns->nsid);
 	status = nvmet_copy_from_sgl(req, 0, accel->args, len);
 	if (status)
 		return status;

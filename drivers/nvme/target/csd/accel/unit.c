@@ -166,6 +166,24 @@ void nvmet_csd_accel_set_input(struct nvmet_csd_accel *accel, u32 len)
 {
 	guard(mutex)(&accel->lock);
 	accel->input_len = len;
+	accel->input_lost = false;
+}
+
+/* Notes that @accel may now hold data of the namespace @nsid. */
+void nvmet_csd_accel_add_source(struct nvmet_csd_accel *accel, u32 nsid)
+{
+	guard(mutex)(&accel->lock);
+
+	if (!accel->source)
+		accel->source = nsid;
+	else if (accel->source != nsid)
+		accel->source = NVME_NSID_ALL;
+}
+
+bool nvmet_csd_accel_has_source(struct nvmet_csd_accel *accel, u32 nsid)
+{
+	guard(mutex)(&accel->lock);
+	return accel->source == nsid || accel->source == NVME_NSID_ALL;
 }
 
 /* May the caller take @len bytes from @offset of @accel->output? */
@@ -246,6 +264,12 @@ u16 nvmet_csd_accel_start(struct nvmet_csd_accel *accel, u32 firmware, u32 args_
 	if (status)
 		return status;
 
+	/* Otherwise the host would take a run on no input for one on its own. */
+	if (accel->input_lost)
+		return nvmet_csd_accel_refuse(accel, NVME_SC_CMD_SEQ_ERROR,
+					      NVME_ACCEL_LOG_INPUT,
+					      "the input was erased; send it again");
+
 	accel->ranges[NVME_CSD_RANGE_ARGS].len = args_len;
 	accel->ranges[NVME_CSD_RANGE_INPUT].len = accel->input_len;
 	nvmet_csd_report_clear(&accel->report);
@@ -271,35 +295,50 @@ u16 nvmet_csd_accel_start(struct nvmet_csd_accel *accel, u32 firmware, u32 args_
 	return nvmet_csd_accel_refuse_disabled(accel);
 }
 
-/* The slots keep their firmware, as a controller's do over a reset */
-void nvmet_csd_accel_reset(struct nvmet_csd_accel *accel)
+/* Stops the run, and empties the buffers, the status and the log. */
+static void nvmet_csd_accel_clear(struct nvmet_csd_accel *accel)
 {
 	nvmet_csd_accel_stop(accel);
 	memset(accel->input, 0, accel->config->input_size);
 	memset(accel->output, 0, accel->config->output_size);
 	memset(accel->args, 0, sizeof(accel->args));
+	memset(&accel->report, 0, sizeof(accel->report));
 
 	guard(mutex)(&accel->lock);
-	accel->selected = NVME_ACCEL_NO_FIRMWARE;
 	accel->input_len = 0;
 	nvmet_csd_accel_clear_outcome(accel, NVME_ACCEL_IDLE);
 	nvmet_csd_accel_clear_log(accel);
 }
 
-static void nvmet_csd_accel_wipe_work(struct work_struct *work)
+/* The slots keep their firmware, as a controller's do over a reset. */
+void nvmet_csd_accel_reset(struct nvmet_csd_accel *accel)
 {
-	struct nvmet_csd_accel *accel =
-		container_of(work, struct nvmet_csd_accel_wiper, work)->accel;
-
-	nvmet_csd_accel_reset(accel);
-	nvmet_csd_accel_drop_firmware(accel);
-	memset(&accel->report, 0, sizeof(accel->report));
+	nvmet_csd_accel_clear(accel);
 
 	guard(mutex)(&accel->lock);
+	accel->selected = NVME_ACCEL_NO_FIRMWARE;
+	accel->input_lost = false;
+}
+
+static void nvmet_csd_accel_wipe_work(struct work_struct *work)
+{
+	struct nvmet_csd_accel_wiper *wiper = container_of(work, typeof(*wiper), work);
+	struct nvmet_csd_accel *accel = wiper->accel;
+	bool had_input = accel->input_len;
+
+	nvmet_csd_accel_clear(accel);
+	if (wiper->firmware)
+		nvmet_csd_accel_drop_firmware(accel);
+
+	guard(mutex)(&accel->lock);
+	if (wiper->firmware)
+		accel->selected = NVME_ACCEL_NO_FIRMWARE;
+	accel->input_lost |= had_input;
+	accel->source = 0;
 	nvmet_csd_accel_drop_snapshots(accel, NULL);
 }
 
-/* Removes all that came from a host.  @wiper is on the caller's stack. */
+/* Begins to remove all data from @accel.  @wiper is on the caller's stack. */
 void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *accel,
 				struct nvmet_csd_accel_wiper *wiper)
 {

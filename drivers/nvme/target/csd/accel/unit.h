@@ -82,6 +82,9 @@ struct nvmet_csd_accel_download {
  * @output_len:	valid bytes in @output
  * @result:	of a good run
  * @reason:	of a failed run
+ * @input_lost:	an erase has emptied @input, and no host has refilled it
+ * @source:	the NSID through which data has come in since the last wipe, 0
+ *		for none, or NVME_NSID_ALL for several
  * @snapshots:	pages that controllers have asked to retain
  * @log_len:	bytes in @log
  * @log:	the log page, header included
@@ -109,14 +112,18 @@ struct nvmet_csd_accel {
 	u32				output_len;
 	u64				result;
 	enum nvme_cp_reason		reason;
+	bool				input_lost;
+	u32				source;
 	struct list_head		snapshots;
 	u32				log_len;
 	u8				log[CSD_ACCEL_LOG_SIZE];
 };
 
+/* A wipe on its way through the queue of @accel; @firmware empties the slots too. */
 struct nvmet_csd_accel_wiper {
 	struct work_struct	work;
 	struct nvmet_csd_accel	*accel;
+	bool			firmware;
 };
 
 /* unit.c.  Those that wait must not be called from a WQ_MEM_RECLAIM worker. */
@@ -127,6 +134,7 @@ void nvmet_csd_accel_destroy(struct nvmet_csd_accel *accel);
 void nvmet_csd_accel_set_enabled(struct nvmet_csd_accel *accel, bool enabled);
 void nvmet_csd_accel_wipe_start(struct nvmet_csd_accel *accel,
 				struct nvmet_csd_accel_wiper *wiper);
+bool nvmet_csd_accel_has_source(struct nvmet_csd_accel *accel, u32 nsid);
 void nvmet_csd_accel_wipe_wait(struct nvmet_csd_accel_wiper *wiper);
 void nvmet_csd_accel_forget(struct nvmet_csd_accel *accel, const void *owner);
 u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *accel);
@@ -136,6 +144,7 @@ u16 nvmet_csd_accel_check_enabled(struct nvmet_csd_accel *accel);
 u16 nvmet_csd_accel_check_idle(struct nvmet_csd_accel *accel);
 u16 nvmet_csd_accel_select(struct nvmet_csd_accel *accel, u32 firmware);
 u16 nvmet_csd_accel_check_input(struct nvmet_csd_accel *accel, u64 offset, u64 len);
+void nvmet_csd_accel_add_source(struct nvmet_csd_accel *accel, u32 nsid);
 void nvmet_csd_accel_set_input(struct nvmet_csd_accel *accel, u32 len);
 u16 nvmet_csd_accel_check_output(struct nvmet_csd_accel *accel, u64 offset, u64 len);
 u16 nvmet_csd_accel_start(struct nvmet_csd_accel *accel, u32 firmware, u32 args_len,

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := commands firmware faults cli.sh
+TESTS := commands firmware faults erase cli.sh
 BPF_PROGS := alkali probe
 TRANSPORTS_cli.sh := loop tcp
+TRANSPORTS_erase := loop tcp
 
 include ../suite.mk
 
