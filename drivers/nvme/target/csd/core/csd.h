@@ -72,6 +72,14 @@ struct nvmet_csd_sanitize_status {
 	u32			cdw10;
 };
 
+/* Where a namespace stands with log 7Fh, whose two lists are the last two values */
+enum nvmet_csd_sanitize_listing {
+	CSD_LISTED_INACTIVE,
+	CSD_LISTED_NOWHERE,
+	CSD_LISTED_BUSY,
+	CSD_LISTED_ERASED,
+};
+
 /**
  * struct nvmet_csd_ns - lives exactly as long as its nvmet namespace, of any kind
  * @nvmet:	that namespace
@@ -93,7 +101,10 @@ struct nvmet_csd_sanitize_status {
  * @rgid:	its Reachability Group
  * @listed_rgid: the group in which the logs show it: @rgid, or 0 while inactive
  * @allow_erase: a host may erase the backing device
- * @sanitize:	under the eraser's lock
+ * @purgeable:	a host may erase it, and that can leave none of its data behind.
+ *		Changes only while no command uses the namespace.
+ * @sanitize:	its part of log 81h, under the eraser's lock
+ * @listed:	and of log 7Fh
  * @workers:	those of its backing device, once that has been used
  * @ledger:	its grants
  * @data:	the contents of an active memory namespace, in one mapping.  There
@@ -119,7 +130,9 @@ struct nvmet_csd_ns {
 	u32				rgid;
 	u32				listed_rgid;
 	u64				allow_erase;
+	bool				purgeable;
 	struct nvmet_csd_sanitize_status sanitize;
+	enum nvmet_csd_sanitize_listing	listed;
 	struct nvmet_csd_workers	*workers;
 	struct nvmet_csd_ledger		*ledger;
 	u8				*data;
@@ -144,6 +157,8 @@ struct nvmet_csd_reach_counts {
  * @entry:	in &nvmet_csd_subsys.ctrls
  * @holders:	for each NSID, the holder of grants that it is attached to; see ledger.h
  * @nr_aborts:	its Abort commands that are outstanding
+ * @sanitize_tag: once it has started a sanitize, a number that no other
+ *		controller of the subsystem ever has
  * @streams:	private to that feature
  * @admitted:	commands that are executing, by queue, so that the CPUs which serve
  *		different queues do not share a cache line
@@ -156,6 +171,7 @@ struct nvmet_csd_ctrl {
 	struct list_head		entry;
 	struct xarray			holders;
 	atomic_t			nr_aborts;
+	u64				sanitize_tag;
 	struct nvmet_csd_streams_host	*streams;
 	struct {
 		atomic_t		count;

@@ -48,13 +48,13 @@ static u32 nvmet_csd_format_pi(struct nvmet_req *req, u32 nsid)
 
 static void nvmet_csd_format_timer(struct work_struct *work)
 {
-	struct nvmet_csd_eraser *eraser = container_of(
-		to_delayed_work(work), struct nvmet_csd_eraser, format_timer);
+	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
+						       format_timer.work);
 	struct nvmet_req *req;
 
 	scoped_guard(mutex, &eraser->lock) {
-		req = eraser->format_req;
-		eraser->format_req = NULL;
+		req = eraser->format.req;
+		eraser->format.req = NULL;
 	}
 
 	pr_warn_ratelimited("format of namespace %#x in %s outlasts format_timeout and goes on in the background; use Sanitize Namespace to get the outcome of a long erase\n",
@@ -67,21 +67,22 @@ static void nvmet_csd_format_timer(struct work_struct *work)
 static void nvmet_csd_format_work(struct work_struct *work)
 {
 	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
-						       format_work);
-	int ret = nvmet_csd_erase_run(eraser);
+						       format.work);
+	int ret = nvmet_csd_erase_run(&eraser->format);
 	struct nvmet_req *req;
 
 	if (ret)
 		pr_err_ratelimited("format in %s failed: %pe\n",
 				   eraser->subsys->nvmet->subsysnqn, ERR_PTR(ret));
 
-	/* Before the next format can begin, whose command the timer would take */
+	/* If the timer fired after the next format had begun, it would end that one. */
 	cancel_delayed_work_sync(&eraser->format_timer);
 
 	scoped_guard(mutex, &eraser->lock) {
-		req = eraser->format_req;
-		eraser->format_req = NULL;
-		nvmet_csd_erase_end(eraser, 0);
+		req = eraser->format.req;
+		eraser->format.req = NULL;
+		nvmet_csd_erase_bar(&eraser->format, 0);
+		nvmet_csd_erase_release(&eraser->format);
 	}
 
 	if (req && ret)
@@ -99,6 +100,11 @@ static u16 nvmet_csd_format(struct nvmet_req *req)
 	u32 cdw10 = le32_to_cpu(req->cmd->common.cdw10);
 	u32 nsid = le32_to_cpu(req->cmd->common.nsid);
 	unsigned long timeout = READ_ONCE(nvmet_csd_format_timeout) * HZ;
+	const struct nvmet_csd_erase_order order = {
+		.nsid	= nsid,
+		.busy	= NVME_SC_FORMAT_IN_PROGRESS,
+		.purge	= FIELD_GET(CSD_FORMAT_SES, cdw10),
+	};
 	u16 status;
 
 	status = nvmet_csd_check_transfer(req, 0, CSD_AT(dptr));
@@ -110,16 +116,24 @@ static u16 nvmet_csd_format(struct nvmet_req *req)
 	if (FIELD_GET(CSD_FORMAT_SES, cdw10) > CSD_SES_USER_DATA)
 		return nvmet_csd_invalid(req, CSD_AT(cdw10) + 1);
 
-	scoped_guard(mutex, &eraser->lock) {
-		status = nvmet_csd_erase_begin(req, nsid, NVME_SC_FORMAT_IN_PROGRESS);
-		if (status)
-			return status;
-		eraser->format_req = req;
-		if (timeout)
-			queue_delayed_work(nvmet_csd_io_wq, &eraser->format_timer,
-					   timeout);
-		nvmet_csd_erase_queue(eraser, &eraser->format_work);
+	guard(mutex)(&eraser->lock);
+
+	/* A sanitize may have begun since the command passed the gate. */
+	status = eraser->subsys->barred;
+	if (!status)
+		status = eraser->format.order.busy;
+	if (status) {
+		req->error_loc = CSD_AT(opcode);
+		return status;
 	}
+
+	status = nvmet_csd_erase_begin(&eraser->format, req, &order);
+	if (status)
+		return status;
+	eraser->format.req = req;
+	if (timeout)
+		queue_delayed_work(nvmet_csd_io_wq, &eraser->format_timer, timeout);
+	nvmet_csd_erase_queue(&eraser->format);
 	return NVME_SC_SUCCESS;
 }
 
@@ -128,7 +142,10 @@ static void nvmet_csd_execute_format(struct nvmet_req *req)
 	struct nvmet_sq *sq = req->sq;
 	u16 status;
 
-	/* The command may end before the eraser is unlocked; keep the subsystem. */
+	/*
+	 * The worker may end the command while we still unlock the eraser, and the
+	 * subsystem could then be freed.  Holding the queue prevents that.
+	 */
 	percpu_ref_get(&sq->ref);
 	status = nvmet_csd_format(req);
 	percpu_ref_put(&sq->ref);
@@ -158,7 +175,7 @@ static void nvmet_csd_format_id_ns(struct nvmet_req *req, struct nvme_id_ns *id)
 
 	id->fpi = CSD_FPI_SUPPORTED;
 	if (READ_ONCE(nvmet_csd_ns(req->ns)->barred) == NVME_SC_FORMAT_IN_PROGRESS)
-		id->fpi |= 100 - READ_ONCE(eraser->progress) * 100 / SZ_64K;
+		id->fpi |= 100 - READ_ONCE(eraser->format.progress) * 100 / SZ_64K;
 }
 
 static void nvmet_csd_format_effects(struct nvmet_req *req,
@@ -170,7 +187,7 @@ static void nvmet_csd_format_effects(struct nvmet_req *req,
 /* The eraser is the sanitize feature's, which comes first. */
 static int nvmet_csd_format_init(struct nvmet_csd_subsys *subsys)
 {
-	INIT_WORK(&subsys->eraser->format_work, nvmet_csd_format_work);
+	INIT_WORK(&subsys->eraser->format.work, nvmet_csd_format_work);
 	INIT_DELAYED_WORK(&subsys->eraser->format_timer, nvmet_csd_format_timer);
 	return 0;
 }

@@ -1,203 +1,257 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Sanitize, Sanitize Namespace and their status log: SLM 5.1 and CP 4.1.8.
- *
- * The log keeps the subsystem's status apart from each namespace's, so that the
- * erase of one namespace never passes for that of all.
- */
+/* Sanitize and Sanitize Namespace: Base 8.1.26, SLM 5.1 and CP 4.1.8 */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
-#include <linux/wait_bit.h>
 
 #include "../core/command.h"
 #include "../core/feature.h"
 #include "erase.h"
+#include "purge.h"
 
 /*
- * Masks the completion event until the log is read.  Any bit of aen_masked
- * that Asynchronous Event Configuration reserves will do.
+ * The types of erase that Sanitize takes, or 0 if it is not offered.  We keep no
+ * key, so a Crypto Erase purges just as a Block Erase does.  Overwrite too zeroes
+ * memory, but on a disk it would have to leave the host's pattern.
  */
-#define CSD_AEN_BIT_SANITIZE	30
-
-/* SANICAP, or 0 if the subsystem cannot be sanitized */
-static u32 nvmet_csd_sanicap(struct nvmet_csd_subsys *subsys)
+static u32 nvmet_csd_sanitize_types(struct nvmet_csd_subsys *subsys)
 {
 	bool disks;
 
 	guard(rwsem_read)(&subsys->lock);
 
-	if (!nvmet_csd_can_erase_all(subsys, &disks))
+	if (!nvmet_csd_can_purge_all(subsys, &disks))
 		return 0;
-
-	/* All three zero memory, but on a disk we keep no key and no pattern. */
-	return NVME_CSD_SANICAP_BLOCK |
-	       (disks ? 0 : NVME_CSD_SANICAP_CRYPTO | NVME_CSD_SANICAP_OVERWRITE);
+	return NVME_CSD_SANICAP_CRYPTO | NVME_CSD_SANICAP_BLOCK |
+	       (disks ? 0 : NVME_CSD_SANICAP_OVERWRITE);
 }
 
-static void nvmet_csd_sanitize_set_state(struct nvmet_csd_eraser *eraser,
-					 enum nvme_csd_sanitize_state state, u32 cdw10)
+static bool nvmet_csd_can_purge_any(struct nvmet_csd_subsys *subsys)
 {
-	const struct nvmet_csd_sanitize_status status = { state, cdw10 };
+	const struct nvmet_csd_ns *ns;
+
+	guard(rwsem_read)(&subsys->lock);
+
+	list_for_each_entry(ns, &subsys->namespaces, entry)
+		if (READ_ONCE(ns->purgeable))
+			return true;
+	return false;
+}
+
+/* Each namespace of @erase is now empty, whatever has failed on it before. */
+static void nvmet_csd_sanitize_succeeded(struct nvmet_csd_erase *erase, u32 cdw10)
+{
 	unsigned int i;
 
-	lockdep_assert_held(&eraser->lock);
+	for (i = 0; i < erase->nr; i++) {
+		struct nvmet_csd_ns *ns = erase->ns[i];
 
-	if (eraser->whole)
-		eraser->status = status;
-	for (i = 0; i < eraser->nr; i++)
-		eraser->ns[i]->sanitize = status;
+		nvmet_csd_sanitize_note(ns);
+		ns->sanitize.state = NVME_CSD_SANITIZE_DONE;
+		ns->sanitize.cdw10 = cdw10;
+		WRITE_ONCE(ns->pristine, true);
+
+		/* A write that finds the bar lifted must find @pristine set, to clear it. */
+		smp_store_release(&ns->barred, 0);
+		nvmet_csd_sanitize_note(ns);
+	}
 }
 
-static void nvmet_csd_sanitize_notify(struct nvmet_subsys *nvmet)
+static void nvmet_csd_sanitize_end_subsys(struct nvmet_csd_eraser *eraser, bool failed)
 {
-	struct nvmet_ctrl *ctrl;
+	if (failed) {
+		eraser->status.state = NVME_CSD_SANITIZE_FAILED;
+		nvmet_csd_erase_bar(&eraser->sanitize, NVME_SC_SANITIZE_FAILED);
+		return;
+	}
 
-	guard(mutex)(&nvmet->lock);
+	nvmet_csd_sanitize_succeeded(&eraser->sanitize, eraser->status.cdw10);
+	eraser->status.state = NVME_CSD_SANITIZE_DONE;
+	eraser->written = false;
 
-	list_for_each_entry(ctrl, &nvmet->ctrls, subsys_entry)
-		if (!test_and_set_bit(CSD_AEN_BIT_SANITIZE, &ctrl->aen_masked))
-			nvmet_add_async_event(ctrl, NVME_AER_CSS,
-					      NVME_CSD_AER_SANITIZE_DONE,
-					      NVME_CSD_LOG_SANITIZE);
+	/* As above: no write may get in before each @pristine is set. */
+	smp_store_release(&eraser->subsys->barred, 0);
+}
+
+static void nvmet_csd_sanitize_end_ns(struct nvmet_csd_eraser *eraser, bool failed)
+{
+	struct nvmet_csd_ns *ns = eraser->sanitize.ns[0];
+
+	if (failed) {
+		ns->sanitize.state = NVME_CSD_SANITIZE_FAILED;
+		nvmet_csd_erase_bar(&eraser->sanitize, NVME_CSD_SC_NS_SANITIZE_FAILED);
+		return;
+	}
+	nvmet_csd_sanitize_succeeded(&eraser->sanitize, ns->sanitize.cdw10);
 }
 
 static void nvmet_csd_sanitize_work(struct work_struct *work)
 {
 	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
-						       work);
+						       sanitize.work);
 	struct nvmet_subsys *nvmet = eraser->subsys->nvmet;
-	int ret = nvmet_csd_erase_run(eraser);
-	u32 cdw10;
+	u32 nsid = eraser->sanitize.order.nsid;
+	u64 starter;
+	int ret;
 
+	ret = nvmet_csd_erase_run(&eraser->sanitize);
 	if (ret)
 		pr_err_ratelimited("sanitize in %s failed: %pe\n",
 				   nvmet->subsysnqn, ERR_PTR(ret));
 
 	mutex_lock(&eraser->lock);
-	cdw10 = (eraser->whole ? eraser->status : eraser->ns[0]->sanitize).cdw10;
-	nvmet_csd_sanitize_set_state(eraser, ret ? NVME_CSD_SANITIZE_FAILED :
-						   NVME_CSD_SANITIZE_DONE, cdw10);
-	nvmet_csd_erase_end(eraser, ret ? NVME_SC_SANITIZE_FAILED : 0);
+	if (nsid == NVME_NSID_ALL)
+		nvmet_csd_sanitize_end_subsys(eraser, ret);
+	else
+		nvmet_csd_sanitize_end_ns(eraser, ret);
+	starter = eraser->starter;
+	nvmet_csd_erase_release(&eraser->sanitize);
 	mutex_unlock(&eraser->lock);
 
-	nvmet_csd_sanitize_notify(nvmet);
+	nvmet_csd_sanitize_notify(nvmet, starter, nsid == NVME_NSID_ALL ? 0 : nsid);
 	nvmet_csd_erase_work_done(eraser);
 }
 
-/* Not flush_work(): the caller may be on a workqueue that reclaim relies on. */
-void nvmet_csd_sanitize_wait(struct nvmet_csd_subsys *subsys)
-{
-	atomic_t *nr_works = &subsys->eraser->nr_works;
-
-	wait_var_event(nr_works, !atomic_read_acquire(nr_works));
-}
-
-static u16 nvmet_csd_sanitize_check_action(struct nvmet_req *req, u32 action)
+/* Here and below, @ns is NULL for a sanitize of the whole subsystem. */
+static u16 nvmet_csd_sanitize_check_action(struct nvmet_req *req,
+					   struct nvmet_csd_ns *ns, u32 cdw10)
 {
 	static const u32 needs[NVME_CSD_SANITIZE_ACTION_MASK + 1] = {
-		[NVME_CSD_SANITIZE_EXIT_FAILURE] = U32_MAX,
 		[NVME_CSD_SANITIZE_BLOCK]	= NVME_CSD_SANICAP_BLOCK,
 		[NVME_CSD_SANITIZE_OVERWRITE]	= NVME_CSD_SANICAP_OVERWRITE,
 		[NVME_CSD_SANITIZE_CRYPTO]	= NVME_CSD_SANICAP_CRYPTO,
 	};
 	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
-	u32 offered = NVME_CSD_SANICAP_CRYPTO;
+	u32 offered = ns ? NVME_CSD_SANICAP_CRYPTO : nvmet_csd_sanitize_types(subsys);
+	u32 action = cdw10 & NVME_CSD_SANITIZE_ACTION_MASK;
 
-	if (!req->ns) {
-		offered = nvmet_csd_sanicap(subsys);
-		/* Disabling a namespace both fails a sanitize and withdraws it. */
-		if (action == NVME_CSD_SANITIZE_EXIT_FAILURE && subsys->barred)
-			return NVME_SC_SUCCESS;
-		if (!offered)
-			return nvmet_report_invalid_opcode(req);
-	}
-	return needs[action] & offered ? 0 : nvmet_csd_invalid(req, CSD_AT(cdw10));
+	/*
+	 * Disabling a namespace under a sanitize both fails it and withdraws the
+	 * command.  A host must still be able to leave that failure.
+	 */
+	if (action == NVME_CSD_SANITIZE_EXIT_FAILURE && (offered || subsys->barred))
+		return NVME_SC_SUCCESS;
+
+	if (!offered)
+		return nvmet_report_invalid_opcode(req);
+	if (!(needs[action] & offered))
+		return nvmet_csd_invalid(req, CSD_AT(cdw10));
+	if (cdw10 & NVME_CSD_SANITIZE_EMVS)
+		return nvmet_csd_invalid(req, CSD_AT(cdw10) + 1);
+	return NVME_SC_SUCCESS;
 }
 
-/* Of the namespace if req->ns is set, and otherwise of the subsystem */
-static u16 nvmet_csd_sanitize(struct nvmet_req *req)
+static bool nvmet_csd_is_exit_failure(u32 cdw10)
+{
+	return (cdw10 & NVME_CSD_SANITIZE_ACTION_MASK) == NVME_CSD_SANITIZE_EXIT_FAILURE;
+}
+
+/* Returns the status of the erase that stands in the way of the command, or 0. */
+static u16 nvmet_csd_sanitize_conflict(struct nvmet_csd_eraser *eraser,
+				       struct nvmet_csd_ns *ns, u32 cdw10)
+{
+	u16 running = eraser->sanitize.order.busy;
+
+	if (!ns)
+		return running ? running : eraser->format.order.busy;
+
+	if (eraser->subsys->barred)
+		return eraser->subsys->barred;
+	if (ns->barred && ns->barred != NVME_CSD_SC_NS_SANITIZE_FAILED)
+		return ns->barred;
+	if (running && !nvmet_csd_is_exit_failure(cdw10))
+		return NVME_CSD_SC_TOO_MANY_SANITIZES;
+	return NVME_SC_SUCCESS;
+}
+
+static u16 nvmet_csd_sanitize_start(struct nvmet_req *req, struct nvmet_csd_ns *ns,
+				    u32 cdw10)
+{
+	struct nvmet_csd_eraser *eraser = nvmet_csd_req_subsys(req)->eraser;
+	const struct nvmet_csd_sanitize_status running = {
+		.state		= NVME_CSD_SANITIZE_RUNNING,
+		.cdw10		= cdw10,
+	};
+	const struct nvmet_csd_erase_order order = {
+		.nsid		= ns ? ns->nvmet->nsid : NVME_NSID_ALL,
+		.busy		= ns ? NVME_CSD_SC_NS_SANITIZE_IN_PROGRESS :
+				       NVME_SC_SANITIZE_IN_PROGRESS,
+		.purge		= true,
+		.keep_blocks	= !ns && cdw10 & NVME_CSD_SANITIZE_NDAS,
+	};
+	struct nvmet_csd_ctrl *ctrl = nvmet_csd_ctrl(req->sq->ctrl);
+	u16 status;
+
+	status = nvmet_csd_erase_begin(&eraser->sanitize, req, &order);
+	if (status)
+		return status;
+
+	/* The controller may be freed before the end, and its address and ID reused. */
+	if (!ctrl->sanitize_tag)
+		WRITE_ONCE(ctrl->sanitize_tag, ++eraser->last_tag);
+	eraser->starter = ctrl->sanitize_tag;
+
+	if (ns) {
+		ns->sanitize = running;
+		nvmet_csd_sanitize_note(ns);
+	} else {
+		eraser->status = running;
+	}
+	nvmet_csd_erase_queue(&eraser->sanitize);
+	return NVME_SC_SUCCESS;
+}
+
+static u16 nvmet_csd_sanitize(struct nvmet_req *req, struct nvmet_csd_ns *ns)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
-	struct nvmet_csd_ns *ns = req->ns ? nvmet_csd_ns(req->ns) : NULL;
 	u32 cdw10 = le32_to_cpu(req->cmd->common.cdw10);
-	u32 action = cdw10 & NVME_CSD_SANITIZE_ACTION_MASK;
 	struct nvmet_csd_eraser *eraser = subsys->eraser;
+	struct nvmet_csd_sanitize_status *latest = ns ? &ns->sanitize : &eraser->status;
 	u16 *barred = ns ? &ns->barred : &subsys->barred;
-	bool restricted;
 	u16 status;
+
+	status = nvmet_csd_check_transfer(req, 0, CSD_AT(dptr));
+	if (status)
+		return status;
 
 	guard(mutex)(&eraser->lock);
 
-	status = nvmet_csd_check_transfer(req, 0, CSD_AT(dptr)) ?:
-		 nvmet_csd_sanitize_check_action(req, action);
-	if (status)
+	status = nvmet_csd_sanitize_conflict(eraser, ns, cdw10);
+	if (status) {
+		req->error_loc = CSD_AT(opcode);
 		return status;
-
-	/* A sanitize that was started without AUSE must be seen through. */
-	restricted = *barred == NVME_SC_SANITIZE_FAILED &&
-		     !((ns ? ns->sanitize : eraser->status).cdw10 &
-		       NVME_CSD_SANITIZE_AUSE);
-	if (restricted && (action == NVME_CSD_SANITIZE_EXIT_FAILURE ||
-			   cdw10 & NVME_CSD_SANITIZE_AUSE))
-		return nvmet_csd_refuse(req, NVME_SC_SANITIZE_FAILED, CSD_AT(cdw10));
-
-	if (action == NVME_CSD_SANITIZE_EXIT_FAILURE && !eraser->busy) {
-		WRITE_ONCE(*barred, 0);
-		return NVME_SC_SUCCESS;
 	}
-
-	status = nvmet_csd_erase_begin(req, ns ? ns->nvmet->nsid : NVME_NSID_ALL,
-				       NVME_SC_SANITIZE_IN_PROGRESS);
+	status = nvmet_csd_sanitize_check_action(req, ns, cdw10);
 	if (status)
 		return status;
 
-	nvmet_csd_sanitize_set_state(eraser, NVME_CSD_SANITIZE_RUNNING, cdw10);
-	nvmet_csd_erase_queue(eraser, &eraser->work);
+	/*
+	 * Any bar that is left is a failure's.  If that sanitize was started without
+	 * AUSE, the only way out is another one without AUSE that succeeds.
+	 */
+	if (*barred && !(latest->cdw10 & NVME_CSD_SANITIZE_AUSE) &&
+	    (nvmet_csd_is_exit_failure(cdw10) || cdw10 & NVME_CSD_SANITIZE_AUSE))
+		return nvmet_csd_refuse(req, *barred, CSD_AT(cdw10));
+
+	if (!nvmet_csd_is_exit_failure(cdw10))
+		return nvmet_csd_sanitize_start(req, ns, cdw10);
+
+	WRITE_ONCE(*barred, 0);
+	if (ns)
+		nvmet_csd_sanitize_note(ns);
 	return NVME_SC_SUCCESS;
 }
 
 static void nvmet_csd_execute_sanitize(struct nvmet_req *req)
 {
-	u16 status = NVME_SC_SUCCESS;
-
-	if (req->cmd->common.opcode == nvme_csd_admin_sanitize_ns)
-		status = nvmet_req_find_ns(req);
-	nvmet_req_complete(req, status ?: nvmet_csd_sanitize(req));
+	nvmet_req_complete(req, nvmet_csd_sanitize(req, NULL));
 }
 
-static u16 nvmet_csd_sanitize_log(struct nvmet_req *req)
+static void nvmet_csd_execute_sanitize_ns(struct nvmet_req *req)
 {
-	struct nvmet_csd_eraser *eraser = nvmet_csd_req_subsys(req)->eraser;
-	u32 nsid = le32_to_cpu(req->cmd->common.nsid);
-	struct nvme_csd_sanitize_log data = {};
-	struct nvmet_csd_sanitize_status latest;
-	struct nvmet_csd_log log;
-	u16 status;
+	u16 status = nvmet_req_find_ns(req);
 
-	status = nvmet_csd_log_begin(&log, req);
-	if (!status && nsid && nsid != NVME_NSID_ALL)
-		status = nvmet_req_find_ns(req);
-	if (status)
-		return status;
-
-	guard(mutex)(&eraser->lock);
-
-	latest = req->ns ? nvmet_csd_ns(req->ns)->sanitize : eraser->status;
-	data.sprog = cpu_to_le16(latest.state == NVME_CSD_SANITIZE_RUNNING ?
-				 READ_ONCE(eraser->progress) : U16_MAX);
-	data.sstat = cpu_to_le16(latest.state);
-	data.scdw10 = cpu_to_le32(latest.cdw10);
-	memset(data.estimate, 0xff, sizeof(data.estimate));
-	nvmet_csd_log_put(&log, &data, sizeof(data));
-
-	status = nvmet_csd_log_end(&log);
 	if (!status)
-		nvmet_clear_aen_bit(req, CSD_AEN_BIT_SANITIZE);
-	return status;
-}
-
-static void nvmet_csd_execute_sanitize_log(struct nvmet_req *req)
-{
-	nvmet_req_complete(req, nvmet_csd_sanitize_log(req));
+		status = nvmet_csd_sanitize(req, nvmet_csd_ns(req->ns));
+	nvmet_req_complete(req, status);
 }
 
 static u16 nvmet_csd_sanitize_parse(struct nvmet_req *req)
@@ -207,38 +261,63 @@ static u16 nvmet_csd_sanitize_parse(struct nvmet_req *req)
 	if (nvmet_is_passthru_req(req))
 		return NVME_SC_SUCCESS;
 
-	if (opcode == nvme_admin_sanitize_nvm ||
-	    opcode == nvme_csd_admin_sanitize_ns)
+	if (opcode == nvme_admin_sanitize_nvm)
 		req->execute = nvmet_csd_execute_sanitize;
+	else if (opcode == nvme_csd_admin_sanitize_ns)
+		req->execute = nvmet_csd_execute_sanitize_ns;
 	else if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE))
 		req->execute = nvmet_csd_execute_sanitize_log;
+	else if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE_LIST))
+		req->execute = nvmet_csd_execute_sanitize_list;
 	return NVME_SC_SUCCESS;
 }
 
+/* SANICAP lists the types of both commands; Sanitize Namespace has only one. */
 static void nvmet_csd_sanitize_id_ctrl(struct nvmet_req *req, struct nvme_id_ctrl *id)
 {
-	id->sanicap |= cpu_to_le32(nvmet_csd_sanicap(nvmet_csd_req_subsys(req)));
+	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
+	u32 types = nvmet_csd_sanitize_types(subsys);
+
+	if (types)
+		id->sanicap = cpu_to_le32(types | NVME_CSD_SANICAP_NODMMAS_NO);
+	else if (!nvmet_is_passthru_subsys(subsys->nvmet) &&
+		 nvmet_csd_can_purge_any(subsys))
+		id->sanicap = cpu_to_le32(NVME_CSD_SANICAP_CRYPTO);
 }
 
 static void nvmet_csd_sanitize_effects(struct nvmet_req *req,
 				       struct nvme_effects_log *log)
 {
 	log->acs[nvme_csd_admin_sanitize_ns] |= CSD_EFFECT_WRITES;
-	if (nvmet_csd_sanicap(nvmet_csd_req_subsys(req)))
+	if (nvmet_csd_sanitize_types(nvmet_csd_req_subsys(req)))
 		log->acs[nvme_admin_sanitize_nvm] = CSD_EFFECT_WRITES;
 }
 
-/* Volatile contents are gone now, and with them a failure to erase them. */
+static void nvmet_csd_sanitize_ns_enabled(struct nvmet_csd_ns *ns)
+{
+	bool disk = !ns->nvmet->cmd_set;
+
+	/* No erase can act on this before the assessment: the namespace is not live yet. */
+	WRITE_ONCE(ns->purgeable, !disk || ns->allow_erase);
+	if (disk)
+		nvmet_csd_purge_assess(ns);
+
+	guard(mutex)(&nvmet_csd_ns_subsys(ns)->eraser->lock);
+	nvmet_csd_sanitize_log_add(ns);
+}
+
 static void nvmet_csd_sanitize_ns_disabled(struct nvmet_csd_ns *ns)
 {
-	struct nvmet_csd_eraser *eraser = nvmet_csd_subsys(ns->nvmet->subsys)->eraser;
+	guard(mutex)(&nvmet_csd_ns_subsys(ns)->eraser->lock);
 
-	guard(mutex)(&eraser->lock);
+	WRITE_ONCE(ns->purgeable, false);
+	nvmet_csd_sanitize_log_remove(ns);
 
+	/* Volatile contents are gone now, and with them a failure to erase them. */
 	if (ns->nvmet->cmd_set)
 		WRITE_ONCE(ns->barred, 0);
 
-	/* The next device to be enabled here need not be the same one. */
+	/* The next device to be enabled here need not be the one that was sanitized. */
 	if (!ns->barred)
 		ns->sanitize = (struct nvmet_csd_sanitize_status){};
 }
@@ -252,7 +331,9 @@ static int nvmet_csd_sanitize_init(struct nvmet_csd_subsys *subsys)
 		return -ENOMEM;
 
 	eraser->subsys = subsys;
-	INIT_WORK(&eraser->work, nvmet_csd_sanitize_work);
+	eraser->format.eraser = eraser;
+	eraser->sanitize.eraser = eraser;
+	INIT_WORK(&eraser->sanitize.work, nvmet_csd_sanitize_work);
 	mutex_init(&eraser->lock);
 	subsys->eraser = eraser;
 	return 0;
@@ -275,8 +356,10 @@ const struct nvmet_csd_feature nvmet_csd_sanitize_feature = {
 	.passthru		= true,
 	.subsys_init		= nvmet_csd_sanitize_init,
 	.subsys_free		= nvmet_csd_sanitize_free,
+	.ns_enabled		= nvmet_csd_sanitize_ns_enabled,
 	.ns_disabled		= nvmet_csd_sanitize_ns_disabled,
 	.parse_admin_cmd	= nvmet_csd_sanitize_parse,
+	.parse_nvm_cmd		= nvmet_csd_deallocate_parse,
 	.amend_id_ctrl		= nvmet_csd_sanitize_id_ctrl,
 	.admin_effects		= nvmet_csd_sanitize_effects,
 	.list_logs		= nvmet_csd_sanitize_list_logs,

@@ -17,10 +17,6 @@
 #include "zero.h"
 
 #define CSD_PUNCH_SLICE		SZ_256M
-#define CSD_SCRUB_SLICE		SZ_1M
-
-/* dm-thin ignores a discard of less than its block, which can be this large. */
-#define CSD_DISCARD_SLICE	SZ_1G
 
 static bool nvmet_csd_is_scsi(struct block_device *bdev)
 {
@@ -45,9 +41,16 @@ static bool nvmet_csd_can_punch(struct block_device *bdev)
 	return bdev_write_zeroes_sectors(bdev);
 }
 
-/* A discard that fails only leaves more to overwrite. */
-static int nvmet_csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
+bool nvmet_csd_can_deallocate(const struct nvmet_csd_ns *ns)
 {
+	struct block_device *bdev = nvmet_csd_backing_bdev(ns->nvmet);
+
+	return !bdev || bdev_max_discard_sectors(bdev);
+}
+
+int nvmet_csd_discard(struct nvmet_ns *ns, u64 pos, u64 len, bool secure)
+{
+	struct block_device *bdev = nvmet_csd_backing_bdev(ns);
 	struct address_space *cache = nvmet_csd_backing_file(ns)->f_mapping;
 	u64 last = pos + len - 1;
 	int ret;
@@ -56,8 +59,17 @@ static int nvmet_csd_discard(struct nvmet_ns *ns, u64 pos, u64 len)
 	ret = filemap_write_and_wait_range(cache, pos, last);
 	if (ret)
 		return ret;
-	blkdev_issue_discard(nvmet_csd_backing_bdev(ns), pos >> SECTOR_SHIFT,
-			     len >> SECTOR_SHIFT, GFP_KERNEL);
+
+	/* An ordinary discard that fails only leaves more to overwrite. */
+	if (secure)
+		ret = blkdev_issue_secure_erase(bdev, pos >> SECTOR_SHIFT,
+						len >> SECTOR_SHIFT, GFP_KERNEL);
+	else
+		blkdev_issue_discard(bdev, pos >> SECTOR_SHIFT, len >> SECTOR_SHIFT,
+				     GFP_KERNEL);
+	if (ret)
+		return ret;
+
 	return invalidate_inode_pages2_range(cache, pos >> PAGE_SHIFT,
 					     last >> PAGE_SHIFT);
 }
@@ -77,7 +89,16 @@ static int nvmet_csd_scrub_io(struct nvmet_csd_ns *ns, int dir, u64 pos, void *b
 	return nvmet_csd_io_wait(&disk, &io);
 }
 
-/* Where the run of pages from @at on ends that are all @zero, or none of them */
+int nvmet_csd_write_zeroes(struct nvmet_csd_ns *ns, u64 pos, size_t len)
+{
+	void *zeroes __free(kvfree) = nvmet_csd_alloc(roundup_pow_of_two(len));
+
+	if (!zeroes)
+		return -ENOMEM;
+	return nvmet_csd_scrub_io(ns, ITER_SOURCE, pos, zeroes, len);
+}
+
+/* Skips the pages from @at on that hold only zeroes, or with !@zero the others. */
 static size_t nvmet_csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
 {
 	while (at < len && zero == !memchr_inv(buf + at, 0, min(len - at, PAGE_SIZE)))
@@ -85,8 +106,8 @@ static size_t nvmet_csd_run_end(const u8 *buf, size_t at, size_t len, bool zero)
 	return min(at, len);
 }
 
-/* Overwrites the pages that hold data, and so are allocated already. */
-static int nvmet_csd_scrub(struct nvmet_csd_ns *ns, u64 pos, size_t len)
+/* A page that holds data is allocated already, so this fills no thin disk. */
+int nvmet_csd_scrub(struct nvmet_csd_ns *ns, u64 pos, size_t len)
 {
 	u8 *buf __free(kvfree) = nvmet_csd_alloc(CSD_SCRUB_SLICE);
 	size_t start, end = 0;
@@ -113,34 +134,38 @@ static int nvmet_csd_scrub(struct nvmet_csd_ns *ns, u64 pos, size_t len)
 	return 0;
 }
 
-s64 nvmet_csd_zero_slice(struct nvmet_csd_ns *ns, u64 pos, u64 left)
+int nvmet_csd_zero_step(struct nvmet_csd_sweep *sweep)
 {
-	struct block_device *bdev = nvmet_csd_backing_bdev(ns->nvmet);
-	u64 len;
+	struct nvmet_ns *ns = sweep->ns->nvmet;
+	struct block_device *bdev = nvmet_csd_backing_bdev(ns);
+	u64 pos = sweep->pos, left = sweep->end - pos, len;
 	int ret;
+
+	if (IS_ENABLED(CONFIG_BLK_DEV_ZONED) && ns->bdev && bdev_is_zoned(bdev)) {
+		sweep->pos = sweep->end;
+		return blkdev_zone_mgmt(bdev, REQ_OP_ZONE_RESET, 0, left >> SECTOR_SHIFT);
+	}
 
 	if (IS_ALIGNED(pos, CSD_PUNCH_SLICE) && nvmet_csd_can_punch(bdev)) {
 		len = min_t(u64, left, CSD_PUNCH_SLICE);
-		ret = vfs_fallocate(nvmet_csd_backing_file(ns->nvmet),
+		ret = vfs_fallocate(nvmet_csd_backing_file(ns),
 				    FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
 				    pos, len);
-		if (!ret)
-			return len;
-		if (ret != -EOPNOTSUPP)
+		if (ret != -EOPNOTSUPP) {
+			sweep->pos += len;
 			return ret;
+		}
 	}
 
 	if (IS_ALIGNED(pos, CSD_DISCARD_SLICE) && bdev &&
 	    bdev_max_discard_sectors(bdev)) {
-		ret = nvmet_csd_discard(ns->nvmet, pos,
-					min_t(u64, left, CSD_DISCARD_SLICE));
+		ret = nvmet_csd_discard(ns, pos, min_t(u64, left, CSD_DISCARD_SLICE),
+					false);
 		if (ret)
 			return ret;
 	}
 
 	len = min_t(u64, left, CSD_SCRUB_SLICE);
-	ret = nvmet_csd_scrub(ns, pos, len);
-	if (ret)
-		return ret;
-	return len;
+	sweep->pos += len;
+	return nvmet_csd_scrub(sweep->ns, pos, len);
 }

@@ -29,7 +29,7 @@ static bool tolerate(int status, const char *what)
 	case PATH_ERROR:
 	case NOT_READY:
 	case FORMATTING:
-	case SANITIZING:
+	case NS_SANITIZING:
 	case INVALID_MEMORY_NS:
 	case NO_PROGRAM:
 	case NOT_ACTIVATED:

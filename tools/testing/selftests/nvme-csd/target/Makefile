@@ -3,11 +3,12 @@
 TESTS := identify memory memory_copy nvm_copy programs range_sets execute nvme_cli.sh
 TESTS += base gate reset
 TESTS += host_behavior reachability zones
+TESTS += erase sanitize_states sanitize_logs purge.sh
 TRANSPORTS := loop tcp
 BPF_PROGS := answer unknown_symbol
 
 # The transport makes no difference to these, or they bring their own host
-once := protection backends stall erase thin.sh namespaces faults \
+once := protection backends stall thin.sh namespaces faults \
 	configfs.sh trace.sh large plain
 TESTS += $(once)
 $(foreach test,$(once),$(eval TRANSPORTS_$(test) := tcp))

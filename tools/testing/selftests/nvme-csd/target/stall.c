@@ -117,9 +117,9 @@ TEST(buffered_reads_block_their_own_disk_alone)
 
 	/* Those that wait for a worker are cut short without one. */
 	ASSERT_EQ(0, erase_memory());
-	TT_WAIT_FOR(ended_with(SANITIZING) >= HOSTS * DEPTH - DISK_WORKERS);
+	TT_WAIT_FOR(ended_with(NS_SANITIZING) >= HOSTS * DEPTH - DISK_WORKERS);
 	let_go();
-	TT_WAIT_FOR(ended_with(SANITIZING) + ended_with(0) == HOSTS * DEPTH);
+	TT_WAIT_FOR(ended_with(NS_SANITIZING) + ended_with(0) == HOSTS * DEPTH);
 }
 
 TEST(a_copy_is_cut_short_only_after_its_read)
@@ -132,11 +132,11 @@ TEST(a_copy_is_cut_short_only_after_its_read)
 	tt_submit(&wire, TT_IO, &copy);
 	TT_WAIT_FOR(tt_delayed(&target, SLOW));
 	ASSERT_EQ(0, erase_memory());
-	EXPECT_EQ(SANITIZING, tt_mem_read(&wire, MEMORY, 0, word, 4));
+	EXPECT_EQ(NS_SANITIZING, tt_mem_read(&wire, MEMORY, 0, word, 4));
 	EXPECT_FALSE(tt_poll(&wire, TT_IO, &copy));
 
 	let_go();
-	EXPECT_EQ(SANITIZING, tt_wait(&wire, TT_IO, &copy));
+	EXPECT_EQ(NS_SANITIZING, tt_wait(&wire, TT_IO, &copy));
 	EXPECT_EQ(1, copy.result);
 	TT_WAIT_FOR(!tt_mem_read(&wire, MEMORY, 0, word, 4));
 	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, NULL, 8192));

@@ -5,10 +5,10 @@
 
 # shellcheck source=tools/testing/selftests/nvme-csd/lib/tt.sh
 . "$(dirname "$0")/../lib/tt.sh"
+# shellcheck source=tools/testing/selftests/nvme-csd/target/stores.sh
+. "$(dirname "$0")/stores.sh"
 
 cd "$TT_SCRATCH"
-modprobe -a loop dm-thin-pool
-pool=pool$$
 
 # format DEVICE [PATH=VALUE...]: with data in two places, through a target
 format()
@@ -32,34 +32,6 @@ format()
 			cmp -n 2M - /dev/zero
 	done
 	tt destroy "$nqn"
-}
-
-loop_on()
-{
-	truncate -s "$2" "$1"
-	losetup --find --show "$TT_SCRATCH/$1"
-}
-
-# thin_volume [FEATURE]: 32 MiB in a pool of 4 with blocks of 64 KiB; sets $volume
-thin_volume()
-{
-	rm -f metadata data
-	trap 'dmsetup --noudevsync remove --retry "$pool-volume" "$pool"' EXIT
-	dmsetup --noudevsync create "$pool" --table "0 8192 thin-pool \
-$(loop_on metadata 4M) $(loop_on data 4M) 128 0 $(($# + 1)) error_if_no_space $*"
-	dmsetup message "$pool" 0 create_thin 0
-	dmsetup --noudevsync create "$pool-volume" --table "0 65536 thin $(dm_node "$pool") 0"
-	volume=$(dm_node "$pool-volume")
-}
-
-dm_node()
-{
-	echo "/dev/$(dmsetup info -c --noheadings -o blkdevname "$1")"
-}
-
-mapped_sectors()
-{
-	dmsetup status "$pool-volume" | cut -d ' ' -f 4
 }
 
 test_a_loop_device_on_a_sparse_file()
