@@ -32,10 +32,13 @@ static void setup(void)
 
 static void start(void)
 {
+	int ret;
+
 	memory = node_open(&target, TT_MEMORY, O_RDWR);
 	compute = node_open(&target, TT_COMPUTE, O_RDWR);
 	TT_WAIT_FOR(!count_downloads());
-	if (SEND(memory, FILL, fill, .length = SIZE))
+	ret = SEND(memory, FILL, fill, .length = SIZE);
+	if (ret)
 		tt_die("cannot clear the memory: %m");
 }
 

@@ -56,7 +56,7 @@ static inline void submit_held(struct tt_host *h, __u32 nsid, __u16 pind, int i)
 {
 	struct tt_run run = { .pind = pind, .ranges = RANGES({ TT_MEMORY, 16, 16 * i }) };
 
-	MUST(tt_mem_write(&wire, TT_MEMORY, 16 * i, (__u32[4]){ 1 }, 16));
+	MUST(tt_mem_write(&wire, TT_MEMORY, 16 * i, (__u32[4]) { 1 }, 16));
 	held[i] = tt_execute_cmd(nsid, &run);
 	tt_submit(h, TT_IO, &held[i]);
 }
