@@ -211,7 +211,7 @@ static bool nvmet_csd_erase_doomed(struct nvmet_csd_erase *erase)
 			return true;
 
 	guard(mutex)(&erase->eraser->lock);
-	return erase->req && percpu_ref_is_dying(&erase->req->sq->ref);
+	return erase->req && nvmet_csd_req_doomed(erase->req);
 }
 
 /* A device may have grown since a host last asked. */

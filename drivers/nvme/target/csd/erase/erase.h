@@ -86,8 +86,8 @@ void nvmet_csd_erase_queue(struct nvmet_csd_erase *erase);
 
 /*
  * Waits for the commands in progress, then erases.  Gives up if a namespace is
- * disabled, or the queue of &nvmet_csd_erase.req is deleted.  It blocks on the
- * disks, and so takes one of the subsystem's workers.
+ * disabled, or the queue or controller of &nvmet_csd_erase.req goes.  It blocks on
+ * the disks, and so takes one of the subsystem's workers.
  */
 int nvmet_csd_erase_run(struct nvmet_csd_erase *erase);
 

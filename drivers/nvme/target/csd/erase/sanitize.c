@@ -258,17 +258,17 @@ static u16 nvmet_csd_sanitize_parse(struct nvmet_req *req)
 {
 	u8 opcode = req->cmd->common.opcode;
 
-	if (nvmet_is_passthru_req(req))
-		return NVME_SC_SUCCESS;
-
-	if (opcode == nvme_admin_sanitize_nvm)
-		req->execute = nvmet_csd_execute_sanitize;
-	else if (opcode == nvme_csd_admin_sanitize_ns)
-		req->execute = nvmet_csd_execute_sanitize_ns;
-	else if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE))
+	/* A passthru drive's logs could report a sanitize that left our memory out. */
+	if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE))
 		req->execute = nvmet_csd_execute_sanitize_log;
 	else if (nvmet_csd_is_log(req, NVME_CSD_LOG_SANITIZE_LIST))
 		req->execute = nvmet_csd_execute_sanitize_list;
+	else if (nvmet_is_passthru_req(req))
+		return NVME_SC_SUCCESS;
+	else if (opcode == nvme_admin_sanitize_nvm)
+		req->execute = nvmet_csd_execute_sanitize;
+	else if (opcode == nvme_csd_admin_sanitize_ns)
+		req->execute = nvmet_csd_execute_sanitize_ns;
 	return NVME_SC_SUCCESS;
 }
 

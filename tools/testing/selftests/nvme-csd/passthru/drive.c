@@ -153,6 +153,13 @@ TEST(the_whole_is_nvme_2_0)
 
 TEST(no_erase_claims_the_drive)
 {
+	__u8 log[512];
+
+	/* SSTAT: never sanitized, and Global Data Erased is clear */
+	MUST(tt_log(&host, 0x81, 0, ALL_NSIDS, log, sizeof(log)));
+	EXPECT_EQ(0, tt_field(log, 2, 2));
+	EXPECT_EQ(0, tt_log(&host, 0x7f, 0, 0, log, sizeof(log)));
+
 	EXPECT_EQ(0, id_field(&host, 0x01, 0, 0, 328, 4) & 7);
 	EXPECT_EQ(INVALID_OPCODE, admin(&host, (struct tt_cmd){ 0x84, .cdw10 = 2 }));
 	EXPECT_EQ(INVALID_OPCODE, admin(&host, (struct tt_cmd){ 0x80, .nsid = ALL_NSIDS }));
