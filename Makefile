@@ -84,7 +84,7 @@ demo: all
 # T names tests, as "$(selftests)/run --help" describes.  Only their suites are
 # built.  JOBS is how many VMs run at once.
 named := $(foreach t,$(T),$(selftests)/$(firstword $(subst /, ,$(t))))
-tested := modules $(if $(T),$(filter $(suites),$(named)),selftests)
+tested := modules $(if $(filter all,$(or $(T),all)),selftests,$(filter $(suites),$(named)))
 JOBS ?= $(if $(T),1,$(shell n=$$(nproc); echo $$((n > 4 ? 4 : n))))
 run = @$(selftests)/run --jobs $(JOBS) $(if $(V),--verbose)
 
