@@ -85,7 +85,7 @@ TEST(off_in_configfs_there_is_no_trace)
 	EXPECT_EQ(INVALID_OPCODE, identify(2, 8));
 	EXPECT_EQ(INVALID_OPCODE, global(0));
 	EXPECT_EQ(INVALID_OPCODE, control(RESET, 0, NULL, 0));
-	EXPECT_EQ(INVALID_FIELD, get_log(&host, false, 0, out, 16));
+	EXPECT_EQ(INVALID_LOG_PAGE, get_log(&host, false, 0, out, 16));
 }
 
 TEST(configfs_checks_its_values)

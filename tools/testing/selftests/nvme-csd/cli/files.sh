@@ -15,7 +15,7 @@ group=4420
 trap 'umount "$ext4" "$xfs"; tt_exit' EXIT
 
 # The checkout may be closed to other users
-cp "$(command -v nvme-csd)" "$TT_SCRATCH"
+cp "$(command -v nvme-csd)" "$samples/line_count.bpf.o" "$TT_SCRATCH"
 chmod 755 "$TT_SCRATCH"
 mkdir "$ext4" "$xfs"
 text $((10 * memory_size + 123)) >"$data"
@@ -104,7 +104,7 @@ test_awkward_files()
 	printf '\n%300000s' needle >>"$file"
 	tt_equal "$(grep -c needle "$file")" "$(as_user run -c grep "$file" needle)"
 	exits 1 'record at byte 250019 is too long' \
-		as_user run "$samples/line_count.bpf.o" "$file" needle
+		as_user run "$TT_SCRATCH/line_count.bpf.o" "$file" needle
 }
 
 test_the_memory_of_the_host_is_flat()

@@ -14,6 +14,12 @@ enum { DISK = 1, FILE_NS };
 
 static __u8 buf[4096];
 
+/* False when unpatched.sh runs these cases on the distribution's own nvmet */
+static bool patched(void)
+{
+	return !getenv("CSD_UNPATCHED");
+}
+
 static void setup(void)
 {
 	tt_create_plain(&target);
@@ -78,9 +84,15 @@ TEST(knows_the_same_commands)
 {
 	EXPECT_STREQ("02 06 08 09 0a 18", sweep(admin_opcode));
 	EXPECT_STREQ("00 01 02 08 09", sweep(io_opcode));
-	EXPECT_STREQ("00 01 02 03 05 06 07 08 1c", sweep(cns));
-	EXPECT_STREQ("00 01 02 03 04 05 0c 12", sweep(log_page));
-	EXPECT_STREQ("01 02 04 06 07 0b 0f 19 81 84", sweep(feature));
+	if (patched()) {
+		EXPECT_STREQ("00 01 02 03 05 06 07 08 1c", sweep(cns));
+		EXPECT_STREQ("00 01 02 03 04 05 0c 12", sweep(log_page));
+		EXPECT_STREQ("01 02 04 06 07 0b 0f 19 81 84", sweep(feature));
+	} else {
+		EXPECT_STREQ("00 01 02 03 06", sweep(cns));
+		EXPECT_STREQ("01 02 03 04 05 0c", sweep(log_page));
+		EXPECT_STREQ("06 07 0b 0f 81 84", sweep(feature));
+	}
 	EXPECT_STREQ("00 02", sweep(command_set));
 }
 
@@ -138,7 +150,8 @@ TEST(has_no_more_directories)
 	EXPECT_ERRNO(ENOENT, access(tt_str("%s/csd", target.dir), F_OK));
 	EXPECT_EQ(GLOB_NOMATCH, glob(tt_str("%s/namespaces/1/*/", target.dir), 0, NULL, &found));
 	tt_mkdir(&target, "namespaces/8");
-	EXPECT_EQ(-EINVAL, tt_try_set(&target, "namespaces/8/command_set=memory"));
+	EXPECT_EQ(patched() ? -EINVAL : -ENOENT,
+		  tt_try_set(&target, "namespaces/8/command_set=memory"));
 }
 
 TT_MAIN(setup)

@@ -3,4 +3,4 @@
 #
 # Shows that what plain.c expects is what the distribution's own nvmet does
 
-exec "$CSD_OUT/plain" "$@"
+CSD_UNPATCHED=1 exec "$CSD_OUT/plain" "$@"
