@@ -77,7 +77,8 @@ test_an_object_and_its_traffic()
 # hello returns the sum of its parameters, of which the first is the input's length
 test_negative_results()
 {
-	local hello=(nvme-csd run --length 1 -p 0xfffffffffffffffa "$samples/hello.bpf.o" "$disk")
+	local hello=(nvme-csd run --exact --length 1 -p 0xfffffffffffffffa
+		     "$samples/hello.bpf.o" "$disk")
 	local index
 
 	tt_equal 18446744073709551611 "$("${hello[@]}")"

@@ -157,7 +157,11 @@ TEST(random_programs_leave_their_guards)
 		};
 		int status;
 
-		ASSERT_EQ(0, install_bare(program, make_program()))
+		/* The linker refuses a huge frame whose offsets could mean two places */
+		status = install_bare(program, make_program());
+		if (status == INVALID_PROGRAM_DATA && strstr(report()->message, "16-bit offsets"))
+			continue;
+		ASSERT_EQ(0, status)
 			TH_LOG("program %lu: %s", i, report()->message);
 		status = tt_execute(&host, TT_COMPUTE, &run);
 		ASSERT_TRUE(!status || status == PROGRAM_FAULT);
