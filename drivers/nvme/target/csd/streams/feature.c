@@ -316,35 +316,44 @@ static void nvmet_csd_streams_write(struct nvmet_req *req, u32 blocks)
 	u16 id = nvmet_csd_write_dspec(req);
 	struct nvmet_csd_stream_user *user;
 	struct nvmet_csd_stream *stream;
+	unsigned long flags;
 
 	if (nvmet_csd_write_dtype(req) != NVME_DIR_STREAMS || !id)
 		return;
 
-	guard(spinlock_irqsave)(&streams->lock);
+	spin_lock_irqsave(&streams->lock, flags);
 
 	/* Protection is checked under the lock so that no stream outlasts it. */
 	user = nvmet_csd_req_stream_user(req);
 	if (!user || READ_ONCE(req->ns->readonly))
-		return;
+		goto unlock;
 
 	/* If all resources are allocated to others, it is an ordinary write. */
 	stream = nvmet_csd_stream_use(&streams->table, user, id);
 	if (!stream)
-		return;
+		goto unlock;
 	stream->writes++;
 	stream->blocks += blocks;
 	req->write_hint = nvmet_csd_stream_hint(req->ns, id);
+unlock:
+	spin_unlock_irqrestore(&streams->lock, flags);
 }
 
 /* The Directive Type is ignored until the host has enabled a directive. */
 static u16 nvmet_csd_streams_check_dtype(struct nvmet_req *req)
 {
+	struct nvmet_csd_streams *streams = nvmet_csd_req_streams(req);
+	unsigned long flags;
+	bool enabled;
+
 	if (nvmet_csd_write_dtype(req) <= NVME_DIR_STREAMS)
 		return NVME_SC_SUCCESS;
 
-	guard(spinlock_irqsave)(&nvmet_csd_req_streams(req)->lock);
+	spin_lock_irqsave(&streams->lock, flags);
+	enabled = nvmet_csd_req_stream_user(req);
+	spin_unlock_irqrestore(&streams->lock, flags);
 
-	if (!nvmet_csd_req_stream_user(req))
+	if (!enabled)
 		return NVME_SC_SUCCESS;
 	return nvmet_csd_invalid(req, offsetof(struct nvme_rw_command, control));
 }
