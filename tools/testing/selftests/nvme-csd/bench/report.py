@@ -183,8 +183,12 @@ def headlines(results: Results) -> str:
              "| Work | Against | nvme-csd is |", "|---|---|---|"]
     for row in map(rows.__getitem__, HEADLINES):
         gain = row.gain(row.ratio)
-        verdict = (f"{figure(gain, 2)} times as fast" if gain >= 1 else
-                   f"**{figure(1 / gain, 2)} times as slow**")
+        if max(gain, 1 / gain) < 1.05:
+            verdict = "about as fast"
+        elif gain > 1:
+            verdict = f"{figure(gain, 2)} times as fast"
+        else:
+            verdict = f"**{figure(1 / gain, 2)} times as slow**"
         lines.append(f"| {row.work} | {row.baseline} | {verdict} |")
     return "\n".join([*lines, "", ""])
 
