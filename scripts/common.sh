@@ -100,12 +100,12 @@ patch_nvmet()
 	find "$2"/drivers/nvme -type f ! -name '*.[ch]' ! -name Makefile \
 		! -name Kconfig -delete -o -name '*.mod.c' -delete
 	# Each of these applies only to a kernel that still has its bug
-	for file in "$top"/patches/older/*.patch; do
+	for file in "$top/patches/$series"/older/*.patch; do
 		! patch -d "$2" -p1 -f -F0 --dry-run -i "$file" >/dev/null ||
 			quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file"
 	done
 	# No fuzz: nvmet's handlers end alike, so a hunk could land in the wrong one
-	for file in "$top"/patches/*.patch; do
+	for file in "$top/patches/$series"/*.patch; do
 		quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file" ||
 			die "${file#"$top"/} does not apply to $1"
 	done

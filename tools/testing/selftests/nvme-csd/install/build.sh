@@ -74,7 +74,7 @@ wrong_source()
 
 graft_into_git()
 {
-	local tree hooks=("$top"/patches/*.patch) file
+	local tree hooks=("$top/patches/$series"/*.patch) file
 
 	tree=$(small_tree "$scratch"/git)
 	cd "$tree"
