@@ -174,4 +174,4 @@ help:
 	@echo 'html          the manual, in build/html'
 	@echo 'clean         remove build/'
 	@echo
-	@echo 'KVER= chooses another Debian kernel and KDIR= any other; V=1 says more.'
+	@echo 'KVER= chooses another Debian kernel, such as 7.3, and KDIR= any other; V=1 says more.'

@@ -8,9 +8,7 @@ shopt -s inherit_errexit nullglob
 
 top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 build=$top/build
-
-# The one kernel series that patches/ applies to
-series=6.12
+cache=${NVME_CSD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/nvme-csd}
 
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -47,12 +45,38 @@ kmake()
 	env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS make -j"$(nproc)" "$@"
 }
 
+# The machine's system, such as debian12
+distribution()
+{
+	# shellcheck source=/dev/null
+	(. /etc/os-release && echo "$ID${VERSION_ID:-}")
+}
+
+# The kernel series that patches/ has a folder for, oldest first
+supported_series()
+{
+	(cd "$top/patches" && printf '%s\n' [0-9]*) | sort -V
+}
+
+# series_of VERSION: such as 6.12
+series_of()
+{
+	sed -E 's/^([0-9]+\.[0-9]+).*/\1/' <<<"$1"
+}
+
 # require_series VERSION
 require_series()
 {
-	[[ $1 == "$series" || $1 == "$series"[!0-9]* ]] ||
-		die "Linux $1 is not supported: nvme-csd needs Linux $series.x," \
-		    "such as Debian 12's linux-image-$series-amd64"
+	supported_series | grep -xF -- "$(series_of "$1")" >/dev/null ||
+		die "Linux $1 is not supported: nvme-csd needs Linux" \
+		    "$(supported_series | sed 's/$/.x/; 1!s/^/or /' | xargs)"
+}
+
+# patches_for VERSION: the folder of the patches that this kernel needs
+patches_for()
+{
+	require_series "$1"
+	echo "$top/patches/$(series_of "$1")"
 }
 
 # source_version TREE: such as 6.12.121
@@ -92,20 +116,21 @@ kernel_files()
 # host driver's private headers into DIR
 patch_nvmet()
 {
-	local file
+	local file patches
 
+	patches=$(patches_for "$(source_version "$1")")
 	mkdir -p "$2"/drivers/nvme/host
 	cp -r "$1"/drivers/nvme/target "$2"/drivers/nvme/
 	cp "$1"/drivers/nvme/host/*.h "$2"/drivers/nvme/host/
 	find "$2"/drivers/nvme -type f ! -name '*.[ch]' ! -name Makefile \
 		! -name Kconfig -delete -o -name '*.mod.c' -delete
 	# Each of these applies only to a kernel that still has its bug
-	for file in "$top/patches/$series"/older/*.patch; do
+	for file in "$patches"/older/*.patch; do
 		! patch -d "$2" -p1 -f -F0 --dry-run -i "$file" >/dev/null ||
 			quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file"
 	done
 	# No fuzz: nvmet's handlers end alike, so a hunk could land in the wrong one
-	for file in "$top/patches/$series"/*.patch; do
+	for file in "$patches"/*.patch; do
 		quietly patch -d "$2" -p1 -f -F0 --no-backup-if-mismatch -i "$file" ||
 			die "${file#"$top"/} does not apply to $1"
 	done

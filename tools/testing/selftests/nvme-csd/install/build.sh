@@ -74,9 +74,10 @@ wrong_source()
 
 graft_into_git()
 {
-	local tree hooks=("$top/patches/$series"/*.patch) file
+	local tree hooks file
 
 	tree=$(small_tree "$scratch"/git)
+	hooks=("$(patches_for "$(source_version "$tree")")"/*.patch)
 	cd "$tree"
 	git init -q
 	git config user.name Test

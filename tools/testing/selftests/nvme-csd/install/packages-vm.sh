@@ -14,6 +14,7 @@
 
 resume_checks "$1" "$2"
 modules=/lib/modules/$(uname -r)
+series=$(series_of "$(uname -r)")
 replaced=(nvmet nvme-loop nvmet-tcp nvmet-rdma nvmet-fc nvme-fcloop)
 examples=/usr/share/doc/nvme-csd/examples
 text=/usr/share/common-licenses/GPL-3

@@ -42,9 +42,10 @@ stand_in()
 # gets the files of Debian's kernel packages as links, and stand-ins for dpkg.
 fetch_dependencies()
 {
-	local version package
+	local version series package
 
 	version=$("$top"/scripts/kernel version)
+	series=$(series_of "$version")
 	package=$(apt-cache show --no-all-versions "linux-kbuild-$version" |
 		  sed -n 's/^Version: //p')
 	mkdir "$scratch/debian"
