@@ -12,7 +12,7 @@ no_input_breaks_the_reader()
 	local limit=-runs=20000
 
 	[[ ${CSD_LONG-} != 1 ]] || limit=-max_total_time=600
-	clang-14 -O1 -g -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined \
+	clang-19 -O1 -g -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined \
 		-fno-sanitize-recover=all -I"$top/tools/nvme-csd/setup" -o "$scratch/reader" \
 		reader.c "$top/tools/nvme-csd/setup/config.c"
 	mkdir "$scratch/corpus"

@@ -24,8 +24,7 @@ $(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
 
 $(OUT)/programs/big_frame.bpf.o: BPF_CFLAGS += -mllvm -bpf-stack-size=32760
 
-# Debian's default clang, which is the one that comes with libFuzzer
-FUZZ_CC := clang-14 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_CC := $(CLANG) -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 all: $(OUT)/fuzz/fuzz
 
@@ -58,8 +57,12 @@ $(OUT)/differential.o: override CPPFLAGS += '-DCORPUS=${subst ) X,)${comma} X,${
 $(OUT)/differential: $(corpus:%=$(OUT)/native/%.o)
 
 cross = $(foreach a,$(1),$(foreach b,$(2),$(a).$(b)))
-configs := $(call cross,14 19 22,$(call cross,O1 O2 Os,$(call cross,v1 v2 v3 v4,g0 g)))
-configs := $(filter-out $(call cross,14,$(call cross,O1 O2 Os,v4.%)),$(configs))
+
+# Debian 13 has no clang 14.  Its oldest, 17, does not know -mcpu=v4 either.
+old := $(if $(shell command -v clang-14),14,17)
+
+configs := $(call cross,$(old) 19 22,$(call cross,O1 O2 Os,$(call cross,v1 v2 v3 v4,g0 g)))
+configs := $(filter-out $(call cross,$(old),$(call cross,O1 O2 Os,v4.%)),$(configs))
 
 # Each program takes the next configuration, twice round, which uses them all.
 # Only the last compiler and processor have jump tables.
@@ -87,9 +90,9 @@ locals := $(basename $(notdir $(wildcard locals/*.c)))
 every = $(call cross,$(1),$(call cross,$(2),$(call cross,$(3),stated unstated)))
 
 frame-subset := $(call cross,$(locals),19.O0.v1.unstated 19.O2.v3.stated 22.Os.v4.unstated)
-frame-subset += aligned.14.O2.v2.stated end.14.O2.v3.stated end.14.O2.v3.unstated
+frame-subset += aligned.$(old).O2.v2.stated end.$(old).O2.v3.stated end.$(old).O2.v3.unstated
 frame-matrix := $(call cross,$(locals),$(call every,19 22,O0 O1 O2 O3 Os Oz,v1 v2 v3 v4))
-frame-matrix += $(call cross,end,$(call every,14,O1 O2 O3 Os Oz,v1 v2 v3))
+frame-matrix += $(call cross,end,$(call every,$(old),O1 O2 O3 Os Oz,v1 v2 v3))
 
 .PHONY: frame-matrix
 all: $(frame-subset:%=$(OUT)/frame-subset/%.o)
@@ -99,7 +102,7 @@ define COMPILE_LOCALS
 $(call step,BPF)
 $(Q)clang-$(call field,2) -$(call field,3) -mcpu=$(call field,4) \
 	$(if $(filter stated,$(call field,5)),-fstack-size-section) \
-	$(if $(filter-out 14,$(call field,2)),-mllvm -bpf-stack-size=100000) \
+	$(if $(filter-out $(old),$(call field,2)),-mllvm -bpf-stack-size=100000) \
 	-target bpf -ffreestanding -Wall $(WERROR) $(INCLUDES) -c -o $@ $<
 endef
 

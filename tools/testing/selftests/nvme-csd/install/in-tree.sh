@@ -10,7 +10,7 @@
 . "$(dirname "$0")/../lib/cases.sh"
 
 work=$CSD_OUT/in-tree
-declare -A compiler=([x86_64]=gcc-12 [arm64]=aarch64-linux-gnu-gcc)
+declare -A compiler=([x86_64]=gcc [arm64]=aarch64-linux-gnu-gcc)
 declare -A binutils=([x86_64]='' [arm64]=aarch64-linux-gnu-)
 
 # The tree is made of hard links, which git apply replaces and never rewrites.
