@@ -67,7 +67,7 @@ static void nvme_csd_abort_unpin(struct nvme_csd_abort *abort)
 		blk_mq_free_request(abort->victim);
 }
 
-static enum rq_end_io_ret nvme_csd_abort_end_io(struct request *req, blk_status_t err)
+static enum rq_end_io_ret nvme_csd_abort_end_io(RQ_END_IO_ARGS(req, err))
 {
 	struct nvme_csd_abort *abort = req->end_io_data;
 

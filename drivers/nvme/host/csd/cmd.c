@@ -411,7 +411,7 @@ int nvme_csd_ioctl_cancel(struct nvme_csd_file *owner, union nvme_csd_request *r
 	return 0;
 }
 
-static enum rq_end_io_ret nvme_csd_cmd_end_io(struct request *req, blk_status_t err)
+static enum rq_end_io_ret nvme_csd_cmd_end_io(RQ_END_IO_ARGS(req, err))
 {
 	struct nvme_csd_cmd *cmd = req->end_io_data;
 	struct nvme_csd_abort *abort = NULL;

@@ -23,8 +23,8 @@
 #include <uapi/linux/nvme_csd.h>
 
 #include "../nvme.h"
+#include "compat.h"
 
-struct io_uring_cmd;
 struct nvme_csd_abort;
 struct nvme_csd_set;
 

@@ -175,9 +175,9 @@ static struct nvme_csd_uring_pdu *nvme_csd_uring_pdu(struct io_uring_cmd *ioucmd
  * Runs under the ring's lock, as cancellation does, so that never sees a freed
  * command.
  */
-static void nvme_csd_uring_complete(struct io_uring_cmd *ioucmd,
-				    unsigned int issue_flags)
+static void nvme_csd_uring_complete(struct io_tw_req tw_req, io_tw_token_t tw)
 {
+	struct io_uring_cmd *ioucmd = io_uring_cmd_from_tw(tw_req);
 	struct nvme_csd_uring_pdu *pdu = nvme_csd_uring_pdu(ioucmd);
 	struct nvme_csd_cmd *cmd = pdu->cmd;
 	int ret = -ECANCELED;
@@ -191,7 +191,7 @@ static void nvme_csd_uring_complete(struct io_uring_cmd *ioucmd,
 	if (ret == -ESTALE)
 		nvme_csd_forgive_spans(cmd);
 	nvme_csd_cmd_free(cmd);
-	io_uring_cmd_done(ioucmd, ret, 0, issue_flags);
+	io_uring_cmd_done(ioucmd, ret, IO_URING_CMD_TASK_WORK_ISSUE_FLAGS);
 }
 
 static void nvme_csd_uring_done(struct nvme_csd_cmd *cmd)

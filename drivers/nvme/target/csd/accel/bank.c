@@ -82,9 +82,16 @@ static ssize_t nvmet_csd_accel_enable_store(struct config_item *item,
 	struct nvmet_csd_accels *accels = to_nvmet_csd_accels(item);
 	struct nvmet_csd_accel_bank *old, *new = NULL;
 	bool enable;
+	int ret;
 
 	if (kstrtobool(page, &enable))
 		return -EINVAL;
+
+	if (enable) {
+		ret = nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
+		if (ret)
+			return ret;
+	}
 
 	scoped_guard(mutex, &accels->lock) {
 		old = accels->bank;
@@ -94,7 +101,6 @@ static ssize_t nvmet_csd_accel_enable_store(struct config_item *item,
 			new = nvmet_csd_accel_bank_alloc(&accels->config);
 			if (!new)
 				return -ENOMEM;
-			nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
 		}
 		WRITE_ONCE(accels->bank, new);
 	}
@@ -311,10 +317,10 @@ static void nvmet_csd_accel_nvm_effects(struct nvmet_req *req,
 }
 
 static void nvmet_csd_accel_list_logs(struct nvmet_req *req, u8 csi,
-				      struct nvmet_support_log *log)
+				      struct nvme_supported_log *log)
 {
 	if (nvmet_csd_accel_is_on(req))
-		log->entry[NVME_ACCEL_LOG] = CSD_LOG_SUPPORTED;
+		log->lids[NVME_ACCEL_LOG] = CSD_LOG_SUPPORTED;
 }
 
 /* It stays out of a passthru subsystem, where these opcodes belong to the drive. */

@@ -7,12 +7,12 @@
  * library write out of bounds.  So a hash stops only between blocks, and its
  * state has no index.
  */
-#include <crypto/hash.h>
 #include <crypto/sha2.h>
 #include <linux/crc32c.h>
 #include <linux/unaligned.h>
 #include <linux/xxhash.h>
 
+#include "../lib/compat.h"
 #include "call.h"
 
 #define CSD_HASH_FLAGS	(NVME_CSD_BUILTIN_MORE | NVME_CSD_BUILTIN_RESUME)
@@ -113,102 +113,52 @@ int nvmet_csd_builtin_xxh64(struct nvmet_csd_job *job)
 	return hash_output(&call, &saved, sizeof(saved));
 }
 
-static int sha256_failed(struct nvmet_csd_call *call, int err)
-{
-	return nvmet_csd_fail(call->job->report,
-			      err == -ENOMEM ? NVME_CP_REASON_NO_MEMORY :
-					       NVME_CP_REASON_FAULT,
-			      "the target's SHA-256 driver failed with error %d", err);
-}
-
-static int sha256_start(struct shash_desc *desc,
-			const struct nvme_csd_hash_state *saved)
-{
-	struct sha256_state state = { .count = le64_to_cpu(saved->count) };
-	unsigned int i;
-
-	/*
-	 * Every synchronous driver exports a struct sha256_state.  One that did
-	 * not would overrun ours, so check the size.
-	 */
-	if (crypto_shash_statesize(desc->tfm) != sizeof(state))
-		return -EOPNOTSUPP;
-	if (!state.count)
-		return crypto_shash_init(desc);
-
-	for (i = 0; i < ARRAY_SIZE(state.state); i++)
-		state.state[i] = le32_to_cpu(saved->sha256[i]);
-	return crypto_shash_import(desc, &state);
-}
-
-static int sha256_save(struct nvmet_csd_call *call, struct shash_desc *desc)
-{
-	struct nvme_csd_hash_state saved;
-	struct sha256_state state;
-	unsigned int i;
-	int ret;
-
-	ret = crypto_shash_export(desc, &state);
-	if (ret)
-		return sha256_failed(call, ret);
-
-	saved.count = cpu_to_le64(state.count);
-	for (i = 0; i < ARRAY_SIZE(state.state); i++)
-		saved.sha256[i] = cpu_to_le32(state.state[i]);
-	return hash_output(call, &saved, sizeof(saved));
-}
-
-static int sha256_run(struct nvmet_csd_call *call, struct crypto_shash *tfm,
-		      const struct nvme_csd_hash_state *saved)
+static int sha256_run(struct nvmet_csd_call *call, struct sha256_ctx *sha,
+		      struct nvme_csd_hash_state *saved)
 {
 	u8 digest[SHA256_DIGEST_SIZE];
-	SHASH_DESC_ON_STACK(desc, tfm);
+	unsigned int i;
 	int ret;
 
-	desc->tfm = tfm;
-	ret = sha256_start(desc, saved);
-	if (ret)
-		return sha256_failed(call, ret);
+	if (saved->count) {
+		sha->ctx.bytecount = le64_to_cpu(saved->count);
+		for (i = 0; i < ARRAY_SIZE(saved->sha256); i++)
+			sha->ctx.state.h[i] = le32_to_cpu(saved->sha256[i]);
+	}
 
 	while (call->in.len) {
-		/*
-		 * A SIMD driver turns preemption off, so give it less than a
-		 * slice.
-		 */
+		/* The SIMD code turns preemption off, so give it less than a slice. */
 		struct nvmet_csd_span piece = nvmet_csd_call_take(call, SZ_64K);
 
-		ret = crypto_shash_update(desc, piece.data, piece.len);
-		if (ret)
-			return sha256_failed(call, ret);
+		sha256_update(sha, piece.data, piece.len);
 		ret = nvmet_csd_call_charge(call, piece.len);
 		if (ret)
 			return ret;
 	}
 
-	if (call->flags & NVME_CSD_BUILTIN_MORE)
-		return sha256_save(call, desc);
-	ret = crypto_shash_final(desc, digest);
-	if (ret)
-		return sha256_failed(call, ret);
-	return hash_output(call, digest, sizeof(digest));
+	if (!(call->flags & NVME_CSD_BUILTIN_MORE)) {
+		sha256_final(sha, digest);
+		return hash_output(call, digest, sizeof(digest));
+	}
+	saved->count = cpu_to_le64(sha->ctx.bytecount);
+	for (i = 0; i < ARRAY_SIZE(saved->sha256); i++)
+		saved->sha256[i] = cpu_to_le32(sha->ctx.state.h[i]);
+	return hash_output(call, saved, sizeof(*saved));
 }
 
-/* Through the crypto API, as only that reaches the CPU's SHA instructions */
 int nvmet_csd_builtin_sha256(struct nvmet_csd_job *job)
 {
 	struct nvme_csd_hash_state saved;
-	struct crypto_shash *tfm;
 	struct nvmet_csd_call call;
+	struct sha256_ctx sha;
 	int ret;
 
 	ret = hash_start(&call, job, &saved);
 	if (ret)
 		return ret;
 
-	tfm = crypto_alloc_shash("sha256", 0, 0);
-	if (IS_ERR(tfm))
-		return sha256_failed(&call, PTR_ERR(tfm));
-	ret = sha256_run(&call, tfm, &saved);
-	crypto_free_shash(tfm);
+	sha256_init(&sha);
+	ret = sha256_run(&call, &sha, &saved);
+	sha256_release(&sha);
 	return ret;
 }

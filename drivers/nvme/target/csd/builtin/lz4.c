@@ -15,6 +15,7 @@
 #include <linux/xxhash.h>
 
 #include "call.h"
+#include "xxh32.h"
 
 #define CSD_LZ4_MAGIC		0x184d2204
 #define CSD_LZ4_LEGACY_MAGIC	0x184c2102
@@ -117,7 +118,7 @@ static int lz4_put_trailer(struct nvmet_csd_call *call, u32 sum)
 
 int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 {
-	struct xxh32_state sum;
+	struct nvmet_csd_xxh32 sum;
 	struct nvmet_csd_call call;
 	char *plain, *packed;
 	void *table;
@@ -136,7 +137,7 @@ int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 	plain = table + LZ4_MEM_COMPRESS;
 	packed = plain + block;
 
-	xxh32_reset(&sum, 0);
+	nvmet_csd_xxh32_init(&sum);
 	ret = lz4_put_header(&call);
 	while (call.in.len && !ret) {
 		u32 len = min(call.in.len, block);
@@ -145,12 +146,12 @@ int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 		if (ret)
 			break;
 		ret = lz4_put_block(&call, plain, len, packed, table);
-		xxh32_update(&sum, plain, len);
+		nvmet_csd_xxh32_update(&sum, plain, len);
 	}
 	kvfree(table);
 
 	if (!ret)
-		ret = lz4_put_trailer(&call, xxh32_digest(&sum));
+		ret = lz4_put_trailer(&call, nvmet_csd_xxh32_digest(&sum));
 	job->result = call.written;
 	return ret;
 }
@@ -297,7 +298,7 @@ static int lz4_get_header(struct nvmet_csd_call *call,
 static int lz4_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 {
 	struct lz4_descriptor desc = {};
-	struct xxh32_state sum;
+	struct nvmet_csd_xxh32 sum;
 	u32 size;
 	int ret;
 
@@ -307,7 +308,7 @@ static int lz4_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 	r->flg = desc.flg;
 	r->block_max = CSD_LZ4_BLOCK_SIZE(FIELD_GET(CSD_LZ4_BLOCK_ID, desc.bd));
 	r->start = call->written;
-	xxh32_reset(&sum, 0);
+	nvmet_csd_xxh32_init(&sum);
 
 	for (;;) {
 		u32 at = call->written;
@@ -321,8 +322,8 @@ static int lz4_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 		if (ret)
 			return ret;
 		if (r->flg & CSD_LZ4_CONTENT_SUM)
-			xxh32_update(&sum, call->out.data + at,
-				     call->written - at);
+			nvmet_csd_xxh32_update(&sum, call->out.data + at,
+					       call->written - at);
 	}
 
 	if (r->flg & CSD_LZ4_CONTENT_SIZE &&
@@ -330,7 +331,7 @@ static int lz4_frame(struct nvmet_csd_call *call, struct lz4_reader *r)
 		return nvmet_csd_bad_input(call,
 					   "corrupt LZ4 data: the content size is wrong");
 	if (r->flg & CSD_LZ4_CONTENT_SUM)
-		return lz4_check(call, xxh32_digest(&sum), "content");
+		return lz4_check(call, nvmet_csd_xxh32_digest(&sum), "content");
 	return 0;
 }
 

@@ -187,14 +187,14 @@ static u16 nvmet_csd_compute_parse_log(struct nvmet_req *req)
 }
 
 static void nvmet_csd_compute_list_logs(struct nvmet_req *req, u8 csi,
-					struct nvmet_support_log *log)
+					struct nvme_supported_log *log)
 {
 	unsigned int i;
 
 	if (csi != NVME_CSD_CSI_CP)
 		return;
 	for (i = 0; i < ARRAY_SIZE(nvmet_csd_compute_logs); i++)
-		log->entry[nvmet_csd_compute_logs[i]] = CSD_LOG_SUPPORTED;
+		log->lids[nvmet_csd_compute_logs[i]] = CSD_LOG_SUPPORTED;
 }
 
 static u16 nvmet_csd_compute_parse_admin_cmd(struct nvmet_req *req)

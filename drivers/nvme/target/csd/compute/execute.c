@@ -221,7 +221,7 @@ static void nvmet_csd_execution_free(struct nvmet_csd_task *task)
 
 	while (task->nr_uses--) {
 		nvmet_csd_access_end(&exec->access[task->nr_uses]);
-		nvmet_csd_ns_put(task->uses[task->nr_uses], task->use);
+		nvmet_csd_ns_put(task->req, task->uses[task->nr_uses], task->use);
 	}
 	nvmet_csd_data_release(exec);
 	nvmet_csd_release_set(task->req, exec->set);

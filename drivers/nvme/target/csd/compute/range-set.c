@@ -64,7 +64,7 @@ u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *ran
 	else if (!nvmet_csd_fits(range->start, range->len, ns->size))
 		status = bad_range;
 	if (status) {
-		nvmet_csd_ns_put(ns, use);
+		nvmet_csd_ns_put(req, ns, use);
 		return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 	}
 
@@ -99,7 +99,7 @@ u16 nvmet_csd_set_parse(struct nvmet_req *req, unsigned int nr, u16 bad_range,
 					     CSD_USE_READ, &ns);
 		if (status)
 			return status;
-		nvmet_csd_ns_put(ns, CSD_USE_READ);
+		nvmet_csd_ns_put(req, ns, CSD_USE_READ);
 
 		/* MRSG constrains only the length; a range may start at any byte. */
 		if (!IS_ALIGNED(set->range[i].len, granule))

@@ -155,9 +155,9 @@ static u16 nvmet_csd_behavior_parse(struct nvmet_req *req)
 }
 
 static void nvmet_csd_behavior_list_features(struct nvmet_req *req,
-					     struct nvmet_support_log *log)
+					     struct nvme_supported_features_log *log)
 {
-	log->entry[NVME_FEAT_HOST_BEHAVIOR] = CSD_CTRL_FEATURE;
+	log->fis[NVME_FEAT_HOST_BEHAVIOR] = CSD_CTRL_FEATURE;
 }
 
 static void nvmet_csd_behavior_reset(struct nvmet_ctrl *ctrl)

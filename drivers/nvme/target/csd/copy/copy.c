@@ -158,6 +158,7 @@ u16 nvmet_csd_copy_get(struct nvmet_req *req, const struct nvmet_csd_copy_rules 
 	copy = nvmet_csd_alloc(struct_size(copy, source, nr) + nr * sizeof(*copy->uses));
 	if (!copy)
 		return nvmet_csd_no_memory(req);
+	copy->req = req;
 	copy->started = ktime_get_ns();
 	copy->uses = (void *)&copy->source[nr];
 
@@ -236,7 +237,7 @@ void nvmet_csd_copy_put(struct nvmet_csd_copy *copy)
 	for (source = copy->source; source < copy->source + copy->nr; source++) {
 		nvmet_csd_access_end(&source->access);
 		if (source->memory)
-			nvmet_csd_ns_put(source->memory, CSD_USE_READ);
+			nvmet_csd_ns_put(copy->req, source->memory, CSD_USE_READ);
 		nvmet_csd_disk_put(&source->disk);
 	}
 	kvfree(copy);

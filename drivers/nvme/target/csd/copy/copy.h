@@ -57,6 +57,7 @@ struct nvmet_csd_copy_rules {
 
 /**
  * struct nvmet_csd_copy - the sources of a copy
+ * @req:	the command that holds them
  * @len:	the sum of their lengths, in bytes
  * @started:	when the command arrived, for tracing
  * @uses:	room for &nvmet_csd_task.uses, in the same allocation
@@ -64,6 +65,7 @@ struct nvmet_csd_copy_rules {
  * @source:	in the command's order
  */
 struct nvmet_csd_copy {
+	struct nvmet_req		*req;
 	u64				len;
 	u64				started;
 	struct nvmet_csd_ns		**uses;

@@ -13,6 +13,7 @@
 #include <linux/rwsem.h>
 
 #include "../../ext.h"
+#include "../lib/compat.h"
 
 /* The log2 of the longest transfer, in those units: 4 MiB, all that nvmet-tcp takes */
 #define CSD_MDTS		10
@@ -211,12 +212,12 @@ static inline bool nvmet_csd_is_compute(const struct nvmet_csd_ns *ns)
 
 /*
  * From now on the subsystem is an NVMe 2.0 one, with that version's rules.  Giving
- * a namespace one of our command sets has the same effect.
+ * a namespace one of our command sets has the same effect.  Fails, and logs why,
+ * for a subsystem on a PCI endpoint port.
  */
-static inline void nvmet_csd_subsys_use(struct nvmet_subsys *subsys)
+static inline int nvmet_csd_subsys_use(struct nvmet_subsys *subsys)
 {
-	if (!nvmet_is_passthru_subsys(subsys))
-		WRITE_ONCE(subsys->ext_used, true);
+	return nvmet_is_passthru_subsys(subsys) ? 0 : nvmet_ext_use(subsys);
 }
 
 static inline struct nvmet_csd_ctrl *nvmet_csd_ctrl(struct nvmet_ctrl *ctrl)

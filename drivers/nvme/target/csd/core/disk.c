@@ -67,7 +67,7 @@ u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *d
 	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	u16 status;
 
-	*disk = (struct nvmet_csd_disk){};
+	*disk = (struct nvmet_csd_disk){ .req = req };
 	if (nvmet_is_passthru_nsid(subsys->nvmet, nsid))
 		status = nvmet_csd_drive_get(req, nsid, disk);
 	else
@@ -87,7 +87,7 @@ u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *d
 void nvmet_csd_disk_put(struct nvmet_csd_disk *disk)
 {
 	if (disk->ns)
-		nvmet_csd_ns_put(disk->ns, CSD_USE_READ);
+		nvmet_csd_ns_put(disk->req, disk->ns, CSD_USE_READ);
 	if (disk->drive)
 		nvmet_csd_drive_put(disk->drive);
 	*disk = (struct nvmet_csd_disk){};
@@ -168,7 +168,7 @@ static int nvmet_csd_hinted_write(struct nvmet_ns *ns, struct nvmet_csd_io *io,
 			bio = bio_alloc(ns->bdev, bio_max_segs(nr_bvecs - i), opf,
 					GFP_KERNEL);
 			bio->bi_iter.bi_sector = sector;
-			bio->bi_write_hint = io->hint;
+			nvmet_bio_place(bio, io->placement);
 			if (prev) {
 				bio_chain(prev, bio);
 				submit_bio(prev);
@@ -197,7 +197,7 @@ static int nvmet_csd_backing_submit(struct nvmet_ns *ns, struct nvmet_csd_io *io
 	if (ret)
 		return ret;
 
-	if (ns->bdev && io->hint != WRITE_LIFE_NOT_SET)
+	if (ns->bdev && io->placement.hint != WRITE_LIFE_NOT_SET)
 		return nvmet_csd_hinted_write(ns, io, iter.nr_segs);
 
 	init_sync_kiocb(iocb, file);

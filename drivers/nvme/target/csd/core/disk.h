@@ -15,6 +15,7 @@ struct nvme_ns;
 
 /**
  * struct nvmet_csd_disk - a namespace of logical blocks that a command holds
+ * @req:	that command
  * @ns:		the target's own namespace, or NULL
  * @drive:	the passthru drive's, or NULL
  * @wq:		the workers for whatever may block on this disk
@@ -28,6 +29,7 @@ struct nvme_ns;
  * @checks_reads: it may verify a checksum in the buffer that it has read into
  */
 struct nvmet_csd_disk {
+	struct nvmet_req	*req;
 	struct nvmet_csd_ns	*ns;
 	struct nvme_ns		*drive;
 	struct workqueue_struct	*wq;
@@ -54,7 +56,7 @@ void nvmet_csd_disk_put(struct nvmet_csd_disk *disk);
  * @buf:	from kmalloc() or vmalloc(); each of its pages holds whole blocks
  * @len:	in bytes
  * @fua:	a write must reach the medium
- * @hint:	the lifetime of a write's data; only a block device gets it
+ * @placement:	of a write's data; only a block device gets it
  * @uncached:	bypass the page cache of a block device even with buffered_io
  * @done:	called once, in any context, when the disk is done with @buf
  * @result:	by then 0, a negative errno, or a passthru drive's status
@@ -67,7 +69,7 @@ struct nvmet_csd_io {
 	void			*buf;
 	size_t			len;
 	bool			fua;
-	enum rw_hint		hint;
+	struct nvmet_placement	placement;
 	bool			uncached;
 	void			(*done)(struct nvmet_csd_io *io);
 	int			result;

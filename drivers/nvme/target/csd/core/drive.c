@@ -13,7 +13,7 @@
 #include "command.h"
 #include "drive.h"
 
-MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
+MODULE_IMPORT_NS("NVME_TARGET_PASSTHRU");
 
 /* Returns a reference, or NULL if passthru has just been disabled. */
 static struct nvme_ctrl *nvmet_csd_drive_ctrl(struct nvmet_subsys *subsys)
@@ -76,7 +76,7 @@ void nvmet_csd_drive_put(struct nvme_ns *ns)
 	nvme_put_ns(ns);
 }
 
-static enum rq_end_io_ret nvmet_csd_drive_done(struct request *rq, blk_status_t status)
+static enum rq_end_io_ret nvmet_csd_drive_done(RQ_END_IO_ARGS(rq, status))
 {
 	struct nvmet_csd_io *io = rq->end_io_data;
 
@@ -114,7 +114,7 @@ int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_i
 		return PTR_ERR(rq);
 	nvme_init_request(rq, &cmd);
 
-	ret = blk_rq_map_kern(ns->queue, rq, io->buf, io->len, GFP_KERNEL);
+	ret = blk_rq_map_kern(rq, io->buf, io->len, GFP_KERNEL);
 	if (ret) {
 		blk_mq_free_request(rq);
 		return ret;

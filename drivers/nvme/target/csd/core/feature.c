@@ -14,14 +14,15 @@ void nvmet_csd_amend_effects(struct nvmet_req *req, u8 csi, struct nvme_effects_
 	}
 }
 
-void nvmet_csd_amend_logs(struct nvmet_req *req, u8 csi, struct nvmet_support_log *log)
+void nvmet_csd_amend_logs(struct nvmet_req *req, u8 csi, struct nvme_supported_log *log)
 {
 	nvmet_csd_for_each_feature(f, nvmet_csd_req_subsys(req)->features)
 		if (f->list_logs && nvmet_csd_serves(f, req))
 			f->list_logs(req, csi, log);
 }
 
-void nvmet_csd_amend_features(struct nvmet_req *req, struct nvmet_support_log *log)
+void nvmet_csd_amend_features(struct nvmet_req *req,
+			      struct nvme_supported_features_log *log)
 {
 	nvmet_csd_for_each_feature(f, nvmet_csd_req_subsys(req)->features)
 		if (f->list_features && nvmet_csd_serves(f, req))

@@ -11,8 +11,8 @@
 #define CSD_EFFECT_READS	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP)
 #define CSD_EFFECT_WRITES	cpu_to_le32(NVME_CMD_EFFECTS_CSUPP | \
 					    NVME_CMD_EFFECTS_LBCC)
-#define CSD_LOG_SUPPORTED	cpu_to_le32(NVME_SUPPORTED)
-#define CSD_CTRL_FEATURE	cpu_to_le32(NVME_SUPPORTED | NVME_FID_SCOPE_CTRL)
+#define CSD_LOG_SUPPORTED	cpu_to_le32(NVME_LIDS_LSUPP)
+#define CSD_CTRL_FEATURE	cpu_to_le32(NVME_FIS_FSUPP | NVME_FIS_CSCPE)
 
 /**
  * struct nvmet_csd_feature - operations of a feature; any may be NULL
@@ -38,7 +38,7 @@
  * @parse_nvm_cmd: an I/O command for a namespace of logical blocks, whose gate
  *		it holds.  Must not sleep.
  * @copy_accepted: an NVM Copy has passed its checks, and will now write @blocks
- *		to req->ns.  May set req->write_hint for those.
+ *		to req->ns.  May set req->placement for those.
  * @amend_id_ctrl: Identify CNS 01h
  * @amend_id_ns: Identify CNS 00h
  * @amend_id_ns_indep: Identify CNS 08h
@@ -74,8 +74,9 @@ struct nvmet_csd_feature {
 	void (*admin_effects)(struct nvmet_req *req,
 			      struct nvme_effects_log *log);
 	void (*nvm_effects)(struct nvmet_req *req, struct nvme_effects_log *log);
-	void (*list_logs)(struct nvmet_req *req, u8 csi, struct nvmet_support_log *log);
-	void (*list_features)(struct nvmet_req *req, struct nvmet_support_log *log);
+	void (*list_logs)(struct nvmet_req *req, u8 csi, struct nvme_supported_log *log);
+	void (*list_features)(struct nvmet_req *req,
+			      struct nvme_supported_features_log *log);
 };
 
 /* @list ends with NULL */
@@ -89,7 +90,8 @@ static inline bool nvmet_csd_serves(const struct nvmet_csd_feature *f,
 }
 
 void nvmet_csd_amend_effects(struct nvmet_req *req, u8 csi, struct nvme_effects_log *log);
-void nvmet_csd_amend_logs(struct nvmet_req *req, u8 csi, struct nvmet_support_log *log);
-void nvmet_csd_amend_features(struct nvmet_req *req, struct nvmet_support_log *log);
+void nvmet_csd_amend_logs(struct nvmet_req *req, u8 csi, struct nvme_supported_log *log);
+void nvmet_csd_amend_features(struct nvmet_req *req,
+			      struct nvme_supported_features_log *log);
 
 #endif /* _NVMET_CSD_FEATURE_H */

@@ -4,13 +4,14 @@
  *
  * A command is refused if the host has not enabled the namespace's command set, if
  * the namespace is out of reach on this port, if it is being erased or a sanitize
- * has failed, or if it is write protected.  All of that applies to every command,
- * unless the tables below exempt its opcode.
+ * has failed, if it is write protected, or if another host has reserved it.  All of
+ * that applies to every command, unless the tables below exempt its opcode.
  *
  * A command that passes holds &nvmet_csd_ns.gate, and &nvmet_csd_ns.writers if it
  * may change data.  An erase, or write protection, first sets what makes commands
  * fail and then waits for those references to go.  A command takes them first and
- * checks afterwards, so it is always either refused or waited for.
+ * checks afterwards, so it is always either refused or waited for.  The same goes
+ * for the reference of nvmet's that a Preempt and Abort waits for.
  */
 #include <linux/nvme-accel.h>
 
@@ -31,8 +32,11 @@ enum nvmet_csd_exemption {
 	CSD_IN_SANITIZE		= BIT(4),
 	/* It works for a command set that CC.CSS leaves out */
 	CSD_ANY_SET		= BIT(5),
+	/* A reservation counts it neither as a read nor as a write */
+	CSD_ANY_HOST		= BIT(6),
 
-	CSD_ONLY_LOOKS		= CSD_ANY_PATH | CSD_CHANGES_NOTHING | CSD_HOLDS_NOTHING,
+	CSD_ONLY_LOOKS		= CSD_ANY_PATH | CSD_CHANGES_NOTHING | CSD_HOLDS_NOTHING |
+				  CSD_ANY_HOST,
 	CSD_IGNORES_NSID	= CSD_ONLY_LOOKS | CSD_IN_NS_SANITIZE | CSD_ANY_SET,
 	CSD_ALWAYS		= CSD_IGNORES_NSID | CSD_IN_SANITIZE,
 };
@@ -71,7 +75,7 @@ static unsigned int nvmet_csd_feature_exemptions(struct nvmet_req *req)
 
 	if (cmd->opcode == nvme_admin_set_features &&
 	    (u8)le32_to_cpu(cmd->fid) == NVME_FEAT_WRITE_PROTECT)
-		return CSD_CHANGES_NOTHING;
+		return CSD_CHANGES_NOTHING | CSD_ANY_HOST;
 	if (nvmet_csd_req_nsid(req) == NVME_NSID_ALL)
 		return CSD_ALWAYS;
 	return CSD_ONLY_LOOKS | CSD_IN_SANITIZE;
@@ -94,7 +98,7 @@ static unsigned int nvmet_csd_admin_exemptions(struct nvmet_req *req)
 		return nvmet_csd_feature_exemptions(req);
 	case nvme_admin_directive_send:
 	case nvme_admin_directive_recv:
-		return CSD_CHANGES_NOTHING;
+		return CSD_CHANGES_NOTHING | CSD_ANY_HOST;
 
 	/* An erase waits for the holders, and so cannot be one. */
 	case nvme_admin_format_nvm:
@@ -135,6 +139,16 @@ static unsigned int nvmet_csd_io_exemptions(struct nvmet_req *req)
 	case nvme_accel_cmd_storage_in:
 	case nvme_accel_cmd_control:
 		return CSD_CHANGES_NOTHING;
+
+	/*
+	 * A Preempt and Abort waits for a format, which waits for the holders.  So it
+	 * cannot be one, and the format must not keep it out.
+	 */
+	case nvme_cmd_resv_acquire:
+	case nvme_cmd_resv_register:
+	case nvme_cmd_resv_release:
+	case nvme_cmd_resv_report:
+		return CSD_CHANGES_NOTHING | CSD_HOLDS_NOTHING | CSD_ANY_HOST;
 	default:
 		return 0;
 	}
@@ -171,6 +185,15 @@ static bool nvmet_csd_ns_protected(const struct nvmet_csd_ns *ns, unsigned int e
 	return !(exempt & CSD_CHANGES_NOTHING) && READ_ONCE(ns->nvmet->readonly);
 }
 
+static u16 nvmet_csd_ns_conflict(struct nvmet_req *req, const struct nvmet_csd_ns *ns,
+				 unsigned int exempt)
+{
+	if (exempt & CSD_ANY_HOST ||
+	    nvmet_pr_allows(ns->nvmet, req->sq->ctrl, !(exempt & CSD_CHANGES_NOTHING)))
+		return NVME_SC_SUCCESS;
+	return NVME_SC_RESERVATION_CONFLICT | NVME_STATUS_DNR;
+}
+
 /* Returns the status that keeps @req from @ns, or 0. */
 static u16 nvmet_csd_ns_refusal(struct nvmet_req *req, const struct nvmet_csd_ns *ns,
 				unsigned int exempt)
@@ -192,7 +215,7 @@ static u16 nvmet_csd_ns_refusal(struct nvmet_req *req, const struct nvmet_csd_ns
 		return status;
 	if (nvmet_csd_ns_protected(ns, exempt))
 		return NVME_SC_NS_WRITE_PROTECTED | NVME_STATUS_DNR;
-	return NVME_SC_SUCCESS;
+	return nvmet_csd_ns_conflict(req, ns, exempt);
 }
 
 static unsigned int nvmet_csd_use_exemptions(enum nvmet_csd_use use)
@@ -200,30 +223,45 @@ static unsigned int nvmet_csd_use_exemptions(enum nvmet_csd_use use)
 	return use == CSD_USE_READ ? CSD_CHANGES_NOTHING : 0;
 }
 
-static void nvmet_csd_ns_leave(struct nvmet_csd_ns *ns, enum nvmet_csd_use use)
+/* Takes the references for @use.  If one is dying, returns a status to try again on. */
+static u16 nvmet_csd_ns_hold(struct nvmet_req *req, struct nvmet_csd_ns *ns,
+			     enum nvmet_csd_use use)
+{
+	if (!nvmet_pr_begin_access(ns->nvmet, req->sq->ctrl))
+		return NVME_SC_ABORTED_PREEMPT_ABORT;
+	if (!percpu_ref_tryget_live(&ns->gate))
+		goto out_end;
+	if (use == CSD_USE_CHANGE && !percpu_ref_tryget_live(&ns->writers))
+		goto out_put;
+	return NVME_SC_SUCCESS;
+
+out_put:
+	percpu_ref_put(&ns->gate);
+out_end:
+	nvmet_pr_end_access(ns->nvmet, req->sq->ctrl);
+	return NVME_SC_NS_NOT_READY;
+}
+
+static void nvmet_csd_ns_leave(struct nvmet_req *req, struct nvmet_csd_ns *ns,
+			       enum nvmet_csd_use use)
 {
 	if (use == CSD_USE_CHANGE)
 		percpu_ref_put(&ns->writers);
 	percpu_ref_put(&ns->gate);
+	nvmet_pr_end_access(ns->nvmet, req->sq->ctrl);
 }
 
 /* Takes the references for @use, or returns the status that keeps @req out. */
 static u16 nvmet_csd_ns_enter(struct nvmet_req *req, struct nvmet_csd_ns *ns,
 			      enum nvmet_csd_use use, unsigned int exempt)
 {
-	bool change = use == CSD_USE_CHANGE;
-	bool entered = percpu_ref_tryget_live(&ns->gate);
+	u16 closed = nvmet_csd_ns_hold(req, ns, use);
 	u16 status;
-
-	if (entered && change && !percpu_ref_tryget_live(&ns->writers)) {
-		percpu_ref_put(&ns->gate);
-		entered = false;
-	}
 
 	/* What closed the gate may be over already.  The host can then try again. */
 	status = nvmet_csd_ns_refusal(req, ns, exempt);
-	if (!entered)
-		return status ? status : NVME_SC_NS_NOT_READY;
+	if (closed)
+		return status ? status : closed;
 
 	/* Pairs with nvmet_csd_gate_erased(). */
 	smp_rmb();
@@ -232,11 +270,11 @@ static u16 nvmet_csd_ns_enter(struct nvmet_req *req, struct nvmet_csd_ns *ns,
 	if (!status && (s32)(ns->last_erase - req->ext_stamp) > 0)
 		status = ns->last_erase_status;
 	if (status) {
-		nvmet_csd_ns_leave(ns, use);
+		nvmet_csd_ns_leave(req, ns, use);
 		return status;
 	}
 
-	if (change && READ_ONCE(ns->pristine))
+	if (use == CSD_USE_CHANGE && READ_ONCE(ns->pristine))
 		WRITE_ONCE(ns->pristine, false);
 	return NVME_SC_SUCCESS;
 }
@@ -262,6 +300,15 @@ static u16 nvmet_csd_admit_to_ns(struct nvmet_req *req, unsigned int exempt)
 	if (req->sq->qid || change)
 		return nvmet_csd_check_attachment(req, ns);
 	return NVME_SC_SUCCESS;
+}
+
+static u16 nvmet_csd_admit_io(struct nvmet_req *req)
+{
+	unsigned int exempt = nvmet_csd_io_exemptions(req);
+
+	if (exempt & CSD_HOLDS_NOTHING)
+		return nvmet_csd_ns_refusal(req, nvmet_csd_ns(req->ns), exempt);
+	return nvmet_csd_admit_to_ns(req, exempt);
 }
 
 static u16 nvmet_csd_admit_broadcast(struct nvmet_req *req, unsigned int exempt)
@@ -331,12 +378,14 @@ static atomic_t *nvmet_csd_req_counter(struct nvmet_req *req)
 static void nvmet_csd_gate_release(struct nvmet_req *req)
 {
 	if (req->ext_holds)
-		nvmet_csd_ns_leave(nvmet_csd_ns(req->ns), nvmet_csd_req_use(req));
+		nvmet_csd_ns_leave(req, nvmet_csd_ns(req->ns), nvmet_csd_req_use(req));
 	atomic_dec_return_release(nvmet_csd_req_counter(req));
 }
 
 u16 nvmet_csd_gate_arrive(struct nvmet_req *req)
 {
+	struct nvmet_csd_ns *ns;
+	unsigned int exempt;
 	u16 status;
 
 	req->ext_stamp = atomic_read(&nvmet_csd_req_subsys(req)->nr_erases);
@@ -345,7 +394,11 @@ u16 nvmet_csd_gate_arrive(struct nvmet_req *req)
 		return NVME_SC_SUCCESS;
 
 	/* Refused now, a write has no data sent for it, and opens no stream. */
-	status = nvmet_csd_ns_refusal(req, nvmet_csd_ns(req->ns), CSD_CHANGES_NOTHING);
+	ns = nvmet_csd_ns(req->ns);
+	exempt = nvmet_csd_io_exemptions(req);
+	status = nvmet_csd_ns_refusal(req, ns, exempt | CSD_CHANGES_NOTHING);
+	if (!status)
+		status = nvmet_csd_ns_conflict(req, ns, exempt);
 	if (status)
 		req->error_loc = CSD_AT(nsid);
 	return status;
@@ -368,7 +421,7 @@ u16 nvmet_csd_gate_admit(struct nvmet_req *req)
 	else if (nvmet_is_passthru_req(req))
 		status = NVME_SC_SUCCESS;
 	else if (req->sq->qid)
-		status = nvmet_csd_admit_to_ns(req, nvmet_csd_io_exemptions(req));
+		status = nvmet_csd_admit_io(req);
 	else
 		status = nvmet_csd_admit_admin(req);
 
@@ -411,7 +464,7 @@ u16 nvmet_csd_ns_get(struct nvmet_req *req, u32 nsid, enum nvmet_csd_use use,
 
 	status = nvmet_csd_check_attachment(req, ns);
 	if (status) {
-		nvmet_csd_ns_put(ns, use);
+		nvmet_csd_ns_put(req, ns, use);
 		return status;
 	}
 
@@ -419,16 +472,32 @@ u16 nvmet_csd_ns_get(struct nvmet_req *req, u32 nsid, enum nvmet_csd_use use,
 	return NVME_SC_SUCCESS;
 }
 
-void nvmet_csd_ns_put(struct nvmet_csd_ns *ns, enum nvmet_csd_use use)
+void nvmet_csd_ns_put(struct nvmet_req *req, struct nvmet_csd_ns *ns,
+		      enum nvmet_csd_use use)
 {
-	nvmet_csd_ns_leave(ns, use);
+	nvmet_csd_ns_leave(req, ns, use);
 	nvmet_put_namespace(ns->nvmet);
 }
 
-u16 nvmet_csd_ns_doomed(const struct nvmet_csd_ns *ns, enum nvmet_csd_use use)
+u16 nvmet_csd_ns_claim(struct nvmet_req *req, struct nvmet_csd_ns *ns)
+{
+	u16 status;
+
+	if (!nvmet_pr_begin_access(ns->nvmet, req->sq->ctrl))
+		return NVME_SC_ABORTED_PREEMPT_ABORT;
+	status = nvmet_csd_ns_conflict(req, ns, 0);
+	if (status)
+		nvmet_pr_end_access(ns->nvmet, req->sq->ctrl);
+	return status;
+}
+
+u16 nvmet_csd_ns_doomed(struct nvmet_req *req, const struct nvmet_csd_ns *ns,
+			enum nvmet_csd_use use)
 {
 	if (percpu_ref_is_dying(&ns->nvmet->ref))
 		return NVME_SC_NS_NOT_READY;
+	if (nvmet_pr_is_aborting(ns->nvmet, req->sq->ctrl))
+		return NVME_SC_ABORTED_PREEMPT_ABORT;
 	if (nvmet_csd_ns_protected(ns, nvmet_csd_use_exemptions(use)))
 		return NVME_SC_NS_WRITE_PROTECTED;
 	return nvmet_csd_ns_barred(ns, 0);
@@ -440,7 +509,7 @@ u16 nvmet_csd_req_doomed(struct nvmet_req *req)
 		return NVME_SC_ABORT_QUEUE;
 	if (!req->ext_holds)
 		return NVME_SC_SUCCESS;
-	return nvmet_csd_ns_doomed(nvmet_csd_ns(req->ns), nvmet_csd_req_use(req));
+	return nvmet_csd_ns_doomed(req, nvmet_csd_ns(req->ns), nvmet_csd_req_use(req));
 }
 
 u16 nvmet_csd_req_find_ns(struct nvmet_req *req, u8 csi)

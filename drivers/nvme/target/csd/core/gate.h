@@ -34,7 +34,15 @@ u16 nvmet_csd_gate_admit(struct nvmet_req *req);
  */
 u16 nvmet_csd_ns_get(struct nvmet_req *req, u32 nsid, enum nvmet_csd_use use,
 		     struct nvmet_csd_ns **nsp);
-void nvmet_csd_ns_put(struct nvmet_csd_ns *ns, enum nvmet_csd_use use);
+void nvmet_csd_ns_put(struct nvmet_req *req, struct nvmet_csd_ns *ns,
+		      enum nvmet_csd_use use);
+
+/*
+ * For an erase, which cannot hold a namespace as other commands do: checks that the
+ * host of @req may write to @ns, and makes a Preempt and Abort of that host wait
+ * for nvmet_pr_end_access().
+ */
+u16 nvmet_csd_ns_claim(struct nvmet_req *req, struct nvmet_csd_ns *ns);
 
 /*
  * Somebody may be waiting for a command to let go.  These return 0 while it may go
@@ -42,7 +50,8 @@ void nvmet_csd_ns_put(struct nvmet_csd_ns *ns, enum nvmet_csd_use use);
  * the namespace in its NSID, and the second for one from nvmet_csd_ns_get().
  */
 u16 nvmet_csd_req_doomed(struct nvmet_req *req);
-u16 nvmet_csd_ns_doomed(const struct nvmet_csd_ns *ns, enum nvmet_csd_use use);
+u16 nvmet_csd_ns_doomed(struct nvmet_req *req, const struct nvmet_csd_ns *ns,
+			enum nvmet_csd_use use);
 
 /* Has any command of @ctrl been admitted, and not completed? */
 bool nvmet_csd_ctrl_busy(struct nvmet_ctrl *ctrl);

@@ -42,7 +42,7 @@ u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other)
 	if (!status)
 		status = nvmet_csd_req_doomed(req);
 	if (!status && other)
-		status = nvmet_csd_ns_doomed(other, CSD_USE_READ);
+		status = nvmet_csd_ns_doomed(req, other, CSD_USE_READ);
 	return status ? nvmet_csd_refuse(req, status, CSD_AT(nsid)) : 0;
 }
 
@@ -58,7 +58,7 @@ static u16 nvmet_csd_task_check(struct nvmet_csd_task *task)
 	unsigned int i;
 
 	for (i = 0; i < task->nr_uses && !status; i++)
-		status = nvmet_csd_ns_doomed(task->uses[i], task->use);
+		status = nvmet_csd_ns_doomed(task->req, task->uses[i], task->use);
 	return status;
 }
 

@@ -33,7 +33,8 @@ struct nvmet_csd_task_watch {
  * @free:	called next, just before the command completes
  * @job:	optional; told to stop when the task is doomed
  * @uses:	optional; namespaces besides req->ns that doom the task when
- *		they are disabled or erased.  Held until @free.
+ *		they are disabled or erased, or its host is preempted there.
+ *		Held until @free.
  * @nr_uses:	entries in @uses
  * @use:	what they are held for; write protection dooms a task that changes them
  * @doomed:	set once to the status that the task should end with

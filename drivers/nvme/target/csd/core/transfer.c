@@ -126,9 +126,10 @@ static u16 nvmet_csd_slice_prepare(struct nvmet_csd_transfer *t)
 		.buf	= t->bounce ? t->bounce : t->buf,
 		.len	= len,
 		.fua	= t->fua,
-		.hint	= t->dir == ITER_SOURCE ? t->req->write_hint : WRITE_LIFE_NOT_SET,
 		.done	= nvmet_csd_slice_done,
 	};
+	if (t->dir == ITER_SOURCE)
+		t->io.placement = t->req->placement;
 	return NVME_SC_SUCCESS;
 }
 

@@ -28,7 +28,7 @@ bool nvmet_csd_can_purge_all(struct nvmet_csd_subsys *subsys, bool *disks)
 	lockdep_assert_held(&subsys->lock);
 
 	*disks = false;
-	if (nvmet_is_passthru_subsys(subsys->nvmet))
+	if (nvmet_is_passthru_subsys(subsys->nvmet) || nvmet_subsys_on_pci(subsys->nvmet))
 		return false;
 
 	/* A disabled namespace keeps its data too, and is never purgeable. */
@@ -54,11 +54,25 @@ void nvmet_csd_erase_release(struct nvmet_csd_erase *erase)
 	erase->order = (struct nvmet_csd_erase_order){};
 }
 
+struct nvmet_req *nvmet_csd_erase_detach(struct nvmet_csd_erase *erase)
+{
+	struct nvmet_req *req = erase->req;
+	unsigned int i;
+
+	lockdep_assert_held(&erase->eraser->lock);
+
+	for (i = 0; req && i < erase->nr; i++)
+		nvmet_pr_end_access(erase->ns[i]->nvmet, req->sq->ctrl);
+	erase->req = NULL;
+	return req;
+}
+
 static u16 nvmet_csd_erase_add(struct nvmet_csd_erase *erase, struct nvmet_req *req,
 			       struct nvmet_csd_ns *ns)
 {
 	struct nvmet_ns *nvmet = ns->nvmet, *found;
 	bool format = nvmet_csd_is_format(erase);
+	u16 status;
 
 	/* CP 4.1.2 */
 	if (format && nvmet_csd_is_compute(ns)) {
@@ -67,7 +81,8 @@ static u16 nvmet_csd_erase_add(struct nvmet_csd_erase *erase, struct nvmet_req *
 		return nvmet_csd_refuse(req, NVME_SC_INVALID_NS, CSD_AT(nsid));
 	}
 
-	if (!nvmet->cmd_set && !ns->allow_erase)
+	/* The writes of a PCI endpoint's host pass no gate, and could land on top. */
+	if (!nvmet->cmd_set && (!ns->allow_erase || nvmet_subsys_on_pci(nvmet->subsys)))
 		return nvmet_csd_refuse(req, NVME_SC_OP_DENIED, CSD_AT(nsid));
 	if (READ_ONCE(nvmet->readonly))
 		return nvmet_csd_refuse(req, NVME_SC_NS_WRITE_PROTECTED, CSD_AT(nsid));
@@ -87,6 +102,13 @@ static u16 nvmet_csd_erase_add(struct nvmet_csd_erase *erase, struct nvmet_req *
 			nvmet_put_namespace(found);
 		req->error_loc = CSD_AT(nsid);
 		return NVME_SC_NS_NOT_READY;
+	}
+
+	status = nvmet_csd_ns_claim(req, ns);
+	if (status) {
+		nvmet_put_namespace(nvmet);
+		req->error_loc = CSD_AT(nsid);
+		return status;
 	}
 
 	erase->ns[erase->nr++] = ns;
@@ -148,6 +170,7 @@ u16 nvmet_csd_erase_begin(struct nvmet_csd_erase *erase, struct nvmet_req *req,
 	erase->ns = nvmet_csd_alloc(max * sizeof(*erase->ns));
 	if (!erase->ns)
 		return nvmet_csd_no_memory(req);
+	erase->req = req;
 	erase->order = *order;
 	erase->progress = 0;
 
@@ -156,6 +179,7 @@ u16 nvmet_csd_erase_begin(struct nvmet_csd_erase *erase, struct nvmet_req *req,
 
 	status = nvmet_csd_erase_collect(erase, req);
 	if (status) {
+		nvmet_csd_erase_detach(erase);
 		nvmet_csd_erase_release(erase);
 		return status;
 	}
@@ -202,6 +226,21 @@ static void nvmet_csd_erase_wait_idle(struct nvmet_csd_erase *erase)
 	}
 }
 
+u16 nvmet_csd_erase_req_doomed(struct nvmet_csd_erase *erase)
+{
+	struct nvmet_req *req = erase->req;
+	unsigned int i;
+
+	lockdep_assert_held(&erase->eraser->lock);
+
+	if (!req)
+		return NVME_SC_SUCCESS;
+	for (i = 0; i < erase->nr; i++)
+		if (nvmet_pr_is_aborting(erase->ns[i]->nvmet, req->sq->ctrl))
+			return NVME_SC_ABORTED_PREEMPT_ABORT;
+	return nvmet_csd_req_doomed(req);
+}
+
 static bool nvmet_csd_erase_doomed(struct nvmet_csd_erase *erase)
 {
 	unsigned int i;
@@ -211,7 +250,7 @@ static bool nvmet_csd_erase_doomed(struct nvmet_csd_erase *erase)
 			return true;
 
 	guard(mutex)(&erase->eraser->lock);
-	return erase->req && nvmet_csd_req_doomed(erase->req);
+	return nvmet_csd_erase_req_doomed(erase);
 }
 
 /* A device may have grown since a host last asked. */

@@ -24,7 +24,7 @@ struct nvmet_csd_erase_order {
  * struct nvmet_csd_erase - a format or a sanitize, which may outlive its command
  * @eraser:	the owner, whose lock protects @req and changes of the rest
  * @work:	carries it out
- * @req:	the Format NVM command, until it is completed
+ * @req:	the command, until it is about to complete; a sanitize's does at once
  * @order:	all zeroes while no erase is under way
  * @progress:	in 65,536ths; @work writes it without the lock
  * @nr:		entries in @ns
@@ -77,17 +77,24 @@ struct nvmet_csd_eraser {
 /*
  * Claims @erase, which must be free, and bars the namespaces of @order.
  * Fails, with no effect, if any of them may not be erased.  Needs the lock.
+ * After success, nvmet_csd_erase_detach() must come before @req completes.
  */
 u16 nvmet_csd_erase_begin(struct nvmet_csd_erase *erase, struct nvmet_req *req,
 			  const struct nvmet_csd_erase_order *order);
+
+/* Parts @erase from its command, for which a Preempt and Abort waits.  Needs the lock. */
+struct nvmet_req *nvmet_csd_erase_detach(struct nvmet_csd_erase *erase);
+
+/* The status that the command of @erase must end with, or 0.  Needs the lock. */
+u16 nvmet_csd_erase_req_doomed(struct nvmet_csd_erase *erase);
 
 /* Queues the work of @erase, which must end with nvmet_csd_erase_work_done(). */
 void nvmet_csd_erase_queue(struct nvmet_csd_erase *erase);
 
 /*
  * Waits for the commands in progress, then erases.  Gives up if a namespace is
- * disabled, or the queue or controller of &nvmet_csd_erase.req goes.  It blocks on
- * the disks, and so takes one of the subsystem's workers.
+ * disabled, or &nvmet_csd_erase.req is doomed.  It blocks on the disks, and so takes
+ * one of the subsystem's workers.
  */
 int nvmet_csd_erase_run(struct nvmet_csd_erase *erase);
 

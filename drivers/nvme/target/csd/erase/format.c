@@ -52,10 +52,8 @@ static void nvmet_csd_format_timer(struct work_struct *work)
 						       format_timer.work);
 	struct nvmet_req *req;
 
-	scoped_guard(mutex, &eraser->lock) {
-		req = eraser->format.req;
-		eraser->format.req = NULL;
-	}
+	scoped_guard(mutex, &eraser->lock)
+		req = nvmet_csd_erase_detach(&eraser->format);
 
 	pr_warn_ratelimited("format of namespace %#x in %s outlasts format_timeout and goes on in the background; use Sanitize Namespace to get the outcome of a long erase\n",
 			    le32_to_cpu(req->cmd->common.nsid),
@@ -69,6 +67,7 @@ static void nvmet_csd_format_work(struct work_struct *work)
 	struct nvmet_csd_eraser *eraser = container_of(work, struct nvmet_csd_eraser,
 						       format.work);
 	int ret = nvmet_csd_erase_run(&eraser->format);
+	u16 status = NVME_SC_INTERNAL;
 	struct nvmet_req *req;
 
 	if (ret)
@@ -79,15 +78,16 @@ static void nvmet_csd_format_work(struct work_struct *work)
 	cancel_delayed_work_sync(&eraser->format_timer);
 
 	scoped_guard(mutex, &eraser->lock) {
-		req = eraser->format.req;
-		eraser->format.req = NULL;
+		if (nvmet_csd_erase_req_doomed(&eraser->format) ==
+		    NVME_SC_ABORTED_PREEMPT_ABORT)
+			status = NVME_SC_ABORTED_PREEMPT_ABORT;
+		req = nvmet_csd_erase_detach(&eraser->format);
 		nvmet_csd_erase_bar(&eraser->format, 0);
 		nvmet_csd_erase_release(&eraser->format);
 	}
 
 	if (req && ret)
-		nvmet_req_complete(req, nvmet_csd_refuse(req, NVME_SC_INTERNAL,
-							 CSD_AT(nsid)));
+		nvmet_req_complete(req, nvmet_csd_refuse(req, status, CSD_AT(nsid)));
 	else if (req)
 		nvmet_req_complete(req, NVME_SC_SUCCESS);
 	nvmet_csd_erase_work_done(eraser);
@@ -130,7 +130,6 @@ static u16 nvmet_csd_format(struct nvmet_req *req)
 	status = nvmet_csd_erase_begin(&eraser->format, req, &order);
 	if (status)
 		return status;
-	eraser->format.req = req;
 	if (timeout)
 		queue_delayed_work(nvmet_csd_io_wq, &eraser->format_timer, timeout);
 	nvmet_csd_erase_queue(&eraser->format);

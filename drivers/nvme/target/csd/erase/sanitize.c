@@ -28,6 +28,9 @@ static bool nvmet_csd_can_purge_any(struct nvmet_csd_subsys *subsys)
 {
 	const struct nvmet_csd_ns *ns;
 
+	if (nvmet_subsys_on_pci(subsys->nvmet))
+		return false;
+
 	guard(rwsem_read)(&subsys->lock);
 
 	list_for_each_entry(ns, &subsys->namespaces, entry)
@@ -183,6 +186,7 @@ static u16 nvmet_csd_sanitize_start(struct nvmet_req *req, struct nvmet_csd_ns *
 	status = nvmet_csd_erase_begin(&eraser->sanitize, req, &order);
 	if (status)
 		return status;
+	nvmet_csd_erase_detach(&eraser->sanitize);
 
 	/* The controller may be freed before the end, and its address and ID reused. */
 	if (!ctrl->sanitize_tag)
@@ -346,10 +350,10 @@ static void nvmet_csd_sanitize_free(struct nvmet_csd_subsys *subsys)
 }
 
 static void nvmet_csd_sanitize_list_logs(struct nvmet_req *req, u8 csi,
-					 struct nvmet_support_log *log)
+					 struct nvme_supported_log *log)
 {
-	log->entry[NVME_CSD_LOG_SANITIZE_LIST] = CSD_LOG_SUPPORTED;
-	log->entry[NVME_CSD_LOG_SANITIZE] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_CSD_LOG_SANITIZE_LIST] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_CSD_LOG_SANITIZE] = CSD_LOG_SUPPORTED;
 }
 
 const struct nvmet_csd_feature nvmet_csd_sanitize_feature = {

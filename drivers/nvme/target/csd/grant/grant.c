@@ -203,10 +203,10 @@ static void nvmet_csd_ledger_erase(struct nvmet_csd_ns *ns)
 }
 
 static void nvmet_csd_grant_list_logs(struct nvmet_req *req, u8 csi,
-				      struct nvmet_support_log *log)
+				      struct nvme_supported_log *log)
 {
 	if (READ_ONCE(grants) && nvmet_csd_has_grants(csi))
-		log->entry[NVME_CSD_LOG_GRANTS] = CSD_LOG_SUPPORTED;
+		log->lids[NVME_CSD_LOG_GRANTS] = CSD_LOG_SUPPORTED;
 }
 
 const struct nvmet_csd_feature nvmet_csd_grant_feature = {

@@ -74,31 +74,32 @@ static void nvmet_csd_merge_effects(struct nvmet_req *req, struct nvme_effects_l
 	nvmet_csd_amend_effects(req, nvmet_log_csi(req), log);
 }
 
-static void nvmet_csd_merge_logs(struct nvmet_req *req, struct nvmet_support_log *log)
+static void nvmet_csd_merge_logs(struct nvmet_req *req, struct nvme_supported_log *log)
 {
 	/* Every drive has the first three, whether or not it says so. */
-	log->entry[NVME_LOG_ERROR] |= CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_SMART] |= CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_FW_SLOT] |= CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_SUPPORTED] = CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_CHANGED_NS] = CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_CMD_EFFECTS] = CSD_LOG_SUPPORTED;
-	log->entry[NVME_LOG_FEATURES] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_ERROR] |= CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_SMART] |= CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_FW_SLOT] |= CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_SUPPORTED] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_CHANGED_NS] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_CMD_EFFECTS] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_LOG_FEATURES] = CSD_LOG_SUPPORTED;
 	nvmet_csd_amend_logs(req, nvmet_log_csi(req), log);
 }
 
-static void nvmet_csd_merge_features(struct nvmet_req *req, struct nvmet_support_log *log)
+static void nvmet_csd_merge_features(struct nvmet_req *req,
+				     struct nvme_supported_features_log *log)
 {
 	unsigned int fid;
 
-	for (fid = 0; fid < ARRAY_SIZE(log->entry); fid++) {
+	for (fid = 0; fid < ARRAY_SIZE(log->fis); fid++) {
 		switch (fid) {
 		/* Every drive has these, whether or not it says so. */
 		case NVME_FEAT_ARBITRATION:
 		case NVME_FEAT_POWER_MGMT:
 		case NVME_FEAT_TEMP_THRESH:
-			if (!log->entry[fid])
-				log->entry[fid] = CSD_CTRL_FEATURE;
+			if (!log->fis[fid])
+				log->fis[fid] = CSD_CTRL_FEATURE;
 			break;
 		/* nvmet answers these itself. */
 		case NVME_FEAT_NUM_QUEUES:
@@ -106,15 +107,15 @@ static void nvmet_csd_merge_features(struct nvmet_req *req, struct nvmet_support
 		case NVME_FEAT_KATO:
 		case NVME_FEAT_IOCS_PROFILE:
 		case NVME_FEAT_HOST_ID:
-			log->entry[fid] = CSD_CTRL_FEATURE;
+			log->fis[fid] = CSD_CTRL_FEATURE;
 			break;
 		case NVME_FEAT_WRITE_PROTECT:
-			log->entry[fid] = cpu_to_le32(NVME_SUPPORTED | NVME_FID_NCC |
-						      NVME_FID_SCOPE_NS);
+			log->fis[fid] = cpu_to_le32(NVME_FIS_FSUPP | NVME_FIS_NCC |
+						    NVME_FIS_NSCPE);
 			break;
 		default:
 			if (!nvmet_passthru_forwards_feature(fid))
-				log->entry[fid] = 0;
+				log->fis[fid] = 0;
 		}
 	}
 	nvmet_csd_amend_features(req, log);
@@ -124,10 +125,13 @@ static u16 nvmet_csd_passthru_log(struct nvmet_req *req)
 {
 	u8 lid = req->cmd->get_log_page.lid;
 	size_t size = lid == NVME_LOG_CMD_EFFECTS ? sizeof(struct nvme_effects_log) :
-						    sizeof(struct nvmet_support_log);
+						    sizeof(struct nvme_supported_log);
 	void *data __free(kfree) = NULL;
 	struct nvmet_csd_log log;
 	u16 status;
+
+	BUILD_BUG_ON(sizeof(struct nvme_supported_features_log) !=
+		     sizeof(struct nvme_supported_log));
 
 	status = nvmet_csd_log_begin(&log, req);
 	if (status)

@@ -18,7 +18,7 @@ static u16 nvmet_csd_set_readonly(struct nvmet_req *req, struct nvmet_csd_ns *ns
 
 	guard(rwsem_write)(&subsys->lock);
 
-	status = nvmet_csd_ns_doomed(ns, CSD_USE_READ);
+	status = nvmet_csd_ns_doomed(req, ns, CSD_USE_READ);
 	if (status) {
 		req->error_loc = CSD_AT(nsid);
 		return status;

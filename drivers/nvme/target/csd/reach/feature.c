@@ -58,10 +58,10 @@ static void nvmet_csd_reach_id_ns(struct nvmet_req *req, struct nvme_id_ns_cs_in
 }
 
 static void nvmet_csd_reach_list_logs(struct nvmet_req *req, u8 csi,
-				      struct nvmet_support_log *log)
+				      struct nvme_supported_log *log)
 {
-	log->entry[NVME_CSD_LOG_REACH_GROUPS] = CSD_LOG_SUPPORTED;
-	log->entry[NVME_CSD_LOG_REACH_ASSOCS] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_CSD_LOG_REACH_GROUPS] = CSD_LOG_SUPPORTED;
+	log->lids[NVME_CSD_LOG_REACH_ASSOCS] = CSD_LOG_SUPPORTED;
 }
 
 const struct nvmet_csd_feature nvmet_csd_reach_feature = {

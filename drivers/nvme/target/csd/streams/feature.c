@@ -91,8 +91,11 @@ static ssize_t nvmet_csd_streams_enable_store(struct config_item *item,
 	if (kstrtobool(page, &enable))
 		return -EINVAL;
 
-	if (enable)
-		nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
+	if (enable) {
+		ret = nvmet_csd_subsys_use(to_subsys(item->ci_parent->ci_parent));
+		if (ret)
+			return ret;
+	}
 
 	guard(mutex)(&streams->mutex);
 
@@ -334,7 +337,8 @@ static void nvmet_csd_streams_write(struct nvmet_req *req, u32 blocks)
 		goto unlock;
 	stream->writes++;
 	stream->blocks += blocks;
-	req->write_hint = nvmet_csd_stream_hint(req->ns, id);
+	req->placement.hint = nvmet_csd_stream_hint(req->ns, id);
+	req->placement.stream = nvmet_csd_write_stream(req->ns, id);
 unlock:
 	spin_unlock_irqrestore(&streams->lock, flags);
 }
@@ -401,10 +405,10 @@ static void nvmet_csd_streams_effects(struct nvmet_req *req,
 }
 
 static void nvmet_csd_streams_list_logs(struct nvmet_req *req, u8 csi,
-					struct nvmet_support_log *log)
+					struct nvme_supported_log *log)
 {
 	if (nvmet_csd_streams_on(req))
-		log->entry[NVME_STREAMS_LOG_WRITES] = CSD_LOG_SUPPORTED;
+		log->lids[NVME_STREAMS_LOG_WRITES] = CSD_LOG_SUPPORTED;
 }
 
 const struct nvmet_csd_feature nvmet_csd_streams_feature = {

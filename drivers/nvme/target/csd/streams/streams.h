@@ -76,6 +76,14 @@ static inline enum rw_hint nvmet_csd_stream_hint(const struct nvmet_ns *ns, u16 
 	       (id - 1) % (WRITE_LIFE_EXTREME - WRITE_LIFE_SHORT + 1);
 }
 
+/* They likewise take the write streams of a block device that has any. */
+static inline u8 nvmet_csd_write_stream(const struct nvmet_ns *ns, u16 id)
+{
+	u8 nr = ns->bdev ? min_t(u16, bdev_max_write_streams(ns->bdev), U8_MAX) : 0;
+
+	return nr ? 1 + (id - 1) % nr : 0;
+}
+
 /* For nvmet_csd_defer() */
 u16 nvmet_csd_directive_send(struct nvmet_req *req);
 u16 nvmet_csd_directive_receive(struct nvmet_req *req);

@@ -13,9 +13,10 @@
 #include <linux/module.h>
 #include <linux/sched/task.h>
 
+#include "../../lib/compat.h"
 #include "load.h"
 
-MODULE_IMPORT_NS(BPF_INTERNAL);
+MODULE_IMPORT_NS("BPF_INTERNAL");
 
 static const struct cred *nvmet_csd_cred;
 

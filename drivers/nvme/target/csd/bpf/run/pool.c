@@ -17,6 +17,7 @@
 #include <linux/sizes.h>
 #include <linux/workqueue.h>
 
+#include "../../lib/compat.h"
 #include "../../lib/alloc.h"
 #include "load.h"
 #include "pool.h"
@@ -102,7 +103,7 @@ static void instance_release(unsigned int order)
 
 static void reap_later(void)
 {
-	queue_delayed_work(system_unbound_wq, &nvmet_csd_reaper, CSD_IDLE_TIME);
+	queue_delayed_work(system_dfl_wq, &nvmet_csd_reaper, CSD_IDLE_TIME);
 }
 
 /* The caller has accounted for the instance; a failure undoes that. */

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What older kernels lack.  The rest of the module is written for the newest one.
+ * Kbuild looks in the kernel's headers, and defines a HAVE_ macro for what it finds.
+ */
+#ifndef _NVME_HOST_CSD_COMPAT_H
+#define _NVME_HOST_CSD_COMPAT_H
+
+#include <linux/blk-mq.h>
+#include <linux/io_uring/cmd.h>
+
+/* The parameters of a request's end_io */
+#ifdef HAVE_END_IO_BATCH
+#define RQ_END_IO_ARGS(rq, err) \
+	struct request *rq, blk_status_t err, const struct io_comp_batch *iob
+#else
+#define RQ_END_IO_ARGS(rq, err)	struct request *rq, blk_status_t err
+#endif
+
+/* Task work got the command itself, and flags that were always these. */
+#ifndef HAVE_IO_TW_REQ
+#define io_tw_req				io_uring_cmd *
+#define io_tw_token_t				unsigned int
+#define io_uring_cmd_from_tw(ioucmd)		(ioucmd)
+#define IO_URING_CMD_TASK_WORK_ISSUE_FLAGS	IO_URING_F_COMPLETE_DEFER
+#endif
+
+#ifndef HAVE_URING_CMD_DONE32
+#define io_uring_cmd_done(ioucmd, ret, flags)	io_uring_cmd_done(ioucmd, ret, 0, flags)
+#endif
+
+#endif /* _NVME_HOST_CSD_COMPAT_H */

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/* XXH32 in pieces, against the kernel's xxh32() of the whole */
+#include <kunit/test.h>
+#include <linux/xxhash.h>
+
+#include "../builtin/xxh32.h"
+
+static void xxh32_any_length_and_cuts(struct kunit *test)
+{
+	struct nvmet_csd_xxh32 sum;
+	size_t len, step, at;
+	u8 data[100];
+
+	for (at = 0; at < sizeof(data); at++)
+		data[at] = at * 167 + 13;
+
+	for (len = 0; len <= sizeof(data); len++) {
+		for (step = 1; step <= 40; step++) {
+			nvmet_csd_xxh32_init(&sum);
+			for (at = 0; at < len; at += step)
+				nvmet_csd_xxh32_update(&sum, data + at, min(step, len - at));
+			KUNIT_ASSERT_EQ_MSG(test, nvmet_csd_xxh32_digest(&sum),
+					    xxh32(data, len, 0),
+					    "%zu bytes, %zu at a time", len, step);
+		}
+	}
+}
+
+static struct kunit_case xxh32_cases[] = {
+	KUNIT_CASE(xxh32_any_length_and_cuts),
+	{}
+};
+
+static struct kunit_suite xxh32_suite = {
+	.name		= "nvmet-csd-xxh32",
+	.test_cases	= xxh32_cases,
+};
+
+kunit_test_suite(xxh32_suite);
