@@ -4,4 +4,5 @@
 
 bpf-compiler := $(addprefix link/, elf.o frame.o func.o insn.o link.o object.o)
 bpf-compiler += $(addprefix lower/, access.o build.o calls.o compile.o emit.o fold.o \
-		  ir.o loops.o regs.o scan.o select.o text.o units.o unroll.o)
+		  forget.o ir.o loops.o regs.o scan.o select.o text.o units.o unroll.o \
+		  view.o)

@@ -23,6 +23,7 @@
 #include "source.h"
 
 #define CSD_BASE_REG		BPF_REG_9
+#define CSD_ZERO_REG		BPF_REG_8
 #define CSD_SLACK		256
 
 /* The context is the lowest object, so no object has the address 0, or NULL */
@@ -41,9 +42,10 @@ enum nvmet_csd_var {
 /* No checkpoint costs more, so a slice with this much fuel always gets further */
 #define CSD_MIN_FUEL		(1U << 11)
 
-/* All zeroes is the start of the program */
+/* All zeroes is the start of the program.  Nothing writes @zero; see lower/forget.c. */
 struct nvmet_csd_control {
 	u64			var[CSD_NR_SCALARS];
+	u64			zero;
 	u16			resume;
 	u16			unit;
 	u32			unused;

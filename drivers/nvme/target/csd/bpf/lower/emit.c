@@ -9,18 +9,31 @@
  *
  *	if r1 > 9 goto join		if r1 > 9 goto join
  *	r2 = 1				r2 = 1
- *	join:				join: r1 = le64 r1; r2 = le64 r2
+ *	join:				join: r1 ^= zero; r2 ^= zero
  *
- * The conversions change nothing, but make it forget the values.  Where paths
- * join, every register is thus an unknown scalar or a pointer made before they
- * parted, and the second path to arrive is pruned.  The verifier cannot predict
- * a branch, and so has no speculative path to try.  All that it has to prove is
- * that a masked offset is within the map value.
+ * That changes nothing, but makes it forget the values; forget.c says why.  Soon
+ * after paths have joined, they thus look the same, and the second to arrive is
+ * pruned.  The verifier cannot predict a branch, and so has no speculative path
+ * to try.  All that it has to prove is that a masked offset is within the map
+ * value.
  */
 #include "emit.h"
 
-#define CSD_CONTROL(member) \
-	((s16)(offsetof(struct nvmet_csd_control, member) - CSD_MEMORY_OFFSET))
+/*
+ * Paths are levelled this many operations after they join, at the latest.  A
+ * register that has been overwritten by then needs no forgetting, but each path is
+ * walked that far.
+ */
+#define CSD_MAX_UNEVEN_OPS	8
+
+/* Each new pointer doubles the paths, until they are next pruned */
+#define CSD_MAX_UNPRUNED	2
+
+static void prune_here(struct nvmet_csd_emitter *em)
+{
+	nvmet_csd_level_paths(em);
+	nvmet_csd_prune_point(em);
+}
 
 static void emit_goto(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 {
@@ -54,54 +67,38 @@ static void emit_point(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *
 	if (op->src == CSD_VAR_NONE) {
 		nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
 		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
-	} else {
-		if (em->unpruned == 2)
-			nvmet_csd_prune_point(em);
-		em->unpruned++;
-
-		if (dst != src) {
-			nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
-			em->regs.known |= BIT(dst);
-		}
-		if (op->imm) {
-			nvmet_csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
-			em->regs.known |= BIT(dst);
-		}
-		nvmet_csd_forget(em, BIT(dst));
-		nvmet_csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
-		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+		return;
 	}
-	em->regs.pointers |= BIT(dst);
+
+	if (dst != src)
+		nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
+	if (op->imm)
+		nvmet_csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+	nvmet_csd_hide_bits(em, dst, hweight32(em->mask));
+	nvmet_csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+	em->unpruned++;
 }
 
 static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op, u8 dst,
 		     u8 src)
 {
-	bool wide = BPF_CLASS(op->code) == BPF_ALU64;
-
 	switch (BPF_OP(op->code)) {
 	case BPF_MOV:
-		if (op->src == CSD_VAR_NONE)
-			break;
-		if (wide && !op->off && dst == src)
+		if (op->code == (BPF_ALU64 | BPF_MOV | BPF_X) && !op->off && dst == src)
 			return;
-		/* The verifier notes that the two are equal */
-		em->regs.known |= BIT(src);
 		break;
 	case BPF_AND:
 	case BPF_OR:
 		/*
-		 * If the verifier knew the operand to be 0 or -1, it would walk
-		 * on once for each of the two.
+		 * If the verifier knew one operand to be 0 or -1 and the other to be
+		 * constant, it would walk on once for each of the two results.
 		 */
-		nvmet_csd_forget(em, BIT(dst));
+		if (op->src == CSD_VAR_NONE || !em->regs.view[src].unknown)
+			nvmet_csd_hide_bits(em, dst, 2);
 		break;
 	}
-
 	nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
-	/* The verifier learns from any result but that of a 64-bit addition */
-	if (!wide || BPF_OP(op->code) != BPF_ADD)
-		em->regs.known |= BIT(dst);
 }
 
 /*
@@ -121,8 +118,15 @@ static bool may_share(const struct nvmet_csd_emitter *em, const struct nvmet_csd
 static void emit_op(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 {
 	u32 uses = nvmet_csd_op_uses(op), defs = nvmet_csd_op_defs(op);
-	u8 dst = 0, src = nvmet_csd_reg_use(em, op->src, uses);
+	u8 dst = 0, src;
 
+	if (em->uneven > CSD_MAX_UNEVEN_OPS ||
+	    (op->code == CSD_OP_POINT && em->unpruned == CSD_MAX_UNPRUNED))
+		prune_here(em);
+	if (em->uneven)
+		em->uneven++;
+
+	src = nvmet_csd_reg_use(em, op->src, uses);
 	if (!defs || (uses & defs))
 		dst = nvmet_csd_reg_use(em, op->dst, uses);
 	em->op = op + 1;
@@ -137,13 +141,8 @@ static void emit_op(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 	} else if (op->code == CSD_LD_IMM64) {
 		nvmet_csd_insn(em, op->code, dst, 0, 0, op->imm);
 		nvmet_csd_insn(em, 0, 0, 0, 0, op->off);
-		em->regs.known |= BIT(dst);
 	} else {
 		nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
-		if (op->code == (BPF_LDX | BPF_MEM | BPF_DW))
-			em->regs.known &= ~BIT(dst);
-		else if (defs)
-			em->regs.known |= BIT(dst);
 	}
 }
 
@@ -152,19 +151,20 @@ static void emit_op(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
  *	fuel -= cost
  *	if fuel s< 0 goto pause
  *
- * may_goto is for the verifier.  It allows millions of passes, whatever their
- * length, so it is the fuel that ends a slice.
+ * may_goto is for the verifier.  It lets a loop go on for far longer than a slice,
+ * so it is the fuel that ends one.  But a run can pause at either.
  */
 static void emit_checkpoint(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 {
 	u8 fuel = nvmet_csd_reg_use(em, CSD_VAR_FUEL, 0);
 	struct nvmet_csd_regs regs;
 
+	nvmet_csd_level_paths(em);
 	nvmet_csd_jump(em, BPF_JMP | BPF_JCOND, 0, BPF_MAY_GOTO, 0, NULL);
 	nvmet_csd_insn(em, BPF_ALU64 | BPF_SUB | BPF_K, fuel, 0, 0, b->fuel);
 	nvmet_csd_jump(em, BPF_JMP | BPF_JSLT | BPF_K, fuel, 0, 0, NULL);
 	em->regs.dirty |= BIT(CSD_VAR_FUEL);
-	em->regs.known |= BIT(fuel);
+	nvmet_csd_view_outcome(em, BIT(fuel));
 
 	regs = em->regs;
 	em->text = &em->texts[CSD_COLD];
@@ -182,6 +182,11 @@ static void emit_edge(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to,
 		return;
 	}
 	nvmet_csd_reconcile(em, to);
+
+	/* What only this path has told the verifier, only this path should pay for */
+	if (nvmet_csd_is_join(to))
+		nvmet_csd_match_views(em, to, ~nvmet_csd_free_regs(&em->regs));
+	nvmet_csd_view_edge(em, to);
 	if (to != next)
 		emit_goto(em, to);
 }
@@ -193,7 +198,10 @@ static bool edge_is_free(struct nvmet_csd_emitter *em, struct nvmet_csd_block *t
 	u32 len = em->text->len;
 	bool free;
 
-	emit_edge(em, to, to);
+	if (to->unit != em->block->unit)
+		return false;
+
+	nvmet_csd_reconcile(em, to);
 	free = em->text->len == len;
 	em->text->len = len;
 	em->regs = regs;
@@ -220,28 +228,40 @@ static void emit_branch(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	u8 src = nvmet_csd_reg_use(em, test->src, nvmet_csd_op_uses(test));
 	u8 dst = nvmet_csd_reg_use(em, test->dst, nvmet_csd_op_uses(test));
 	u32 tested = BIT(dst) | (test->src == CSD_VAR_NONE ? 0 : BIT(src));
+	unsigned int bits = BPF_CLASS(test->code) == BPF_JMP ? 64 : 32;
+	const struct nvmet_csd_edge *e;
 	struct nvmet_csd_block *taken;
 	struct nvmet_csd_regs regs;
 	bool invert, free;
 
-	nvmet_csd_forget(em, tested);
-	em->regs.known |= tested;
-	if (nvmet_csd_starts_loop(b->out[0].to) || nvmet_csd_starts_loop(b->out[1].to))
-		nvmet_csd_drop_pointers(em);
+	nvmet_csd_level_paths(em);
+	nvmet_csd_hide_operand(em, dst, bits);
+	if (test->src != CSD_VAR_NONE)
+		nvmet_csd_hide_operand(em, src, bits);
 
+	/* What a loop's edge needs is done before the test, so that it can be a bare jump */
+	nvmet_csd_for_each_out(e, b)
+		if (nvmet_csd_edge_is_backward(e) && e->to->unit == b->unit)
+			nvmet_csd_match_views(em, e->to, ~tested);
+
+	nvmet_csd_view_outcome(em, tested);
 	invert = should_invert(em, b);
 	taken = b->out[!invert].to;
 	free = edge_is_free(em, taken);
 	nvmet_csd_jump(em, invert ? nvmet_csd_invert_test(test->code) : test->code, dst,
 		       src, test->imm, free ? taken : NULL);
 
-	if (!free) {
+	if (free) {
+		nvmet_csd_view_edge(em, taken);
+	} else {
 		regs = em->regs;
 		em->text = &em->texts[CSD_COLD];
 		emit_edge(em, taken, NULL);
 		em->text = &em->texts[CSD_HOT];
 		em->regs = regs;
 	}
+
+	nvmet_csd_view_outcome(em, tested);
 	emit_edge(em, b->out[invert].to, b->next);
 }
 
@@ -253,24 +273,24 @@ static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	nvmet_csd_regs_enter(em, b);
 	b->scratch = em->text->len;
 
-	if (nvmet_csd_is_join(b)) {
-		nvmet_csd_drop_pointers(em);
-		nvmet_csd_forget(em, CSD_ALL_REGS);
-		if (b->fuel)
-			emit_checkpoint(em, b);
-		else if (b->in && (b->nr_ops > 8 || b->end != CSD_END_BRANCH))
-			nvmet_csd_prune_point(em);
-	}
+	if (nvmet_csd_is_join(b))
+		em->uneven = !!nvmet_csd_uneven_regs(&b->regs);
+	if (b->fuel)
+		emit_checkpoint(em, b);
 
 	nvmet_csd_for_each_op(op, b)
 		emit_op(em, op);
 
-	if (b->end == CSD_END_BRANCH)
+	if (b->end == CSD_END_BRANCH) {
 		emit_branch(em, b);
-	else if (b->end == CSD_END_GOTO)
+	} else if (b->end == CSD_END_GOTO) {
+		if (em->uneven && (b->out[0].to != b->next || nvmet_csd_is_join(b->next)))
+			prune_here(em);
 		emit_edge(em, b->out[0].to, b->next);
-	else
+	} else {
 		leave(em, nvmet_csd_live_out(b), b->exit, b->out[0].to);
+		em->uneven = 0;
+	}
 }
 
 /* Searches for r0 among @nr resume points from *@b on, and moves *@b past them */
@@ -283,9 +303,11 @@ static void emit_resume(struct nvmet_csd_emitter *em, struct nvmet_csd_block **b
 		*b = (*b)->next;
 
 	if (nr == 1) {
-		nvmet_csd_regs_clear(&em->regs);
+		struct nvmet_csd_regs regs = em->regs;
+
 		nvmet_csd_reconcile(em, *b);
 		emit_goto(em, *b);
+		em->regs = regs;
 		*b = (*b)->next;
 		return;
 	}
@@ -306,9 +328,7 @@ static void emit_start(struct nvmet_csd_emitter *em, struct nvmet_csd_block *fir
 	em->texts[CSD_HOT].insns[0].off = em->text->len;
 
 	nvmet_csd_regs_clear(&em->regs);
-	em->regs.pointers = CSD_ALL_REGS;
-	nvmet_csd_drop_pointers(em);
-	nvmet_csd_forget(em, CSD_ALL_REGS);
+	nvmet_csd_reset_regs(em);
 	nvmet_csd_insn(em, BPF_LDX | BPF_MEM | BPF_H, BPF_REG_0, CSD_BASE_REG,
 		       CSD_CONTROL(resume), 0);
 	emit_resume(em, &first, nr_resumable);

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The last pass: emit.c walks the blocks, regs.c assigns registers, and text.c
- * collects the instructions.
+ * collects the instructions.  view.c follows what the verifier could know, and
+ * forget.c takes that from it.
  */
 #ifndef _NVMET_CSD_EMIT_H
 #define _NVMET_CSD_EMIT_H
@@ -10,8 +11,11 @@
 
 #define CSD_ALL_REGS		((1U << CSD_NR_REGS) - 1)
 
+#define CSD_CONTROL(member) \
+	((s16)(offsetof(struct nvmet_csd_control, member) - CSD_MEMORY_OFFSET))
+
 /*
- * A jump reaches 32767 instructions.  The verifier makes up to 9 of one, but
+ * A jump reaches 32767 instructions.  The verifier makes several of one, but
  * few instructions are of that kind; see hardened_len().
  */
 #define CSD_MAX_UNIT_INSNS	16384
@@ -48,7 +52,10 @@ struct nvmet_csd_text {
  * @carried:	the variables in registers at the head of the current loop
  * @used:	for each register, when a lasting variable was last in use there
  * @clock:	for @used
+ * @origins:	how many view.c has given out
  * @unpruned:	pointers made since the last jump
+ * @uneven:	if the verifier can still tell apart paths that have joined, one more
+ *		than the operations since; else 0
  */
 struct nvmet_csd_emitter {
 	struct nvmet_csd_text		texts[CSD_NR_TEXTS];
@@ -61,8 +68,26 @@ struct nvmet_csd_emitter {
 	u32				carried;
 	u32				used[CSD_NR_REGS];
 	u32				clock;
+	u32				origins;
 	unsigned int			unpruned;
+	unsigned int			uneven;
 };
+
+/* The variables that are in a register */
+static inline u32 nvmet_csd_resident(const struct nvmet_csd_regs *regs)
+{
+	u32 vars = 0;
+	int reg;
+
+	for (reg = 0; reg < CSD_NR_REGS; reg++)
+		vars |= nvmet_csd_var_bit(regs->var[reg]);
+	return vars;
+}
+
+/* view.c */
+void nvmet_csd_view_insn(struct nvmet_csd_emitter *em, const struct bpf_insn *insn);
+void nvmet_csd_view_outcome(struct nvmet_csd_emitter *em, u32 regs);
+void nvmet_csd_view_edge(const struct nvmet_csd_emitter *em, struct nvmet_csd_block *to);
 
 /* text.c */
 int nvmet_csd_alloc_texts(struct nvmet_csd_emitter *em, struct nvmet_csd_ir *ir);
@@ -73,14 +98,23 @@ void nvmet_csd_jump(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s32 i
 void nvmet_csd_prune_point(struct nvmet_csd_emitter *em);
 int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_unit *unit);
 
+/* forget.c */
+void nvmet_csd_hide_bits(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits);
+void nvmet_csd_hide_operand(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits);
+u32 nvmet_csd_uneven_regs(const struct nvmet_csd_regs *regs);
+void nvmet_csd_level_paths(struct nvmet_csd_emitter *em);
+void nvmet_csd_match_views(struct nvmet_csd_emitter *em, const struct nvmet_csd_block *to,
+			   u32 regs);
+void nvmet_csd_expect_plain(struct nvmet_csd_block *b);
+void nvmet_csd_reset_regs(struct nvmet_csd_emitter *em);
+
 /* regs.c */
+u32 nvmet_csd_free_regs(const struct nvmet_csd_regs *regs);
 void nvmet_csd_regs_clear(struct nvmet_csd_regs *regs);
 void nvmet_csd_regs_keep(struct nvmet_csd_regs *regs, u32 vars);
 void nvmet_csd_regs_enter(struct nvmet_csd_emitter *em, const struct nvmet_csd_block *b);
 u8 nvmet_csd_reg_use(struct nvmet_csd_emitter *em, u8 var, u32 keep);
 u8 nvmet_csd_reg_define(struct nvmet_csd_emitter *em, u8 var, int near);
-void nvmet_csd_forget(struct nvmet_csd_emitter *em, u32 regs);
-void nvmet_csd_drop_pointers(struct nvmet_csd_emitter *em);
 void nvmet_csd_spill(struct nvmet_csd_emitter *em, u32 vars);
 void nvmet_csd_choose_regs(struct nvmet_csd_block *to, const struct nvmet_csd_regs *from);
 void nvmet_csd_reconcile(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to);

@@ -70,19 +70,45 @@ struct nvmet_csd_edge {
 	struct nvmet_csd_edge	*next_in;
 };
 
-#define CSD_NR_REGS		CSD_BASE_REG
+/* The registers for variables are those below the zero and the base */
+#define CSD_NR_REGS		CSD_ZERO_REG
+
+enum nvmet_csd_origin {
+	CSD_ORIGIN_BLIND = 1,	/* it knows nothing */
+	CSD_ORIGIN_CLEARED,	/* it knows that a free register is 0 */
+	CSD_ORIGIN_MIXED,	/* what it knows depends on the path that it came by */
+	CSD_ORIGIN_FIRST,	/* from here on, each stands for an instruction */
+};
+
+/**
+ * struct nvmet_csd_view - the most that a verifier could know of a register
+ * @origin:	where it last learnt something.  Two paths that agree on this look
+ *		the same to it, unless it is CSD_ORIGIN_MIXED.
+ * @unknown:	how many of the low bits it has to take for any number
+ * @tied:	it may remember that the register is a copy, or has been copied
+ * @shifted:	and that a constant has been added since
+ */
+struct nvmet_csd_view {
+	u32			origin;
+	u8			unknown;
+	bool			tied;
+	bool			shifted;
+};
+
+#define CSD_VIEW(o, ...)	((struct nvmet_csd_view) { .origin = o, __VA_ARGS__ })
+#define CSD_VIEW_BLIND		CSD_VIEW(CSD_ORIGIN_BLIND, .unknown = 64)
+#define CSD_VIEW_CLEARED	CSD_VIEW(CSD_ORIGIN_CLEARED)
+#define CSD_VIEW_MIXED		CSD_VIEW(CSD_ORIGIN_MIXED, .tied = true)
 
 /**
  * struct nvmet_csd_regs - the registers at some point of the emitted code
  * @var:	what each holds, or CSD_VAR_NONE
- * @known:	registers about whose value the verifier may know something
- * @pointers:	registers that hold a kernel pointer, live or not
+ * @view:	what the verifier makes of each
  * @dirty:	variables whose copy in the control block is out of date
  */
 struct nvmet_csd_regs {
 	u8			var[CSD_NR_REGS];
-	u16			known;
-	u16			pointers;
+	struct nvmet_csd_view	view[CSD_NR_REGS];
 	u32			dirty;
 };
 
@@ -235,6 +261,12 @@ static inline bool nvmet_csd_edge_is_backward(const struct nvmet_csd_edge *e)
 static inline bool nvmet_csd_starts_loop(const struct nvmet_csd_block *b)
 {
 	return b->fuel || b->again;
+}
+
+/* Does every edge to @b have to bring its registers plain?  See forget.c. */
+static inline bool nvmet_csd_starts_plain(const struct nvmet_csd_block *b)
+{
+	return b->resumable || b->again;
 }
 
 /* Can control arrive at @b in more than one way? */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Keeps variables in the nine registers that are left beside the base, and the
- * rest in the control block.
+ * Keeps variables in the eight registers that are left beside the base and the
+ * zero, and the rest in the control block.
  *
  * Registers are handed out in one pass over the layout.  The first edge to
  * reach a block decides where it expects its variables, and later edges move
@@ -22,17 +22,7 @@ static int reg_of(const struct nvmet_csd_regs *regs, u8 var)
 	return -1;
 }
 
-static u32 resident(const struct nvmet_csd_regs *regs)
-{
-	u32 vars = 0;
-	int reg;
-
-	for (reg = 0; reg < CSD_NR_REGS; reg++)
-		vars |= nvmet_csd_var_bit(regs->var[reg]);
-	return vars;
-}
-
-static u32 free_regs(const struct nvmet_csd_regs *regs)
+u32 nvmet_csd_free_regs(const struct nvmet_csd_regs *regs)
 {
 	u32 free = 0;
 	int reg;
@@ -74,7 +64,7 @@ void nvmet_csd_regs_enter(struct nvmet_csd_emitter *em, const struct nvmet_csd_b
 	 * Prefer the registers that the variables have at the loop's head, so
 	 * that the backward edge has nothing to move.
 	 */
-	em->carried = resident(&b->regs);
+	em->carried = nvmet_csd_resident(&b->regs);
 	for (reg = 0; reg < CSD_NR_REGS; reg++)
 		if (b->regs.var[reg] != CSD_VAR_NONE)
 			em->home[b->regs.var[reg]] = reg;
@@ -101,8 +91,6 @@ static void load_reg(struct nvmet_csd_emitter *em, int reg, u8 var)
 	nvmet_csd_insn(em, BPF_LDX | BPF_MEM | BPF_DW, reg, CSD_BASE_REG,
 		       var_offset(var), 0);
 	em->regs.var[reg] = var;
-	em->regs.known &= ~BIT(reg);
-	em->regs.pointers &= ~BIT(reg);
 }
 
 /* Brings the control block's copy of @vars up to date */
@@ -140,7 +128,7 @@ static u32 needed_last(const struct nvmet_csd_emitter *em, u32 vars)
 
 static int reg_evict(struct nvmet_csd_emitter *em, u32 keep)
 {
-	u32 vars = resident(&em->regs) & CSD_VARS_BELOW(CSD_NR_SCALARS);
+	u32 vars = nvmet_csd_resident(&em->regs) & CSD_VARS_BELOW(CSD_NR_SCALARS);
 	int reg;
 
 	vars = needed_last(em, vars & ~keep);
@@ -155,7 +143,7 @@ static int reg_evict(struct nvmet_csd_emitter *em, u32 keep)
  */
 static int reg_alloc(struct nvmet_csd_emitter *em, u8 var, int near, u32 keep)
 {
-	u32 free = free_regs(&em->regs);
+	u32 free = nvmet_csd_free_regs(&em->regs);
 	int reg, best = near;
 
 	if (!free) {
@@ -204,7 +192,6 @@ u8 nvmet_csd_reg_define(struct nvmet_csd_emitter *em, u8 var, int near)
 	if (reg < 0)
 		reg = reg_alloc(em, var, near, 0);
 	em->regs.var[reg] = var;
-	em->regs.pointers &= ~BIT(reg);
 	if (var < CSD_VAR_TMP0)
 		em->used[reg] = ++em->clock;
 	if (!(em->carried & BIT(var)))
@@ -212,42 +199,6 @@ u8 nvmet_csd_reg_define(struct nvmet_csd_emitter *em, u8 var, int near)
 	if (var < CSD_VAR_POINTER)
 		em->regs.dirty |= BIT(var);
 	return reg;
-}
-
-/*
- * Makes the verifier drop what it knows about the scalars in @regs.
- *
- * Without CAP_PERFMON it takes two states as one only if they are identical, so
- * whatever it knows multiplies the paths that it must walk.  It does not follow
- * a value through a conversion of byte order, and the JIT emits nothing for a
- * conversion to the order that the machine already has.
- */
-void nvmet_csd_forget(struct nvmet_csd_emitter *em, u32 regs)
-{
-	int reg;
-
-	regs &= em->regs.known & ~em->regs.pointers;
-	for (reg = 0; reg < CSD_NR_REGS; reg++)
-		if (regs & BIT(reg))
-			nvmet_csd_insn(em, BPF_ALU | BPF_END | BPF_TO_LE, reg, 0, 0, 64);
-	em->regs.known &= ~regs;
-}
-
-/*
- * Zeroes registers that hold a dead pointer.  Inside a loop the verifier
- * compares even dead registers, so a leftover pointer would make two states
- * differ, and it would walk the loop again.
- */
-void nvmet_csd_drop_pointers(struct nvmet_csd_emitter *em)
-{
-	u32 dead = em->regs.pointers & free_regs(&em->regs);
-	int reg;
-
-	for (reg = 0; reg < CSD_NR_REGS; reg++)
-		if (dead & BIT(reg))
-			nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, reg, 0, 0, 0);
-	em->regs.pointers &= ~dead;
-	em->regs.known |= dead;
 }
 
 /*
@@ -300,20 +251,14 @@ static void choose_loop_regs(struct nvmet_csd_block *head)
 
 	nvmet_csd_regs_keep(regs, vars);
 	for (var = 0; var < CSD_NR_SCALARS; var++) {
-		u32 free = free_regs(regs);
+		u32 free = nvmet_csd_free_regs(regs);
 
 		if ((vars & BIT(var)) && uses[var] && reg_of(regs, var) < 0)
 			regs->var[free & BIT(var) ? var : __fls(free)] = var;
 	}
 
-	/*
-	 * The backward edges are not emitted yet, so assume the worst of what
-	 * they bring: every variable changed, and every value known to the
-	 * verifier.
-	 */
-	regs->dirty = resident(regs);
-	regs->known = CSD_ALL_REGS;
-	regs->pointers = 0;
+	/* The backward edges are not emitted yet, and may bring any variable changed */
+	regs->dirty = nvmet_csd_resident(regs);
 }
 
 /* Settles where @to expects its variables, unless that is done; @from may be NULL */
@@ -326,6 +271,7 @@ void nvmet_csd_choose_regs(struct nvmet_csd_block *to, const struct nvmet_csd_re
 	if (to->next && to->next->again == to) {
 		nvmet_csd_choose_regs(to->next, from);
 		to->regs = to->next->regs;
+		nvmet_csd_expect_plain(to);
 		return;
 	}
 
@@ -337,8 +283,8 @@ void nvmet_csd_choose_regs(struct nvmet_csd_block *to, const struct nvmet_csd_re
 
 	if (nvmet_csd_starts_loop(to))
 		choose_loop_regs(to);
-	else if (to->resumable)
-		to->regs.known |= BIT(BPF_REG_0);	/* from the dispatch */
+	if (nvmet_csd_starts_plain(to))
+		nvmet_csd_expect_plain(to);
 }
 
 /* Moves variables into registers that are free, and says if any could be */
@@ -358,8 +304,6 @@ static bool move_some(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs 
 			nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, reg, from, 0, 0);
 			regs->var[reg] = want->var[reg];
 			regs->var[from] = CSD_VAR_NONE;
-			regs->known |= BIT(reg) | BIT(from);
-			regs->pointers &= ~BIT(reg);
 		}
 		moved = true;
 	}
@@ -376,8 +320,8 @@ void nvmet_csd_reconcile(struct nvmet_csd_emitter *em, struct nvmet_csd_block *t
 	int reg;
 
 	nvmet_csd_choose_regs(to, regs);
-	nvmet_csd_spill(em, to->live_in & ~resident(want));
-	nvmet_csd_regs_keep(regs, resident(want));
+	nvmet_csd_spill(em, to->live_in & ~nvmet_csd_resident(want));
+	nvmet_csd_regs_keep(regs, nvmet_csd_resident(want));
 
 	for (reg = 0; reg < CSD_NR_REGS; reg++) {
 		while (regs->var[reg] != want->var[reg]) {
@@ -389,9 +333,7 @@ void nvmet_csd_reconcile(struct nvmet_csd_emitter *em, struct nvmet_csd_block *t
 		}
 	}
 
-	if (nvmet_csd_starts_loop(to))
-		nvmet_csd_drop_pointers(em);
+	if (nvmet_csd_starts_plain(to))
+		nvmet_csd_match_views(em, to, CSD_ALL_REGS);
 	want->dirty |= regs->dirty;
-	want->known |= regs->known;
-	want->pointers |= regs->pointers;
 }

@@ -7,6 +7,9 @@
  */
 #include "emit.h"
 
+/* The longest patch of Linux 6.12 and 7.3 has 9; the rest is room for them to grow */
+#define CSD_MAX_PATCH_INSNS	16
+
 int nvmet_csd_alloc_texts(struct nvmet_csd_emitter *em, struct nvmet_csd_ir *ir)
 {
 	struct nvmet_csd_text *text;
@@ -36,6 +39,7 @@ void nvmet_csd_insn(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s16 o
 	};
 	em->text->targets[at] = NULL;
 	em->text->len++;
+	nvmet_csd_view_insn(em, &em->text->insns[at]);
 }
 
 /* Jumps to @to or, if that is NULL, to whatever cold code is emitted next */
@@ -60,17 +64,21 @@ void nvmet_csd_prune_point(struct nvmet_csd_emitter *em)
 	em->unpruned = 0;
 }
 
-/* How many instructions the verifier may turn @insn into */
+/*
+ * How many instructions the verifier may turn @insn into.  It guards a division,
+ * counts at a may_goto, and hardens the addition to a pointer.
+ */
 static u32 hardened_len(const struct bpf_insn *insn)
 {
 	u8 class = BPF_CLASS(insn->code), op = BPF_OP(insn->code);
 
 	if (insn->code == (BPF_JMP | BPF_JCOND))
-		return 5;
+		return CSD_MAX_PATCH_INSNS;
 	if (class != BPF_ALU && class != BPF_ALU64)
 		return 1;
-	return op == BPF_DIV || op == BPF_MOD ||
-	       insn->src_reg == CSD_BASE_REG ? 9 : 1;
+	if (op == BPF_DIV || op == BPF_MOD || insn->src_reg == CSD_BASE_REG)
+		return CSD_MAX_PATCH_INSNS;
+	return 1;
 }
 
 /* Joins the two texts and resolves their jumps */
