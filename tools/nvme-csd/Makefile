@@ -5,8 +5,8 @@ include ../scripts/nvme-csd.mk
 UDEVDIR ?= $(PREFIX)/lib/udev
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
-override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c blkid mount)
-LDLIBS += $(shell pkg-config --libs json-c libnvme blkid mount) -pthread
+override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c libbpf blkid mount)
+LDLIBS += $(shell pkg-config --libs json-c libbpf libnvme blkid mount) -pthread
 
 all: $(BIN)/nvme-csd
 
@@ -18,7 +18,7 @@ $(OUT)/main.o: $(VERSION_FILE)
 # "check" runs the target's own linker and lowering
 include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
 $(BIN)/nvme-csd: $(COMPILER_OBJS)
-$(OUT)/commands/check.o: override CPPFLAGS += $(COMPILER_FLAGS)
+$(OUT)/commands/check.o $(OUT)/program/verify.o: override CPPFLAGS += $(COMPILER_FLAGS)
 
 install:
 	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd

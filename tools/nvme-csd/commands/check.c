@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* "check": the target's own linker and lowering, without a target */
+/* "check": the target's own linker and lowering, and this kernel's verifier */
 #include "../program/program.h"
+#include "../program/verify.h"
 #include "commands.h"
-#include "code.h"
 
 /* What a compute namespace allows unless it is told otherwise */
 #define DEFAULT_MAX_INSTRUCTIONS	65536
 #define DEFAULT_MAX_MEMORY		(65 << 20)
 
-static int print_code(const struct nvmet_csd_code *code)
+static struct json_object *describe(const struct nvmet_csd_code *code)
 {
 	struct json_object *root = cli_object();
 	u64 lowered = 0;
@@ -21,7 +21,51 @@ static int print_code(const struct nvmet_csd_code *code)
 	cli_add_number(root, "units", code->nr_units);
 	cli_add_number(root, "private_memory", code->layout.size);
 	cli_add_number(root, "memory_per_run", BIT(code->layout.order));
-	return cli_print(root);
+	return root;
+}
+
+static int print_verdict(const struct nvmet_csd_code *code,
+			 const struct cli_verdict *verdict)
+{
+	struct json_object *root = describe(code);
+
+	cli_add_text(root, "verifier", verdict->error ? "refused" : "accepted");
+	if (!verdict->error) {
+		cli_add_number(root, "verified_instructions", verdict->walked);
+		cli_add_number(root, "machine_code", verdict->machine_code);
+	}
+	if (cli_json) {
+		cli_add_text(root, "log", verdict->log);
+		return cli_print(root);
+	}
+
+	cli_print(root);
+	putchar('\n');
+	cli_write(stdout, verdict->log, strlen(verdict->log));
+	return CLI_OK;
+}
+
+static int verify_code(const char *path, const struct nvmet_csd_code *code,
+		       unsigned int log_level)
+{
+	struct cli_verdict verdict;
+	int ret;
+
+	ret = cli_verify(code, log_level, &verdict);
+	if (ret)
+		return ret;
+	ret = print_verdict(code, &verdict);
+	free(verdict.log);
+
+	if (verdict.error)
+		return cli_error(CLI_PROGRAM,
+				 "%s: this kernel's verifier refused unit %u (%s); the fault is not the program's",
+				 path, verdict.unit, strerror(verdict.error));
+	if (verdict.interpreted)
+		return cli_error(CLI_FAILED,
+				 "%s: a target needs the BPF JIT, and it is off here; see net.core.bpf_jit_enable",
+				 path);
+	return ret;
 }
 
 int cmd_check(int argc, char **argv)
@@ -31,16 +75,22 @@ int cmd_check(int argc, char **argv)
 		"Links and lowers a program as a target would, and prints its size or why it\n"
 		"would be refused.  FILE is an object, bare instructions, or a .c file.",
 		"line_count.bpf.o\n"
-		"--max-memory 1M group_by.c",
+		"--max-memory 1M group_by.c\n"
+		"--verify line_count.bpf.o",
 	};
 	__u64 max_insns = DEFAULT_MAX_INSTRUCTIONS, max_memory = DEFAULT_MAX_MEMORY;
-	bool firmware = false;
+	bool firmware = false, verify = false;
+	const char *level = NULL;
 	const struct cli_option options[] = {
 		{ "max-instructions", 0, CLI_SIZE, "NUMBER", &max_insns,
 		  "the namespace's max_instructions; 64K by default" },
 		{ "max-memory", 0, CLI_SIZE, "SIZE", &max_memory,
 		  "its max_private_memory; 65M by default" },
 		{ "firmware", 0, CLI_FLAG, NULL, &firmware, "it is for an accelerator" },
+		{ "verify", 0, CLI_FLAG, NULL, &verify,
+		  "also ask this kernel's verifier; needs CAP_BPF" },
+		{ "log-level", 0, CLI_TEXT, "NUMBER", &level,
+		  "1 adds the last path that it walked to its log, 2 every path" },
 		CLI_OUTPUT_FORMAT,
 		{ }
 	};
@@ -52,8 +102,14 @@ int cmd_check(int argc, char **argv)
 	};
 	struct nvmet_csd_report report;
 	struct nvmet_csd_code code;
+	unsigned int log_level = 0;
 	char *program;
 	int ret;
+
+	if (level && !verify)
+		cli_usage_error("--log-level needs --verify");
+	if (level)
+		log_level = cli_number("--log-level", level, 2);
 
 	ret = cli_read_program(words[0], &program, &src.len);
 	if (ret)
@@ -70,7 +126,10 @@ int cmd_check(int argc, char **argv)
 	if (ret)
 		return cli_error(CLI_PROGRAM, "%s: %s", words[0], report.message);
 
-	ret = print_code(&code);
+	if (verify)
+		ret = verify_code(words[0], &code, log_level);
+	else
+		ret = cli_print(describe(&code));
 	nvmet_csd_code_free(&code);
 	return ret;
 }

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The linker and the lowering.  User space builds them too, and reads this list.
+# The linker, the lowering and the prologue.  User space builds them too, and
+# reads this list.
 
-bpf-compiler := $(addprefix link/, elf.o frame.o func.o insn.o link.o object.o)
+bpf-compiler := prologue.o
+bpf-compiler += $(addprefix link/, elf.o frame.o func.o insn.o link.o object.o)
 bpf-compiler += $(addprefix lower/, access.o build.o calls.o compile.o emit.o fold.o \
 		  forget.o ir.o loops.o regs.o scan.o select.o text.o units.o unroll.o \
 		  view.o)

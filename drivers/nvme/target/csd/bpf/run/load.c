@@ -14,6 +14,7 @@
 #include <linux/sched/task.h>
 
 #include "../../lib/compat.h"
+#include "../prologue.h"
 #include "load.h"
 
 MODULE_IMPORT_NS("BPF_INTERNAL");
@@ -68,7 +69,7 @@ static int map_create(enum bpf_map_type type, u32 value_size, u32 entries,
 	attr.value_size = value_size;
 	attr.max_entries = entries;
 	attr.inner_map_fd = inner_fd;
-	strscpy(attr.map_name, "nvmet_csd");
+	strscpy(attr.map_name, CSD_BPF_NAME);
 	return sys_bpf(BPF_MAP_CREATE, &attr);
 }
 
@@ -145,55 +146,22 @@ void nvmet_csd_table_remove(struct bpf_map *table, u32 slot)
 
 static int load_insns(const struct nvmet_csd_unit *unit, int table_fd)
 {
-	/*
-	 * Finds the run's memory: its map in the table, then that map's one
-	 * value.  The verifier inlines both lookups, so they cost no call.
-	 */
-	const struct bpf_insn prologue[] = {
-		/* The two keys: the slot, and above it a zero */
-		BPF_LDX_MEM(BPF_W, BPF_REG_2, BPF_REG_1, 0),
-		BPF_STX_MEM(BPF_DW, BPF_REG_10, BPF_REG_2, -8),
-
-		BPF_LD_MAP_FD(BPF_REG_1, table_fd),
-		BPF_MOV64_REG(BPF_REG_2, BPF_REG_10),
-		BPF_ALU64_IMM(BPF_ADD, BPF_REG_2, -8),
-		BPF_RAW_INSN(BPF_JMP | BPF_CALL, 0, 0, 0, BPF_FUNC_map_lookup_elem),
-		BPF_JMP_IMM(BPF_JNE, BPF_REG_0, CSD_EXIT_NO_MEMORY, 1),
-		BPF_EXIT_INSN(),
-
-		BPF_MOV64_REG(BPF_REG_1, BPF_REG_0),
-		BPF_MOV64_REG(BPF_REG_2, BPF_REG_10),
-		BPF_ALU64_IMM(BPF_ADD, BPF_REG_2, -4),
-		BPF_RAW_INSN(BPF_JMP | BPF_CALL, 0, 0, 0, BPF_FUNC_map_lookup_elem),
-		BPF_JMP_IMM(BPF_JNE, BPF_REG_0, CSD_EXIT_NO_MEMORY, 1),
-		BPF_EXIT_INSN(),
-
-		BPF_MOV64_REG(CSD_BASE_REG, BPF_REG_0),
-		BPF_ALU64_IMM(BPF_ADD, CSD_BASE_REG, CSD_MEMORY_OFFSET),
-	};
-	u32 len = ARRAY_SIZE(prologue) + unit->len;
-	struct bpf_insn *insns = nvmet_csd_zalloc(len, sizeof(*insns));
+	struct bpf_insn *insns;
 	union bpf_attr attr;
+	u32 len;
 	int fd;
 
+	insns = nvmet_csd_add_prologue(unit, table_fd, &len);
 	if (!insns)
 		return -ENOMEM;
-	memcpy(insns, prologue, sizeof(prologue));
-	memcpy(insns + ARRAY_SIZE(prologue), unit->insns,
-	       unit->len * sizeof(*insns));
 
 	memset(&attr, 0, sizeof(attr));
-	attr.prog_type = BPF_PROG_TYPE_SYSCALL;
+	attr.prog_type = CSD_BPF_PROG_TYPE;
 	attr.insn_cnt = len;
 	attr.insns = (uintptr_t)insns;
-	/* Without a licence, the verifier also refuses every GPL-only helper */
-	attr.license = (uintptr_t)"";
-	/*
-	 * The second flag has the verifier keep its state at every jump, not
-	 * where a heuristic likes.  Lowering counts on being pruned at joins.
-	 */
-	attr.prog_flags = BPF_F_SLEEPABLE | BPF_F_TEST_STATE_FREQ;
-	strscpy(attr.prog_name, "nvmet_csd");
+	attr.license = (uintptr_t)CSD_BPF_LICENSE;
+	attr.prog_flags = CSD_BPF_PROG_FLAGS;
+	strscpy(attr.prog_name, CSD_BPF_NAME);
 	fd = sys_bpf(BPF_PROG_LOAD, &attr);
 	kvfree(insns);
 	return fd;
@@ -212,7 +180,7 @@ struct bpf_prog *nvmet_csd_load_unit(const struct nvmet_csd_unit *unit,
 	if (fd < 0)
 		return ERR_PTR(fd);
 
-	prog = bpf_prog_get_type_dev(fd, BPF_PROG_TYPE_SYSCALL, false);
+	prog = bpf_prog_get_type_dev(fd, CSD_BPF_PROG_TYPE, false);
 	close_fd(fd);
 	if (!IS_ERR(prog) && !prog->jited) {
 		bpf_prog_put(prog);
