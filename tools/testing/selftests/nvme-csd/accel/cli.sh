@@ -36,7 +36,7 @@ field()
 # ask OPCODE BYTES CDW12: an admin command that returns data
 ask()
 {
-	nvme admin-passthru "$ctrl" -o "$1" -r -b -l "$2" --cdw10=$(($2 / 4)) --cdw12="$3"
+	nvme admin-passthru "$ctrl" --opcode="$1" -r -b -l "$2" --cdw10=$(($2 / 4)) --cdw12="$3"
 }
 
 # send OPCODE FILE [OPTION...]
@@ -45,7 +45,7 @@ send()
 	local bytes
 
 	bytes=$(size "$2")
-	nvme io-passthru "$disk" -n 1 -o "$1" -w -i "$2" -l "$bytes" \
+	nvme io-passthru "$disk" -n 1 --opcode="$1" -w -i "$2" -l "$bytes" \
 		--cdw10=$((bytes / 4)) "${@:3}"
 }
 
@@ -58,7 +58,7 @@ steps_1_to_3()
 	tt_equal 1 "$(field identify 40)"
 	(($(field identify 48) >= $(size input)))
 
-	nvme admin-passthru "$ctrl" -o 0xc0 --cdw12=0
+	nvme admin-passthru "$ctrl" --opcode=0xc0 --cdw12=0
 	send 0x85 "$firmware" --cdw12=0 --cdw13=1
 }
 
@@ -86,7 +86,7 @@ steps_5_to_7()
 
 read_output()
 {
-	nvme io-passthru "$disk" -n 1 -o 0x82 -r -b -l "$output_len" \
+	nvme io-passthru "$disk" -n 1 --opcode=0x82 -r -b -l "$output_len" \
 		--cdw10=$((output_len / 4)) --cdw12=0
 }
 
@@ -107,12 +107,12 @@ test_flow_from_storage_to_storage()
 	cp input padded
 	truncate -s $((blocks * 512)) padded
 	nvme write "$disk" -s 10 -c $((blocks - 1)) -z $((blocks * 512)) -d padded
-	nvme io-passthru "$disk" -n 1 -o 0x91 --cdw12=0 --cdw13=0
+	nvme io-passthru "$disk" -n 1 --opcode=0x91 --cdw12=0 --cdw13=0
 
 	steps_1_to_3
-	nvme io-passthru "$disk" -n 1 -o 0x88 --cdw12=10 --cdw14=$((blocks - 1)) --cdw15=0
+	nvme io-passthru "$disk" -n 1 --opcode=0x88 --cdw12=10 --cdw14=$((blocks - 1)) --cdw15=0
 	steps_5_to_7 1
-	nvme io-passthru "$disk" -n 1 -o 0x8c --cdw12=100 --cdw14=0 --cdw15=0
+	nvme io-passthru "$disk" -n 1 --opcode=0x8c --cdw12=100 --cdw14=0 --cdw15=0
 
 	nvme read "$disk" -s 100 -c 0 -z 512 -d stored
 	cmp -n "$output_len" expected stored
@@ -130,8 +130,8 @@ test_fw_download_and_commit()
 	digest=$(sha256sum "$firmware")
 	tt_match "afi +: 0x3.*frs3 .*frs4 : [^(]*\(${digest:0:8}\)" "$(nvme fw-log "$ctrl")"
 
-	nvme admin-passthru "$ctrl" -o 0xc0 --cdw12=0
-	nvme io-passthru "$disk" -n 1 -o 0x86 -r -b -l "$(size "$firmware")" \
+	nvme admin-passthru "$ctrl" --opcode=0xc0 --cdw12=0
+	nvme io-passthru "$disk" -n 1 --opcode=0x86 -r -b -l "$(size "$firmware")" \
 		--cdw10=$(($(size "$firmware") / 4)) --cdw13=2 | cmp - "$firmware"
 	send 0x81 input
 	steps_5_to_7 0xffffffff

@@ -22,10 +22,12 @@ connect()
 }
 
 # shut_out ERROR KERNEL-MESSAGE HOST-NQN [OPTION...]
+#
+# Newer releases of nvme-cli put words of their own in the place of the ERROR.
 shut_out()
 {
 	dmesg -C
-	refuses "/dev/nvme-fabrics: $1" connect "${@:3}"
+	refuses "/dev/nvme-fabrics: $1|could not add new controller" connect "${@:3}"
 	dmesg | grep -E "$2" || { dmesg; return 1; }
 	[[ ! -e /dev/nvme0 ]]
 }
@@ -88,7 +90,7 @@ send()
 	[[ $1 == admin ]] || device=$(node "$2")
 	cat >/tmp/data
 	[[ ! -s /tmp/data ]] || data=(-w -i /tmp/data -l "$(stat -c %s /tmp/data)")
-	reply=$(nvme "$1-passthru" "$device" -n "$2" -o "$3" "${data[@]}" "${@:4}" 2>&1) ||
+	reply=$(nvme "$1-passthru" "$device" -n "$2" --opcode="$3" "${data[@]}" "${@:4}" 2>&1) ||
 		die "$reply"
 	echo $((${reply##*result: }))
 }

@@ -116,7 +116,7 @@ test_fabrics()
 	follow fabrics host=
 	follow fabrics 'modprobe nvmet-tcp'
 	modprobe nvme-tcp
-	tt_refused 'Required key not available' follow fabrics 'modprobe -a' 's/-S .*//'
+	tt_refused 'key (not available|is missing)' follow fabrics 'modprobe -a' 's/-S .*//'
 	follow fabrics 'modprobe -a'
 	tt_wait_for has_nodes memory compute
 }
@@ -160,7 +160,7 @@ test_streams()
 
 accelerator_is_done()
 {
-	(($(nvme admin-passthru "$disk" -o 0xc6 -r -b -l 128 --cdw10=32 |
+	(($(nvme admin-passthru "$disk" --opcode=0xc6 -r -b -l 128 --cdw10=32 |
 		od -An -td4 -j4 -N4) == 2))
 }
 

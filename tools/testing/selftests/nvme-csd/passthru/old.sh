@@ -55,9 +55,9 @@ describe()
 		nvme id-ns "$ctrl" -n 1
 		nvme effects-log "$ctrl" --csi=0
 		for cns in 3 6 0x1c; do
-			nvme admin-passthru "$ctrl" -o 6 -n 1 --cdw10="$cns" -r -l 4096 || true
+			nvme admin-passthru "$ctrl" --opcode=6 -n 1 --cdw10="$cns" -r -l 4096 || true
 		done
-		nvme admin-passthru "$ctrl" -o 0x80 -n 5000 || true
+		nvme admin-passthru "$ctrl" --opcode=0x80 -n 5000 || true
 		nvme get-log "$ctrl" --log-id=0x1a --log-len=512 || true
 	} 2>&1
 	tt destroy "$1"
@@ -84,8 +84,8 @@ test_ours_work_beside_it()
 	# Memory Copy of 128 blocks of NSID 1, then Memory Read
 	memory=$(tt node "$ctrl" 1025)
 	tt_bytes range 32 01 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 7f
-	nvme io-passthru "$memory" -o 1 -n 1025 --cdw2=65536 --cdw12=0x200 -w -l 32 -i range
-	nvme io-passthru "$memory" -o 2 -n 1025 --cdw12=65536 -r -l 65536 -b >seen
+	nvme io-passthru "$memory" --opcode=1 -n 1025 --cdw2=65536 --cdw12=0x200 -w -l 32 -i range
+	nvme io-passthru "$memory" --opcode=2 -n 1025 --cdw12=65536 -r -l 65536 -b >seen
 	cmp seen text
 
 	# The target stands in for what came with NVMe 2.0

@@ -92,8 +92,8 @@ upset()
 
 	case $1 in
 	0) nvme reset "$ctrl" ;;
-	1) nvme admin-passthru "$ctrl" -o 0x8c -n "$nsid" --cdw10=4 ;;
-	2) nvme admin-passthru "$ctrl" -o 0x80 -n 12 ;;
+	1) nvme admin-passthru "$ctrl" --opcode=0x8c -n "$nsid" --cdw10=4 ;;
+	2) nvme admin-passthru "$ctrl" --opcode=0x80 -n 12 ;;
 	3) tt_set "$nqn" "namespaces/$nsid/enable="{0,1} ;;
 	esac >>upset.log 2>&1 || true
 }

@@ -21,12 +21,12 @@ head -c 65536 /dev/urandom >data
 
 write_memory()
 {
-	nvme io-passthru "$memory" -n 2 -o 0x05 --cdw12=4096 -l 4096 -w -i data
+	nvme io-passthru "$memory" -n 2 --opcode=0x05 --cdw12=4096 -l 4096 -w -i data
 }
 
 read_memory()
 {
-	nvme io-passthru "$memory" -n 2 -o 0x02 --cdw12=4096 -l 4096 -r -b 2>/dev/null
+	nvme io-passthru "$memory" -n 2 --opcode=0x02 --cdw12=4096 -l 4096 -r -b 2>/dev/null
 }
 
 test_discovery()
@@ -41,7 +41,7 @@ test_memory()
 {
 	write_memory
 	read_memory | cmp -n 4096 - data
-	nvme io-passthru "$memory" -n 2 -o 0x04 --cdw12=1024
+	nvme io-passthru "$memory" -n 2 --opcode=0x04 --cdw12=1024
 	read_memory | cmp -n 1024 - /dev/zero
 	read_memory | cmp -n 3072 - data 1024 1024
 }
@@ -52,7 +52,7 @@ test_memory_copy()
 
 	# Blocks 8 to 15 of namespace 1
 	tt_bytes source 32 01 00 00 00 00 00 00 00 08 00 00 00 00 00 00 00 07
-	nvme io-passthru "$memory" -n 2 -o 0x01 --cdw2=4096 --cdw12=0x200 -l 32 -w -i source
+	nvme io-passthru "$memory" -n 2 --opcode=0x01 --cdw2=4096 --cdw12=0x200 -l 32 -w -i source
 	read_memory | cmp -n 4096 - data 0 4096
 }
 
@@ -60,15 +60,15 @@ test_programs()
 {
 	# r1 = 1; call csd_range_size; exit
 	tt_bytes program 24 b7 01 00 00 01 00 00 00 85 00 00 00 00 00 53 43 95
-	nvme admin-passthru "$ctrl" -n 3 -o 0x85 --cdw10=0xc10000 --cdw11=24 --cdw14=24 \
+	nvme admin-passthru "$ctrl" -n 3 --opcode=0x85 --cdw10=0xc10000 --cdw11=24 --cdw14=24 \
 		-l 24 -w -i program
-	nvme admin-passthru "$ctrl" -n 3 -o 0x88 --cdw10=0x10000
+	nvme admin-passthru "$ctrl" -n 3 --opcode=0x88 --cdw10=0x10000
 	tt_equal ' 05 c1' "$(nvme get-log "$ctrl" -n 3 -i 0x82 -y 4 -l 128 -b | od -An -tx1 -j64 -N2)"
 
 	# nvme-cli cannot set DLEN
 	tt_bytes range 32 02 00 00 00 00 10
 	tt_match 'result: 0x00001000' \
-		"$(nvme io-passthru "$compute" -n 3 -o 0x01 --cdw3=1 -l 32 -w -i range 2>&1)"
+		"$(nvme io-passthru "$compute" -n 3 --opcode=0x01 --cdw3=1 -l 32 -w -i range 2>&1)"
 }
 
 test_copy()
@@ -86,7 +86,7 @@ test_copy()
 
 test_error_log()
 {
-	tt_refused 'Invalid Field' nvme io-passthru "$memory" -n 2 -o 0x04 --cdw12=2
+	tt_refused 'Invalid Field' nvme io-passthru "$memory" -n 2 --opcode=0x04 --cdw12=2
 	tt_match 'parm_err_loc\s*: 0x30' "$(nvme error-log "$ctrl" -e 1)"
 }
 

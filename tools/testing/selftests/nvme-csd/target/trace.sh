@@ -35,11 +35,11 @@ mount -t tracefs none "$tracefs"
 : >"$tracefs/trace"
 trace 1
 {
-	nvme io-passthru "$memory" -n 2 -o 4 --cdw10=64 --cdw12=128
-	nvme admin-passthru "$ctrl" -n 3 -o 0x85 --cdw10=0xc10005 --cdw11=16 --cdw14=16 \
+	nvme io-passthru "$memory" -n 2 --opcode=4 --cdw10=64 --cdw12=128
+	nvme admin-passthru "$ctrl" -n 3 --opcode=0x85 --cdw10=0xc10005 --cdw11=16 --cdw14=16 \
 		-w -l 16 -i "$TT_SCRATCH/program"
-	nvme admin-passthru "$ctrl" -n 3 -o 0x88 --cdw10=0x10005
-	nvme io-passthru "$compute" -n 3 -o 1 --cdw2=5 --cdw10=7 --cdw12=9
+	nvme admin-passthru "$ctrl" -n 3 --opcode=0x88 --cdw10=0x10005
+	nvme io-passthru "$compute" -n 3 --opcode=1 --cdw2=5 --cdw10=7 --cdw12=9
 	nvme copy "$disk" --sdlba=100 --slbs=0 --blocks=7
 	dd if="$disk" of=/dev/null skip=3 count=1 iflag=direct
 } >/dev/null 2>&1 || true
