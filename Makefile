@@ -139,6 +139,12 @@ test-kernels: setup-build
 		$(MAKE) check KVER=$$version; \
 	done
 
+.PHONY: test-arm64
+
+test-arm64:
+	+@scripts/arm64 $(MAKE) demo
+	+@scripts/arm64 $(MAKE) check T='$(or $(T),engine builtin)'
+
 lint:
 	@scripts/lint
 
@@ -166,6 +172,7 @@ help:
 	@echo 'test-compat   the release, built from git history, with the modules of today'
 	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
 	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'
+	@echo 'test-arm64    the demo, the engine and the built-in programs on an emulated arm64'
 	@echo 'coverage      the selftests under gcov, with a report for both modules'
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'

@@ -7,8 +7,11 @@ set -euo pipefail
 shopt -s inherit_errexit nullglob
 
 top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
-build=$top/build
-cache=${NVME_CSD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/nvme-csd}
+
+# The test kernel's architecture, which scripts/arm64 changes
+arch=${NVME_CSD_ARCH:-amd64}
+build=$top/build${NVME_CSD_ARCH:+/$arch}
+cache=${NVME_CSD_CACHE:-${XDG_CACHE_HOME:-~/.cache}/nvme-csd}
 
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -43,6 +46,37 @@ quietly()
 kmake()
 {
 	env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS make -j"$(nproc)" "$@"
+}
+
+# cached NAME FUNCTION: prints the directory NAME in the cache, which FUNCTION
+# fills the first time
+cached()
+{
+	local dir=$cache/$1
+
+	if [[ ! -e $dir/.done ]]; then
+		mkdir -p "${dir%/*}"
+		(
+			flock -n 9 || { say "waiting for $dir"; flock 9; }
+			[[ ! -e $dir/.done ]] || exit 0
+			mkdir -p "$dir"
+			cd "$dir"
+			"$2" >&2
+			touch .done
+		) 9>"$dir.lock"
+	fi
+	echo "$dir"
+}
+
+# packages_of GROUP...: from scripts/packages, one on each line
+packages_of()
+{
+	local group
+
+	for group; do
+		grep -P "^$group\t" "$top/scripts/packages" | cut -f2 | tr ' ' '\n' ||
+			die "scripts/packages has no group '$group'"
+	done
 }
 
 # The machine's system, such as debian12

@@ -13,7 +13,7 @@
 #   $(OUT)/x.bpf.o  from x.bpf.c or x.c; $(COMPILE_BPF) is the recipe
 
 TOP := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))../..)
-BUILD := $(TOP)/build
+BUILD := $(TOP)/build$(NVME_CSD_ARCH:%=/%)
 OUT := $(BUILD)$(patsubst $(TOP)%,%,$(CURDIR))
 BIN := $(BUILD)/bin
 LIB := $(BUILD)/lib
