@@ -10,6 +10,7 @@
 #   BPF_PROGS   x for each x.bpf.o to build
 #   TRANSPORTS  run each test once for each of these, in CSD_TRANSPORT;
 #               TRANSPORTS_x overrides it for test x
+#   LONG_OVER_x those of them that test x runs over only in "make test-long"
 #   TIMEOUT     seconds for one test on the stock kernel; likewise TIMEOUT_x
 #   VM_x        options of scripts/vm, if test x needs a VM of its own;
 #               "none" if it runs on the machine itself, where CSD_VM_KERNEL
@@ -45,7 +46,8 @@ $(programs): $(helpers)
 
 # $(call entry,TEST,short|long|debug|stock): a line for the runner
 setting = $(strip $(if $(filter undefined,$(origin $(1)_$(2))),$($(1)),$($(1)_$(2))))
-entry = '$(1)|$(2)|$(call setting,TRANSPORTS,$(1))|$(call setting,TIMEOUT,$(1))|$(VM_$(1))'
+over = $(call setting,TRANSPORTS,$(1))|$(LONG_OVER_$(1))
+entry = '$(1)|$(2)|$(call over,$(1))|$(call setting,TIMEOUT,$(1))|$(VM_$(1))'
 
 .PHONY: $(OUT)/tests.list
 $(OUT)/tests.list:

@@ -7,6 +7,9 @@ TESTS += erase sanitize_states sanitize_logs purge.sh
 TRANSPORTS := loop tcp
 BPF_PROGS := answer unknown_symbol
 
+# It is slow, and looks only at what is left in the store
+LONG_OVER_purge.sh := loop
+
 # The transport makes no difference to these, or they bring their own host
 once := protection backends stall thin.sh namespaces faults \
 	configfs.sh trace.sh large plain
