@@ -132,11 +132,14 @@ test-compat: modules $(selftests)/compat $(selftests)/chaos
 test-install:
 	@$(MAKE) check T='install/packages install/in-tree'
 
-# The oldest and the newest kernel that apt offers
+# The oldest and the newest kernel that apt offers, in each series
 test-kernels: setup-build
-	@set -e; for version in $$(scripts/kernel versions | sed -n '1p;$$p' | uniq); do \
-		echo "Linux $$version"; \
-		$(MAKE) check KVER=$$version; \
+	@set -e; for series in $(notdir $(wildcard patches/[0-9]*)); do \
+		versions=$$(KVER=$$series scripts/kernel versions); \
+		for version in $$(echo "$$versions" | sed -n '1p;$$p' | uniq); do \
+			echo "Linux $$version"; \
+			$(MAKE) check KVER=$$version; \
+		done; \
 	done
 
 .PHONY: test-arm64
@@ -171,7 +174,7 @@ help:
 	@echo 'test-fabrics  the selftests over RDMA and Fibre Channel'
 	@echo 'test-compat   the release, built from git history, with the modules of today'
 	@echo 'test-install  the packages in a VM, and builds inside a kernel tree'
-	@echo 'test-kernels  the selftests on the oldest and the newest Debian kernel'
+	@echo 'test-kernels  the selftests on the oldest and newest Debian kernel of each series'
 	@echo 'test-arm64    the demo, the engine and the built-in programs on an emulated arm64'
 	@echo 'coverage      the selftests under gcov, with a report for both modules'
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
