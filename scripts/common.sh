@@ -98,12 +98,12 @@ series_of()
 	sed -E 's/^([0-9]+\.[0-9]+).*/\1/' <<<"$1"
 }
 
-# require_series VERSION
+# require_series VERSION [CONSEQUENCE]
 require_series()
 {
 	supported_series | grep -xF -- "$(series_of "$1")" >/dev/null ||
 		die "Linux $1 is not supported: nvme-csd needs Linux" \
-		    "$(supported_series | sed 's/$/.x/; 1!s/^/or /' | xargs)"
+		    "$(supported_series | sed 's/$/.x/; 1!s/^/or /' | xargs)${2:+, $2}"
 }
 
 # patches_for VERSION: the folder of the patches that this kernel needs

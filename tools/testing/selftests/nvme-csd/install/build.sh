@@ -45,13 +45,32 @@ fake_headers()
 	echo "$dir"
 }
 
+# dkms_takes RELEASE
+dkms_takes()
+{
+	[[ $1 =~ $(sed -n "s/^BUILD_EXCLUSIVE_KERNEL='\(.*\)'/\1/p" "$top"/debian/*.dkms) ]]
+}
+
 unsupported_kernels()
 {
 	local release
 
-	for release in 6.1.0-37-amd64 6.120.1 6.13.0 5.6.12; do
-		refuses "Linux $release is not supported.*needs Linux 6\.12\.x" \
+	for release in 6.1.0-37-amd64 6.120.1 6.13.0 5.6.12 7.2.6+deb13-amd64 7.30.1; do
+		refuses "Linux $release is not supported.*needs Linux 6\.12\.x or 7\.3\.x" \
 			kmake -C "$top" modules KDIR="$(fake_headers "$release")"
+		dkms_takes "$release" && die "DKMS would build for $release"
+	done
+	refuses "Linux 7.2 is not supported" kmake -C "$top" modules KVER=7.2
+	refuses "KVER takes a series .* not 'new'" kmake -C "$top" modules KVER=new
+}
+
+packages_know_each_series()
+{
+	local series
+
+	for series in $(supported_series); do
+		dkms_takes "$series.9+deb13-amd64"
+		grep "^Depends:.* linux-source-${series}[ ,]" "$top/debian/control"
 	done
 }
 
@@ -69,7 +88,7 @@ wrong_source()
 
 	tree=$(small_tree "$scratch"/old)
 	sed -i 's/^SUBLEVEL = .*/SUBLEVEL = 1/' "$tree/Makefile"
-	refuses "is Linux 6.12.1, not" kmake -C "$top" modules KDIR="$stock" KSRC="$tree"
+	refuses "is Linux $(source_version "$tree"), not" kmake -C "$top" modules KDIR="$stock" KSRC="$tree"
 }
 
 graft_into_git()
@@ -158,6 +177,7 @@ changed_context()
 
 check "make install keeps to DESTDIR and PREFIX" install_to_destdir
 check "an unsupported kernel is refused, naming the supported" unsupported_kernels
+check "the packages allow each series in patches/" packages_know_each_series
 check "an unsuitable kernel is refused with the reason" unsuitable_kernels
 check "the source of another release is refused" wrong_source
 check "the graft commits a series" graft_into_git

@@ -64,6 +64,23 @@ wrong_source()
 	stock_modules_in_use
 }
 
+# Its headers are those of the running kernel, since DKMS goes by the name
+other_series()
+{
+	local release=6.1.0-37-amd64 status=0
+
+	mkdir "/lib/modules/$release"
+	ln -s "$modules/build" "/lib/modules/$release/build"
+	dkms install "$(basename /usr/src/nvme-csd-* | sed 's|csd-|csd/|')" -k "$release" \
+		2>/run/said || status=$?
+	cat /run/said
+	((status == 77))
+	[[ $(grep -c "Linux $release is not supported: .* keeps its own NVMe target" /run/said) == 1 ]]
+	[[ $(ls "/lib/modules/$release") == build ]]
+	rm -r "/lib/modules/${release:?}"
+	stock_modules_in_use
+}
+
 right_source()
 {
 	dpkg -i debian/source.deb
@@ -113,6 +130,7 @@ remove()
 
 check "the kernel's headers and DKMS install" prepare
 check "with the wrong source, DKMS says so and the stock modules stay" wrong_source
+check "for a kernel of another series, DKMS says why it builds nothing" other_series
 check "with the right source, DKMS replaces and signs the modules" right_source
 check "the tutorial works as written" env CSD_TOP="$PWD" manual/tutorial.sh
 check "the installed packages run the main job" main_job

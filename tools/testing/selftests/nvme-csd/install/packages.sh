@@ -42,15 +42,17 @@ stand_in()
 # gets the files of Debian's kernel packages as links, and stand-ins for dpkg.
 fetch_dependencies()
 {
-	local version series package
+	local version series apt package
 
 	version=$("$top"/scripts/kernel version)
 	series=$(series_of "$version")
-	package=$(apt-cache show --no-all-versions "linux-kbuild-$version" |
+	apt=("$top"/scripts/apt "$("$top"/scripts/kernel archive)" amd64)
+	package=$("${apt[@]}" apt-cache show --no-all-versions "linux-kbuild-$version" |
 		  sed -n 's/^Version: //p')
 	mkdir "$scratch/debian"
 	cd "$scratch/debian"
-	apt-get download dkms lsb-release "linux-source-$series=$package"
+	apt-get download dkms lsb-release
+	"${apt[@]}" apt-get download "linux-source-$series=$package"
 	dpkg -x linux-source-*.deb source-files
 	ln -s "$("$top"/scripts/kernel stock)/build" header-files
 	stand_in headers "linux-headers-$version-amd64" "$package"
