@@ -351,6 +351,7 @@ enum nvme_cp_reason {
 	NVME_CP_REASON_SHORT_OUTPUT	= 7,
 	NVME_CP_REASON_DEADLINE		= 8,
 	NVME_CP_REASON_STOPPED		= 9,
+	NVME_CP_REASON_UNSUPPORTED	= 10,	/* the kernel cannot run any */
 };
 
 #define NVME_CP_REPORT_MESSAGE_SIZE	240

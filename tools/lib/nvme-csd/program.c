@@ -76,6 +76,14 @@ static int explain(int ret, int compute, __u16 index)
 		ncsd_fail_as(&error);
 		if (known)
 			ncsd_add_reason(report.reason, report.message);
+		break;
+	case NVME_CP_SC_INVALID_TYPE:
+		/* For a type that is merely unknown, the report is of something earlier */
+		known = !nvme_csd_get_report(compute, index, &report);
+		ncsd_fail_as(&error);
+		if (known && report.reason == NVME_CSD_REASON_UNSUPPORTED)
+			ncsd_add_reason(report.reason, report.message);
+		break;
 	}
 	return ret;
 }

@@ -255,7 +255,7 @@ int cmd_report(int argc, char **argv)
 	};
 	static const char *const reasons[] = {
 		"none", "invalid", "too-big", "no-memory", "range", "fault",
-		"bad-input", "short-output", "deadline", "stopped",
+		"bad-input", "short-output", "deadline", "stopped", "unsupported",
 	};
 	char **words = cli_parse(argc, argv, &usage, cli_format_only);
 	int fd = cli_open_node(words[0], O_RDONLY, NVME_CSD_TYPE_COMPUTE);

@@ -107,6 +107,8 @@ static u16 nvmet_csd_build_failed(struct nvmet_csd_build *build, u16 loc)
 		return NVME_CP_SC_NO_RESOURCES;
 	case NVME_CP_REASON_TOO_BIG:
 		return nvmet_csd_refuse(req, NVME_CP_SC_TOO_BIG, loc);
+	case NVME_CP_REASON_UNSUPPORTED:
+		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_TYPE, loc);
 	default:
 		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_DATA, loc);
 	}
@@ -198,6 +200,10 @@ static u16 nvmet_csd_load_first(struct nvmet_req *req, struct nvmet_csd_build *b
 	    (cmd->ptype != NVME_CP_PTYPE_BPF_ELF &&
 	     cmd->ptype != NVME_CP_PTYPE_BPF_RAW))
 		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_TYPE, CSD_AT_LOAD(ptype));
+	if (!nvmet_csd_engine_works()) {
+		nvmet_csd_engine_explain(&build->report);
+		return nvmet_csd_build_failed(build, CSD_AT_LOAD(ptype));
+	}
 	if (pit > NVME_CP_PIT_PUID)
 		return nvmet_csd_invalid(req, CSD_AT_LOAD(control));
 	status = nvmet_csd_check_piece_end(req, le32_to_cpu(cmd->psize));

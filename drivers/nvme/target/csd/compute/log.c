@@ -40,7 +40,8 @@ static void nvmet_csd_log_types(struct nvmet_csd_log *log,
 				const struct nvmet_csd_compute *compute)
 {
 	static const u8 types[] = { NVME_CP_PTYPE_BPF_ELF, NVME_CP_PTYPE_BPF_RAW };
-	unsigned int nr = compute->downloads ? ARRAY_SIZE(types) : 0, i;
+	bool downloads = compute->downloads && nvmet_csd_engine_works();
+	unsigned int nr = downloads ? ARRAY_SIZE(types) : 0, i;
 	struct nvme_cp_type_log header = { .numd = cpu_to_le32(nr) };
 	struct nvme_cp_type_desc desc = {
 		.abi		= cpu_to_le32(NVME_CSD_PROG_ABI),

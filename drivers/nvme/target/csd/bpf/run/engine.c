@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creates programs and runs them, a slice at a time */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include <linux/filter.h>
 #include <linux/nospec.h>
 
 #include "engine.h"
 #include "load.h"
 #include "pool.h"
+#include "probe.h"
 #include "service.h"
 
 #ifdef __BIG_ENDIAN
@@ -36,6 +39,22 @@ struct nvmet_csd_prog {
 	struct bpf_prog			*units[] __counted_by(nr_units);
 };
 
+#define CSD_NO_DOWNLOADS	"only built-in programs can run until nvmet-csd is reloaded: %s"
+
+/* Why the kernel has failed the probe, if it has.  Set once, as the module loads. */
+static struct nvmet_csd_report nvmet_csd_probe_report;
+
+bool nvmet_csd_engine_works(void)
+{
+	return nvmet_csd_probe_report.reason == NVME_CP_REASON_NONE;
+}
+
+int nvmet_csd_engine_explain(struct nvmet_csd_report *report)
+{
+	return nvmet_csd_fail(report, NVME_CP_REASON_UNSUPPORTED, CSD_NO_DOWNLOADS,
+			      nvmet_csd_probe_report.message);
+}
+
 int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
 			 struct nvmet_csd_report *report)
 {
@@ -45,24 +64,6 @@ int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
 	if (!ret)
 		nvmet_csd_code_free(&code);
 	return ret;
-}
-
-static int load_failed(struct nvmet_csd_report *report, const void *err)
-{
-	switch (PTR_ERR(err)) {
-	case -ENOMEM:
-		return nvmet_csd_out_of_memory(report);
-	case -EOPNOTSUPP:
-		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
-				      "the target's BPF JIT is off; see net.core.bpf_jit_enable");
-	case -EPERM:
-		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
-				      "the target's security policy forbids BPF programs");
-	default:
-		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
-				      "the kernel refused the lowered program (%pe), which is a bug in the target",
-				      err);
-	}
 }
 
 /* Takes the initial data from @code */
@@ -90,7 +91,7 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 		unit = nvmet_csd_load_unit(&code->units[i], table);
 		if (IS_ERR(unit)) {
 			nvmet_csd_prog_destroy(prog);
-			return ERR_PTR(load_failed(report, unit));
+			return ERR_PTR(nvmet_csd_load_failed(report, PTR_ERR(unit)));
 		}
 		prog->units[i] = unit;
 		cond_resched();
@@ -104,6 +105,9 @@ struct nvmet_csd_prog *nvmet_csd_prog_create(const struct nvmet_csd_source *src,
 	struct nvmet_csd_prog *prog;
 	struct nvmet_csd_code code;
 	int ret;
+
+	if (!nvmet_csd_engine_works())
+		return ERR_PTR(nvmet_csd_engine_explain(report));
 
 	ret = nvmet_csd_compile(src, &code, report);
 	if (ret)
@@ -316,8 +320,24 @@ bool nvmet_csd_prog_try(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)
 
 int nvmet_csd_engine_init(void)
 {
+	struct nvmet_csd_report *report = &nvmet_csd_probe_report;
+	int ret;
+
 	nvmet_csd_pool_init();
-	return nvmet_csd_load_init();
+	ret = nvmet_csd_load_init();
+	if (ret)
+		return ret;
+
+	if (!nvmet_csd_probe_kernel(report))
+		return 0;
+
+	/* A lack of memory passes, and must not turn downloads off for good */
+	if (report->reason == NVME_CP_REASON_NO_MEMORY) {
+		nvmet_csd_load_exit();
+		return -ENOMEM;
+	}
+	pr_warn(CSD_NO_DOWNLOADS "\n", report->message);
+	return 0;
 }
 
 void nvmet_csd_engine_exit(void)

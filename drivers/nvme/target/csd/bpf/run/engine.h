@@ -15,6 +15,13 @@ struct nvmet_csd_prog;
 int nvmet_csd_engine_init(void);
 void nvmet_csd_engine_exit(void);
 
+/*
+ * Did the kernel's verifier and JIT pass their probe?  If not, no program can be
+ * created, and the second function fails with the reason.
+ */
+bool nvmet_csd_engine_works(void);
+int nvmet_csd_engine_explain(struct nvmet_csd_report *report);
+
 /* Links and lowers @src and keeps nothing: would nvmet_csd_prog_create() take it? */
 int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
 			 struct nvmet_csd_report *report);

@@ -188,3 +188,21 @@ struct bpf_prog *nvmet_csd_load_unit(const struct nvmet_csd_unit *unit,
 	}
 	return prog;
 }
+
+int nvmet_csd_load_failed(struct nvmet_csd_report *report, int err)
+{
+	switch (err) {
+	case -ENOMEM:
+		return nvmet_csd_out_of_memory(report);
+	case -EOPNOTSUPP:
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the target's BPF JIT is off; see net.core.bpf_jit_enable");
+	case -EPERM:
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the target's security policy forbids BPF programs");
+	default:
+		return nvmet_csd_fail(report, NVME_CP_REASON_INVALID,
+				      "the kernel refused the lowered program (%pe), which is a bug in the target",
+				      ERR_PTR(err));
+	}
+}

@@ -24,4 +24,7 @@ void nvmet_csd_table_remove(struct bpf_map *table, u32 slot);
 struct bpf_prog *nvmet_csd_load_unit(const struct nvmet_csd_unit *unit,
 				     struct bpf_map *table);
 
+/* Says in @report what the error @err of one of these means to a host */
+int nvmet_csd_load_failed(struct nvmet_csd_report *report, int err);
+
 #endif /* _NVMET_CSD_LOAD_H */
