@@ -10,6 +10,7 @@
 
 #define POINT		(BPF_ALU64 | BPF_ADD | BPF_X)
 #define MAY_GOTO	(BPF_JMP | BPF_JCOND)
+#define FORGET		(BPF_ALU64 | BPF_XOR | BPF_X)
 
 struct fixture {
 	struct nvmet_csd_code	code;
@@ -112,6 +113,73 @@ static void calls_and_atomics_are_gone(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, count(code, MAY_GOTO, -1), 1);
 }
 
+/* Were the zero copied or tested, the verifier could learn what it is */
+static void the_zero_is_only_loaded_and_xored(struct kunit *test)
+{
+	const struct bpf_insn insns[] = {
+		BPF_LDX_MEM(BPF_B, 8, 1, 0),
+		BPF_MOV64_REG(9, 8),
+		BPF_ALU64_REG(BPF_ADD, 1, 9),
+		BPF_JMP_IMM(BPF_JNE, 8, 0, -4),
+		BPF_MOV64_REG(0, 1),
+		BPF_EXIT_INSN(),
+	};
+	const struct nvmet_csd_unit *unit = lower(test, insns, sizeof(insns))->units;
+	const int zero = offsetof(struct nvmet_csd_control, zero) - CSD_MEMORY_OFFSET;
+	u32 loads = 0, uses = 0;
+
+	for (const struct bpf_insn *i = unit->insns; i < unit->insns + unit->len; i++) {
+		if (i->src_reg == CSD_ZERO_REG) {
+			KUNIT_EXPECT_EQ(test, i->code, FORGET);
+			uses++;
+		}
+		if (i->dst_reg == CSD_ZERO_REG) {
+			KUNIT_EXPECT_MEMEQ(test, i, &BPF_LDX_MEM(BPF_DW, CSD_ZERO_REG,
+								 CSD_BASE_REG, zero), sizeof(*i));
+			loads++;
+		}
+	}
+	KUNIT_EXPECT_EQ(test, loads, 1);
+	KUNIT_EXPECT_GT(test, uses, 0);
+}
+
+/* How many registers are hidden for a test of what @load and then @change give */
+static u32 hidden_for_test(struct kunit *test, u8 load, struct bpf_insn change, u8 class)
+{
+	const struct bpf_insn insns[] = {
+		BPF_LDX_MEM(load, 2, BPF_REG_10, -8),
+		change,
+		BPF_RAW_INSN(class | BPF_JGT | BPF_K, 2, 0, 1, 1000),
+		BPF_RAW_INSN(BPF_JMP | BPF_CALL, 0, 0, 0, NVME_CSD_SVC_STRLEN),
+		BPF_EXIT_INSN(),
+	};
+	const struct bpf_insn *i = lower(test, insns, sizeof(insns))->units->insns;
+	struct fixture *f = test->priv;
+	u32 n = 0;
+
+	for (; i->code != insns[2].code; i++)
+		n += i->code == FORGET && i->src_reg == CSD_ZERO_REG;
+	nvmet_csd_code_free(&f->code);
+	return n;
+}
+
+static void a_test_hides_only_what_could_be_known(struct kunit *test)
+{
+	const struct bpf_insn add = BPF_ALU64_IMM(BPF_ADD, 2, 7);
+
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_DW, add, BPF_JMP), 0);
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_W, add, BPF_JMP32), 0);
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_W, add, BPF_JMP), 1);
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_B, add, BPF_JMP32), 1);
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_DW, BPF_ALU64_IMM(BPF_RSH, 2, 60),
+					      BPF_JMP), 1);
+	/* No verifier need follow these, but one could */
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_B, BPF_ENDIAN(BPF_TO_LE, 2, 64),
+					      BPF_JMP), 1);
+	KUNIT_EXPECT_EQ(test, hidden_for_test(test, BPF_DW, BPF_ALU64_REG(BPF_SUB, 2, 2),
+					      BPF_JMP), 1);
+}
+
 /*
  * The verifier makes nine instructions of each division, and a unit must still
  * be short enough for 16-bit jumps after that.
@@ -193,6 +261,8 @@ static struct kunit_case lower_cases[] = {
 	KUNIT_CASE(only_near_accesses_share_a_masking),
 	KUNIT_CASE(a_counted_loop_shares_its_overhead),
 	KUNIT_CASE(calls_and_atomics_are_gone),
+	KUNIT_CASE(the_zero_is_only_loaded_and_xored),
+	KUNIT_CASE(a_test_hides_only_what_could_be_known),
 	KUNIT_CASE(a_unit_stays_within_a_jump),
 	KUNIT_CASE(the_scan_lets_nothing_foreign_through),
 	{}

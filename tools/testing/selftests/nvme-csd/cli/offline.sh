@@ -83,6 +83,8 @@ completion()
 	[[ $(complete_line 'nvme-csd up --show m') == memory ]]
 	[[ $(complete_line 'nvme-csd run sh') == sha256 ]]
 	[[ $(complete_line 'nvme-csd list -o j') == json ]]
+	[[ $(complete_line 'nvme-csd check --v') == --verify ]]
+	[[ $(complete_line 'nvme-csd check --verify --log-level 2') == 2 ]]
 }
 
 reads_the_same()

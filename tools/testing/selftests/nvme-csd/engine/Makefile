@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := lowering differential random loader sandbox services guards inline \
-	frames samples check.sh fuzz.sh
+	frames samples check.sh verify.sh probe.sh fuzz.sh
 LONG_TESTS := matrix.sh frame_matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
 
@@ -9,6 +9,8 @@ VM_lowering := none
 VM_fuzz.sh := none
 VM_matrix.sh := none
 VM_frame_matrix.sh := none
+IN_TREE_verify.sh := no
+IN_TREE_probe.sh := no
 TIMEOUT_matrix.sh := 1800
 TIMEOUT_frame_matrix.sh := 1800
 
@@ -21,6 +23,13 @@ override CFLAGS += -Wno-missing-prototypes
 $(OUT)/lowering.o $(OUT)/simulate.o: override CPPFLAGS += $(COMPILER_FLAGS)
 $(OUT)/lowering: $(OUT)/eval.o $(OUT)/generate.o $(OUT)/simulate.o $(COMPILER_OBJS)
 $(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
+
+all: $(OUT)/unmask.so
+
+$(OUT)/unmask.o: override CFLAGS += -fPIC
+$(OUT)/unmask.so: override LDFLAGS += -shared
+$(OUT)/unmask.so: $(OUT)/unmask.o
+	$(LINK)
 
 $(OUT)/programs/big_frame.bpf.o: BPF_CFLAGS += -mllvm -bpf-stack-size=32760
 
