@@ -12,6 +12,8 @@ _nvme_csd()
 		words=$("$1" --help | sed -n '/^Examples/q; s/^  \([a-z][a-z0-9-]*\) .*/\1/p')
 	elif [[ $previous == -o || $previous == --output-format ]]; then
 		words='normal json'
+	elif [[ $previous == --log-level ]]; then
+		words='0 1 2'
 	elif [[ $previous == --show || $previous == name && $word != -* ]]; then
 		words='disk memory compute'
 	elif [[ $word == -* ]]; then
