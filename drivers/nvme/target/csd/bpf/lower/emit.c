@@ -181,11 +181,21 @@ static void emit_edge(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to,
 		leave(em, to->live_in, CSD_EXIT_YIELD, to);
 		return;
 	}
-	nvmet_csd_reconcile(em, to);
 
-	/* What only this path has told the verifier, only this path should pay for */
+	/*
+	 * What only this path has told the verifier, only this path should pay for.
+	 * The first edge to a join cannot compare itself with others yet, but none of
+	 * them comes through its block.
+	 */
+	if (nvmet_csd_is_join(to) && !to->has_regs && em->block->end == CSD_END_GOTO &&
+	    !nvmet_csd_starts_plain(to)) {
+		nvmet_csd_regs_keep(&em->regs, to->live_in);
+		nvmet_csd_forget_own(em);
+	}
+	nvmet_csd_reconcile(em, to);
 	if (nvmet_csd_is_join(to))
 		nvmet_csd_match_views(em, to, ~nvmet_csd_free_regs(&em->regs));
+
 	nvmet_csd_view_edge(em, to);
 	if (to != next)
 		emit_goto(em, to);
@@ -272,6 +282,7 @@ static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	nvmet_csd_choose_regs(b, NULL);
 	nvmet_csd_regs_enter(em, b);
 	b->scratch = em->text->len;
+	em->block_origins = em->origins;
 
 	if (nvmet_csd_is_join(b))
 		em->uneven = !!nvmet_csd_uneven_regs(&b->regs);

@@ -53,6 +53,7 @@ struct nvmet_csd_text {
  * @used:	for each register, when a lasting variable was last in use there
  * @clock:	for @used
  * @origins:	how many view.c has given out
+ * @block_origins: how many it had at the start of the current block
  * @unpruned:	pointers made since the last jump
  * @uneven:	if the verifier can still tell apart paths that have joined, one more
  *		than the operations since; else 0
@@ -69,6 +70,7 @@ struct nvmet_csd_emitter {
 	u32				used[CSD_NR_REGS];
 	u32				clock;
 	u32				origins;
+	u32				block_origins;
 	unsigned int			unpruned;
 	unsigned int			uneven;
 };
@@ -105,6 +107,7 @@ u32 nvmet_csd_uneven_regs(const struct nvmet_csd_regs *regs);
 void nvmet_csd_level_paths(struct nvmet_csd_emitter *em);
 void nvmet_csd_match_views(struct nvmet_csd_emitter *em, const struct nvmet_csd_block *to,
 			   u32 regs);
+void nvmet_csd_forget_own(struct nvmet_csd_emitter *em);
 void nvmet_csd_expect_plain(struct nvmet_csd_block *b);
 void nvmet_csd_reset_regs(struct nvmet_csd_emitter *em);
 

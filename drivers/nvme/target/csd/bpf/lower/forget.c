@@ -96,6 +96,17 @@ void nvmet_csd_match_views(struct nvmet_csd_emitter *em, const struct nvmet_csd_
 	}
 }
 
+/* Forgets what the current block has told the verifier of the scalars */
+void nvmet_csd_forget_own(struct nvmet_csd_emitter *em)
+{
+	int reg;
+
+	for (reg = 0; reg < CSD_NR_REGS; reg++)
+		if (em->regs.var[reg] < CSD_NR_SCALARS &&
+		    em->regs.view[reg].origin > CSD_ORIGIN_FIRST + em->block_origins)
+			forget(em, reg);
+}
+
 /*
  * For a block that is emitted before some of the edges to it.  They will all have to
  * make the registers plain.  But a backward branch cannot, for the ones that it
