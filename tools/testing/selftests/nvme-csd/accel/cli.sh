@@ -156,7 +156,7 @@ test_the_other_basic_commands()
 	tt_match 'nsze +: 0x800' "$(nvme id-ns "$disk")"
 	tt_match ':0x1$' "$(nvme list-ns "$ctrl")"
 	tt_match critical_warning "$(nvme smart-log "$ctrl")"
-	nvme set-feature "$ctrl" -f 0x0b -v 0x100
+	nvme set-feature "$ctrl" -f 0x0b --value=0x100
 	tt_match 'value:0x0*100$' "$(nvme get-feature "$ctrl" -f 0x0b)"
 }
 

@@ -91,7 +91,7 @@ test_ours_work_beside_it()
 	# The target stands in for what came with NVMe 2.0
 	tt_match '^ver *: 0x20000$' "$(nvme id-ctrl "$ctrl" | grep '^ver ')"
 	tt_match 'nstat *: 0x1' "$(nvme cmdset-ind-id-ns "$ctrl" -n 1)"
-	tt_equal '[   0]:0x1' "$(nvme list-ns "$ctrl" --csi=0)"
+	tt_equal '[   0]:0x1' "$(nvme list-ns "$ctrl" --csi=0 | grep -F '[')"
 	tt destroy "$nqn"
 }
 

@@ -166,7 +166,7 @@ test_blocks_that_a_host_gives_back()
 
 	tt_refused 'LBA Out of Range' nvme dsm "$disk" --ad --slbs=262143 --blocks=2
 	tt_refused 'LBA Out of Range' nvme write-zeroes "$disk" -s 262143 -c 1
-	nvme set-feature "$ctrl" -n 1 -f 0x84 -v 1
+	nvme set-feature "$ctrl" -n 1 -f 0x84 --value=1
 	tt_refused 'Write Protected' nvme dsm "$disk" --ad --slbs=0 --blocks=2
 	holds secret 0
 }
