@@ -125,7 +125,7 @@ static void the_zero_is_only_loaded_and_xored(struct kunit *test)
 		BPF_EXIT_INSN(),
 	};
 	const struct nvmet_csd_unit *unit = lower(test, insns, sizeof(insns))->units;
-	const int zero = offsetof(struct nvmet_csd_control, zero) - CSD_MEMORY_OFFSET;
+	const int zero = (int)offsetof(struct nvmet_csd_control, zero) - (int)CSD_MEMORY_OFFSET;
 	u32 loads = 0, uses = 0;
 
 	for (const struct bpf_insn *i = unit->insns; i < unit->insns + unit->len; i++) {
