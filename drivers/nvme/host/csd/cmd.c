@@ -190,6 +190,21 @@ static int nvme_csd_cmd_find_way(struct nvme_csd_cmd *cmd, struct nvme_csd_path 
 	return nvme_csd_admit(cmd, (*path)->ns->ctrl);
 }
 
+/* Newer kernels refuse a buffer that is beyond the limits of the queue. */
+static int nvme_csd_cmd_map(struct nvme_csd_cmd *cmd, struct request *req)
+{
+	bio_init(&cmd->bio, NULL, cmd->bvecs, cmd->nr_bvecs, req_op(req));
+	if (!cmd->len)
+		return 0;
+
+	cmd->bio.bi_vcnt = cmd->nr_bvecs;
+	cmd->bio.bi_iter.bi_size = cmd->len;
+	if (!blk_rq_append_bio(req, &cmd->bio))
+		return 0;
+	bio_uninit(&cmd->bio);
+	return -EMSGSIZE;
+}
+
 /*
  * Allocates a request on the best path.  The block layer's own waits are not
  * used: no signal ends them, and the path could go meanwhile.
@@ -219,6 +234,12 @@ static int nvme_csd_cmd_try_reserve(struct nvme_csd_cmd *cmd, long *delay)
 				   BLK_MQ_REQ_NOWAIT);
 	if (IS_ERR(req))
 		return -EAGAIN;
+
+	ret = nvme_csd_cmd_map(cmd, req);
+	if (ret) {
+		blk_mq_free_request(req);
+		return ret;
+	}
 
 	nvme_init_request(req, &cmd->sqe.nvme);
 	/*
@@ -459,15 +480,8 @@ static void nvme_csd_cmd_issue(struct nvme_csd_cmd *cmd)
 {
 	struct request *req = cmd->req;
 
-	bio_init(&cmd->bio, NULL, cmd->bvecs, cmd->nr_bvecs, req_op(req));
-	if (cmd->len) {
-		if (is_vmalloc_addr(cmd->buf))
-			flush_kernel_vmap_range(cmd->buf, cmd->len);
-		cmd->bio.bi_vcnt = cmd->nr_bvecs;
-		cmd->bio.bi_iter.bi_size = cmd->len;
-		/* The first bio of a request is never refused */
-		blk_rq_append_bio(req, &cmd->bio);
-	}
+	if (is_vmalloc_addr(cmd->buf))
+		flush_kernel_vmap_range(cmd->buf, cmd->len);
 	if (cmd->flags & NCSD_CMD_SLOW)
 		req->timeout = max_t(u64, req->timeout,
 				     min_t(u64, INT_MAX,
