@@ -314,6 +314,27 @@ static int write_blocks(int fd, __u32 nsid, __u16 id, const void *buf,
 	return outcome(nvme_submit_io_passthru(fd, &cmd, NULL), "cannot write");
 }
 
+/*
+ * Over the loop transport, the caller's pages go straight to the backing device,
+ * which may refuse a buffer that does not start at a block.  Such a one is copied.
+ */
+static int write_aligned(int fd, __u32 nsid, __u16 id, const void *buf, size_t len,
+			 __u64 lba, size_t block)
+{
+	void *copy;
+	int ret;
+
+	if (!((uintptr_t)buf % block))
+		return write_blocks(fd, nsid, id, buf, len, lba, len / block);
+
+	copy = aligned_alloc(block, len);
+	if (!copy)
+		return ncsd_fail(-ENOMEM, "out of memory");
+	ret = write_blocks(fd, nsid, id, memcpy(copy, buf, len), len, lba, len / block);
+	free(copy);
+	return ret;
+}
+
 int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 			   __u64 offset)
 {
@@ -347,8 +368,8 @@ int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 	sync_file_range(fd, offset, len, SYNC_FILE_RANGE_WRITE_AND_WAIT);
 	for (size_t done = 0; !ret && done < len; done += piece) {
 		piece = MIN(len - done, g.most);
-		ret = write_blocks(fd, nsid, id, (const char *)buf + done, piece,
-				   (offset + done) / g.block, piece / g.block);
+		ret = write_aligned(fd, nsid, id, (const char *)buf + done, piece,
+				    (offset + done) / g.block, g.block);
 	}
 	posix_fadvise(fd, rounddown(offset, getpagesize()),
 		      len + 2 * getpagesize(), POSIX_FADV_DONTNEED);
