@@ -124,6 +124,22 @@ static int save_backing(struct section *s, const char *path)
 	return save_value(s, CONFIG_DEVICE_PATH, path);
 }
 
+/*
+ * Older kernels lack these attributes.  Leaving them out while they have no effect
+ * lets a machine restore its target after it has gone back to such a kernel.
+ */
+static bool is_new_and_unset(const char *key, const char *value)
+{
+	static const char *const keys[] = {
+		"attr_subsys_vendor_id", "attr_vendor_id", "param_mdts", "resv_enable",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		if (!strcmp(key, keys[i]))
+			return strtol(value, NULL, 0) <= 0;
+	return false;
+}
+
 static int save_attribute(struct section *s, const char *path, const char *key)
 {
 	char value[VALUE_SIZE];
@@ -131,7 +147,7 @@ static int save_attribute(struct section *s, const char *path, const char *key)
 	if (!attr_read(value, "%s", path))
 		return cli_errno("%s", path);
 	/* nvmet shows an attribute that was never set in one of these two ways */
-	if (!*value || !strcmp(value, "(null)"))
+	if (!*value || !strcmp(value, "(null)") || is_new_and_unset(key, value))
 		return CLI_OK;
 
 	if (!strcmp(key, CONFIG_DEVICE_PATH))

@@ -43,6 +43,13 @@ test_a_round_trip_changes_nothing()
 	nvme-csd save - | diff "$saved" -
 }
 
+test_the_file_needs_no_newer_kernel()
+{
+	nvme-csd save "$saved"
+	tt_match 'buffered_io = 0' "$(<"$saved")"
+	tt_equal '' "$(sed -nE '/^(resv_enable|param_mdts|attr_.*vendor_id) /p' "$saved")"
+}
+
 # The limit kills it with SIGXFSZ at its first write
 test_a_killed_save_leaves_only_the_old_file()
 {
