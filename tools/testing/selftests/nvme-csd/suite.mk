@@ -12,6 +12,8 @@
 #               TRANSPORTS_x overrides it for test x
 #   LONG_OVER_x those of them that test x runs over only in "make test-long"
 #   TIMEOUT     seconds for one test on the stock kernel; likewise TIMEOUT_x
+#   NEEDS_x     FILE:WORD, if test x is of a feature that older kernels lack.  There
+#               is no test x unless that file of the kernel's source has the word.
 #   VM_x        options of scripts/vm, if test x needs a VM of its own;
 #               "none" if it runs on the machine itself, where CSD_VM_KERNEL
 #               has the option that selects the kernel under test
@@ -35,6 +37,10 @@ endif
 TIMEOUT ?= 300
 
 override CPPFLAGS += -isystem $(KSELFTEST) -I$(SELFTESTS)/lib
+
+has = $(shell grep -lsw $(word 2,$(1)) $(KSELFTEST)/../../../$(word 1,$(1)))
+lacking = $(if $(NEEDS_$(1)),$(if $(call has,$(subst :, ,$(NEEDS_$(1)))),,$(1)))
+TESTS := $(filter-out $(foreach t,$(TESTS),$(call lacking,$(t))),$(TESTS))
 
 tests := $(TESTS) $(LONG_TESTS) $(DEBUG_TESTS) $(STOCK_TESTS)
 programs := $(addprefix $(OUT)/,$(filter-out %.sh,$(tests)) $(HELPERS))

@@ -195,7 +195,7 @@ TEST(a_namespace_disabled_under_a_read)
 
 	stall_a_read(&read);
 	ASSERT_EQ(0, pthread_create(&thread, NULL, disable_mapped, NULL));
-	TT_WAIT_FOR(!strcmp("0", tt_get(&target, "namespaces/%u/enable", MAPPED)));
+	TT_WAIT_FOR(tt_io(&host, &(struct tt_cmd){ .opcode = 0xfc, .nsid = MAPPED }) == PATH_ERROR);
 	tt_resume(&target, MAPPED);
 	result = tt_wait(&host, TT_IO, &read);
 	ASSERT_EQ(0, pthread_join(thread, NULL));

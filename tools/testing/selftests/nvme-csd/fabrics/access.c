@@ -13,6 +13,8 @@
 #define SC_CONNECT_INVALID_HOST		0x184
 #define SC_AUTH_REQUIRED		0x191
 
+#define SC_SEQUENCE_ERROR		0x00c
+
 #define CONNECT_ATR	(1 << 17)
 #define OPCODE_FABRICS	0x7f
 #define ANY_CONTROLLER	0xffff
@@ -124,12 +126,17 @@ TEST(host_that_skips_authentication)
 {
 	struct tt_host h;
 	struct tt_cmd cmd = tt_wire_connect(&h, &t, TT_ADMIN, KEYED, ANY_CONTROLLER);
+	struct tt_cmd enable = { .opcode = OPCODE_FABRICS, .cdw11 = 0x14, .cdw12 = 0x460061 };
 	__u8 seen[sizeof(secret)] = { };
+	int status;
 
 	ASSERT_EQ(0, cmd.status);
 	ASSERT_TRUE(cmd.result & CONNECT_ATR);
-	tt_wire_enable(&h, true);
-	expect_all_refused(_metadata, &h, TT_ADMIN, SC_AUTH_REQUIRED);
+
+	/* Property Set of CC.  Newer kernels do not even let it enable the controller. */
+	status = tt_admin(&h, &enable);
+	ASSERT_TRUE(!status || status == SC_AUTH_REQUIRED);
+	expect_all_refused(_metadata, &h, TT_ADMIN, status ? SC_SEQUENCE_ERROR : SC_AUTH_REQUIRED);
 
 	cmd = tt_wire_connect(&h, &t, TT_IO, KEYED, cmd.result);
 	ASSERT_EQ(0, cmd.status);

@@ -178,12 +178,23 @@ const char *controller(const struct tt_host *h, const char *name)
 bool works(int memory)
 {
 	struct nvme_csd_range range = { memory, 0, 0, 4 };
+	const char *step = "fill";
 	char back[4];
+	int ret;
 
-	return !SEND(memory, FILL, fill, .offset = 8, .length = 4) &&
-	       !SEND(memory, COPY, copy, .fd = memory, .offset = 8, .ranges = PTR(&range),
-		     .nr_ranges = 1) &&
-	       pread(memory, back, 4, 8) == 4 && !memcmp(back, "data", 4);
+	ret = SEND(memory, FILL, fill, .offset = 8, .length = 4);
+	if (!ret) {
+		step = "copy";
+		ret = SEND(memory, COPY, copy, .fd = memory, .offset = 8, .ranges = PTR(&range),
+			   .nr_ranges = 1);
+	}
+	if (!ret && pread(memory, back, 4, 8) != 4) {
+		step = "read";
+		ret = -errno;
+	}
+	if (ret)
+		fprintf(stderr, "# the %s gives %d\n", step, ret);
+	return !ret && !memcmp(back, "data", 4);
 }
 
 int exit_code(pid_t pid)

@@ -213,8 +213,25 @@ int tt_admin(struct tt_host *h, struct tt_cmd *cmd)
 	return tt_wait(h, TT_ADMIN, cmd);
 }
 
+/* Over loop a disk gets the caller's own pages, and may insist on whole sectors there. */
+static int passthru_aligned(int fd, struct tt_cmd *cmd)
+{
+	void *data = cmd->data;
+	int ret;
+
+	cmd->data = memcpy(tt_alloc(cmd->len), data, cmd->len);
+	ret = passthru(fd, NVME_IOCTL_IO64_CMD, cmd);
+	if (!(cmd->opcode & 1))
+		memcpy(data, cmd->data, cmd->len);
+	free(cmd->data);
+	cmd->data = data;
+	return ret;
+}
+
 int tt_io(struct tt_host *h, struct tt_cmd *cmd)
 {
+	if (!h->wire && cmd->len && !(cmd->len % 512) && (unsigned long)cmd->data % 512)
+		return passthru_aligned(node_fd(h, cmd->nsid), cmd);
 	if (!h->wire)
 		return passthru(node_fd(h, cmd->nsid),
 				NVME_IOCTL_IO64_CMD, cmd);

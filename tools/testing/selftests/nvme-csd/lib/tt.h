@@ -56,6 +56,9 @@ void tt_set_field(void *buf, size_t offset, size_t size, __u64 value);
 /* Is this the long variant of the tests (CSD_LONG=1)? */
 bool tt_long(void);
 
+/* Does the kernel's own nvmet implement NVMe 2.1, with reservations, and not 1.3? */
+bool tt_nvmet_is_2_1(void);
+
 /* A number from the environment */
 unsigned long tt_env(const char *name, unsigned long otherwise);
 

@@ -38,6 +38,7 @@ tt_exit()
 
 	cd /
 	tt sweep || status=1
+	[[ ! ${tt_relay_pid-} ]] || kill "$tt_relay_pid"
 	if declare -F tt_cleanup >/dev/null; then
 		tt_cleanup || status=1
 	fi
@@ -100,6 +101,21 @@ tt_wait_for()
 		((SECONDS < deadline)) || tt_fail "gave up waiting for: $*"
 		sleep 0.05
 	done
+}
+
+# tt_relay SCRIPT NQN: connects to NQN through a script that uses relay.py, and sets
+# TT_DRIVE to the controller.  The script's output is in $TT_SCRATCH/relay.out.
+tt_relay()
+{
+	local out=$TT_SCRATCH/relay.out
+
+	PYTHONPATH=${BASH_SOURCE[0]%/*} python3 -B "$1" "$(tt port "$2" tcp)" >"$out" &
+	tt_relay_pid=$!
+	tt_wait_for test -s "$out"
+	modprobe nvme-tcp
+	nvme connect -t tcp -a 127.0.0.1 -s "$(<"$out")" -n "$2" -i 1 >/dev/null
+	# shellcheck disable=SC2034 # for the test
+	TT_DRIVE=/dev/$(grep -lxF "$2" /sys/class/nvme/*/subsysnqn | cut -d / -f 5)
 }
 
 # tt_bytes FILE SIZE HEX...: writes the bytes, then zeroes up to SIZE

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include "tt.h"
@@ -192,6 +193,13 @@ void tt_set_field(void *buf, size_t offset, size_t size, __u64 value)
 unsigned long tt_env(const char *name, unsigned long otherwise)
 {
 	return getenv(name) ? strtoul(getenv(name), NULL, 0) : otherwise;
+}
+
+bool tt_nvmet_is_2_1(void)
+{
+	struct utsname system;
+
+	return !uname(&system) && strverscmp(system.release, "6.13") >= 0;
 }
 
 bool tt_long(void)

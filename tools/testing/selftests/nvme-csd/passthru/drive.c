@@ -128,7 +128,7 @@ TEST(the_whole_is_nvme_2_0)
 {
 	__u8 id[4096];
 
-	expect_version_2_0(_metadata, &host);
+	expect_version(_metadata, &host, 0x20000);
 	EXPECT_STREQ("00 01 02 03 04 05 12 1a 1b 7f 81", listed(&host, 0x00, CSI_NVM));
 	EXPECT_STREQ("00 01 02 03 04 05 12 1a 1b 7f 81 82 83 84 c1 c2 c4",
 		     listed(&host, 0x00, CSI_CP));

@@ -6,14 +6,6 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/lib/tt.sh
 . "$(dirname "$0")/../lib/tt.sh"
 
-relay=$(realpath "$(dirname "$0")/old.py")
-cd "$TT_SCRATCH"
-
-tt_cleanup()
-{
-	[[ ! ${relay_pid-} ]] || kill "$relay_pid"
-}
-
 # Made before nvmet-csd is loaded, so it shows what nvmet does by itself
 stock=$(tt create-plain)
 [[ ! -e $TT_SUBSYSTEMS/$stock/csd ]] || tt_fail "nvmet-csd is loaded already"
@@ -21,19 +13,15 @@ stock=$(tt create-plain)
 old=$(tt create-plain)
 tt_set "$old" attr_version=1.2.1
 tt add "$old" disk 1 1M 512
+tt_relay "$(dirname "$0")/old.py" "$old"
+
+cd "$TT_SCRATCH"
 head -c 64K /dev/urandom >text
 dd if=text of="$(tt backing "$old" 1)" conv=notrunc status=none
 
-python3 "$relay" "$(tt port "$old" tcp)" >relay.out &
-relay_pid=$!
-tt_wait_for test -s relay.out
-modprobe nvme-tcp
-nvme connect -t tcp -a 127.0.0.1 -s "$(<relay.out)" -n "$old" -i 1 >/dev/null
-drive=$(grep -lxF "$old" /sys/class/nvme/*/subsysnqn | cut -d / -f 5)
-
 pass_through()
 {
-	tt_set "$1" "passthru/device_path=/dev/$drive" passthru/clear_ids=1 passthru/enable=1
+	tt_set "$1" "passthru/device_path=$TT_DRIVE" passthru/clear_ids=1 passthru/enable=1
 }
 
 reads_the_drive()

@@ -6,4 +6,7 @@ TRANSPORTS_writes := loop tcp
 TRANSPORTS_nvme_cli.sh := loop
 TRANSPORTS_cli.sh := loop
 
+TESTS += placed.sh
+NEEDS_placed.sh := include/linux/blkdev.h:max_write_streams
+
 include ../suite.mk

@@ -24,6 +24,11 @@ BPF_PROGS += ballast
 TRANSPORTS_abort := tcp
 TRANSPORTS_turns := tcp
 
+TESTS += reservations endpoint.sh
+NEEDS_reservations := drivers/nvme/target/configfs.c:resv_enable
+NEEDS_endpoint.sh := drivers/nvme/target/configfs.c:NVMF_TRTYPE_PCI
+TRANSPORTS_endpoint.sh := tcp
+
 TESTS += conformance_page.sh
 TRANSPORTS_conformance_page.sh :=
 VM_conformance_page.sh := none

@@ -18,12 +18,13 @@ static inline const char *listed(struct tt_host *h, __u8 lid, __u8 csi)
 	return text;
 }
 
-static inline void expect_version_2_0(struct __test_metadata *_metadata, struct tt_host *h)
+static inline void expect_version(struct __test_metadata *_metadata, struct tt_host *h,
+				  __u32 version)
 {
 	__u64 cap = tt_property(h, 0x00, 8);
 
-	EXPECT_EQ(0x20000, tt_property(h, 0x08, 4));
-	EXPECT_EQ(0x20000, id_field(h, 0x01, 0, 0, 80, 4));
+	EXPECT_EQ(version, tt_property(h, 0x08, 4));
+	EXPECT_EQ(version, id_field(h, 0x01, 0, 0, 80, 4));
 	EXPECT_EQ(1, id_field(h, 0x01, 0, 0, 111, 1));		/* CNTRLTYPE */
 	EXPECT_EQ(2, id_field(h, 0x01, 0, 0, 525, 1) >> 1 & 3);	/* VWC */
 

@@ -2,7 +2,7 @@
 /*
  * Without nvmet-csd, the patched nvmet behaves as it did.  The patches only add to
  * every subsystem: Identify CNS 05h, 07h, 08h and 1Ch, logs 00h and 12h, and features
- * 01h, 02h, 04h and 19h.
+ * 01h, 02h, 04h and 19h.  An nvmet that implements NVMe 2.1 has some of those already.
  */
 #include <glob.h>
 
@@ -84,15 +84,19 @@ TEST(knows_the_same_commands)
 {
 	EXPECT_STREQ("02 06 08 09 0a 18", sweep(admin_opcode));
 	EXPECT_STREQ("00 01 02 08 09", sweep(io_opcode));
-	if (patched()) {
+	if (tt_nvmet_is_2_1()) {
+		EXPECT_STREQ(patched() ? "00 01 02 03 05 06 07 08 19 1c" :
+					 "00 01 02 03 05 06 07 08 19", sweep(cns));
+		EXPECT_STREQ("00 01 02 03 04 05 09 0c 12 16 80", sweep(log_page));
+	} else if (patched()) {
 		EXPECT_STREQ("00 01 02 03 05 06 07 08 1c", sweep(cns));
 		EXPECT_STREQ("00 01 02 03 04 05 0c 12", sweep(log_page));
-		EXPECT_STREQ("01 02 04 06 07 0b 0f 19 81 84", sweep(feature));
 	} else {
 		EXPECT_STREQ("00 01 02 03 06", sweep(cns));
 		EXPECT_STREQ("01 02 03 04 05 0c", sweep(log_page));
-		EXPECT_STREQ("06 07 0b 0f 81 84", sweep(feature));
 	}
+	EXPECT_STREQ(patched() ? "01 02 04 06 07 0b 0f 19 81 84" : "06 07 0b 0f 81 84",
+		     sweep(feature));
 	EXPECT_STREQ("00 02", sweep(command_set));
 }
 
@@ -104,7 +108,7 @@ TEST(advertises_the_same)
 	EXPECT_EQ(0, tt_field(buf, 134, 1));		/* CRCAP */
 	EXPECT_EQ(0, tt_field(buf, 256, 2));		/* OACS */
 	EXPECT_EQ(0, tt_field(buf, 328, 4));		/* SANICAP */
-	EXPECT_EQ(0x0c, tt_field(buf, 520, 2));		/* ONCS */
+	EXPECT_EQ(tt_nvmet_is_2_1() ? 0x2c : 0x0c, tt_field(buf, 520, 2));	/* ONCS */
 	EXPECT_EQ(0, tt_field(buf, 534, 2));		/* OCFS */
 
 	ASSERT_EQ(0, tt_identify(&host, 0x00, 0, DISK, buf));
