@@ -295,13 +295,15 @@ static void nvme_csd_cmd_finish(struct nvme_csd_cmd *cmd)
 
 /*
  * Invalid Field may mean that the controller has not been set up for this command.
- * The setup is tried once, and once more after each path error, since a reset undoes
- * it.
+ * It stands only if this very controller was, and no term has begun since: a reset
+ * undoes the setup, even one that the command did not notice.
  */
 static bool nvme_csd_cmd_needs_setup(struct nvme_csd_cmd *cmd)
 {
-	return cmd->setup && nvme_csd_status_is(cmd->error, NVME_SC_INVALID_FIELD) &&
-	       cmd->setups <= cmd->retries;
+	if (!cmd->setup || !nvme_csd_status_is(cmd->error, NVME_SC_INVALID_FIELD) ||
+	    cmd->setups > NCSD_MAX_RETRIES)
+		return false;
+	return cmd->set_up != cmd->taken || cmd->set_up_in != nvme_csd_term(cmd->node);
 }
 
 /* The next three functions return the delay before a retry, or this for none. */
@@ -518,13 +520,17 @@ static int nvme_csd_cmd_confirm(struct nvme_csd_cmd *cmd, long *delay)
 /* Prepares the controller for the command.  Returns 0 if that is to be sent again. */
 static int nvme_csd_cmd_setup(struct nvme_csd_cmd *cmd)
 {
+	u32 term = nvme_csd_term(cmd->node);
 	int ret = cmd->setup(cmd);
 
 	/* If the device refuses the setup, the caller gets the command's own status. */
 	if (ret > 0)
 		return cmd->error;
-	if (!ret)
-		cmd->setups = cmd->retries + 1;
+	if (!ret) {
+		cmd->setups++;
+		cmd->set_up = cmd->taken;
+		cmd->set_up_in = term;
+	}
 
 	/* That path has failed, so the command looks for another */
 	if (ret != -ECONNRESET)

@@ -315,7 +315,9 @@ struct nvme_csd_span {
  * @retries:	how often it was sent again after a path error
  * @setup:	if the command is refused with Invalid Field, prepares the
  *		controller for another try; or NULL
- * @setups:	@retries + 1 at the last good @setup, so that each retry has one
+ * @setups:	how often that has succeeded
+ * @set_up:	the path on which it did last; never dereferenced
+ * @set_up_in:	the node's term when that began
  * @cancelled:	nobody wants it any more, so it is not sent again
  * @in_flight:	if it is abortable, its request, from just before that is sent until
  *		it completes.  This and the next two are under @owner's abort_lock.
@@ -366,6 +368,8 @@ struct nvme_csd_cmd {
 	unsigned int			patience;
 	u8				retries;
 	int				(*setup)(const struct nvme_csd_cmd *cmd);
+	const struct nvme_csd_path	*set_up;
+	u32				set_up_in;
 	u8				setups;
 	bool				cancelled;
 	struct request			*in_flight;
