@@ -335,6 +335,19 @@ static int write_aligned(int fd, __u32 nsid, __u16 id, const void *buf, size_t l
 	return ret;
 }
 
+/*
+ * The kernel keeps a folio that lies only partly in the range.  The largest is what
+ * one page of page table entries maps, so the range is widened to those.
+ */
+static void drop_cache(int fd, __u64 offset, size_t len)
+{
+	__u64 page = getpagesize(), folio = page * (page / sizeof(__u64));
+	__u64 start = rounddown(offset, folio);
+	__u64 end = rounddown(offset + len + folio - 1, folio);
+
+	posix_fadvise(fd, start, end - start, POSIX_FADV_DONTNEED);
+}
+
 int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 			   __u64 offset)
 {
@@ -371,7 +384,6 @@ int nvme_csd_streams_write(int fd, __u16 id, const void *buf, size_t len,
 		ret = write_aligned(fd, nsid, id, (const char *)buf + done, piece,
 				    (offset + done) / g.block, g.block);
 	}
-	posix_fadvise(fd, rounddown(offset, getpagesize()),
-		      len + 2 * getpagesize(), POSIX_FADV_DONTNEED);
+	drop_cache(fd, offset, len);
 	return ret;
 }
