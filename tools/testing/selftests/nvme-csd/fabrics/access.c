@@ -136,13 +136,14 @@ TEST(host_that_skips_authentication)
 	/* Property Set of CC.  Newer kernels do not even let it enable the controller. */
 	status = tt_admin(&h, &enable);
 	ASSERT_TRUE(!status || status == SC_AUTH_REQUIRED);
-	expect_all_refused(_metadata, &h, TT_ADMIN, status ? SC_SEQUENCE_ERROR : SC_AUTH_REQUIRED);
+	status = status ? SC_SEQUENCE_ERROR : SC_AUTH_REQUIRED;
+	expect_all_refused(_metadata, &h, TT_ADMIN, status);
 
 	cmd = tt_wire_connect(&h, &t, TT_IO, KEYED, cmd.result);
 	ASSERT_EQ(0, cmd.status);
-	expect_all_refused(_metadata, &h, TT_IO, SC_AUTH_REQUIRED);
+	expect_all_refused(_metadata, &h, TT_IO, status);
 
-	EXPECT_EQ(SC_AUTH_REQUIRED, tt_mem_read(&h, TT_MEMORY, 0, seen, sizeof(seen)));
+	EXPECT_EQ(status, tt_mem_read(&h, TT_MEMORY, 0, seen, sizeof(seen)));
 	EXPECT_TRUE(tt_is_filled(seen, sizeof(seen), 0));
 }
 

@@ -177,7 +177,7 @@ TEST(memory_is_allocated_outside_nvmets_lock)
 	disabler = fork();
 	if (!disabler)
 		_exit(!!tt_try_set(&target, "namespaces/%u/enable=0", SLOW));
-	TT_WAIT_FOR(!strcmp("0", tt_get(&target, "namespaces/%u/enable", SLOW)));
+	TT_WAIT_FOR(io(&wire, (struct tt_cmd){ .opcode = 0xfc, .nsid = SLOW }) == PATH_ERROR);
 
 	EXPECT_EQ(-ENOMEM, tt_try_set(&target, "namespaces/%u/enable=1", HUGE));
 	EXPECT_EQ(0, waitpid(disabler, NULL, WNOHANG));
