@@ -109,13 +109,17 @@ static int try_loop(const struct probe *p)
 	return try_program(p, "a loop", insns, sizeof(insns), sum);
 }
 
-/* Each path makes another sum, so a verifier that knew the sums would walk them all */
+/*
+ * Each path makes another sum, so a verifier that knew the sums would walk them all.
+ * It is that strict only once it has seen a computed address, as in any real program.
+ * So the first instruction reads through one, and finds a zero.
+ */
 static int try_branches(const struct probe *p)
 {
 	struct bpf_insn insns[2 * CSD_PROBE_BRANCHES + 2], *insn = insns;
 	unsigned int bit;
 
-	*insn++ = BPF_MOV64_IMM(BPF_REG_0, 0);
+	*insn++ = BPF_LDX_MEM(BPF_B, BPF_REG_0, BPF_REG_1, 0);
 	for (bit = 0; bit < CSD_PROBE_BRANCHES; bit++) {
 		*insn++ = BPF_JMP_IMM(BPF_JSET, BPF_REG_1, BIT(bit), 1);
 		*insn++ = BPF_ALU64_IMM(BPF_ADD, BPF_REG_0, BIT(bit));
