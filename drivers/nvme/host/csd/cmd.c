@@ -484,6 +484,10 @@ static void nvme_csd_cmd_issue(struct nvme_csd_cmd *cmd)
 
 	if (is_vmalloc_addr(cmd->buf))
 		flush_kernel_vmap_range(cmd->buf, cmd->len);
+
+	/* nvme-core may leave it at 0, which stands for the queue's. */
+	if (!req->timeout)
+		req->timeout = READ_ONCE(req->q->rq_timeout);
 	if (cmd->flags & NCSD_CMD_SLOW)
 		req->timeout = max_t(u64, req->timeout,
 				     min_t(u64, INT_MAX,
