@@ -56,7 +56,7 @@ unsupported_kernels()
 	local release
 
 	for release in 6.1.0-37-amd64 6.120.1 6.13.0 5.6.12 7.2.6+deb13-amd64 7.30.1; do
-		refuses "Linux $release is not supported.*needs Linux 6\.12\.x or 7\.3\.x" \
+		refuses "Linux ${release/+/.} is not supported.*needs Linux 6\.12\.x or 7\.3\.x" \
 			kmake -C "$top" modules KDIR="$(fake_headers "$release")"
 		dkms_takes "$release" && die "DKMS would build for $release"
 	done
