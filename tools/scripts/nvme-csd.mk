@@ -50,9 +50,13 @@ Q := $(if $(V),,@)
 # $(call step,TAG) starts a recipe: it says what is made, and makes its directory
 step = @mkdir -p $(@D); $(if $(V),:,printf '  %-7s %s\n' $(1) $(@:$(BUILD)/%=%))
 
+# ccache's base_dir would make an absolute target relative, and make would not
+# know it again.  So the list of headers names it through the variable.
+DEPEND = -MMD -MP -MT '$$(OUT)$(@:$(OUT)%=%)' -MF $@.d
+
 define COMPILE
 $(call step,CC)
-$(Q)$(CC) $(CPPFLAGS) $(CFLAGS) -MMD -MP -MF $@.d -c -o $@ $<
+$(Q)$(CC) $(CPPFLAGS) $(CFLAGS) $(DEPEND) -c -o $@ $<
 endef
 
 define LINK
@@ -62,7 +66,7 @@ endef
 
 define COMPILE_BPF
 $(call step,BPF)
-$(Q)$(CLANG) $(BPF_CFLAGS) -MMD -MP -MF $@.d -c -o $@ $<
+$(Q)$(CLANG) $(BPF_CFLAGS) $(DEPEND) -c -o $@ $<
 endef
 
 MAKEFLAGS += --no-builtin-rules

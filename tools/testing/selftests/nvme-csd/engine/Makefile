@@ -43,7 +43,7 @@ $(OUT)/fuzz/fuzz: $(addprefix $(OUT)/fuzz/,fuzz.o eval.o simulate.o $(bpf-compil
 
 define COMPILE_FUZZ
 $(call step,CC)
-$(Q)$(FUZZ_CC) $(1) $(CPPFLAGS) $(COMPILER_FLAGS) -MMD -MP -MF $@.d -c -o $@ $<
+$(Q)$(FUZZ_CC) $(1) $(CPPFLAGS) $(COMPILER_FLAGS) $(DEPEND) -c -o $@ $<
 endef
 
 $(OUT)/fuzz/%.o: $(compiler)/%.c
