@@ -103,16 +103,17 @@ static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op
 
 /*
  * Whether the result of @op may take the register of its source.  A pointer that
- * lives past the next access may not: it stays there, and the source variable
- * would be without its usual register when it is set again.
+ * lives past the next access may not take that of a variable which the loop carries:
+ * it stays there, and the variable would be without its usual register when it is
+ * set again.
  */
 static bool may_share(const struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)
 {
 	if (op->src >= CSD_NR_VARS)
 		return false;
-	return op->code != CSD_OP_POINT ||
-	       (op + 1 != em->block->ops + em->block->nr_ops &&
-		!(op[1].live & BIT(op->dst)));
+	if (op->code != CSD_OP_POINT || !(em->carried & BIT(op->src)))
+		return true;
+	return op + 1 != em->block->ops + em->block->nr_ops && !(op[1].live & BIT(op->dst));
 }
 
 static void emit_op(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op)

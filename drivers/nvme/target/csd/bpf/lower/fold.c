@@ -123,6 +123,22 @@ static void fold_op(const struct consts *c, struct nvmet_csd_op *op, u32 mask)
 	}
 }
 
+/*
+ * clang indexes a global with "dst = address; dst += index", which takes a register
+ * beside the index.  "dst = index; dst += address" can take that of the index.
+ */
+static void swap_sum(struct nvmet_csd_op *set, struct nvmet_csd_op *add)
+{
+	s32 imm = set->imm;
+
+	if (set->code != (BPF_ALU64 | BPF_MOV | BPF_K) ||
+	    add->code != (BPF_ALU64 | BPF_ADD | BPF_X) || add->dst != set->dst ||
+	    add->src == set->dst)
+		return;
+	*set = CSD_OP_X(BPF_ALU64 | BPF_MOV, add->dst, add->src);
+	*add = CSD_OP_K(BPF_ALU64 | BPF_ADD, add->dst, imm);
+}
+
 static void fold_block(struct nvmet_csd_block *b, struct consts *c, u32 mask)
 {
 	struct nvmet_csd_op *op;
@@ -135,6 +151,8 @@ static void fold_block(struct nvmet_csd_block *b, struct consts *c, u32 mask)
 		if (c->known & nvmet_csd_op_defs(op))
 			*op = CSD_OP_K(BPF_ALU64 | BPF_MOV, op->dst,
 				       c->value[op->dst]);
+		if (op != b->ops)
+			swap_sum(op - 1, op);
 	}
 	if (b->end == CSD_END_BRANCH)
 		fold_source(c, &b->test);
