@@ -149,7 +149,8 @@ static int try_arithmetic(const struct probe *p)
 	const s64 input = CSD_PROBE_INPUT;
 	u64 swapped = swab64(input / (input >> 48));
 
-	return try_program(p, "arithmetic", insns, sizeof(insns), swapped + (s32)swapped);
+	return try_program(p, "arithmetic", insns, sizeof(insns),
+			   swapped + sign_extend64(swapped, 31));
 }
 
 static int try_programs(struct probe *p)
