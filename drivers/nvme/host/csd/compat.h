@@ -17,10 +17,11 @@
 #define RQ_END_IO_ARGS(rq, err)	struct request *rq, blk_status_t err
 #endif
 
-/* Task work got the command itself, and flags that were always these. */
-#ifndef HAVE_IO_TW_REQ
-#define io_tw_req				io_uring_cmd *
-#define io_tw_token_t				unsigned int
+/* Those of a command's task work, which used to get the command itself */
+#ifdef HAVE_IO_TW_REQ
+#define IO_TW_ARGS(tw_req)	struct io_tw_req tw_req, io_tw_token_t tw
+#else
+#define IO_TW_ARGS(ioucmd)	struct io_uring_cmd *ioucmd, unsigned int issue_flags
 #define io_uring_cmd_from_tw(ioucmd)		(ioucmd)
 #define IO_URING_CMD_TASK_WORK_ISSUE_FLAGS	IO_URING_F_COMPLETE_DEFER
 #endif

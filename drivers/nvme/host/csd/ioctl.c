@@ -175,7 +175,7 @@ static struct nvme_csd_uring_pdu *nvme_csd_uring_pdu(struct io_uring_cmd *ioucmd
  * Runs under the ring's lock, as cancellation does, so that never sees a freed
  * command.
  */
-static void nvme_csd_uring_complete(struct io_tw_req tw_req, io_tw_token_t tw)
+static void nvme_csd_uring_complete(IO_TW_ARGS(tw_req))
 {
 	struct io_uring_cmd *ioucmd = io_uring_cmd_from_tw(tw_req);
 	struct nvme_csd_uring_pdu *pdu = nvme_csd_uring_pdu(ioucmd);

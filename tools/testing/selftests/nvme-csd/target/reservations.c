@@ -273,7 +273,7 @@ TEST(preempt_and_abort_ends_a_format)
 {
 	struct tt_cmd erase = { .opcode = 0x80, .nsid = DISK };
 	const __u64 size = 4096ULL * MIB;
-	const char last[] = "the last block";
+	static const char last[] = "the last block";
 	int fd;
 
 	start_slow(size);
