@@ -126,12 +126,19 @@ int nvmet_csd_drive_submit(const struct nvmet_csd_disk *disk, struct nvmet_csd_i
 	return 0;
 }
 
-/* Before NVMe 1.2, a drive looks only at the low bits of CNS. */
+/* Would the drive answer an Identify that its version does not have, and wrongly? */
 static bool nvmet_csd_drive_would_misread(struct nvme_ctrl *ctrl,
 					  const struct nvme_command *cmd)
 {
-	return cmd->common.opcode == nvme_admin_identify &&
-	       cmd->identify.cns > NVME_ID_CNS_NS_ACTIVE_LIST &&
+	if (cmd->common.opcode != nvme_admin_identify)
+		return false;
+
+	/* Some give zeroes, and a host would take the namespace for not ready. */
+	if (cmd->identify.cns == NVME_ID_CNS_NS_CS_INDEP && ctrl->vs < NVME_VS(2, 0, 0))
+		return true;
+
+	/* Before NVMe 1.2, a drive looks only at the low bits of CNS. */
+	return cmd->identify.cns > NVME_ID_CNS_NS_ACTIVE_LIST &&
 	       (ctrl->vs < NVME_VS(1, 2, 0) || ctrl->quirks & NVME_QUIRK_IDENTIFY_CNS);
 }
 

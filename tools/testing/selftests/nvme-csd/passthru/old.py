@@ -3,7 +3,8 @@
 
 Makes the NVMe/TCP target on PORT of the loopback address look like a drive from
 before NVMe 1.3, on another port, which it prints.  Such a drive has a single
-command set, and knows no Identify data beyond the namespace list.
+command set, and knows no Identify data beyond the namespace list.  Like QEMU's, this
+one answers CNS 08h with zeroes all the same.
 """
 import struct
 import sys
@@ -28,7 +29,9 @@ class OldDrive(relay.Connection):
         if opcode == FABRICS and fctype == PROPERTY_GET and offset == 0:
             self.cap_reads.add(cid)
         # No I/O command has this opcode.
-        if opcode == IDENTIFY and cns > 2:
+        if opcode == IDENTIFY and cns == 8:
+            self.answer(pdu)
+        elif opcode == IDENTIFY and cns > 2:
             pdu[ENTRY + 40] = 0xFF
 
     def from_drive(self, pdu: bytearray) -> None:
