@@ -72,7 +72,7 @@ test_no_type_is_advertised()
 # CP 4.2.1: Invalid Program Type, 90h, which is command specific.  It has DNR.
 test_load_program_refuses_the_type()
 {
-	tt_refused '\(0x[46]190\)' nvme admin-passthru "$ctrl" -n 3 -o 0x85 -w -i bare -l 16 \
+	tt_refused '\(0x[46]190\)' nvme admin-passthru "$ctrl" -n 3 --opcode=0x85 -w -i bare -l 16 \
 		--cdw10=$((0xc1 << 16)) --cdw11=16 --cdw14=16
 }
 
@@ -90,8 +90,8 @@ test_the_cli_says_why()
 # Invalid Firmware Image, 07h
 test_an_accelerator_takes_no_firmware()
 {
-	nvme admin-passthru "$ctrl" -o 0xc0 --cdw12=0
-	tt_refused '\(0x[46]107\)' nvme io-passthru "$disk" -n 1 -o 0x85 -w -i bare -l 16 \
+	nvme admin-passthru "$ctrl" --opcode=0xc0 --cdw12=0
+	tt_refused '\(0x[46]107\)' nvme io-passthru "$disk" -n 1 --opcode=0x85 -w -i bare -l 16 \
 		--cdw10=4
 }
 

@@ -46,7 +46,7 @@ test_a_copy_takes_one_too()
 {
 	# Block 2 to block 200, in stream 2
 	tt_bytes range 32 00 00 00 00 00 00 00 00 02
-	nvme io-passthru "$disk" -o 0x19 -n 1 --cdw10=200 --cdw12=$((1 << 20)) \
+	nvme io-passthru "$disk" --opcode=0x19 -n 1 --cdw10=200 --cdw12=$((1 << 20)) \
 		--cdw13=$((2 << 16)) -w -l 32 -i range
 	tt_equal 20 "$(placement 200)"
 }
