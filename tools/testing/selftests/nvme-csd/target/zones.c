@@ -38,6 +38,7 @@ static __u64 write_pointer(__u32 nsid, __u64 zone)
 		.nsid = nsid,
 		.cdw10 = zone,
 		.cdw12 = sizeof(report) / 4 - 1,
+		.cdw13 = 1 << 16,	/* a partial report */
 		.data = report,
 		.len = sizeof(report),
 	}));
