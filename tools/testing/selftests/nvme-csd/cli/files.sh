@@ -22,8 +22,8 @@ text $((10 * memory_size + 123)) >"$data"
 grep -F needle "$data" >"$data.found"
 
 exec 9<"$disk"
-tt_wait_for addpart "$disk" 1 2049 $((80 << 11))
-addpart "$disk" 2 $((90 << 11)) $((300 << 11))
+tt_wait_for tt partition "$disk" 1 2049 $((80 << 11))
+tt partition "$disk" 2 $((90 << 11)) $((300 << 11))
 mkfs.ext4 -q -b 4096 -J size=4 -O inline_data,encrypt,verity "${disk}p1"
 mkfs.xfs -qK "${disk}p2"
 mount "${disk}p1" "$ext4"
@@ -213,7 +213,7 @@ test_a_layer_above_the_namespace_is_named()
 test_realtime_and_btrfs_files()
 {
 	umount "$xfs"
-	addpart "$disk" 3 $((390 << 11)) $((8 << 11))
+	tt partition "$disk" 3 $((390 << 11)) $((8 << 11))
 	mkfs.xfs -fqK -r rtdev="${disk}p3" "${disk}p2"
 	mount -o rtdev="${disk}p3" "${disk}p2" "$xfs"
 	xfs_io -fR -c 'pwrite -q 0 9000' "$xfs/realtime"

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The helpers as a command, for shell tests.  tt.sh describes its use. */
+#include <fcntl.h>
+#include <linux/blkpg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 #include "tt.h"
 
@@ -102,6 +105,23 @@ static int next_instance(void)
 	return instance;
 }
 
+/* Tells only the kernel, as addpart would, which Debian 13 no longer has */
+static void add_partition(const char *disk)
+{
+	struct blkpg_partition partition = { .pno = next_number() };
+	struct blkpg_ioctl_arg arg = {
+		.op = BLKPG_ADD_PARTITION,
+		.datalen = sizeof(partition),
+		.data = &partition,
+	};
+	int fd = open(disk, O_RDONLY);
+
+	partition.start = next_number() * 512;
+	partition.length = next_number() * 512;
+	if (fd < 0 || ioctl(fd, BLKPG, &arg))
+		tt_die("tt: cannot add a partition to %s: %m", disk);
+}
+
 int main(int argc, char **argv)
 {
 	const char *verb;
@@ -122,6 +142,8 @@ int main(int argc, char **argv)
 	} else if (!strcmp(verb, "block-node")) {
 		instance = next_instance();
 		puts(tt_block_node(instance, next_number()));
+	} else if (!strcmp(verb, "partition")) {
+		add_partition(next_word());
 	} else if (!strcmp(verb, "scratch")) {
 		puts(tt_scratch());
 	} else if (!strcmp(verb, "sweep")) {

@@ -16,6 +16,7 @@
 #	tt connect "$nqn" [IDENTITY]	over CSD_TRANSPORT; prints /dev/nvmeX
 #	tt node /dev/nvmeX NSID		waits for /dev/ngXnY and prints it
 #	tt block-node /dev/nvmeX NSID	likewise /dev/nvmeXnY
+#	tt partition DISK NUMBER FIRST_SECTOR SECTORS	without a partition table
 #	tt disconnect "$nqn"
 #	tt destroy "$nqn"
 #

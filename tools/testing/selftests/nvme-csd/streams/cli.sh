@@ -54,7 +54,7 @@ test_bad_writes_change_nothing()
 	tt_refused 'multiples of 512' nvme-csd streams-write "$disk" 1 100 data
 	tt_refused 'ends past' nvme-csd streams-write "$disk" 1 800K data
 	tt_refused 'from 1' nvme-csd streams-write "$disk" 0 0 data
-	addpart "$disk" 1 1024 1024
+	tt partition "$disk" 1 1024 1024
 	tt_refused 'partition' nvme-csd streams-write "${disk}p1" 1 0 data
 	cmp before "$backing"
 }
