@@ -55,6 +55,10 @@ TEST(a_reset_by_the_kernels_host_ends_its_run)
 
 	start();
 	tt_connect(&host, &target, 0);
+
+	/* The driver's scan would wait for the run's ioctl, and its reset for the scan. */
+	TT_WAIT_FOR(system("grep -qs nvme_scan /proc/[0-9]*/stack"));
+
 	MUST(tt_mem_write(&other, TT_MEMORY, 0, before, sizeof(before)));
 	child = fork();
 	if (!child)
