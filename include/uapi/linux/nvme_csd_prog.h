@@ -29,8 +29,12 @@ typedef long long		__s64;
  * An ELF object names the version that it needs in a little-endian __u32, the
  * whole of this section.  One without the section needs version 1, and so do
  * bare instructions.  A target runs every version up to its own.
+ *
+ * Version 2 adds filters, and lets the section hold several numbers.
  */
-#define NVME_CSD_PROG_ABI		1
+#define NVME_CSD_PROG_ABI_BASE		1
+#define NVME_CSD_PROG_ABI_FILTERS	2
+#define NVME_CSD_PROG_ABI		2
 #define NVME_CSD_PROG_ABI_SECTION	".csd.abi"
 
 /* Without this symbol, an object is entered at its only global function */
@@ -73,6 +77,68 @@ enum nvme_csd_prog_range {
 #define NVME_CSD_INPUT(offset, len)	((__u64)(offset) << 32 | (__u32)(len))
 #define NVME_CSD_INPUT_OFFSET(param)	((__u32)((param) >> 32))
 #define NVME_CSD_INPUT_LEN(param)	((__u32)(param))
+
+/*
+ * An object with a section of this name is a filter.  It reads its standard input,
+ * writes its standard output and error, and ends with an exit status.  It sees only
+ * range 0, which holds its argv: each string with its zero byte.
+ *
+ * A filter takes as many Execute Program commands, or steps, as it needs, and
+ * cannot tell where one ends.  The target suspends it when it wants input that is
+ * not in range 1, when range 2 is full, and well before the deadline.
+ *
+ * param[0] says where in range 1 the input lies, as above.  param[1] counts the
+ * steps from 0.  The result is the number of bytes written to range 2.  A step
+ * changes neither its input nor its old state, so it can be repeated.
+ */
+#define NVME_CSD_PROG_FILTER_SECTION	".csd.filter"
+
+enum nvme_csd_filter_range {
+	NVME_CSD_RANGE_NEW_STATE	= 3,	/* takes a suspended filter */
+	NVME_CSD_RANGE_OLD_STATE	= 4,	/* of the step before, if any */
+};
+
+/**
+ * struct nvme_csd_filter_request - the data of a step, before the argv
+ * @size:	of the whole standard input
+ * @position:	in that, of the first byte of this step's input
+ *
+ * The numbers here and below are little-endian.
+ */
+struct nvme_csd_filter_request {
+	__u64	size;
+	__u64	position;
+};
+
+enum nvme_csd_filter_outcome {
+	NVME_CSD_FILTER_FAILED		= 0,	/* and so has the command */
+	NVME_CSD_FILTER_EXITED		= 1,
+	NVME_CSD_FILTER_SUSPENDED	= 2,
+	NVME_CSD_FILTER_NO_ROOM		= 3,	/* repeat with more for the state */
+};
+
+/**
+ * struct nvme_csd_filter_reply - the start of range 2 after a step
+ * @step:	param[1]
+ * @position:	of the next byte of the standard input that the filter will read
+ * @outcome:	enum nvme_csd_filter_outcome
+ * @status:	the exit status, from 0 to 255, if it has exited
+ * @state_len:	bytes that its state takes, if it has not
+ * @output_len:	bytes of pieces that follow, also if the filter has faulted
+ *
+ * A piece is a __u32 that has a length and may have NVME_CSD_FILTER_STDERR, and
+ * then that many bytes of output, without padding.
+ */
+struct nvme_csd_filter_reply {
+	__u64	step;
+	__u64	position;
+	__u32	outcome;
+	__u32	status;
+	__u32	state_len;
+	__u32	output_len;
+};
+
+#define NVME_CSD_FILTER_STDERR		0x80000000U
 
 /* In place of a Memory Range ID: the offset is a pointer to private memory */
 #define NVME_CSD_RANGE_PRIVATE		0xffffffffU
@@ -129,6 +195,16 @@ enum nvme_csd_prog_service {
 	NVME_CSD_SVC_PUTS		= 0x4353000f,
 	/* csd_gather(range, offset, stride, words, nr_words) */
 	NVME_CSD_SVC_GATHER		= 0x43530010,
+	/* For filters only.  csd_stdin(buf, len) */
+	NVME_CSD_SVC_STDIN		= 0x43530011,
+	/* csd_stdin_seek(offset, whence) */
+	NVME_CSD_SVC_STDIN_SEEK		= 0x43530012,
+	/* csd_stdout(buf, len) */
+	NVME_CSD_SVC_STDOUT		= 0x43530013,
+	/* csd_stderr(buf, len) */
+	NVME_CSD_SVC_STDERR		= 0x43530014,
+	/* csd_exit(status) */
+	NVME_CSD_SVC_EXIT		= 0x43530015,
 };
 
 #endif /* _UAPI_LINUX_NVME_CSD_PROG_H */

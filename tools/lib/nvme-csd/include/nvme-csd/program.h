@@ -16,10 +16,11 @@
 
 #include <linux/nvme_csd_prog.h>
 
-#ifdef __bpf__
+/* <nvme-csd/filter.h> states a later version for the programs that need it */
+#if defined(__bpf__) && !defined(_NVME_CSD_FILTER_H)
 static const uint32_t csd_abi_version
 	__attribute__((__section__(NVME_CSD_PROG_ABI_SECTION), __used__)) =
-	NVME_CSD_PROG_ABI;
+	NVME_CSD_PROG_ABI_BASE;
 #endif
 
 /* Lets a program say "struct csd_context" and "struct csd_window" */

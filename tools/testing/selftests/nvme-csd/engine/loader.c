@@ -118,9 +118,9 @@ TEST(a_later_abi_is_refused)
 	while (strcmp(names + s->sh_name, ".csd.abi"))
 		ASSERT_LT(++s - sections, elf->e_shnum);
 	ASSERT_EQ(1, tt_field(elf, s->sh_offset, 4));
-	tt_set_field(elf, s->sh_offset, 4, 2);
+	tt_set_field(elf, s->sh_offset, 4, 3);
 	EXPECT_EQ(INVALID_PROGRAM_DATA, load_elf(elf, size));
-	EXPECT_REPORT(INVALID, "needs ABI version 2");
+	EXPECT_REPORT(INVALID, "needs ABI version 3");
 }
 
 TEST(damaged_objects_are_taken_or_refused)
