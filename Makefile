@@ -13,7 +13,7 @@ selftests := tools/testing/selftests/nvme-csd
 
 # Directories that have a Makefile of their own
 dirs = $(patsubst %/Makefile,%,$(wildcard $(1:%=%/Makefile)))
-library := $(call dirs,tools/lib/nvme-csd)
+library := $(call dirs,tools/lib/nvme-csd tools/lib/nvme-csd-libc)
 cli := $(call dirs,tools/nvme-csd)
 samples := $(call dirs,samples/nvme-csd samples/nvme-csd/*)
 helpers := $(call dirs,$(selftests)/lib)
@@ -69,7 +69,7 @@ deb:
 	rm -rf build/deb
 	mkdir -p build/deb
 	rsync -a --exclude /build --exclude /.git ./ build/deb/nvme-csd
-	cd build/deb/nvme-csd && env -u MAKEFLAGS dpkg-buildpackage -b -us -uc
+	cd build/deb/nvme-csd && env -u MAKEFLAGS dpkg-buildpackage -b -us -uc -Ppkg.nvme-csd.fetch
 	@ls build/deb/*.deb
 
 # FILE and PATTERN reach the demo byte for byte: make and the shell expand nothing
