@@ -90,6 +90,7 @@ int nvmet_csd_builtin_crc32c(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_xxh64(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_sha256(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_line_filter(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_grep(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job);
