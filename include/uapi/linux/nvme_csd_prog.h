@@ -40,6 +40,22 @@ typedef long long		__s64;
 /* Without this symbol, an object is entered at its only global function */
 #define NVME_CSD_PROG_ENTRY		"csd_main"
 
+/*
+ * A compiler that keeps a stack of its own may define this global, a pointer to
+ * the innermost frame.  The report of a fault then lists the frames' sites.
+ */
+#define NVME_CSD_PROG_STACK_POINTER	"__csd_stack_pointer"
+
+/**
+ * struct nvme_csd_prog_frame - the start of such a frame
+ * @site:	means something to the compiler alone; 0 is left out
+ * @size:	the distance up to the next frame, or 0 at the end of the stack
+ */
+struct nvme_csd_prog_frame {
+	__u32	site;
+	__u32	size;
+};
+
 /**
  * struct nvme_csd_prog_context - what r1 points to on entry
  * @size:	of this structure; later versions append to it

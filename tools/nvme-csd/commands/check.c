@@ -5,7 +5,7 @@
 #include "commands.h"
 
 /* What a compute namespace allows unless it is told otherwise */
-#define DEFAULT_MAX_INSTRUCTIONS	65536
+#define DEFAULT_MAX_INSTRUCTIONS	CSD_MAX_INSNS
 #define DEFAULT_MAX_MEMORY		(65 << 20)
 
 static struct json_object *describe(const struct nvmet_csd_code *code)
@@ -83,7 +83,7 @@ int cmd_check(int argc, char **argv)
 	const char *level = NULL;
 	const struct cli_option options[] = {
 		{ "max-instructions", 0, CLI_SIZE, "NUMBER", &max_insns,
-		  "the namespace's max_instructions; 64K by default" },
+		  "the namespace's max_instructions; 256K by default" },
 		{ "max-memory", 0, CLI_SIZE, "SIZE", &max_memory,
 		  "its max_private_memory; 65M by default" },
 		{ "firmware", 0, CLI_FLAG, NULL, &firmware, "it is for an accelerator" },

@@ -42,13 +42,20 @@ enum nvmet_csd_var {
 /* No checkpoint costs more, so a slice with this much fuel always gets further */
 #define CSD_MIN_FUEL		(1U << 11)
 
-/* All zeroes is the start of the program.  Nothing writes @zero; see lower/forget.c. */
+/*
+ * All zeroes is the start of the program.  Nothing writes @zero; see lower/forget.c.
+ * With private memory, this is all that there is to a run, so a filter can be taken
+ * out of one map value and resumed in another.
+ *
+ * @place says where a unit was left.  A place is the number of a source instruction
+ * plus one, so that 0 can mean that there is none.
+ */
 struct nvmet_csd_control {
 	u64			var[CSD_NR_SCALARS];
 	u64			zero;
 	u16			resume;
 	u16			unit;
-	u32			unused;
+	u32			place;
 };
 
 #define CSD_MEMORY_OFFSET	(sizeof(struct nvmet_csd_control) + CSD_SLACK)
@@ -68,7 +75,7 @@ enum nvmet_csd_exit {
 	CSD_EXIT_UNREACHABLE,
 	CSD_EXIT_BAD_JUMP,
 	CSD_EXIT_RECURSION,
-	CSD_EXIT_BAD_CALL,	/* no argument */
+	CSD_EXIT_BAD_CALL,	/* none; the place of the call is in CSD_VAR_TMP1 */
 };
 
 #define CSD_EXIT(cause, arg)	((cause) | (arg) << 8)
@@ -76,7 +83,7 @@ enum nvmet_csd_exit {
 #define CSD_EXIT_ARG(exit)	((exit) >> 8)
 
 #define nvmet_csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
-#define CSD_NR_SERVICES			(nvmet_csd_service_index(NVME_CSD_SVC_GATHER) + 1)
+#define CSD_NR_SERVICES			(nvmet_csd_service_index(NVME_CSD_SVC_EXIT) + 1)
 
 struct nvmet_csd_service_info {
 	const char		*name;
@@ -92,6 +99,7 @@ extern const struct nvmet_csd_service_info nvmet_csd_service_info[CSD_NR_SERVICE
  * @data_addr:	where the globals start, after the context and the stack
  * @data_len:	size of @data
  * @buffer:	addresses of the buffers of firmware, after the globals
+ * @stack_pointer: address of NVME_CSD_PROG_STACK_POINTER, unchecked; or 0
  * @size:	end of the last object
  * @order:	log2 of @size, rounded up
  */
@@ -100,6 +108,7 @@ struct nvmet_csd_layout {
 	u32			data_addr;
 	u32			data_len;
 	u32			buffer[CSD_NR_BUFFERS];
+	u32			stack_pointer;
 	u32			size;
 	unsigned int		order;
 };
@@ -114,11 +123,27 @@ struct nvmet_csd_unit {
 	u32			len;
 };
 
+/**
+ * struct nvmet_csd_symbol - a function, for the report of a fault
+ * @start:	its first instruction
+ * @caller:	the address of a u32 that holds the place of its call while it runs
+ * @name:	cut short, or empty
+ */
+struct nvmet_csd_symbol {
+	u32			start;
+	u32			caller;
+	char			name[56];
+};
+
+/* @symbols has the functions that may run, in order of address */
 struct nvmet_csd_code {
 	struct nvmet_csd_layout	layout;
 	struct nvmet_csd_unit	*units;
 	u32			nr_units;
 	u32			nr_source_insns;
+	struct nvmet_csd_symbol	*symbols;
+	u32			nr_symbols;
+	bool			is_filter;
 };
 
 /* Links, lowers and scans @src.  On failure there is nothing to free. */

@@ -21,7 +21,7 @@ CSD_NS_SETTING(nvmet_csd_compute, max_ranges, 1, NVME_CP_MAX_RANGES, 1);
 CSD_NS_SETTING(nvmet_csd_compute, max_program_mib, 1, U32_MAX / SZ_1M, 1);
 CSD_NS_SETTING(nvmet_csd_compute, range_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
 CSD_NS_SETTING(nvmet_csd_compute, load_granularity_shift, 2, CSD_MAX_GRANULARITY, 1);
-CSD_NS_SETTING(nvmet_csd_compute, max_instructions, 1, SZ_256K, 1);
+CSD_NS_SETTING(nvmet_csd_compute, max_instructions, 1, CSD_MAX_INSNS, 1);
 CSD_NS_SETTING(nvmet_csd_compute, max_private_memory, SZ_4K, SZ_256M, 1);
 CSD_NS_SETTING(nvmet_csd_compute, deadline_ms, 1, CSD_MAX_DEADLINE_MS, 1);
 
@@ -61,7 +61,7 @@ static int nvmet_csd_compute_init(struct nvmet_csd_ns *ns)
 	compute->max_program_mib = 16;
 	compute->range_granularity_shift = 2;
 	compute->load_granularity_shift = 2;
-	compute->max_instructions = SZ_64K;
+	compute->max_instructions = CSD_MAX_INSNS;
 	compute->max_private_memory = SZ_64M + SZ_1M;
 	compute->deadline_ms = 10 * MSEC_PER_SEC;
 	config_group_init_type_name(&compute->group, "compute",
@@ -88,23 +88,29 @@ static int nvmet_csd_compute_enable(struct nvmet_ns *ns)
 	programs->max_bytes = compute->max_program_mib * SZ_1M;
 	programs->shift = compute->load_granularity_shift;
 	ret = nvmet_csd_programs_init(programs);
-	if (!ret)
-		nvmet_csd_sets_init(&compute->sets);
-	return ret;
+	if (ret)
+		return ret;
+
+	nvmet_csd_sets_init(&compute->sets);
+	nvmet_csd_cache_init(&compute->cache);
+	return 0;
 }
 
 static void nvmet_csd_compute_disable(struct nvmet_ns *ns)
 {
 	struct nvmet_csd_compute *compute = nvmet_csd_ns(ns)->compute;
 
+	nvmet_csd_cache_exit(&compute->cache);
 	nvmet_csd_sets_exit(&compute->sets);
 	nvmet_csd_programs_exit(&compute->programs);
 }
 
 static void nvmet_csd_compute_erased(struct nvmet_csd_ns *ns)
 {
-	if (nvmet_csd_is_compute(ns))
-		nvmet_csd_programs_sanitize(&ns->compute->programs);
+	if (!nvmet_csd_is_compute(ns))
+		return;
+	nvmet_csd_programs_sanitize(&ns->compute->programs);
+	nvmet_csd_cache_clear(&ns->compute->cache);
 }
 
 static void nvmet_csd_compute_evicted(struct nvmet_csd_ns *ns, u64 pind)

@@ -3,6 +3,7 @@
 #ifndef _NVMET_CSD_COMPUTE_H
 #define _NVMET_CSD_COMPUTE_H
 
+#include "../bpf/run/cache.h"
 #include "../core/csd.h"
 #include "program.h"
 #include "range-set.h"
@@ -23,6 +24,7 @@
  * @deadline_ms: the CPU time that one run may take
  * @programs:	while the namespace is active
  * @sets:	likewise
+ * @cache:	likewise, so the limits above cannot change under it
  */
 struct nvmet_csd_compute {
 	struct config_group		group;
@@ -40,6 +42,7 @@ struct nvmet_csd_compute {
 
 	struct nvmet_csd_programs	programs;
 	struct nvmet_csd_sets		sets;
+	struct nvmet_csd_cache		cache;
 };
 
 extern const struct nvmet_csd_feature nvmet_csd_compute_feature;

@@ -4,7 +4,8 @@
  *
  * The last piece of a program has it linked and lowered, so that its author
  * hears of a mistake at once.  Activation adds the verifier and the JIT.  Both
- * take place on a worker and under no lock.
+ * take place on a worker and under no lock, and neither does for a program that
+ * is still in the cache.
  */
 #include <linux/bitfield.h>
 
@@ -123,7 +124,7 @@ static u16 nvmet_csd_check_run(struct nvmet_csd_task *task)
 	u16 status;
 
 	/* A build cannot stop halfway, but one that was told to must change nothing. */
-	if (nvmet_csd_prog_check(&source, &build->report))
+	if (nvmet_csd_cache_check(&nvmet_csd_req_compute(req)->cache, &source, &build->report))
 		status = nvmet_csd_build_failed(build, CSD_AT(dptr));
 	else
 		status = nvmet_csd_task_yield(task);
@@ -214,7 +215,7 @@ static u16 nvmet_csd_load_first(struct nvmet_req *req, struct nvmet_csd_build *b
 					  &program);
 	if (status == NVME_CP_SC_TOO_BIG) {
 		nvmet_csd_fail(&build->report, NVME_CP_REASON_TOO_BIG,
-			       "the program has %u bytes, and the limit is %llu",
+			       "the program has %u bytes, and the limit is %llu (max_program_mib)",
 			       le32_to_cpu(cmd->psize), table->max_bytes);
 		return nvmet_csd_build_failed(build, CSD_AT_LOAD(psize));
 	}
@@ -367,7 +368,8 @@ static u16 nvmet_csd_compile_run(struct nvmet_csd_task *task)
 	struct nvmet_csd_prog *code;
 	u16 status;
 
-	code = nvmet_csd_prog_create(&source, &build->report);
+	code = nvmet_csd_cache_create(&nvmet_csd_req_compute(req)->cache, &source,
+				      &build->report);
 	if (IS_ERR(code))
 		status = nvmet_csd_build_failed(build, CSD_AT_PIND);
 	else

@@ -45,6 +45,11 @@ struct nvmet_csd_job {
 	struct nvmet_csd_report		*report;
 };
 
+static inline u64 nvmet_csd_job_clock(void)
+{
+	return READ_ONCE(current->se.sum_exec_runtime);
+}
+
 /*
  * Called by the run's thread once it has all that it needs.  The clock is that
  * thread's CPU time, so the same run meets or misses its deadline however busy the
@@ -52,8 +57,7 @@ struct nvmet_csd_job {
  */
 static inline void nvmet_csd_job_start_clock(struct nvmet_csd_job *job)
 {
-	job->deadline = READ_ONCE(current->se.sum_exec_runtime) +
-			(u64)job->limit_ms * NSEC_PER_MSEC;
+	job->deadline = nvmet_csd_job_clock() + (u64)job->limit_ms * NSEC_PER_MSEC;
 }
 
 /* Returns the error to end with if the run has been told to stop, else 0. */
@@ -79,7 +83,7 @@ static inline int nvmet_csd_job_yield(struct nvmet_csd_job *job)
 	ret = nvmet_csd_job_stopped(job);
 	if (ret)
 		return ret;
-	if (job->deadline && READ_ONCE(current->se.sum_exec_runtime) > job->deadline)
+	if (job->deadline && nvmet_csd_job_clock() > job->deadline)
 		return nvmet_csd_fail(job->report, NVME_CP_REASON_DEADLINE,
 				      "the run passed its deadline");
 	return 0;

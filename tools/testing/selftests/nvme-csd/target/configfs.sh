@@ -57,7 +57,7 @@ test_namespace_defaults()
 		compute/downloads=1
 		compute/load_granularity_shift=2
 		compute/max_activated=32
-		compute/max_instructions=65536
+		compute/max_instructions=262144
 		compute/max_private_memory=68157440
 		compute/max_program_mib=16
 		compute/max_range_sets=256

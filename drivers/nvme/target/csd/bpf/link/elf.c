@@ -151,14 +151,18 @@ static enum section_kind classify_section(const struct section *sec)
 static int elf_check_abi(struct elf *elf, const struct section *sec)
 {
 	u32 abi;
+	u64 pos;
 
-	if (!sec->bytes || sec->hdr.sh_size != sizeof(abi))
+	if (!sec->bytes || !sec->hdr.sh_size || sec->hdr.sh_size % sizeof(abi))
 		return nvmet_csd_bad_object(elf->obj, "section %s is damaged", sec->name);
-	abi = get_unaligned_le32(sec->bytes);
-	if (!abi || abi > NVME_CSD_PROG_ABI)
-		return nvmet_csd_bad_object(elf->obj,
-					    "the program needs ABI version %u, and the target has %u",
-					    abi, NVME_CSD_PROG_ABI);
+
+	for (pos = 0; pos < sec->hdr.sh_size; pos += sizeof(abi)) {
+		abi = get_unaligned_le32(sec->bytes + pos);
+		if (!abi || abi > NVME_CSD_PROG_ABI)
+			return nvmet_csd_bad_object(elf->obj,
+						    "the program needs ABI version %u, and the target has %u",
+						    abi, NVME_CSD_PROG_ABI);
+	}
 	return 0;
 }
 
@@ -186,6 +190,8 @@ static int elf_classify(struct elf *elf, struct section *sec)
 		return nvmet_csd_bad_object(elf->obj, "constructors are not supported");
 	if (!strcmp(sec->name, NVME_CSD_PROG_ABI_SECTION))
 		return elf_check_abi(elf, sec);
+	if (!strcmp(sec->name, NVME_CSD_PROG_FILTER_SECTION))
+		elf->obj->is_filter = true;
 	return 0;
 }
 
@@ -699,6 +705,20 @@ static int elf_read_data(struct elf *elf)
 	return 0;
 }
 
+static void elf_find_stack_pointer(struct elf *elf)
+{
+	struct nvmet_csd_layout *layout = &elf->obj->layout;
+	struct symbol s;
+	u32 i;
+
+	for (i = 0; elf_symbol(elf, i, &s); i++) {
+		cond_resched();
+		if (s.section && !strcmp(s.name, NVME_CSD_PROG_STACK_POINTER))
+			layout->stack_pointer = layout->data_addr + s.section->addr +
+						s.sym.st_value;
+	}
+}
+
 /*
  * The stack comes before the globals, and its size depends on the call graph.
  * So relocations are read twice: for the code that they name, then for data.
@@ -730,6 +750,7 @@ static int elf_link(struct elf *elf)
 	ret = elf_read_data(elf);
 	if (ret)
 		return ret;
+	elf_find_stack_pointer(elf);
 	return elf_relocate(elf);
 }
 

@@ -33,6 +33,7 @@ struct nvmet_csd_save_area {
 	u64			reg[BPF_REG_9 - BPF_REG_5];
 	u32			link;
 	u32			busy;
+	u64			caller;		/* see struct nvmet_csd_symbol */
 };
 
 /*
@@ -81,6 +82,7 @@ struct nvmet_csd_func {
  * @nr_used:	entries in @used
  * @nr_pointed_to: see @used
  * @margins:	frames of unstated size get room for what the code does not show
+ * @is_filter:	it has NVME_CSD_PROG_FILTER_SECTION
  * @layout:	private memory
  */
 struct nvmet_csd_object {
@@ -98,6 +100,7 @@ struct nvmet_csd_object {
 	u32				nr_used;
 	u32				nr_pointed_to;
 	bool				margins;
+	bool				is_filter;
 	struct nvmet_csd_layout		layout;
 };
 
@@ -153,6 +156,7 @@ void nvmet_csd_object_free(struct nvmet_csd_object *obj);
 int nvmet_csd_alloc_code(struct nvmet_csd_object *obj, u64 nr_insns, u32 spare);
 void nvmet_csd_add_code(struct nvmet_csd_object *obj, const void *code, u32 nr_insns);
 int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_len);
+int nvmet_csd_list_symbols(const struct nvmet_csd_object *obj, struct nvmet_csd_code *code);
 __printf(3, 4) int nvmet_csd_invalid_at(struct nvmet_csd_object *obj, u32 at,
 					const char *fmt, ...);
 

@@ -23,6 +23,11 @@ const struct nvmet_csd_service_info nvmet_csd_service_info[CSD_NR_SERVICES] = {
 	SERVICE(STRLEN,		"strlen",		1),
 	SERVICE(PUTS,		"csd_puts",		1),
 	SERVICE(GATHER,		"csd_gather",		5),
+	SERVICE(STDIN,		"csd_stdin",		2),
+	SERVICE(STDIN_SEEK,	"csd_stdin_seek",	2),
+	SERVICE(STDOUT,		"csd_stdout",		2),
+	SERVICE(STDERR,		"csd_stderr",		2),
+	SERVICE(EXIT,		"csd_exit",		1),
 };
 
 /* Refuses the program, naming instruction @at and the function it is in */
@@ -53,7 +58,7 @@ int nvmet_csd_alloc_code(struct nvmet_csd_object *obj, u64 nr_insns, u32 spare)
 		return nvmet_csd_bad_object(obj, "the program has no instructions");
 	if (nr_insns > limit)
 		return nvmet_csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
-				      "the program has %llu instructions, and the limit is %u",
+				      "the program has %llu instructions, and the limit is %u (max_instructions)",
 				      nr_insns, limit);
 
 	obj->insns = nvmet_csd_zalloc(nr_insns + spare, sizeof(*obj->insns));
@@ -92,7 +97,7 @@ int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_l
 
 	if (end > obj->src->max_memory)
 		return nvmet_csd_fail(obj->report, NVME_CP_REASON_TOO_BIG,
-				      "the program needs %llu bytes of private memory, and the limit is %u",
+				      "the program needs %llu bytes of private memory, and the limit is %u (max_private_memory)",
 				      end, obj->src->max_memory);
 
 	for (i = 0; firmware && i < CSD_NR_BUFFERS; i++) {
@@ -112,6 +117,29 @@ int nvmet_csd_place_data(struct nvmet_csd_object *obj, u64 data_len, u64 total_l
 	layout->data_len = data_len;
 	layout->data = nvmet_csd_zalloc(data_len, 1);
 	return layout->data ? 0 : nvmet_csd_out_of_memory(obj->report);
+}
+
+int nvmet_csd_list_symbols(const struct nvmet_csd_object *obj, struct nvmet_csd_code *code)
+{
+	const struct nvmet_csd_func *func;
+	struct nvmet_csd_symbol *symbol;
+
+	code->symbols = nvmet_csd_zalloc(obj->nr_used, sizeof(*code->symbols));
+	if (!code->symbols)
+		return nvmet_csd_out_of_memory(obj->report);
+
+	for (func = obj->funcs; func < obj->funcs + obj->nr_funcs; func++) {
+		const char *name = obj->names[func->start] ?: "";
+
+		/* Only the functions that may run have been given a frame */
+		if (!func->frame)
+			continue;
+		symbol = &code->symbols[code->nr_symbols++];
+		symbol->start = func->start;
+		symbol->caller = func->frame + offsetof(struct nvmet_csd_save_area, caller);
+		memcpy(symbol->name, name, strnlen(name, sizeof(symbol->name) - 1));
+	}
+	return 0;
 }
 
 void nvmet_csd_object_free(struct nvmet_csd_object *obj)

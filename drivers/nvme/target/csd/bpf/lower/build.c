@@ -49,8 +49,10 @@ static struct nvmet_csd_block *new_block(struct builder *bd)
 {
 	struct nvmet_csd_block *b = nvmet_csd_block_after(bd->ir, bd->last);
 
-	if (b)
-		bd->last = b;
+	if (!b)
+		return NULL;
+	b->place = bd->func->start + 1;
+	bd->last = b;
 	return b;
 }
 
@@ -275,6 +277,7 @@ static int build_block(struct builder *bd, u32 *at)
 	}
 	if (ret)
 		return ret;
+	b->place = *at;
 	return nvmet_csd_block_append(bd->ir, b, bd->ops, bd->nr_ops);
 }
 

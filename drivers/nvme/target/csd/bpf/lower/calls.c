@@ -5,7 +5,8 @@
  *
  * A call saves what it needs of r6 to r9, puts its own number in CSD_VAR_LINK
  * and jumps.  A return dispatches on that number.  Calls through pointers share
- * one dispatch on the pointer, and one on the way back.
+ * one dispatch on the pointer, and one on the way back.  For the report of a fault,
+ * a call also leaves its place in the callee's frame.
  *
  *	call f				link = 1; goto f
  *	...			back1:	...
@@ -69,7 +70,7 @@ static struct nvmet_csd_op set_busy(const struct nvmet_csd_func *func, bool busy
 static int expand_call(struct calls *c, struct nvmet_csd_block *b,
 		       const struct nvmet_csd_func *caller)
 {
-	struct nvmet_csd_op save[BPF_REG_10 - BPF_REG_5], restore[ARRAY_SIZE(save)];
+	struct nvmet_csd_op save[BPF_REG_10 - BPF_REG_4], restore[ARRAY_SIZE(save)];
 	struct returns *returns = returns_of(c, b->callee);
 	u32 link = returns->nr + (b->callee ? 0 : CSD_LINK_INDIRECT);
 	struct nvmet_csd_block *back = b->out[0].to;
@@ -92,6 +93,11 @@ static int expand_call(struct calls *c, struct nvmet_csd_block *b,
 	}
 	returns->cases[returns->nr++] = (struct nvmet_csd_case) { link, back };
 
+	if (b->callee)
+		save[nr++] = CSD_OP(BPF_ST | BPF_MEM | BPF_W, CSD_VAR_BASE, CSD_VAR_NONE,
+				    CSD_SAVED(b->callee, caller), b->place);
+	else
+		save[nr++] = CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP1, b->place);
 	save[nr++] = CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_LINK, link);
 	nvmet_csd_end_goto(b, b->callee ? nvmet_csd_body_of(c->ir, b->callee)->entry :
 					  c->callx);
@@ -154,6 +160,19 @@ static int expand_return(struct calls *c, const struct nvmet_csd_func *func)
 				      returns->nr, NULL);
 }
 
+/* The way into @func through a pointer, with the place of the call in CSD_VAR_TMP1 */
+static struct nvmet_csd_block *indirect_entry(struct calls *c,
+					      const struct nvmet_csd_func *func)
+{
+	struct nvmet_csd_op save = store(BPF_W, CSD_SAVED(func, caller), CSD_VAR_TMP1);
+	struct nvmet_csd_block *b = nvmet_csd_block_after(c->ir, c->callx);
+
+	if (!b || nvmet_csd_block_append(c->ir, b, &save, 1))
+		return NULL;
+	nvmet_csd_end_goto(b, nvmet_csd_body_of(c->ir, func)->entry);
+	return b;
+}
+
 static int expand_indirect(struct calls *c)
 {
 	const struct returns *returns = returns_of(c, NULL);
@@ -172,12 +191,14 @@ static int expand_indirect(struct calls *c)
 		return -ENOMEM;
 	nvmet_csd_end_exit(bad, CSD_EXIT_BAD_CALL);
 
-	for (i = 0; i < obj->nr_funcs; i++)
-		if (obj->funcs[i].taken)
-			cases[nr++] = (struct nvmet_csd_case) {
-				CSD_CODE_ADDR + obj->funcs[i].start,
-				c->ir->bodies[i].entry
-			};
+	for (i = 0; i < obj->nr_funcs; i++) {
+		if (!obj->funcs[i].taken)
+			continue;
+		cases[nr].value = CSD_CODE_ADDR + obj->funcs[i].start;
+		cases[nr].to = indirect_entry(c, &obj->funcs[i]);
+		if (!cases[nr++].to)
+			return -ENOMEM;
+	}
 
 	ret = nvmet_csd_end_dispatch(c->ir, c->callx, CSD_VAR_TMP0, cases, nr, bad);
 	if (ret)
@@ -214,6 +235,7 @@ static int add_glue(struct calls *c)
 	if (!c->retx || !done)
 		return -ENOMEM;
 	c->retx->depth = 0;
+	c->retx->place = 0;
 	done->depth = 0;
 
 	nvmet_csd_end_exit(done, CSD_EXIT_DONE);

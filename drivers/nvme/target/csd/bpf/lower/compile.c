@@ -121,8 +121,13 @@ int nvmet_csd_compile(const struct nvmet_csd_source *src, struct nvmet_csd_code 
 	*code = (struct nvmet_csd_code) {};
 	ret = nvmet_csd_link(src, &obj, report);
 	if (!ret)
+		ret = nvmet_csd_list_symbols(&obj, code);
+	if (!ret)
 		ret = lower_and_scan(&obj, code);
-	if (!ret) {
+	if (ret) {
+		nvmet_csd_code_free(code);
+	} else {
+		code->is_filter = obj.is_filter;
 		code->nr_source_insns = obj.nr_insns;
 		code->layout = obj.layout;
 		obj.layout.data = NULL;
@@ -136,4 +141,6 @@ void nvmet_csd_code_free(struct nvmet_csd_code *code)
 	free_units(code);
 	kvfree(code->layout.data);
 	code->layout.data = NULL;
+	kvfree(code->symbols);
+	code->symbols = NULL;
 }

@@ -48,6 +48,8 @@ static void leave(struct nvmet_csd_emitter *em, u32 vars, u32 exit,
 	if (resume)
 		nvmet_csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0,
 			       CSD_CONTROL(resume), resume->unit << 16 | resume->resume);
+	nvmet_csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0, CSD_CONTROL(place),
+		       exit == CSD_EXIT_YIELD ? resume->place : em->block->place);
 	nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, BPF_REG_0, 0, 0, exit);
 	nvmet_csd_insn(em, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
 }

@@ -52,6 +52,7 @@ struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
 		return NULL;
 	b->ops = (struct nvmet_csd_op *)(b + 1);
 	b->depth = prev ? prev->depth : 0;
+	b->place = prev ? prev->place : 0;
 	b->next = *link;
 	*link = b;
 	return b;
@@ -250,6 +251,8 @@ u32 nvmet_csd_end_uses(const struct nvmet_csd_block *b)
 
 			return CSD_ARG_VARS(nvmet_csd_service_info[service].nr_args);
 		}
+		if (b->exit == CSD_EXIT_BAD_CALL)
+			return BIT(CSD_VAR_TMP1);
 		return b->exit == CSD_EXIT_DONE ? BIT(BPF_REG_0) : 0;
 	default:
 		return 0;

@@ -121,6 +121,8 @@ struct nvmet_csd_regs {
  * @test:	the jump instruction of a branch
  * @exit:	see enum nvmet_csd_exit
  * @callee:	of a direct call
+ * @place:	of the instruction that ends it or of one nearby, or 0; see
+ *		struct nvmet_csd_control
  * @out:	edges to its successors
  * @in:		edges from its predecessors, after nvmet_csd_ir_index()
  * @index:	its place in the layout, after nvmet_csd_ir_index()
@@ -151,6 +153,7 @@ struct nvmet_csd_block {
 		u32			exit;
 		const struct nvmet_csd_func *callee;
 	};
+	u32				place;
 	struct nvmet_csd_edge		out[2];
 	struct nvmet_csd_edge		*in;
 	u32				index;

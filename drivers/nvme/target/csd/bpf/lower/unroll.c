@@ -148,6 +148,7 @@ static int copy_body(struct nvmet_csd_ir *ir, const struct loop *l,
 			return -ENOMEM;
 		prev->end = b->end;
 		prev->test = b->test;
+		prev->place = b->place;
 		memcpy(prev->out, b->out, sizeof(b->out));
 		b->copy = prev;
 	}

@@ -5,8 +5,7 @@
 
 #include "service.h"
 
-/* Returns NULL unless all @len bytes at @offset lie in @span */
-static u8 *span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len)
+u8 *nvmet_csd_span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len)
 {
 	u64 size = span->len;
 
@@ -20,7 +19,7 @@ static u8 *span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len)
 
 u8 *nvmet_csd_private(struct nvmet_csd_run *run, u64 addr, u64 *len)
 {
-	u8 *p = span_at(&run->memory, *len ? addr : 0, len);
+	u8 *p = nvmet_csd_span_at(&run->memory, *len ? addr : 0, len);
 
 	if (p && (addr >= CSD_CONTEXT_ADDR || !*len))
 		return p;
@@ -49,7 +48,7 @@ u8 *nvmet_csd_bytes(struct nvmet_csd_run *run, u32 id, u64 offset, u64 *len)
 	if (IS_ERR(range))
 		return ERR_CAST(range);
 
-	p = span_at(range, offset, len);
+	p = nvmet_csd_span_at(range, offset, len);
 	if (p)
 		return p;
 	return ERR_PTR(nvmet_csd_fail(run->job->report, NVME_CP_REASON_RANGE,

@@ -3,9 +3,12 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/filter.h>
+#include <linux/kref.h>
 #include <linux/nospec.h>
 
 #include "engine.h"
+#include "fault.h"
+#include "filter.h"
 #include "load.h"
 #include "pool.h"
 #include "probe.h"
@@ -29,10 +32,21 @@
 /* A try that does not finish is wasted, so this many runs then go without one */
 #define CSD_TRY_BACKOFF		64
 
-/* Only @backoff changes between nvmet_csd_prog_create() and nvmet_csd_prog_destroy() */
+/*
+ * A filter is suspended after a quarter of its deadline, which leaves the rest for
+ * the service that it may be in, or after this, so that its output keeps coming.
+ */
+#define CSD_MAX_STEP_NS		NSEC_PER_SEC
+
+/* Only @ref and @backoff change once it has been created */
 struct nvmet_csd_prog {
+	struct kref			ref;
 	atomic_t			backoff;
 	struct nvmet_csd_layout		layout;
+	struct nvmet_csd_symbol		*symbols;
+	u32				nr_symbols;
+	size_t				size;
+	bool				is_filter;
 	bool				is_firmware;
 	struct nvmet_csd_firmware	firmware;
 	u32				nr_units;
@@ -66,7 +80,7 @@ int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
 	return ret;
 }
 
-/* Takes the initial data from @code */
+/* Takes the initial data and the symbols from @code */
 static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 					struct nvmet_csd_report *report)
 {
@@ -86,6 +100,12 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 	prog->nr_units = code->nr_units;
 	prog->layout = code->layout;
 	code->layout.data = NULL;
+	prog->symbols = code->symbols;
+	prog->nr_symbols = code->nr_symbols;
+	code->symbols = NULL;
+	prog->is_filter = code->is_filter;
+	prog->size = prog->layout.data_len + prog->nr_symbols * sizeof(*prog->symbols);
+	kref_init(&prog->ref);
 
 	for (i = 0; i < prog->nr_units; i++) {
 		unit = nvmet_csd_load_unit(&code->units[i], table);
@@ -94,6 +114,7 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 			return ERR_PTR(nvmet_csd_load_failed(report, PTR_ERR(unit)));
 		}
 		prog->units[i] = unit;
+		prog->size += unit->jited_len + bpf_prog_size(unit->len);
 		cond_resched();
 	}
 	return prog;
@@ -122,106 +143,187 @@ struct nvmet_csd_prog *nvmet_csd_prog_create(const struct nvmet_csd_source *src,
 	return prog;
 }
 
-void nvmet_csd_prog_destroy(struct nvmet_csd_prog *prog)
+static void prog_free(struct kref *ref)
 {
+	struct nvmet_csd_prog *prog = container_of(ref, struct nvmet_csd_prog, ref);
 	u32 i;
 
 	for (i = 0; i < prog->nr_units && prog->units[i]; i++)
 		bpf_prog_put(prog->units[i]);
-	nvmet_csd_pool_leave(prog->layout.order);
+	kvfree(prog->symbols);
 	kvfree(prog->layout.data);
 	kvfree(prog);
 }
 
-static int report_fault(struct nvmet_csd_report *report, u32 exit)
+struct nvmet_csd_prog *nvmet_csd_prog_get(struct nvmet_csd_prog *prog)
 {
-	const enum nvme_cp_reason fault = NVME_CP_REASON_FAULT;
-	u32 at = CSD_EXIT_ARG(exit);
+	kref_get(&prog->ref);
+	return prog;
+}
 
-	switch (CSD_EXIT_CAUSE(exit)) {
-	case CSD_EXIT_UNREACHABLE:
-		return nvmet_csd_fail(report, fault,
-				      "instruction %u: reached code that cannot be reached",
-				      at);
-	case CSD_EXIT_BAD_JUMP:
-		return nvmet_csd_fail(report, fault,
-				      "the function at instruction %u jumped through a bad pointer",
-				      at);
-	case CSD_EXIT_RECURSION:
-		return nvmet_csd_fail(report, fault,
-				      "recursion through a pointer to the function at instruction %u",
-				      at);
-	case CSD_EXIT_BAD_CALL:
-		return nvmet_csd_fail(report, fault,
-				      "called through a pointer that is not to a function");
-	default:
-		return nvmet_csd_fail(report, fault,
-				      "unexpected exit %#x, which is a bug in the target",
-				      exit);
-	}
+void nvmet_csd_prog_put(struct nvmet_csd_prog *prog)
+{
+	kref_put(&prog->ref, prog_free);
+}
+
+size_t nvmet_csd_prog_size(const struct nvmet_csd_prog *prog)
+{
+	return prog->size;
+}
+
+struct nvmet_csd_prog *nvmet_csd_prog_reuse(struct nvmet_csd_prog *prog,
+					    struct nvmet_csd_report *report)
+{
+	struct bpf_map *table = nvmet_csd_pool_join(prog->layout.order, report);
+
+	if (IS_ERR(table))
+		return ERR_CAST(table);
+
+	/* The next job's runs may be short, whatever those of the last one were */
+	atomic_set(&prog->backoff, 0);
+	return nvmet_csd_prog_get(prog);
+}
+
+void nvmet_csd_prog_destroy(struct nvmet_csd_prog *prog)
+{
+	nvmet_csd_pool_leave(prog->layout.order);
+	nvmet_csd_prog_put(prog);
+}
+
+/* Returns what the service does, and notes if it has to be called again */
+static int serve(struct nvmet_csd_run *run, u32 exit, u64 *reg)
+{
+	int ret;
+
+	if (run->is_try &&
+	    !nvmet_csd_service_is_light(CSD_EXIT_ARG(exit), reg, CSD_TRY_BYTES))
+		return -EAGAIN;
+	ret = nvmet_csd_service(run, CSD_EXIT_ARG(exit), reg);
+	run->unfinished = ret == CSD_RUN_SUSPENDED ? exit : 0;
+	return ret;
 }
 
 /*
  * The control block is in the map value, where a lowered program can write.  So
  * nothing in it is trusted, and the number of the next unit is checked.
  */
+static int run_slice(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+		     struct nvmet_csd_run *run, u32 *exit)
+{
+	struct nvmet_csd_control *control = inst->control;
+	u32 unit = control->unit;
+
+	if (unit >= prog->nr_units)
+		return nvmet_csd_fail(run->job->report, NVME_CP_REASON_FAULT,
+				      "the run cannot go on in unit %u", unit);
+	unit = array_index_nospec(unit, prog->nr_units);
+	control->var[CSD_VAR_FUEL] = run->is_try ? CSD_MIN_FUEL : CSD_SLICE_FUEL;
+	*exit = bpf_prog_run_pin_on_cpu(prog->units[unit], &inst->slot);
+
+	switch (CSD_EXIT_CAUSE(*exit)) {
+	case CSD_EXIT_DONE:
+		run->job->result = control->var[BPF_REG_0];
+		return CSD_RUN_EXITED;
+	case CSD_EXIT_SERVICE:
+		return serve(run, *exit, control->var);
+	case CSD_EXIT_YIELD:
+		return 0;
+	default:
+		return nvmet_csd_report_exit(run->job->report, *exit);
+	}
+}
+
+/* Returns 0 at the program's end, an error or, for a filter, CSD_RUN_SUSPENDED */
 static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		      struct nvmet_csd_run *run)
 {
-	struct nvmet_csd_control *control = inst->control;
-	u32 exit, unit, slices = 0;
-	int ret;
+	struct nvmet_csd_report *report = run->job->report;
+	u32 exit = CSD_EXIT_YIELD, slices = 0;
+	int ret = 0;
 
-	do {
+	if (run->unfinished)
+		ret = serve(run, run->unfinished, inst->control->var);
+
+	while (!ret) {
 		if (run->is_try && slices++ == CSD_TRY_SLICES)
 			return -EAGAIN;
+		ret = run_slice(prog, inst, run, &exit);
+		if (!ret && run->suspend_at && nvmet_csd_job_clock() > run->suspend_at)
+			ret = CSD_RUN_SUSPENDED;
+		if (!ret)
+			ret = nvmet_csd_job_yield(run->job);
+	}
 
-		unit = array_index_nospec((u32)control->unit, prog->nr_units);
-		control->var[CSD_VAR_FUEL] = run->is_try ? CSD_MIN_FUEL :
-							   CSD_SLICE_FUEL;
-		exit = bpf_prog_run_pin_on_cpu(prog->units[unit], &inst->slot);
+	if (ret < 0 && !run->is_try && report->reason != NVME_CP_REASON_STOPPED) {
+		nvmet_csd_add_backtrace(report, prog->symbols, prog->nr_symbols, inst, exit);
+		nvmet_csd_add_sites(report, &run->memory, prog->layout.stack_pointer);
+	}
+	return ret == CSD_RUN_EXITED ? 0 : ret;
+}
 
-		switch (CSD_EXIT_CAUSE(exit)) {
-		case CSD_EXIT_DONE:
-			run->job->result = control->var[BPF_REG_0];
-			return 0;
-		case CSD_EXIT_SERVICE:
-			if (run->is_try &&
-			    !nvmet_csd_service_is_light(CSD_EXIT_ARG(exit), control->var,
-							CSD_TRY_BYTES))
-				return -EAGAIN;
-			ret = nvmet_csd_service(run, CSD_EXIT_ARG(exit), control->var);
-			if (ret)
-				return ret;
-			break;
-		case CSD_EXIT_YIELD:
-			break;
-		default:
-			return report_fault(run->job->report, exit);
-		}
+static int load_globals(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+			struct nvmet_csd_job *job)
+{
+	const struct nvmet_csd_layout *layout = &prog->layout;
 
-		ret = nvmet_csd_job_yield(run->job);
-	} while (!ret && control->unit < prog->nr_units);
+	return nvmet_csd_move(job, inst->memory + layout->data_addr, layout->data,
+			      layout->data_len);
+}
 
-	if (ret)
-		return ret;
-	return report_fault(run->job->report, exit);
+static void pass_context(struct nvmet_csd_instance *inst, u32 nr_ranges, u64 param0,
+			 u64 param1)
+{
+	const struct nvme_csd_prog_context context = {
+		.size = sizeof(context),
+		.nr_ranges = nr_ranges,
+		.param = { param0, param1 },
+	};
+
+	memcpy(inst->memory + CSD_CONTEXT_ADDR, &context, sizeof(context));
+	inst->control->var[BPF_REG_1] = CSD_CONTEXT_ADDR;
 }
 
 static int run_plain(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		     struct nvmet_csd_run *run)
 {
-	const struct nvme_csd_prog_context context = {
-		.size = sizeof(context),
-		.nr_ranges = run->job->nr_ranges,
-		.param = { run->job->param[0], run->job->param[1] },
-	};
+	struct nvmet_csd_job *job = run->job;
+	int ret;
 
-	run->ranges = run->job->ranges;
-	run->nr_ranges = run->job->nr_ranges;
-	memcpy(inst->memory + CSD_CONTEXT_ADDR, &context, sizeof(context));
-	inst->control->var[BPF_REG_1] = CSD_CONTEXT_ADDR;
+	ret = load_globals(prog, inst, job);
+	if (ret)
+		return ret;
+
+	run->ranges = job->ranges;
+	run->nr_ranges = job->nr_ranges;
+	pass_context(inst, job->nr_ranges, job->param[0], job->param[1]);
 	return run_slices(prog, inst, run);
+}
+
+/*
+ * The clock runs only while the filter does.  Otherwise one with much memory could
+ * use its time up on being restored, and never get further.
+ */
+static int run_filter(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
+		      struct nvmet_csd_run *run)
+{
+	struct nvmet_csd_job *job = run->job;
+	struct nvmet_csd_step step;
+	int ret;
+
+	job->deadline = 0;
+	ret = nvmet_csd_step_begin(&step, run, inst);
+	if (!ret && !step.number) {
+		pass_context(inst, run->nr_ranges, 0, 0);
+		ret = load_globals(prog, inst, job);
+	}
+	if (ret)
+		return ret;
+
+	nvmet_csd_job_start_clock(job);
+	run->suspend_at = nvmet_csd_job_clock() +
+			  min_t(u64, job->limit_ms * (NSEC_PER_MSEC / 4ULL), CSD_MAX_STEP_NS);
+	ret = run_slices(prog, inst, run);
+	return nvmet_csd_step_end(&step, ret);
 }
 
 static int run_firmware(const struct nvmet_csd_prog *prog,
@@ -233,6 +335,10 @@ static int run_firmware(const struct nvmet_csd_prog *prog,
 	u64 *reg = inst->control->var;
 	unsigned int i;
 	int ret;
+
+	ret = load_globals(prog, inst, job);
+	if (ret)
+		return ret;
 
 	for (i = 0; i < CSD_NR_BUFFERS; i++) {
 		if (i >= job->nr_ranges || job->ranges[i].len > prog->firmware.size[i])
@@ -275,15 +381,14 @@ static int run_firmware(const struct nvmet_csd_prog *prog,
 static int run_in(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		  struct nvmet_csd_run *run)
 {
-	const struct nvmet_csd_layout *layout = &prog->layout;
 	int ret;
 
-	run->memory = (struct nvmet_csd_span) { inst->memory, layout->size };
-	ret = nvmet_csd_move(run->job, inst->memory + layout->data_addr, layout->data,
-			     layout->data_len);
-	if (!ret && prog->is_firmware)
+	run->memory = (struct nvmet_csd_span) { inst->memory, prog->layout.size };
+	if (prog->is_firmware)
 		ret = run_firmware(prog, inst, run);
-	else if (!ret)
+	else if (prog->is_filter)
+		ret = run_filter(prog, inst, run);
+	else
 		ret = run_plain(prog, inst, run);
 
 	nvmet_csd_instance_put(inst);
@@ -306,7 +411,7 @@ bool nvmet_csd_prog_try(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job)
 	struct nvmet_csd_run run = { .job = job, .is_try = true };
 	struct nvmet_csd_instance *inst;
 
-	if (prog->layout.order > CSD_TRY_ORDER ||
+	if (prog->is_filter || prog->layout.order > CSD_TRY_ORDER ||
 	    atomic_dec_if_positive(&prog->backoff) >= 0)
 		return false;
 	inst = nvmet_csd_instance_get_idle(prog->layout.order);

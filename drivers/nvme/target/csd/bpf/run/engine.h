@@ -30,12 +30,22 @@ int nvmet_csd_prog_check(const struct nvmet_csd_source *src,
 struct nvmet_csd_prog *nvmet_csd_prog_create(const struct nvmet_csd_source *src,
 					     struct nvmet_csd_report *report);
 
-/* No run of @prog may be in progress */
+/* Undoes a create or a reuse, none of whose runs may be in progress */
 void nvmet_csd_prog_destroy(struct nvmet_csd_prog *prog);
 
 /*
- * Runs @prog to its end, in the turn of @job, and starts the job's clock.  Any number
- * of runs of one program may be in progress at once.
+ * A reference keeps the code, which takes nvmet_csd_prog_size() bytes, but no private
+ * memory.  To run it takes nvmet_csd_prog_reuse(), which returns @prog or an error.
+ */
+struct nvmet_csd_prog *nvmet_csd_prog_get(struct nvmet_csd_prog *prog);
+void nvmet_csd_prog_put(struct nvmet_csd_prog *prog);
+size_t nvmet_csd_prog_size(const struct nvmet_csd_prog *prog);
+struct nvmet_csd_prog *nvmet_csd_prog_reuse(struct nvmet_csd_prog *prog,
+					    struct nvmet_csd_report *report);
+
+/*
+ * Runs @prog to its end, or a filter for one step, in the turn of @job, and starts
+ * the job's clock.  Any number of runs of one program may be in progress at once.
  */
 int nvmet_csd_prog_run(struct nvmet_csd_prog *prog, struct nvmet_csd_job *job);
 

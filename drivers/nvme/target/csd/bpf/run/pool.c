@@ -382,8 +382,7 @@ struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 	return inst;
 }
 
-/* Clearing now, not at the next use, leaves no host's data lying about */
-void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
+static void instance_clear(struct nvmet_csd_instance *inst)
 {
 	u32 done, size = nvmet_csd_value_size(inst->order);
 
@@ -392,6 +391,14 @@ void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
 		cond_resched();
 	}
 	memset((u8 *)inst->control + done, 0, size - done);
+}
+
+/* Clearing now, not at the next use, leaves no host's data lying about */
+void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
+{
+	if (!inst->is_clean)
+		instance_clear(inst);
+	inst->is_clean = false;
 	inst->idle_since = jiffies;
 
 	spin_lock(&nvmet_csd_pool_lock);

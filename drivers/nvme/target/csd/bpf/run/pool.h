@@ -15,6 +15,7 @@
  * @slot:	its place in the table of its pool
  * @order:	see &struct nvmet_csd_layout
  * @tenant:	whose run has it, or NULL if it is idle or in a try
+ * @is_clean:	its run has left it all zeroes
  * @idle_since:	in jiffies
  * @node:	in the idle list of its pool
  */
@@ -24,6 +25,7 @@ struct nvmet_csd_instance {
 	u32				slot;
 	unsigned int			order;
 	struct nvmet_csd_tenant		*tenant;
+	bool				is_clean;
 	unsigned long			idle_since;
 	struct list_head		node;
 };

@@ -394,6 +394,11 @@ static int (*const services[CSD_NR_SERVICES])(struct nvmet_csd_run *, u64 *) = {
 	SERVICE(STRLEN,		svc_strlen),
 	SERVICE(PUTS,		nvmet_csd_svc_puts),
 	SERVICE(GATHER,		svc_gather),
+	SERVICE(STDIN,		nvmet_csd_svc_stdin),
+	SERVICE(STDIN_SEEK,	nvmet_csd_svc_stdin_seek),
+	SERVICE(STDOUT,		nvmet_csd_svc_stdout),
+	SERVICE(STDERR,		nvmet_csd_svc_stderr),
+	SERVICE(EXIT,		nvmet_csd_svc_exit),
 };
 
 int nvmet_csd_service(struct nvmet_csd_run *run, unsigned int index, u64 *reg)
