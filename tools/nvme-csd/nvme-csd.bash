@@ -20,7 +20,7 @@ _nvme_csd()
 		words=$("$1" "$command" --help 2>/dev/null |
 			sed -n 's/^  \(-.,\|   \) \(--[a-z0-9-]*\).*/\2/p')
 	elif [[ $command == run && $previous == run ]]; then
-		words='grep crc32c sha256 xxh64 lz4 unlz4 zstd unzstd copy'
+		words='grep crc32c sha256 xxh64 lz4 unlz4 zstd unzstd gunzip copy'
 		words+=' column-filter column-aggregate'
 	elif [[ $previous == "$command" && -z $word ]]; then
 		"$1" "$command" --help 2>/dev/null | grep -qE '^Usage.*\] (NODE|MEMORY|COMPUTE)' &&

@@ -81,7 +81,7 @@ int ncsd_report_progress(struct ncsd_run *run)
  * Each wait is half as long again as the last, so that hundreds of jobs in a
  * queue do not keep the target busy.  Returns the microseconds, or an error.
  */
-static int take_a_rest(struct ncsd_run *run)
+int ncsd_take_a_rest(struct ncsd_run *run)
 {
 	unsigned int us = FIRST_WAIT_US;
 	int ret;
@@ -238,7 +238,7 @@ int ncsd_open_device(struct ncsd_run *run)
 		return ret;
 	publish_nodes(run->sink->stop, device->memory, device->compute);
 	ret = ncsd_check_disk(run);
-	if (ret)
+	if (ret || (!run->job->program && !run->job->puid))
 		return ret;
 
 	if (run->job->program)
@@ -300,7 +300,7 @@ int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan)
 		if (!run->job->chunk_size && ncsd_plan_shrink(plan))
 			continue;
 		*plan = wanted;
-		ret = take_a_rest(run);
+		ret = ncsd_take_a_rest(run);
 		if (ret < 0)
 			return ret;
 	}
@@ -475,7 +475,7 @@ int ncsd_recover(struct ncsd_run *run)
 	}
 
 	ncsd_close_device(run);
-	ret = take_a_rest(run);
+	ret = ncsd_take_a_rest(run);
 	if (ret < 0)
 		return ret;
 	if (kind == MISSING)

@@ -8,7 +8,7 @@
 
 #include "pipeline.h"
 
-static int open_input(struct ncsd_run *run)
+int ncsd_open_input(struct ncsd_run *run)
 {
 	const struct nvme_csd_input *input = run->input;
 	char nsid[NCSD_ATTR_SIZE];
@@ -45,6 +45,15 @@ static int open_input(struct ncsd_run *run)
 	run->loose = (run->job->flags & NVME_CSD_JOB_WHOLE_RECORDS) &&
 		     !run->profile.record_size && len && len < size;
 	return 0;
+}
+
+void ncsd_close_input(struct ncsd_run *run)
+{
+	nvme_csd_source_close(run->source);
+	if (run->input->path && run->fd >= 0)
+		close(run->fd);
+	run->source = NULL;
+	run->fd = -1;
 }
 
 /*
@@ -133,17 +142,17 @@ int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input)
 
 	ret = ncsd_profile(run.job, &run.profile);
 	if (!ret)
-		ret = open_input(&run);
-	while (!ret && attempt(&run))
+		ret = ncsd_open_input(&run);
+	if (!ret && run.profile.combine == NCSD_WHOLE)
+		ret = ncsd_decompress(&run);
+	while (!ret && !run.decompressed && attempt(&run))
 		ret = ncsd_recover(&run);
 	if (ret)
 		input->error = *nvme_csd_last_error();
 	input->scanned = run.pos - run.start;
 
 	ncsd_close_device(&run);
-	nvme_csd_source_close(run.source);
-	if (input->path && run.fd >= 0)
-		close(run.fd);
+	ncsd_close_input(&run);
 	free(run.buffer);
 	return ret;
 }

@@ -77,6 +77,7 @@ struct ncsd_long_line {
  * @setbacks:	decide when to stop trying again
  * @pos:	the first byte of the input that is still to be run
  * @finished:	the last chunk has been run, which an empty input has too
+ * @decompressed: the job has been done as a stream, and needs no chunks
  * @state:	what a checksum or an aggregate had in its output range at @pos
  * @line:	how far the work on a line that is longer than a chunk has got
  * @buffer:	for data on its way from the device
@@ -107,7 +108,7 @@ struct ncsd_run {
 	struct ncsd_setbacks setbacks;
 
 	__u64 pos;
-	bool finished;
+	bool finished, decompressed;
 	union {
 		struct nvme_csd_hash_state hash;
 		struct nvme_csd_aggregate aggregate;
@@ -117,7 +118,12 @@ struct ncsd_run {
 	size_t buffer_size;
 };
 
+/* pipeline.c */
+int ncsd_open_input(struct ncsd_run *run);
+void ncsd_close_input(struct ncsd_run *run);
+
 /* device.c */
+int ncsd_take_a_rest(struct ncsd_run *run);
 int ncsd_report_progress(struct ncsd_run *run);
 int ncsd_open_device(struct ncsd_run *run);
 void ncsd_close_device(struct ncsd_run *run);
@@ -132,6 +138,9 @@ int ncsd_recover(struct ncsd_run *run);
 int ncsd_find_records(struct ncsd_run *run);
 bool ncsd_can_split_line(const struct ncsd_run *run);
 int ncsd_filter_long_line(struct ncsd_run *run);
+
+/* decompress.c */
+int ncsd_decompress(struct ncsd_run *run);
 
 /* chunks.c */
 

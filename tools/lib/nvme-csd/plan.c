@@ -40,6 +40,7 @@ int ncsd_profile(const struct nvme_csd_job *job, struct ncsd_profile *p)
 	case NVME_CSD_PUID_LZ4_COMPRESS:
 	case NVME_CSD_PUID_ZSTD_COMPRESS:
 		return 0;
+	case NVME_CSD_PUID_GZIP_DECOMPRESS:
 	case NVME_CSD_PUID_LZ4_DECOMPRESS:
 	case NVME_CSD_PUID_ZSTD_DECOMPRESS:
 		p->combine = NCSD_WHOLE;

@@ -19,6 +19,7 @@ static const struct cli_builtin builtins[] = {
 	{ "unlz4",		NVME_CSD_PUID_LZ4_DECOMPRESS },
 	{ "zstd",		NVME_CSD_PUID_ZSTD_COMPRESS },
 	{ "unzstd",		NVME_CSD_PUID_ZSTD_DECOMPRESS },
+	{ "gunzip",		NVME_CSD_PUID_GZIP_DECOMPRESS },
 };
 
 const struct cli_builtin *cli_find_builtin(const char *name, __u64 puid)

@@ -20,6 +20,8 @@
 
 #define MAX_ARGS	(4 << 20)
 #define PROGRESS_MS	200
+/* As gzip exits after trailing garbage, which may be a damaged member */
+#define GZIP_WARNING	2
 
 static const struct cli_usage usage = {
 	"PROGRAM FILE-OR-DEVICE [ARG...]", 1, -1,
@@ -29,7 +31,7 @@ static const struct cli_usage usage = {
 	"  grep STRING                   lines that contain it; takes -c and -v\n"
 	"  crc32c, sha256, xxh64 [SEED]  checksums\n"
 	"  lz4, zstd [LEVEL]             compress\n"
-	"  unlz4, unzstd                 decompress what fits in the device's memory\n"
+	"  gunzip, unlz4, unzstd         decompress\n"
 	"  copy                          the data itself\n"
 	"  column-filter, column-aggregate\n"
 	"      record=SIZE [key=OFFSET:TYPE min=N max=N] [value=OFFSET:TYPE]\n"
@@ -58,6 +60,7 @@ static const struct cli_usage usage = {
  * @out_path:	--output, or "-"
  * @out:	where data goes; opened late, so that a refused job waits for no pipe
  * @found:	some input's result was not 0
+ * @warned:	some input was done, but with a warning
  * @summary:	the output of a built-in program that sums its input up
  * @rows:	the answers, for JSON
  * @code:	the exit code of the first failure
@@ -70,7 +73,7 @@ struct run {
 	struct cli_list paths;
 	const char *out_path;
 	struct cli_outfile *out;
-	bool found;
+	bool found, warned;
 	struct nvme_csd_aggregate summary;
 	struct json_object *rows;
 	int code;
@@ -227,6 +230,11 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 		cli_add_number(row, "result", input->result);
 	}
 
+	if (!input->error.code && *input->error.message) {
+		cli_error(0, "warning: %s: %s", input->path, input->error.message);
+		cli_add_text(row, "warning", input->error.message);
+		run->warned = true;
+	}
 	if (!input->error.code && !run->writes && !cli_json)
 		print_answer(run, input, row);
 	if (run->stats && !cli_json)
@@ -321,7 +329,7 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 		json_object_put(root);
 	free(list);
 	free(inputs);
-	return run->code;
+	return !run->code && run->warned ? GZIP_WARNING : run->code;
 }
 
 int cmd_run(int argc, char **argv)

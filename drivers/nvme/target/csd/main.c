@@ -7,6 +7,7 @@
 
 #include "accel/accel.h"
 #include "bpf/run/engine.h"
+#include "builtin/kept.h"
 #include "compute/compute.h"
 #include "copy/copy.h"
 #include "core/abort.h"
@@ -294,6 +295,7 @@ module_init(nvmet_csd_module_init);
 static void __exit nvmet_csd_module_exit(void)
 {
 	nvmet_unregister_ext(&nvmet_csd_ops);
+	nvmet_csd_kept_exit();
 	nvmet_csd_tasks_exit();
 	nvmet_csd_engine_exit();
 }

@@ -14,6 +14,7 @@
 
 #include <linux/nvme_csd.h>
 #include <linux/nvme_csd_builtin.h>
+#include <linux/nvme_csd_format.h>
 #include <stddef.h>
 
 #ifdef __cplusplus
@@ -227,7 +228,7 @@ int nvme_csd_get_report(int compute, __u16 index,
  * @scanned:	out: bytes that the program was given
  * @link_bytes:	out: bytes of all commands, data and completions
  * @chunks:	out: runs of the program
- * @error:	out: its code is 0 after success
+ * @error:	out: its code is 0 after success, and its message empty or a warning
  */
 struct nvme_csd_input {
 	__u32		size;

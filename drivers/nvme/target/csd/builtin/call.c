@@ -5,10 +5,6 @@
 #include "../lib/alloc.h"
 #include "call.h"
 
-/* Both LZ4 and zstd pass over frames with any of these 16 magic numbers */
-#define CSD_SKIPPABLE_MAGIC	0x184d2a50
-#define CSD_SKIPPABLE_MASK	0xfffffff0
-
 /* @options has the bits of the second parameter that the program knows */
 int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job,
 			u64 options)
@@ -77,20 +73,6 @@ int nvmet_csd_call_write(struct nvmet_csd_call *call, const void *data, u32 len)
 	return ret;
 }
 
-static int call_truncated(struct nvmet_csd_call *call)
-{
-	return nvmet_csd_bad_input(call, "the input ends in the middle of a frame");
-}
-
-/* Consumes exactly @len bytes of compressed input into private memory */
-int nvmet_csd_call_read(struct nvmet_csd_call *call, void *buf, u32 len)
-{
-	if (len > call->in.len)
-		return call_truncated(call);
-	memcpy(buf, nvmet_csd_call_take(call, len).data, len);
-	return nvmet_csd_call_charge(call, len);
-}
-
 /* Fetches what an earlier run left in range 2.  The host may have made it up. */
 int nvmet_csd_call_resume(struct nvmet_csd_call *call, void *state, u32 len)
 {
@@ -112,54 +94,4 @@ void *nvmet_csd_call_alloc(struct nvmet_csd_call *call, size_t size)
 			       "the target cannot spare %zu bytes of working memory",
 			       size);
 	return mem;
-}
-
-static int call_skip_frame(struct nvmet_csd_call *call)
-{
-	__le32 size;
-	int ret;
-
-	ret = nvmet_csd_call_read(call, &size, sizeof(size));
-	if (ret)
-		return ret;
-	if (le32_to_cpu(size) > call->in.len)
-		return call_truncated(call);
-	nvmet_csd_call_take(call, le32_to_cpu(size));
-	return 0;
-}
-
-/* Runs a decompressor: @decode gets each frame, its magic number consumed */
-int nvmet_csd_call_frames(struct nvmet_csd_call *call,
-			  int (*decode)(struct nvmet_csd_call *call, u32 magic,
-					void *ctx),
-			  void *ctx)
-{
-	if (!call->in.len)
-		return nvmet_csd_bad_input(call, "the input is empty");
-
-	while (call->in.len) {
-		__le32 word;
-		u32 magic;
-		int ret;
-
-		ret = nvmet_csd_call_read(call, &word, sizeof(word));
-		if (ret)
-			return ret;
-		magic = le32_to_cpu(word);
-		if ((magic & CSD_SKIPPABLE_MASK) == CSD_SKIPPABLE_MAGIC)
-			ret = call_skip_frame(call);
-		else
-			ret = decode(call, magic, ctx);
-		if (ret)
-			return ret;
-		/*
-		 * Yield after each frame.  A tiny one can cost far more than its
-		 * bytes are charged, and many of them would hold the CPU.
-		 */
-		ret = nvmet_csd_job_yield(call->job);
-		if (ret)
-			return ret;
-	}
-	call->job->result = call->written;
-	return 0;
 }

@@ -49,7 +49,6 @@ struct nvmet_csd_call {
 int nvmet_csd_call_init(struct nvmet_csd_call *call, struct nvmet_csd_job *job, u64 options);
 int nvmet_csd_call_short_output(struct nvmet_csd_call *call);
 int nvmet_csd_call_write(struct nvmet_csd_call *call, const void *data, u32 len);
-int nvmet_csd_call_read(struct nvmet_csd_call *call, void *buf, u32 len);
 int nvmet_csd_call_resume(struct nvmet_csd_call *call, void *state, u32 len);
 void *nvmet_csd_call_alloc(struct nvmet_csd_call *call, size_t size);
 
@@ -79,11 +78,6 @@ static inline u32 nvmet_csd_call_room(const struct nvmet_csd_call *call)
 	return call->out.len - call->written;
 }
 
-int nvmet_csd_call_frames(struct nvmet_csd_call *call,
-			  int (*decode)(struct nvmet_csd_call *call, u32 magic,
-					void *ctx),
-			  void *ctx);
-
 int nvmet_csd_builtin_copy(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_compare(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_crc32c(struct nvmet_csd_job *job);
@@ -97,5 +91,7 @@ int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_lz4_decompress(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_zstd_compress(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_zstd_decompress(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_gzip_decompress(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_decode(struct nvmet_csd_job *job);
 
 #endif /* _NVMET_CSD_BUILTIN_CALL_H */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of device-defined programs */
+#include <uapi/linux/nvme_csd_format.h>
 #include <uapi/linux/nvme_csd_grep.h>
 
 #include "builtin.h"
@@ -19,6 +20,8 @@ const struct nvmet_csd_builtin nvmet_csd_builtins[] = {
 	{ NVME_CSD_PUID_ZSTD_COMPRESS,		nvmet_csd_builtin_zstd_compress },
 	{ NVME_CSD_PUID_ZSTD_DECOMPRESS,	nvmet_csd_builtin_zstd_decompress },
 	{ NVME_CSD_PUID_GREP,			nvmet_csd_builtin_grep },
+	{ NVME_CSD_PUID_GZIP_DECOMPRESS,	nvmet_csd_builtin_gzip_decompress },
+	{ NVME_CSD_PUID_DECODE,			nvmet_csd_builtin_decode },
 };
 
 const unsigned int nvmet_csd_nr_builtins = ARRAY_SIZE(nvmet_csd_builtins);

@@ -2,6 +2,7 @@
 /* Compute namespaces: their settings, lifetime, Identify data and opcodes */
 #include <linux/module.h>
 
+#include "../builtin/kept.h"
 #include "../core/command.h"
 #include "../core/feature.h"
 #include "../core/gate.h"
@@ -105,8 +106,15 @@ static void nvmet_csd_compute_disable(struct nvmet_ns *ns)
 	nvmet_csd_programs_exit(&compute->programs);
 }
 
+static void nvmet_csd_compute_ctrl_stop(struct nvmet_ctrl *ctrl)
+{
+	nvmet_csd_kept_forget(ctrl);
+}
+
 static void nvmet_csd_compute_erased(struct nvmet_csd_ns *ns)
 {
+	/* A decoder may hold data that came from any namespace. */
+	nvmet_csd_kept_forget(nvmet_csd_ns_subsys(ns));
 	if (!nvmet_csd_is_compute(ns))
 		return;
 	nvmet_csd_programs_sanitize(&ns->compute->programs);
@@ -245,6 +253,7 @@ const struct nvmet_csd_feature nvmet_csd_compute_feature = {
 	.ns_free		= nvmet_csd_compute_free,
 	.ns_erased		= nvmet_csd_compute_erased,
 	.ns_evicted		= nvmet_csd_compute_evicted,
+	.ctrl_stop		= nvmet_csd_compute_ctrl_stop,
 	.parse_admin_cmd	= nvmet_csd_compute_parse_admin_cmd,
 	.admin_effects		= nvmet_csd_compute_admin_effects,
 	.list_logs		= nvmet_csd_compute_list_logs,

@@ -117,6 +117,9 @@ static u16 nvmet_csd_run_job(struct nvmet_csd_execution *exec)
 	job->turn = &exec->task.turn;
 	nice = nvmet_csd_background_begin();
 	if (program->builtin) {
+		job->origin.subsys = nvmet_csd_req_subsys(req);
+		job->origin.ctrl = req->sq->ctrl;
+		job->origin.host = req->sq->ctrl->hostnqn;
 		nvmet_csd_job_start_clock(job);
 		ret = program->builtin->run(job);
 	} else {

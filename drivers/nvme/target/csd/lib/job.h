@@ -18,8 +18,16 @@ struct nvmet_csd_span {
 	u32			len;
 };
 
+/* Who has sent a run.  @subsys and @ctrl are only compared; @host is an NQN. */
+struct nvmet_csd_origin {
+	const void		*subsys;
+	const void		*ctrl;
+	const char		*host;
+};
+
 /**
  * struct nvmet_csd_job - one run
+ * @origin:	set only if a host runs a built-in program directly
  * @param:	the two 64-bit parameters
  * @ranges:	indexed by Memory Range ID; entry 0 is the command's data
  *		buffer, which may be empty.  Mapped until the run returns.
@@ -33,6 +41,7 @@ struct nvmet_csd_span {
  * @report:	why the run failed and what it printed; starts cleared
  */
 struct nvmet_csd_job {
+	struct nvmet_csd_origin		origin;
 	u64				param[2];
 	const struct nvmet_csd_span	*ranges;
 	unsigned int			nr_ranges;

@@ -46,7 +46,7 @@ test_compression()
 	dd if="$TT_SCRATCH/zeros" of="$disk" bs=1M seek=9 status=none
 	cmp <(head -c 200000 /dev/zero) \
 		<(nvme-csd run --offset 9M --length "$(stat -c %s "$TT_SCRATCH/zeros")" unzstd "$disk")
-	exits 1 'whole input.*larger memory' run unlz4
+	exits 4 'not an LZ4 frame' run unlz4
 }
 
 test_columns()

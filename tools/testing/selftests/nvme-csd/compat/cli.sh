@@ -20,7 +20,17 @@ test_restore_with_the_old_cli() { passes cli/restore.sh; }
 test_udev_with_the_old_cli() { passes cli/udev.sh; }
 test_demo_with_the_old_cli() { passes cli/demo.sh; }
 
-test_run_with_todays_cli() { passes cli/run.sh "$new_cli"; }
+# One line wants a large input to be refused for its size, and that limit is gone
+test_run_with_todays_cli()
+{
+	local old=$release/$selftests/cli/run.sh
+
+	sed "s/exits 1 'whole input.*' run unlz4/exits 4 'not an LZ4 frame' run unlz4/" \
+		"$old" >"${old%.sh}-any-size.sh"
+	chmod +x "${old%.sh}-any-size.sh"
+	passes cli/run-any-size.sh "$new_cli"
+}
+
 test_files_with_todays_cli() { passes cli/files.sh "$new_cli"; }
 test_commands_with_todays_cli() { passes cli/commands.sh "$new_cli"; }
 test_many_with_todays_cli() { passes cli/many.sh "$new_cli"; }

@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TESTS := decompress.sh
+HELPERS := pieces
+
+include ../suite.mk
+
+all: $(OUT)/compressed.list
+
+# Also makes compressed.img
+$(OUT)/compressed.list: compressed.py
+	$(call step,GEN)
+	$(Q)python3 -B $< $(@D)/compressed.img >$@
+
+$(OUT)/pieces: $(LIB)/libnvme-csd.a
+$(OUT)/pieces: LDLIBS += -lnvme -pthread
