@@ -14,7 +14,7 @@ selftests := tools/testing/selftests/nvme-csd
 # Directories that have a Makefile of their own
 dirs = $(patsubst %/Makefile,%,$(wildcard $(1:%=%/Makefile)))
 library := $(call dirs,tools/lib/nvme-csd tools/lib/nvme-csd-libc)
-cli := $(call dirs,tools/nvme-csd)
+cli := $(call dirs,tools/nvme-csd tools/nvme-csd-llvm)
 samples := $(call dirs,samples/nvme-csd samples/nvme-csd/*)
 helpers := $(call dirs,$(selftests)/lib)
 suites := $(filter-out $(helpers),$(call dirs,$(selftests)/*))

@@ -13,12 +13,13 @@ all: $(BIN)/nvme-csd
 $(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c */*.c)) $(LIB)/libnvme-csd.a
 	$(LINK)
 
-$(OUT)/main.o: $(VERSION_FILE)
+$(OUT)/main.o $(OUT)/cc/cc.o: $(VERSION_FILE)
 
 # "check" runs the target's own linker and lowering
 include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
 $(BIN)/nvme-csd: $(COMPILER_OBJS)
-$(OUT)/commands/check.o $(OUT)/program/verify.o: override CPPFLAGS += $(COMPILER_FLAGS)
+$(addprefix $(OUT)/,cc/build.o commands/check.o program/verify.o): \
+	override CPPFLAGS += $(COMPILER_FLAGS)
 
 install:
 	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd

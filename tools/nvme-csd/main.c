@@ -9,6 +9,7 @@
 #include <locale.h>
 #include <string.h>
 
+#include "cc/cc.h"
 #include "commands/commands.h"
 #include "run/run.h"
 #include "setup/setup.h"
@@ -21,6 +22,7 @@ static const struct command {
 } commands[] = {
 	{ .summary = "Jobs" },
 	{ "run", cmd_run, "run a program over files or block devices" },
+	{ "cc", cmd_cc, "build a program from C sources" },
 	{ "list", cmd_list, "list memory and compute nodes" },
 	{ "name", cmd_name, "print the stable name of a disk or node" },
 
