@@ -20,7 +20,7 @@
  *   EPERM	the object is somebody else's
  *   EBUSY	the object is held by another open file, another host or a running
  *		command
- *   ENOENT	there is no such reservation
+ *   ENOENT	there is no such reservation or ticket
  *   ENOSPC	no memory, or no program index, is free
  *   EREMOTEIO	the device refused or failed the command: see @status
  *   EINTR	a signal ended the wait; a run or a copy is aborted, and any other
@@ -76,6 +76,8 @@ enum nvme_csd_flags {
 	NVME_CSD_F_EXCLUSIVE	= 1 << 6,
 	/* Take the index of the same program, if that was loaded with this flag */
 	NVME_CSD_F_SHARE	= 1 << 7,
+	/* Abort the command if it is still going on */
+	NVME_CSD_F_ABORT	= 1 << 8,
 };
 
 /* The values are the Command Set Identifiers */
@@ -344,6 +346,44 @@ struct nvme_csd_execute {
  * all later ones fail.  Other requests go on working.
  */
 #define NVME_CSD_IOC_CANCEL	NVME_CSD_IOC(0x0f)
+
+/**
+ * struct nvme_csd_start - NVME_CSD_IOC_START, on a node that has @op
+ * @hdr:	no flags; the result is a ticket
+ * @request:	points to the request, which is not needed after this call
+ * @op:		NVME_CSD_IOC_COPY or NVME_CSD_IOC_EXECUTE
+ * @eventfd:	gains 1 when the command has ended
+ *
+ * Starts the command, and waits neither for it nor for a path.  It is aborted if the
+ * process closes a descriptor of this open file.  A file that has
+ * NVME_CSD_MAX_TICKETS gets ENOBUFS.
+ */
+struct nvme_csd_start {
+	struct nvme_csd_hdr hdr;
+	__aligned_u64	request;
+	__u32		op;
+	__s32		eventfd;
+};
+
+#define NVME_CSD_MAX_TICKETS	256
+#define NVME_CSD_IOC_START	NVME_CSD_IOC(0x10)
+
+/**
+ * struct nvme_csd_finish - NVME_CSD_IOC_FINISH, on the file that has the ticket
+ * @hdr:	NVME_CSD_F_ABORT; the result and the status are the command's
+ * @ticket:	from NVME_CSD_IOC_START
+ * @reserved:	zero
+ *
+ * Fails with EINPROGRESS until the command has ended.  Then it gives up the ticket,
+ * and returns what the command's own request would have.
+ */
+struct nvme_csd_finish {
+	struct nvme_csd_hdr hdr;
+	__u32		ticket;
+	__u32		reserved;
+};
+
+#define NVME_CSD_IOC_FINISH	NVME_CSD_IOC(0x11)
 
 /*
  * io_uring: IORING_OP_URING_CMD, with NVME_CSD_IOC_COPY or NVME_CSD_IOC_EXECUTE

@@ -133,6 +133,10 @@ static int recognize(struct ncsd_decoder *d, void *unused)
 	__u8 head[NVME_CSD_MAGIC_SIZE];
 	int ret;
 
+	/* The device may have been opened for an earlier input, which had its own mark. */
+	ret = ncsd_check_disk(run);
+	if (ret)
+		return ret;
 	ret = ncsd_decoder_load(d);
 	if (ret || !len)
 		return ret;
@@ -161,8 +165,6 @@ static int begin_input(struct nvme_csd_content *c)
 	disk = run->raw ? st.st_rdev : st.st_dev;
 	if (disk != c->disk || given_nodes || c->given_nodes)
 		close_device(c);
-	if (!c->decoder.ready)
-		run->opened = false;
 	c->disk = disk;
 	c->given_nodes = given_nodes;
 	return ncsd_decoder_try(&c->decoder, recognize, NULL);

@@ -79,12 +79,11 @@ int ncsd_report_progress(struct ncsd_run *run)
 
 /*
  * Each wait is half as long again as the last, so that hundreds of jobs in a
- * queue do not keep the target busy.  Returns the microseconds, or an error.
+ * queue do not keep the target busy.  Returns the microseconds.
  */
-int ncsd_take_a_rest(struct ncsd_run *run)
+unsigned int ncsd_next_wait(struct ncsd_run *run)
 {
 	unsigned int us = FIRST_WAIT_US;
-	int ret;
 
 	for (unsigned int i = 0; i < run->setbacks.waits && us < LAST_WAIT_US; i++)
 		us += us / 2;
@@ -95,14 +94,23 @@ int ncsd_take_a_rest(struct ncsd_run *run)
 	 * try.
 	 */
 	us = MIN(us, LAST_WAIT_US);
-	us -= arc4random_uniform(us / 4);
+	return us - arc4random_uniform(us / 4);
+}
 
-	ret = ncsd_report_progress(run);
+static int rest_for(struct ncsd_run *run, unsigned int us)
+{
+	int ret = ncsd_report_progress(run);
+
 	if (ret)
 		return ret;
 	if (usleep(us))
 		return ncsd_fail_errno("the job was stopped");
-	return us;
+	return 0;
+}
+
+int ncsd_take_a_rest(struct ncsd_run *run)
+{
+	return rest_for(run, ncsd_next_wait(run));
 }
 
 static int open_nodes(struct ncsd_run *run)
@@ -124,7 +132,8 @@ static int open_nodes(struct ncsd_run *run)
 			return ret;
 		device->compute = ret;
 	}
-	ret = nvme_csd_find(run->fd, &device->memory, &device->compute);
+	ret = ncsd_find_nodes(&run->source->file.volume->layout, &device->memory,
+			      &device->compute);
 	if (ret)
 		return ret;
 
@@ -168,7 +177,7 @@ static int download(struct ncsd_run *run)
 {
 	const struct nvme_csd_job *job = run->job;
 	struct ncsd_device *device = &run->device;
-	bool prints = may_print(job);
+	bool prints = job->print && may_print(job);
 	int ret = -EOPNOTSUPP;
 
 	if (!prints)
@@ -181,7 +190,7 @@ static int download(struct ncsd_run *run)
 				    NVME_CSD_ANY_TYPE, 0, job->program,
 				    job->program_len, 0);
 
-	device->prints = ret >= 0 && prints && job->print &&
+	device->prints = ret >= 0 && prints &&
 			 !ncsd_report_count(device->compute, ret, &device->reports);
 	return ret;
 }
@@ -202,15 +211,15 @@ static int read_grants(int node, __u16 nsid, struct nvme_csd_grant_log *log)
 }
 
 /*
- * Fails the job if its disk was erased since the first call.  An erased disk
+ * Fails the job if @disk was erased since the first call.  An erased disk
  * reads as zeroes without an error, which would pass for the rest of the input.
  */
-int ncsd_check_disk(struct ncsd_run *run)
+static int check_erase(struct ncsd_run *run, struct ncsd_disk *disk)
 {
 	struct nvme_csd_grant_log log;
 	int ret;
 
-	ret = read_grants(run->device.memory, run->disk_nsid, &log);
+	ret = read_grants(run->device.memory, disk->nsid, &log);
 	if (ret)
 		return ret;
 
@@ -218,13 +227,27 @@ int ncsd_check_disk(struct ncsd_run *run)
 	 * A mark of 0 is no erase: a target that was restarted has forgotten the
 	 * last.
 	 */
-	if (run->opened && log.erased && le64toh(log.erased) != run->erased) {
+	if (disk->watched && log.erased && le64toh(log.erased) != disk->erased) {
 		run->input_changed = true;
 		return ncsd_fail(-ESTALE, "its disk was erased while it was read");
 	}
-	run->erased = le64toh(log.erased);
-	run->opened = true;
+	disk->erased = le64toh(log.erased);
+	disk->watched = true;
 	return 0;
+}
+
+int ncsd_check_volume(struct ncsd_run *run, struct ncsd_volume *volume)
+{
+	int ret = 0;
+
+	for (unsigned int i = 0; !ret && i < volume->nr_disks; i++)
+		ret = check_erase(run, &volume->disks[i]);
+	return ret;
+}
+
+int ncsd_check_disk(struct ncsd_run *run)
+{
+	return ncsd_check_volume(run, run->source->file.volume);
 }
 
 /* Opens the nodes, and gets the program ready */
@@ -251,17 +274,24 @@ int ncsd_open_device(struct ncsd_run *run)
 	return nvme_csd_activate(device->compute, device->index, 0);
 }
 
-/* Returns the bytes that its commands have moved */
-static __u64 close_node(int fd)
+/* The bytes that the commands of @node, which may be -1, have moved */
+__u64 ncsd_link_bytes(int node)
 {
 	struct nvme_csd_info info;
-	int ret;
 
-	if (fd < 0)
+	if (node < 0 || nvme_csd_get_info(node, &info, sizeof(info)))
 		return 0;
-	ret = nvme_csd_get_info(fd, &info, sizeof(info));
-	close(fd);
-	return ret ? 0 : info.bytes_sent + info.bytes_received;
+	return info.bytes_sent + info.bytes_received;
+}
+
+/* Returns its link bytes */
+static __u64 close_node(int fd)
+{
+	__u64 bytes = ncsd_link_bytes(fd);
+
+	if (fd >= 0)
+		close(fd);
+	return bytes;
 }
 
 void ncsd_close_device(struct ncsd_run *run)
@@ -273,16 +303,15 @@ void ncsd_close_device(struct ncsd_run *run)
 	run->device.memory = -1;
 }
 
-static int try_reserve(struct ncsd_device *device, const struct ncsd_plan *plan)
+int ncsd_try_reserve(struct ncsd_device *device, __u64 size, __u64 align)
 {
-	int ret = nvme_csd_alloc(device->memory, ncsd_plan_size(plan), plan->unit,
+	int ret = nvme_csd_alloc(device->memory, size, align,
 				 NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE,
 				 &device->reserved);
 
 	/* An older driver does not know the flag */
 	if (ret == -EOPNOTSUPP)
-		ret = nvme_csd_alloc(device->memory, ncsd_plan_size(plan),
-				     plan->unit, NVME_CSD_F_WIPE,
+		ret = nvme_csd_alloc(device->memory, size, align, NVME_CSD_F_WIPE,
 				     &device->reserved);
 	return ret;
 }
@@ -296,15 +325,17 @@ int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan)
 	struct ncsd_plan wanted = *plan;
 	int ret;
 
-	while ((ret = try_reserve(&run->device, plan)) == -ENOSPC) {
+	for (;;) {
+		ret = ncsd_try_reserve(&run->device, ncsd_plan_size(plan), plan->unit);
+		if (ret != -ENOSPC)
+			return ret;
 		if (!run->job->chunk_size && ncsd_plan_shrink(plan))
 			continue;
 		*plan = wanted;
 		ret = ncsd_take_a_rest(run);
-		if (ret < 0)
+		if (ret)
 			return ret;
 	}
-	return ret;
 }
 
 /* Copies part of the input to @to in the reservation */
@@ -429,11 +460,17 @@ void ncsd_got_further(struct ncsd_run *run)
 	setbacks->alone = false;
 }
 
+/* Whether the thread's last failure was for lack of room on the device */
+bool ncsd_is_full(const struct ncsd_run *run)
+{
+	return classify(run, nvme_csd_last_error()) == FULL;
+}
+
 /*
- * Decides what follows the thread's last failure.  Returns 0, with the device
- * closed and after a wait, if the job should try again; or else the error.
+ * Decides what follows the thread's last failure.  If the job should try again,
+ * closes the device and returns the microseconds to wait; or else the error.
  */
-int ncsd_recover(struct ncsd_run *run)
+int ncsd_judge_setback(struct ncsd_run *run)
 {
 	struct nvme_csd_error error = *nvme_csd_last_error();
 	struct ncsd_setbacks *setbacks = &run->setbacks;
@@ -475,10 +512,16 @@ int ncsd_recover(struct ncsd_run *run)
 	}
 
 	ncsd_close_device(run);
-	ret = ncsd_take_a_rest(run);
-	if (ret < 0)
-		return ret;
+	ret = ncsd_next_wait(run);
 	if (kind == MISSING)
 		setbacks->missing_us += ret;
-	return 0;
+	return ret;
+}
+
+/* Returns 0, with the device closed and after a wait, if the job should try again */
+int ncsd_recover(struct ncsd_run *run)
+{
+	int us = ncsd_judge_setback(run);
+
+	return us < 0 ? us : rest_for(run, us);
 }

@@ -13,7 +13,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "private.h"
+#include "volume.h"
 
 #define CLASS	"/sys/class/nvme-csd"
 
@@ -161,6 +161,15 @@ static int consider(const struct nvme_csd_node *node, void *ctx)
 	return 0;
 }
 
+/* Fails because @c has no node */
+static int fail_empty(const struct candidates *c)
+{
+	if (c->error.code)
+		return ncsd_fail_as(&c->error);
+	return ncsd_fail(-ENXIO, "its subsystem has no %s namespace",
+			 type_name(c->type));
+}
+
 static int gather(struct candidates *c, int given)
 {
 	struct nvme_csd_info info;
@@ -178,10 +187,36 @@ static int gather(struct candidates *c, int given)
 	ret = nvme_csd_scan(consider, c);
 	if (ret || c->count)
 		return ret;
-	if (c->error.code)
-		return ncsd_fail_as(&c->error);
-	return ncsd_fail(-ENXIO, "its subsystem has no %s namespace",
-			 type_name(c->type));
+	return fail_empty(c);
+}
+
+/* Returns 1 at a node that the caller could open */
+static int may_open(const struct nvme_csd_node *node, void *ctx)
+{
+	struct candidates *c = ctx;
+
+	if (node->type != c->type || strcmp(node->nqn, c->nqn))
+		return 0;
+	if (!faccessat(AT_FDCWD, node->path, R_OK | W_OK, AT_EACCESS))
+		return 1;
+	ncsd_fail_errno("%s", node->path);
+	c->error = *nvme_csd_last_error();
+	return 0;
+}
+
+/* Says whether the caller has a node of each type in a subsystem, and sends no command */
+int ncsd_check_nodes(const char *nqn)
+{
+	static const enum nvme_csd_type types[] = { NVME_CSD_TYPE_MEMORY, NVME_CSD_TYPE_COMPUTE };
+
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+		struct candidates c = { .nqn = nqn, .type = types[i] };
+		int ret = nvme_csd_scan(may_open, &c);
+
+		if (ret <= 0)
+			return ret ? ret : fail_empty(&c);
+	}
+	return 0;
 }
 
 static void close_others(const struct candidates *c, int chosen)
@@ -191,7 +226,15 @@ static void close_others(const struct candidates *c, int chosen)
 			close(c->fd[i]);
 }
 
-static int choose(__u32 disk, const struct candidates *m,
+static bool reaches_disks(int memory, __u32 nsid, const struct ncsd_layout *layout)
+{
+	for (unsigned int i = 0; i < layout->nr_disks; i++)
+		if (!ncsd_reachable(memory, ncsd_disk_nsid(layout->disks[i]), nsid))
+			return false;
+	return true;
+}
+
+static int choose(const struct ncsd_layout *layout, const struct candidates *m,
 		  const struct candidates *c, int *memory, int *compute)
 {
 	/*
@@ -201,7 +244,7 @@ static int choose(__u32 disk, const struct candidates *m,
 	bool only = m->count == 1 && c->count == 1;
 
 	for (unsigned int i = 0; i < m->count; i++) {
-		if (!only && !ncsd_reachable(m->fd[i], disk, m->nsid[i]))
+		if (!only && !reaches_disks(m->fd[i], m->nsid[i], layout))
 			continue;
 		for (unsigned int j = 0; j < c->count; j++) {
 			if (only ||
@@ -216,21 +259,11 @@ static int choose(__u32 disk, const struct candidates *m,
 			 "no memory namespace is reachable from both its disk and a compute namespace");
 }
 
-int nvme_csd_find(int fd, int *memory, int *compute)
+int ncsd_find_nodes(const struct ncsd_layout *layout, int *memory, int *compute)
 {
-	char nqn[NCSD_ATTR_SIZE], nsid[NCSD_ATTR_SIZE];
-	struct candidates m = { .nqn = nqn, .type = NVME_CSD_TYPE_MEMORY };
-	struct candidates c = { .nqn = nqn, .type = NVME_CSD_TYPE_COMPUTE };
-	struct stat st;
-	dev_t disk;
+	struct candidates m = { .nqn = layout->nqn, .type = NVME_CSD_TYPE_MEMORY };
+	struct candidates c = { .nqn = layout->nqn, .type = NVME_CSD_TYPE_COMPUTE };
 	int ret;
-
-	if (fstat(fd, &st))
-		return ncsd_fail_errno("stat");
-	disk = S_ISBLK(st.st_mode) ? st.st_rdev : st.st_dev;
-	if (!ncsd_disk_attr(disk, "device/subsysnqn", nqn) ||
-	    !ncsd_disk_attr(disk, "nsid", nsid))
-		return ncsd_fail_not_nvme(fd, disk);
 
 	ret = gather(&m, *memory);
 	if (ret)
@@ -238,7 +271,7 @@ int nvme_csd_find(int fd, int *memory, int *compute)
 	ret = gather(&c, *compute);
 	if (ret)
 		goto out;
-	ret = choose(strtoul(nsid, NULL, 10), &m, &c, memory, compute);
+	ret = choose(layout, &m, &c, memory, compute);
 out:
 	close_others(&m, *memory);
 	close_others(&c, *compute);

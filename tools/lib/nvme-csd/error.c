@@ -155,6 +155,19 @@ int ncsd_cancel(void)
 	return ncsd_fail(-ECANCELED, "the job was cancelled");
 }
 
+/*
+ * An application that was built with a newer header has a longer structure.
+ * That is accepted if the fields that we do not know are zero, and so ask for
+ * nothing.
+ */
+bool ncsd_size_ok(const void *from, __u32 size, size_t known)
+{
+	for (size_t i = known; i < size; i++)
+		if (((const char *)from)[i])
+			return false;
+	return size >= known;
+}
+
 void ncsd_add_reason(__u32 reason, const char *message)
 {
 	last.reason = reason;

@@ -187,23 +187,10 @@ static int play_back(struct worker *w, const struct nvme_csd_job *job)
 	return ret;
 }
 
-/*
- * An application that was built with a newer header has a longer structure.
- * That is accepted if the fields that we do not know are zero, and so ask for
- * nothing.
- */
-static bool size_ok(const void *from, __u32 size, size_t known)
-{
-	for (size_t i = known; i < size; i++)
-		if (((const char *)from)[i])
-			return false;
-	return size >= known;
-}
-
 static int check_job(const struct nvme_csd_job *job,
 		     struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
-	if (!size_ok(job, job->size, sizeof(*job)))
+	if (!ncsd_size_ok(job, job->size, sizeof(*job)))
 		return ncsd_fail(-EINVAL, "the job has a wrong size field");
 	if (job->flags & ~(NVME_CSD_JOB_OUTPUT | NVME_CSD_JOB_DELIMITER |
 			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED))
@@ -215,7 +202,7 @@ static int check_job(const struct nvme_csd_job *job,
 				 "the job's arguments or delimiter are too large");
 
 	for (size_t i = 0; i < nr_inputs; i++)
-		if (!size_ok(inputs[i], inputs[i]->size, sizeof(**inputs)))
+		if (!ncsd_size_ok(inputs[i], inputs[i]->size, sizeof(**inputs)))
 			return ncsd_fail(-EINVAL,
 					 "an input has a wrong size field");
 	return 0;

@@ -165,12 +165,12 @@ static int disk_limits(int disk, struct copy_limits *limits)
 }
 
 /* Where the next command starts */
-struct cursor {
+struct position {
 	const struct nvme_csd_range *range, *end;
 	__u64 done;
 };
 
-static unsigned int next_batch(struct cursor *at, const struct copy_limits *l,
+static unsigned int next_batch(struct position *at, const struct copy_limits *l,
 			       struct nvme_csd_range *batch, __u64 *total)
 {
 	unsigned int nr = 0;
@@ -215,14 +215,14 @@ static unsigned int next_batch(struct cursor *at, const struct copy_limits *l,
 	return nr;
 }
 
-int nvme_csd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
-		  size_t nr_ranges, __u32 flags)
+int ncsd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
+	      size_t nr_ranges, __u32 flags, const struct ncsd_sender *sender)
 {
 	struct nvme_csd_range batch[NVME_CSD_COPY_MAX_RANGES];
 	struct nvme_csd_copy req =
 		NVME_CSD_REQUEST(copy, .hdr.flags = flags, .fd = to,
 				 .offset = offset, .ranges = user_ptr(batch));
-	struct cursor at = { ranges, ranges + nr_ranges };
+	struct position at = { ranges, ranges + nr_ranges };
 	bool to_disk = block_size(to);
 	struct copy_limits limits = { };
 	__u64 total;
@@ -237,12 +237,16 @@ int nvme_csd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
 		return ncsd_fail(-EOPNOTSUPP,
 				 "the destination has no Copy command");
 	limits.total = MIN(limits.total, COPY_STEP);
+	if (sender)
+		limits.ranges = MIN(limits.ranges, sender->max_ranges);
 	if (to_disk && block_size(ranges->fd))
 		return ncsd_fail(-EXDEV, "one side of a copy must be memory");
 
 	for (; !ret && at.range < at.end; req.offset += total) {
 		req.nr_ranges = next_batch(&at, &limits, batch, &total);
-		if (req.nr_ranges)
+		if (req.nr_ranges && sender)
+			ret = sender->send(sender->ctx, to, &req);
+		else if (req.nr_ranges)
 			ret = ncsd_request(to_disk ? batch->fd : to,
 					   NVME_CSD_IOC_COPY, &req.hdr,
 					   "cannot copy");
@@ -254,6 +258,12 @@ int nvme_csd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
 		ncsd_fail(ret, "cannot copy: %s",
 			  "a range of a disk must be whole blocks inside it, and FUA needs a disk");
 	return ret;
+}
+
+int nvme_csd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
+		  size_t nr_ranges, __u32 flags)
+{
+	return ncsd_copy(to, offset, ranges, nr_ranges, flags, NULL);
 }
 
 int nvme_csd_sanitize(int memory)

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "pipeline.h"
@@ -11,9 +10,7 @@
 int ncsd_open_input(struct ncsd_run *run)
 {
 	const struct nvme_csd_input *input = run->input;
-	char nsid[NCSD_ATTR_SIZE];
 	__u64 size, len;
-	struct stat st;
 	int ret;
 
 	/* Without O_NONBLOCK a FIFO would hang here, and never get to be refused */
@@ -21,16 +18,11 @@ int ncsd_open_input(struct ncsd_run *run)
 				input->fd;
 	if (input->path && run->fd < 0)
 		return ncsd_fail_errno("cannot open it");
-	ret = nvme_csd_source_open(run->fd, &run->source);
+	ret = ncsd_source_open(run->fd, &run->source);
 	if (ret)
 		return ret;
 
-	if (fstat(run->fd, &st))
-		return ncsd_fail_errno("stat");
-	run->raw = S_ISBLK(st.st_mode);
-	ncsd_disk_attr(run->raw ? st.st_rdev : st.st_dev, "nsid", nsid);
-	run->disk_nsid = strtoul(nsid, NULL, 10);
-
+	run->raw = run->source->file.raw;
 	size = nvme_csd_source_size(run->source);
 	if (input->offset > size || input->length > size - input->offset)
 		return ncsd_fail(-EINVAL, "the range ends past its %llu bytes",

@@ -4,6 +4,7 @@
 #define _LIBNVME_CSD_PIPELINE_H
 
 #include "plan.h"
+#include "volume.h"
 
 /* The most output in one call of the callback */
 #define NCSD_DELIVERY	(1 << 20)
@@ -65,14 +66,11 @@ struct ncsd_long_line {
  * @fd:		the input
  * @source:	its blocks
  * @raw:	it is a block device
- * @disk_nsid:	the namespace that it is on
  * @start:	the first byte of the input to be run
  * @end:	the first after those
  * @loose:	@start and @end have yet to be moved to the ends of records
  * @device:	what the job has on the device
  * @plan:	the layout of the reservation
- * @opened:	the device has been opened before, so @erased is known
- * @erased:	the mark of the disk's last erase before the job
  * @input_changed: the input changed under the job, so a repeat would not help
  * @setbacks:	decide when to stop trying again
  * @pos:	the first byte of the input that is still to be run
@@ -96,14 +94,11 @@ struct ncsd_run {
 	int fd;
 	struct nvme_csd_source *source;
 	bool raw;
-	__u32 disk_nsid;
 	__u64 start, end;
 	bool loose;
 	struct ncsd_device device;
 	struct ncsd_plan plan;
 
-	bool opened;
-	__u64 erased;
 	atomic_bool input_changed;
 	struct ncsd_setbacks setbacks;
 
@@ -127,11 +122,17 @@ int ncsd_take_a_rest(struct ncsd_run *run);
 int ncsd_report_progress(struct ncsd_run *run);
 int ncsd_open_device(struct ncsd_run *run);
 void ncsd_close_device(struct ncsd_run *run);
+__u64 ncsd_link_bytes(int node);
+int ncsd_try_reserve(struct ncsd_device *device, __u64 size, __u64 align);
 int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan);
 int ncsd_load(struct ncsd_run *run, __u64 from, __u64 len, __u64 to);
 int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len);
+int ncsd_check_volume(struct ncsd_run *run, struct ncsd_volume *volume);
 int ncsd_check_disk(struct ncsd_run *run);
 void ncsd_got_further(struct ncsd_run *run);
+unsigned int ncsd_next_wait(struct ncsd_run *run);
+bool ncsd_is_full(const struct ncsd_run *run);
+int ncsd_judge_setback(struct ncsd_run *run);
 int ncsd_recover(struct ncsd_run *run);
 
 /* records.c */

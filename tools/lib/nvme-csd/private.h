@@ -26,6 +26,7 @@ __printf(1, 2) int ncsd_fail_errno(const char *fmt, ...);
 int ncsd_fail_status(__u32 status, const char *what);
 int ncsd_fail_as(const struct nvme_csd_error *error);
 int ncsd_cancel(void);
+bool ncsd_size_ok(const void *from, __u32 size, size_t known);
 void ncsd_add_reason(__u32 reason, const char *message);
 /* Sends a request to the driver; @what starts the message if it fails */
 int ncsd_request(int fd, unsigned long nr, struct nvme_csd_hdr *hdr,
@@ -36,7 +37,13 @@ int ncsd_request(int fd, unsigned long nr, struct nvme_csd_hdr *hdr,
 __printf(2, 3) bool ncsd_read_attr(char *value, const char *fmt, ...);
 bool ncsd_is_partition(dev_t disk);
 bool ncsd_disk_attr(dev_t disk, const char *name, char *value);
-int ncsd_open_disk(dev_t disk);
+bool ncsd_block_attr(dev_t dev, const char *name, char *value);
+bool ncsd_parse_number(const char *text, __u64 *number);
+bool ncsd_block_number(dev_t dev, const char *name, __u64 *number);
+bool ncsd_parse_dev(const char *text, dev_t *dev);
+__u32 ncsd_disk_nsid(dev_t disk);
+int ncsd_open_disk(dev_t disk, int flags);
+bool ncsd_rests_on_nvme(dev_t disk);
 int ncsd_fail_not_nvme(int fd, dev_t disk);
 
 /* discover.c */
@@ -46,10 +53,27 @@ int ncsd_open_as(const char *path, enum nvme_csd_type type);
 bool ncsd_reachable(int fd, __u32 a, __u32 b);
 
 /* memory.c */
+
+/**
+ * struct ncsd_sender - takes the commands of a copy, in place of the driver
+ * @send:	takes one, which is for @node
+ * @ctx:	for @send
+ * @max_ranges:	in one command
+ */
+struct ncsd_sender {
+	int (*send)(void *ctx, int node, struct nvme_csd_copy *copy);
+	void *ctx;
+	__u32 max_ranges;
+};
+
+/* nvme_csd_copy(), with a @sender that may be NULL */
+int ncsd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
+	      size_t nr_ranges, __u32 flags, const struct ncsd_sender *sender);
 int ncsd_pread(int memory, void *buf, size_t len, __u64 offset);
 int ncsd_pwrite(int memory, const void *buf, size_t len, __u64 offset);
 
 /* program.c */
+int ncsd_explain_run(int ret, int compute, __u16 index);
 int ncsd_report_count(int compute, __u16 index, __u32 *count);
 
 /* chunks.c */

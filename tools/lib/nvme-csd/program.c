@@ -235,6 +235,12 @@ int nvme_csd_create_set(int compute, const struct nvme_csd_range *ranges,
 	return req.hdr.result;
 }
 
+/* For a run that was started and has ended with @ret */
+int ncsd_explain_run(int ret, int compute, __u16 index)
+{
+	return explain(ret, compute, index);
+}
+
 int nvme_csd_execute(int compute, struct nvme_csd_execute *exec)
 {
 	return explain(ncsd_request(compute, NVME_CSD_IOC_EXECUTE, &exec->hdr,

@@ -7,6 +7,7 @@
 #include <linux/magic.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -45,12 +46,43 @@ bool ncsd_read_attr(char *value, const char *fmt, ...)
 	return true;
 }
 
+bool ncsd_block_attr(dev_t dev, const char *name, char *value)
+{
+	return ncsd_read_attr(value, "/sys/dev/block/%u:%u/%s", major(dev), minor(dev), name);
+}
+
+/* Takes the number at the start of @text */
+bool ncsd_parse_number(const char *text, __u64 *number)
+{
+	char *end;
+
+	*number = strtoull(text, &end, 10);
+	return end > text;
+}
+
+bool ncsd_block_number(dev_t dev, const char *name, __u64 *number)
+{
+	char value[NCSD_ATTR_SIZE];
+
+	return ncsd_block_attr(dev, name, value) && ncsd_parse_number(value, number);
+}
+
+/* Takes "MAJOR:MINOR" */
+bool ncsd_parse_dev(const char *text, dev_t *dev)
+{
+	unsigned int high, low;
+
+	if (sscanf(text, "%u:%u", &high, &low) != 2)
+		return false;
+	*dev = makedev(high, low);
+	return true;
+}
+
 bool ncsd_is_partition(dev_t disk)
 {
 	char value[NCSD_ATTR_SIZE];
 
-	return ncsd_read_attr(value, "/sys/dev/block/%u:%u/partition",
-			      major(disk), minor(disk));
+	return ncsd_block_attr(disk, "partition", value);
 }
 
 /* An attribute of a disk or, for a partition, of the disk that it is on */
@@ -61,7 +93,16 @@ bool ncsd_disk_attr(dev_t disk, const char *name, char *value)
 			      name);
 }
 
-int ncsd_open_disk(dev_t disk)
+__u32 ncsd_disk_nsid(dev_t disk)
+{
+	char value[NCSD_ATTR_SIZE];
+
+	ncsd_disk_attr(disk, "nsid", value);
+	return strtoul(value, NULL, 10);
+}
+
+/* @flags is O_RDONLY or O_RDWR */
+int ncsd_open_disk(dev_t disk, int flags)
 {
 	char path[PATH_MAX], link[PATH_MAX];
 	struct stat st;
@@ -76,10 +117,10 @@ int ncsd_open_disk(dev_t disk)
 	link[len] = '\0';
 
 	snprintf(path, sizeof(path), "/dev/%.*s", NAME_MAX, basename(link));
-	fd = open(path, O_RDONLY | O_CLOEXEC);
+	fd = open(path, flags | O_CLOEXEC);
 	if (fd < 0)
-		return ncsd_fail_errno("a file needs read access to its disk, %s",
-				       path);
+		return ncsd_fail_errno("a file needs %s access to its disk, %s",
+				       flags == O_RDONLY ? "read" : "write", path);
 	if (!fstat(fd, &st) && S_ISBLK(st.st_mode) && st.st_rdev == disk)
 		return fd;
 	close(fd);
@@ -92,9 +133,9 @@ static bool rests_on_nvme(dev_t disk, unsigned int layers)
 {
 	char value[NCSD_ATTR_SIZE], path[64];
 	const struct dirent *entry;
-	unsigned int high, low;
 	bool found = false;
 	struct stat st;
+	dev_t lower;
 	DIR *slaves;
 
 	if (ncsd_disk_attr(disk, "device/subsysnqn", value))
@@ -115,10 +156,15 @@ static bool rests_on_nvme(dev_t disk, unsigned int layers)
 	while (!found && (entry = readdir(slaves)))
 		if (*entry->d_name != '.' &&
 		    ncsd_read_attr(value, "%s/%s/dev", path, entry->d_name) &&
-		    sscanf(value, "%u:%u", &high, &low) == 2)
-			found = rests_on_nvme(makedev(high, low), layers - 1);
+		    ncsd_parse_dev(value, &lower))
+			found = rests_on_nvme(lower, layers - 1);
 	closedir(slaves);
 	return found;
+}
+
+bool ncsd_rests_on_nvme(dev_t disk)
+{
+	return rests_on_nvme(disk, MAX_LAYERS);
 }
 
 /* What a disk that is built from others is called, or NULL if that is unknown */
@@ -163,8 +209,8 @@ static const char *hiding_fs_name(int fd)
 }
 
 /*
- * Fails with the best explanation of why @fd, which is on @disk, is not directly
- * on an NVMe namespace.
+ * Fails with the best explanation of why @fd, which is on @disk, cannot be followed
+ * to an NVMe namespace.
  */
 int ncsd_fail_not_nvme(int fd, dev_t disk)
 {
@@ -176,7 +222,7 @@ int ncsd_fail_not_nvme(int fd, dev_t disk)
 				 name);
 
 	name = layer_name(disk);
-	if (rests_on_nvme(disk, MAX_LAYERS))
+	if (ncsd_rests_on_nvme(disk))
 		return ncsd_fail(-EXDEV,
 				 "it is on %s, and jobs cannot follow blocks through that to a namespace",
 				 name ? name : "a stacked block device");

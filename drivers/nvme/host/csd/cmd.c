@@ -596,6 +596,20 @@ int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd)
 }
 
 /*
+ * Sends a command that has a @done, without sleeping.  If there is no path or tag
+ * now, a worker keeps trying.  Every failure is reported through @done.
+ */
+void nvme_csd_cmd_launch(struct nvme_csd_cmd *cmd)
+{
+	long delay;
+
+	if (nvme_csd_cmd_try_reserve(cmd, &delay))
+		queue_delayed_work(nvme_csd_retry_wq, &cmd->retry, 0);
+	else
+		nvme_csd_cmd_issue(cmd);
+}
+
+/*
  * Waits for a command that must not be left behind.  Only a fatal signal ends the
  * wait.  Any other cancels the command, and the wait goes on until it has ended.
  */

@@ -184,6 +184,8 @@ struct nvme_csd_node {
  * @abort_lock:	protects @in_flight and changes to @cancelled; taken in interrupts
  * @in_flight:	its abortable commands that are at the device
  * @cancelled:	none of those is wanted any more; never cleared
+ * @ticket_lock: protects @tickets; taken before @abort_lock
+ * @tickets:	the commands of NVME_CSD_IOC_START, until their outcome is taken
  * @commands:	how many it has sent, for struct nvme_csd_info
  * @sent:	their bytes to the device
  * @received:	their bytes from the device
@@ -202,6 +204,8 @@ struct nvme_csd_file {
 	spinlock_t		abort_lock;
 	struct list_head	in_flight;
 	bool			cancelled;
+	struct mutex		ticket_lock;
+	struct xarray		tickets;
 	atomic64_t		commands;
 	atomic64_t		sent;
 	atomic64_t		received;
@@ -412,6 +416,8 @@ union nvme_csd_request {
 	struct nvme_csd_object		object;
 	struct nvme_csd_create_set	create_set;
 	struct nvme_csd_execute		execute;
+	struct nvme_csd_start		start;
+	struct nvme_csd_finish		finish;
 };
 
 /**
@@ -589,6 +595,7 @@ void nvme_csd_cmd_free(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_reserve(struct nvme_csd_cmd *cmd);
 void nvme_csd_cmd_start(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_submit(struct nvme_csd_cmd *cmd);
+void nvme_csd_cmd_launch(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_settle(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_wait(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_run(struct nvme_csd_cmd *cmd);
@@ -596,6 +603,12 @@ void nvme_csd_cmd_cancel(struct nvme_csd_cmd *cmd);
 int nvme_csd_ioctl_cancel(struct nvme_csd_file *owner, union nvme_csd_request *req);
 void nvme_csd_cmd_put(struct nvme_csd_cmd *cmd);
 int nvme_csd_cmd_run_put(struct nvme_csd_cmd *cmd, u64 *result);
+
+/* ticket.c */
+int nvme_csd_ticket_start(struct nvme_csd_cmd *cmd, int eventfd);
+int nvme_csd_ioctl_finish(struct nvme_csd_file *owner, union nvme_csd_request *req);
+int nvme_csd_flush(struct file *file, fl_owner_t closer);
+void nvme_csd_free_tickets(struct nvme_csd_file *owner);
 
 /* rw.c */
 ssize_t nvme_csd_read_iter(struct kiocb *iocb, struct iov_iter *iter);

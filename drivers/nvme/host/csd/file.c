@@ -84,6 +84,8 @@ static int nvme_csd_open(struct inode *inode, struct file *file)
 	xa_init(&owner->indexes);
 	spin_lock_init(&owner->abort_lock);
 	INIT_LIST_HEAD(&owner->in_flight);
+	mutex_init(&owner->ticket_lock);
+	xa_init_flags(&owner->tickets, XA_FLAGS_ALLOC | XA_FLAGS_ACCOUNT);
 	INIT_DELAYED_WORK(&owner->cleanup, nvme_csd_cleanup);
 	init_completion(&owner->cleaned);
 	kref_init(&owner->ref);
@@ -100,6 +102,7 @@ static int nvme_csd_release(struct inode *inode, struct file *file)
 	struct nvme_csd_file *owner = file->private_data;
 
 	owner->file = NULL;
+	nvme_csd_free_tickets(owner);
 	if (owner->joined) {
 		__module_get(THIS_MODULE);
 		kref_get(&owner->ref);
@@ -128,6 +131,7 @@ static loff_t nvme_csd_llseek(struct file *file, loff_t offset, int whence)
 const struct file_operations nvme_csd_fops = {
 	.owner		= THIS_MODULE,
 	.open		= nvme_csd_open,
+	.flush		= nvme_csd_flush,
 	.release	= nvme_csd_release,
 	.llseek		= nvme_csd_llseek,
 	.read_iter	= nvme_csd_read_iter,

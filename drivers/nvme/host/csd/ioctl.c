@@ -21,7 +21,7 @@ enum {
  * @flags:	the flags that it knows
  * @output:	it fills in more than the header
  * @fn:		does it
- * @build:	in place of @fn, for one command that io_uring can send too
+ * @build:	in place of @fn, for one command that START and io_uring can send too
  */
 struct nvme_csd_op {
 	u16			size;
@@ -34,6 +34,8 @@ struct nvme_csd_op {
 	struct nvme_csd_cmd *(*build)(struct nvme_csd_file *owner,
 				      union nvme_csd_request *req, unsigned int flags);
 };
+
+static int nvme_csd_ioctl_start(struct nvme_csd_file *owner, union nvme_csd_request *req);
 
 #define NCSD_OP(name, type, last, ...)					\
 	[_IOC_NR(NVME_CSD_IOC_##name) - NVME_CSD_IOC_BASE] = {		\
@@ -79,6 +81,9 @@ static const struct nvme_csd_op nvme_csd_ops[] = {
 		.build = nvme_csd_prepare_execute),
 
 	NCSD_OP(CANCEL, hdr, reserved, NCSD_ANY, .fn = nvme_csd_ioctl_cancel),
+	NCSD_OP(START, start, eventfd, NCSD_ANY, .fn = nvme_csd_ioctl_start),
+	NCSD_OP(FINISH, finish, reserved, NCSD_ANY,
+		.flags = NVME_CSD_F_ABORT, .fn = nvme_csd_ioctl_finish),
 };
 
 static const struct nvme_csd_op *nvme_csd_find_op(struct file *file, unsigned int nr)
@@ -134,6 +139,32 @@ static int nvme_csd_get_request(struct file *file, const struct nvme_csd_op *op,
 	 * effect.
 	 */
 	return nvme_csd_put_outcome(hdr, 0, 0);
+}
+
+static int nvme_csd_ioctl_start(struct nvme_csd_file *owner, union nvme_csd_request *req)
+{
+	const struct nvme_csd_op *op = nvme_csd_find_op(owner->file, req->start.op);
+	union nvme_csd_request inner = { };
+	struct nvme_csd_cmd *cmd;
+	int ret;
+
+	if (!op || !op->build)
+		return -EINVAL;
+	ret = nvme_csd_get_request(owner->file, op, &inner,
+				   u64_to_user_ptr(req->start.request));
+	if (ret)
+		return ret;
+
+	cmd = op->build(owner, &inner, 0);
+	if (IS_ERR(cmd))
+		return PTR_ERR(cmd);
+	ret = nvme_csd_ticket_start(cmd, req->start.eventfd);
+	if (ret < 0) {
+		nvme_csd_cmd_free(cmd);
+		return ret;
+	}
+	req->hdr.result = ret;
+	return 0;
 }
 
 long nvme_csd_ioctl(struct file *file, unsigned int nr, unsigned long arg)

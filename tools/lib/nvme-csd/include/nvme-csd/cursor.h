@@ -41,6 +41,9 @@ enum nvme_csd_cursor_flags {
  * @puid:	a program that the device has
  * @memory:	the path of the memory node to use, or NULL to find one
  * @compute:	likewise
+ * @data:	what every run needs, such as a table; or NULL.  It is sent once, and
+ *		is a run's last range: 3, or 4 with STATE.  Runs must not change it.
+ * @data_len:	in bytes; the range is longer, and the rest of it unspecified
  * @input_size:	the most input of one request, or 0 for what suits the device
  * @output_size: the size of range 2, or 0 for a little over the input's
  * @state_size:	the size of range 3, which outlasts a request; or 0
@@ -55,6 +58,8 @@ struct nvme_csd_cursor_config {
 	__u64		puid;
 	const char	*memory;
 	const char	*compute;
+	const void	*data;
+	size_t		data_len;
 	__u32		input_size;
 	__u32		output_size;
 	__u32		state_size;
@@ -64,7 +69,8 @@ struct nvme_csd_cursor_config {
 /*
  * Opens a cursor on the subsystem that holds @fd, a file or a block device, which
  * may be closed afterwards.  Returns the errors of nvme_csd_cursor_check(), or
- * -EFBIG if one request would not fit in the whole memory.
+ * -EFBIG if one request would not fit in the whole memory, or -EINTR.  A program is
+ * loaded with NVME_CSD_F_SHARE, so it stays active while any descriptor holds it so.
  */
 int nvme_csd_cursor_open(int fd, const struct nvme_csd_cursor_config *config,
 			 struct nvme_csd_cursor **cursor);
@@ -82,6 +88,7 @@ void nvme_csd_cursor_close(struct nvme_csd_cursor *cursor);
  * @pending:	requests whose results have not been taken
  * @link_bytes:	of all commands, data and completions so far
  * @repeats:	how often a request was started again
+ * @write_errors: how many requests, taken or not, have failed with -ENOTRECOVERABLE
  */
 struct nvme_csd_cursor_info {
 	__u32		align;
@@ -92,6 +99,7 @@ struct nvme_csd_cursor_info {
 	__u32		pending;
 	__u64		link_bytes;
 	__u64		repeats;
+	__u64		write_errors;
 };
 
 /* @size is sizeof(*info) */
@@ -100,8 +108,11 @@ int nvme_csd_cursor_get_info(struct nvme_csd_cursor *cursor,
 
 /*
  * Says whether requests may name @fd.  It sends no command and syncs nothing.
- * Returns -EXDEV if @fd is not on the cursor's subsystem, -EMEDIUMTYPE if the disk's
- * bytes are not the file's, or -EACCES; the message has the reason.
+ * Returns -EXDEV if @fd cannot be followed to the cursor's subsystem, -EMEDIUMTYPE if
+ * the disk's bytes are not the file's, or -EACCES; the message has the reason.
+ *
+ * With a @cursor of NULL, it says whether one could be opened on @fd.  That is slower,
+ * and gives -ENXIO if the subsystem lacks a node.
  */
 int nvme_csd_cursor_check(struct nvme_csd_cursor *cursor, int fd);
 
@@ -141,7 +152,7 @@ enum nvme_csd_cursor_request_flags {
  * @flags:	enum nvme_csd_cursor_request_flags
  * @ranges:	any bytes of files or block devices.  Their descriptors must stay
  *		open until the result is taken or the request is cancelled.
- * @nr_ranges:	may be 0
+ * @nr_ranges:	0 to NVME_CSD_CURSOR_MAX_RANGES
  * @args:	range 0
  * @args_len:	in bytes
  * @param:	CPARAM2.  CPARAM1 is NVME_CSD_INPUT() from the first byte of the
@@ -159,11 +170,13 @@ struct nvme_csd_cursor_request {
 	__u64		tag;
 };
 
+#define NVME_CSD_CURSOR_MAX_RANGES	65536
 #define NVME_CSD_CURSOR_MAX_PENDING	4096
 
 /*
  * Queues a copy of @request, and starts it if there is room on the device.  The run
  * sees all that was written before this call: just those ranges are written back.
+ * Holes are zeros, and a good result comes only after all the reading has ended.
  * What is wrong with a file shows in the result.  This fails with -EMSGSIZE if the
  * ranges or arguments are too large, and -ENOBUFS if too many requests are pending.
  */
@@ -206,7 +219,8 @@ struct nvme_csd_cursor_result {
  * Takes the oldest request's result, and waits up to @timeout_ms for it; -1 is for
  * ever.  Returns 0 even if the request failed.  Otherwise nothing is lost, and it
  * returns -ENODATA if no request is pending, -EAGAIN if the time is up, or -EINTR
- * if a signal was handled.
+ * if a signal was handled.  Whatever the timeout, it blocks as a read of the disk
+ * would to write ranges back, to fetch output, and to regain a device that was lost.
  */
 int nvme_csd_cursor_next(struct nvme_csd_cursor *cursor,
 			 struct nvme_csd_cursor_result *result, int timeout_ms);

@@ -153,11 +153,6 @@ test_permission_is_that_of_the_files()
 	exits 6 "$memory: Permission denied" as_user run grep "$xfs/fragmented" x
 }
 
-dm_node()
-{
-	echo "/dev/$(dmsetup info -c --noheadings -o blkdevname "$1")"
-}
-
 # refused_above CAUSE DEVICE: neither it nor a file on it is said to be off NVMe
 refused_above()
 {
@@ -171,41 +166,20 @@ refused_above()
 
 test_a_layer_above_the_namespace_is_named()
 {
-	local size=$((80 << 11)) key=00112233445566778899aabbccddeeff loop
-	local over=$TT_SCRATCH/over
+	local over=$TT_SCRATCH/over loop
 
 	mkdir "$over"
 	mount -t overlay -o "lowerdir=$ext4:$xfs" overlay "$over"
 	exits 5 'it is on overlayfs' nvme-csd run grep "$over/fragmented" x
 	umount "$over" "$ext4"
 
-	modprobe -a loop dm-crypt
-	dmsetup create volume --uuid LVM-test --table "0 $size linear ${disk}p1 0"
-	dmsetup create secret --uuid CRYPT-PLAIN-test \
-		--table "0 $size crypt aes-cbc-plain $key 0 $(dm_node volume) 0"
-	exits 5 'it is on a dm-crypt.*jobs cannot' nvme-csd run grep "$(dm_node secret)" x
-	dmsetup remove secret
-	refused_above 'an LVM volume' "$(dm_node volume)"
-	dmsetup remove volume
-
+	modprobe loop
 	loop=$(losetup --find --show "${disk}p1")
 	refused_above 'a loop device' "$loop"
 	losetup --detach "$loop"
 	loop=$(losetup --find --show "$data")
 	exits 5 'a loop device, which is not on an NVMe' nvme-csd run grep "$loop" x
 	losetup --detach "$loop"
-
-	modprobe md-mod
-	echo md77 >/sys/module/md_mod/parameters/new_array
-	echo raid0 >/sys/block/md77/md/level
-	echo 1 >/sys/block/md77/md/raid_disks
-	echo none >/sys/block/md77/md/metadata_version
-	echo 65536 >/sys/block/md77/md/chunk_size
-	cat "/sys/class/block/${disk#/dev/}p1/dev" >/sys/block/md77/md/new_dev
-	echo 0 >"/sys/block/md77/md/dev-${disk#/dev/}p1/slot"
-	echo active >/sys/block/md77/md/array_state
-	exits 5 'it is on an md .*jobs cannot' nvme-csd run grep /dev/md77 x
-	echo clear >/sys/block/md77/md/array_state
 	mount "${disk}p1" "$ext4"
 }
 

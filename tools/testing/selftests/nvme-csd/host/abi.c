@@ -22,6 +22,8 @@ IS(NVME_CSD_IOC_DELETE_SET, 0x4ecc);
 IS(NVME_CSD_IOC_CREATE_SET, 0x4ecd);
 IS(NVME_CSD_IOC_EXECUTE, 0x4ece);
 IS(NVME_CSD_IOC_CANCEL, 0x4ecf);
+IS(NVME_CSD_IOC_START, 0x4ed0);
+IS(NVME_CSD_IOC_FINISH, 0x4ed1);
 
 IS(NVME_CSD_F_KEEP, 0x01);
 IS(NVME_CSD_F_ANY_INDEX, 0x02);
@@ -39,6 +41,14 @@ AT(hdr, result, 8);
 AT(hdr, status, 16);
 AT(hdr, reserved, 20);
 SIZE(hdr, 24);
+
+AT(start, request, 24);
+AT(start, op, 32);
+AT(start, eventfd, 36);
+SIZE(start, 40);
+
+AT(finish, ticket, 24);
+SIZE(finish, 32);
 
 AT(info, type, 24);
 AT(info, nsid, 28);
