@@ -63,6 +63,9 @@ typedef __s64 s64;
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp_t(type, x, a, b)	min_t(type, max_t(type, x, a), b)
 
+#define swap(a, b)		do { typeof(a) t__ = (a); (a) = (b); (b) = t__; } while (0)
+#define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
+
 #define hweight32(x)		((unsigned int)__builtin_popcount(x))
 #define __fls(x)		(63 - __builtin_clzll(x))
 #define order_base_2(x)		((x) > 1 ? __fls((x) - 1) + 1 : 0)

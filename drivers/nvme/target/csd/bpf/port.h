@@ -10,6 +10,7 @@
 #ifdef __KERNEL__
 #include <linux/align.h>
 #include <linux/bitops.h>
+#include <linux/container_of.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
 #include <linux/sched.h>

@@ -286,7 +286,7 @@ int nvmet_csd_mask_accesses(struct nvmet_csd_ir *ir)
 	m->ir = ir;
 	m->mask = BIT(ir->obj->layout.order) - 1;
 
-	while (!ret && next)
+	while (!ret && next && next->unit != CSD_NO_UNIT)
 		ret = mask_unit(m, &next);
 	return ret;
 }

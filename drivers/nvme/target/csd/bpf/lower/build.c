@@ -24,7 +24,6 @@
  * @func:	the function
  * @starts:	for each instruction of the program, the block that starts there
  * @last:	the end of the layout
- * @off_end:	where control goes past the last instruction
  * @gotox:	where indirect jumps go, with their target in CSD_VAR_TMP0
  * @ops:	the operations of the current block
  * @nr_ops:	entries in @ops
@@ -34,7 +33,6 @@ struct builder {
 	const struct nvmet_csd_func	*func;
 	struct nvmet_csd_block		**starts;
 	struct nvmet_csd_block		*last;
-	struct nvmet_csd_block		*off_end;
 	struct nvmet_csd_block		*gotox;
 	struct nvmet_csd_op		ops[CSD_MAX_BLOCK_OPS + CSD_MAX_INSN_OPS];
 	u32				nr_ops;
@@ -52,6 +50,7 @@ static struct nvmet_csd_block *new_block(struct builder *bd)
 	if (!b)
 		return NULL;
 	b->place = bd->func->start + 1;
+	b->body = nvmet_csd_body_of(bd->ir, bd->func);
 	bd->last = b;
 	return b;
 }
@@ -59,7 +58,7 @@ static struct nvmet_csd_block *new_block(struct builder *bd)
 static struct nvmet_csd_block *block_at(struct builder *bd, u32 at)
 {
 	if (at == bd->func->end)
-		return bd->off_end;
+		return nvmet_csd_body_of(bd->ir, bd->func)->dead_end;
 	if (!bd->starts[at])
 		bd->starts[at] = new_block(bd);
 	return bd->starts[at];
@@ -311,12 +310,13 @@ static int build_func(struct builder *bd, const struct nvmet_csd_func *func)
 
 	bd->func = func;
 	bd->gotox = NULL;
-	bd->off_end = new_block(bd);
+	body->func = func;
+	body->dead_end = new_block(bd);
 	body->entry = new_block(bd);
 	body->ret = new_block(bd);
-	if (!bd->off_end || !body->entry || !body->ret)
+	if (!body->dead_end || !body->entry || !body->ret)
 		return -ENOMEM;
-	nvmet_csd_end_exit(bd->off_end, CSD_EXIT(CSD_EXIT_UNREACHABLE, func->end - 1));
+	nvmet_csd_end_exit(body->dead_end, CSD_EXIT(CSD_EXIT_UNREACHABLE, func->end - 1));
 	body->ret->end = CSD_END_RETURN;
 
 	while (at < func->end) {

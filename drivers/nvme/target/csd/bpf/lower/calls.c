@@ -1,54 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Turns calls and returns into jumps, so that the program has no call stack and
- * can be left and resumed anywhere.
+ * Turns calls into jumps, so that the program has no call stack and can be left and
+ * resumed anywhere.
  *
- * A call saves what it needs of r6 to r9, puts its own number in CSD_VAR_LINK
- * and jumps.  A return dispatches on that number.  Calls through pointers share
+ * A call saves what it needs of r6 to r9, puts a number in CSD_VAR_LINK and jumps.
+ * For a direct call, returns.c chooses that number later.  Calls through pointers share
  * one dispatch on the pointer, and one on the way back.  For the report of a fault,
  * a call also leaves its place in the callee's frame.
  *
- *	call f				link = 1; goto f
- *	...			back1:	...
- *	f: exit			f:	if link >= 1 goto back1; goto back0
+ *	call f				link = ...; goto f
+ *	...			back:	...
  */
 #include "ir.h"
-
-/* The numbers of indirect calls start here, above all others */
-#define CSD_LINK_INDIRECT	CSD_MAX_INSNS
 
 #define CSD_SAVED(func, member) \
 	((func)->frame + offsetof(struct nvmet_csd_save_area, member))
 
-/* The places that a function, or any function behind a pointer, returns to */
-struct returns {
-	struct nvmet_csd_case	*cases;
-	u32			nr;
-};
-
 /**
  * struct calls - the state of the pass
  * @ir:		the program
- * @returns:	one for each function, and a last one for indirect calls
+ * @backs:	the places that indirect calls return to
+ * @nr_backs:	entries in @backs
  * @callx:	where indirect calls go
  * @retx:	where they come back
  * @may_recurse: a pointer may lead back to a function that is in progress
  */
 struct calls {
 	struct nvmet_csd_ir	*ir;
-	struct returns		*returns;
+	struct nvmet_csd_case	*backs;
+	u32			nr_backs;
 	struct nvmet_csd_block	*callx;
 	struct nvmet_csd_block	*retx;
 	bool			may_recurse;
 };
-
-static struct returns *returns_of(const struct calls *c,
-				  const struct nvmet_csd_func *func)
-{
-	const struct nvmet_csd_object *obj = c->ir->obj;
-
-	return &c->returns[func ? func - obj->funcs : obj->nr_funcs];
-}
 
 static struct nvmet_csd_op load(u8 size, u8 var, u32 addr)
 {
@@ -66,13 +50,12 @@ static struct nvmet_csd_op set_busy(const struct nvmet_csd_func *func, bool busy
 		      CSD_SAVED(func, busy), busy);
 }
 
-/* @caller is NULL for the call that starts the program */
-static int expand_call(struct calls *c, struct nvmet_csd_block *b,
-		       const struct nvmet_csd_func *caller)
+static int expand_call(struct calls *c, struct nvmet_csd_block *b)
 {
+	/* The call that starts the program is in no function */
+	const struct nvmet_csd_func *caller = b->body ? b->body->func : NULL;
 	struct nvmet_csd_op save[BPF_REG_10 - BPF_REG_4], restore[ARRAY_SIZE(save)];
-	struct returns *returns = returns_of(c, b->callee);
-	u32 link = returns->nr + (b->callee ? 0 : CSD_LINK_INDIRECT);
+	u32 link = CSD_LINK_INDIRECT + c->nr_backs;
 	struct nvmet_csd_block *back = b->out[0].to;
 	u32 regs = back->live_in & (b->callee ? b->callee->regs : U16_MAX);
 	u32 reg, addr, nr = 0;
@@ -91,16 +74,22 @@ static int expand_call(struct calls *c, struct nvmet_csd_block *b,
 			return -ENOMEM;
 		nvmet_csd_end_goto(back, b->out[0].to);
 	}
-	returns->cases[returns->nr++] = (struct nvmet_csd_case) { link, back };
 
-	if (b->callee)
+	if (b->callee) {
+		struct nvmet_csd_body *callee = nvmet_csd_body_of(c->ir, b->callee);
+
 		save[nr++] = CSD_OP(BPF_ST | BPF_MEM | BPF_W, CSD_VAR_BASE, CSD_VAR_NONE,
 				    CSD_SAVED(b->callee, caller), b->place);
-	else
+		callee->nr_calls++;
+		b->back = callee->ret ? back : NULL;
+		nvmet_csd_end_goto(b, callee->entry);
+	} else {
 		save[nr++] = CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_TMP1, b->place);
+		c->backs[c->nr_backs++] = (struct nvmet_csd_case) { link, back };
+		c->callx->heat = max(c->callx->heat, b->heat);
+		nvmet_csd_end_goto(b, c->callx);
+	}
 	save[nr++] = CSD_OP_K(BPF_ALU64 | BPF_MOV, CSD_VAR_LINK, link);
-	nvmet_csd_end_goto(b, b->callee ? nvmet_csd_body_of(c->ir, b->callee)->entry :
-					  c->callx);
 	return nvmet_csd_block_append(c->ir, b, save, nr);
 }
 
@@ -125,14 +114,14 @@ static int guard_entry(struct calls *c, const struct nvmet_csd_func *func)
 	return nvmet_csd_block_append(c->ir, entry, ops, ARRAY_SIZE(ops));
 }
 
-static int expand_return(struct calls *c, const struct nvmet_csd_func *func)
+/* A function that makes calls of its own has to keep its link in its frame */
+static int keep_link(struct calls *c, const struct nvmet_csd_func *func)
 {
 	struct nvmet_csd_op save = store(BPF_W, CSD_SAVED(func, link), CSD_VAR_LINK);
 	const struct nvmet_csd_op leave[] = {
 		load(BPF_W, CSD_VAR_LINK, CSD_SAVED(func, link)),
 		set_busy(func, false),
 	};
-	struct returns *returns = returns_of(c, func);
 	struct nvmet_csd_body *body = nvmet_csd_body_of(c->ir, func);
 	bool guard = c->may_recurse && func->indirect;
 
@@ -141,23 +130,13 @@ static int expand_return(struct calls *c, const struct nvmet_csd_func *func)
 	if (!body->ret)
 		return 0;
 
-	if (func->taken && returns_of(c, NULL)->nr)
-		returns->cases[returns->nr++] = (struct nvmet_csd_case) {
-			CSD_LINK_INDIRECT, c->retx
-		};
-	if (!returns->nr) {
-		nvmet_csd_end_exit(body->ret,
-				   CSD_EXIT(CSD_EXIT_UNREACHABLE, func->start));
+	if (func->taken && c->nr_backs)
+		body->retx = c->retx;
+	if (!func->calls)
 		return 0;
-	}
-
-	if (func->calls && (returns->nr > 1 || func->taken) &&
-	    nvmet_csd_block_append(c->ir, body->entry, &save, 1))
+	if (nvmet_csd_block_append(c->ir, body->entry, &save, 1))
 		return -ENOMEM;
-	if (func->calls && nvmet_csd_block_append(c->ir, body->ret, leave, 1 + guard))
-		return -ENOMEM;
-	return nvmet_csd_end_dispatch(c->ir, body->ret, CSD_VAR_LINK, returns->cases,
-				      returns->nr, NULL);
+	return nvmet_csd_block_append(c->ir, body->ret, leave, 1 + guard);
 }
 
 /* The way into @func through a pointer, with the place of the call in CSD_VAR_TMP1 */
@@ -175,15 +154,15 @@ static struct nvmet_csd_block *indirect_entry(struct calls *c,
 
 static int expand_indirect(struct calls *c)
 {
-	const struct returns *returns = returns_of(c, NULL);
 	const struct nvmet_csd_object *obj = c->ir->obj;
 	struct nvmet_csd_block *bad;
 	struct nvmet_csd_case *cases;
 	u32 i, nr = 0;
 	int ret;
 
-	if (!returns->nr)
+	if (!c->nr_backs)
 		return 0;
+	c->retx->heat = c->callx->heat;
 
 	cases = nvmet_csd_ir_alloc(c->ir, obj->nr_funcs, sizeof(*cases));
 	bad = nvmet_csd_block_after(c->ir, c->callx);
@@ -203,8 +182,7 @@ static int expand_indirect(struct calls *c)
 	ret = nvmet_csd_end_dispatch(c->ir, c->callx, CSD_VAR_TMP0, cases, nr, bad);
 	if (ret)
 		return ret;
-	return nvmet_csd_end_dispatch(c->ir, c->retx, CSD_VAR_LINK, returns->cases,
-				      returns->nr, NULL);
+	return nvmet_csd_end_dispatch(c->ir, c->retx, CSD_VAR_LINK, c->backs, c->nr_backs, NULL);
 }
 
 /*
@@ -234,9 +212,11 @@ static int add_glue(struct calls *c)
 	done = nvmet_csd_block_after(c->ir, b);
 	if (!c->retx || !done)
 		return -ENOMEM;
-	c->retx->depth = 0;
+	c->retx->body = NULL;
 	c->retx->place = 0;
-	done->depth = 0;
+	done->body = NULL;
+	done->heat = CSD_HEAT_ONCE;
+	start->heat = CSD_HEAT_ONCE;
 
 	nvmet_csd_end_exit(done, CSD_EXIT_DONE);
 	start->end = CSD_END_CALL;
@@ -245,56 +225,28 @@ static int add_glue(struct calls *c)
 	return 0;
 }
 
-static int alloc_returns(struct calls *c)
-{
-	u32 i, nr = c->ir->obj->nr_funcs + 1;
-	struct nvmet_csd_block *b;
-
-	c->returns = nvmet_csd_ir_alloc(c->ir, nr, sizeof(*c->returns));
-	if (!c->returns)
-		return -ENOMEM;
-
-	nvmet_csd_for_each_block(b, c->ir)
-		if (b->end == CSD_END_CALL)
-			returns_of(c, b->callee)->nr++;
-
-	for (i = 0; i < nr; i++) {
-		c->returns[i].cases = nvmet_csd_ir_alloc(c->ir, c->returns[i].nr + 1,
-							 sizeof(struct nvmet_csd_case));
-		if (!c->returns[i].cases)
-			return -ENOMEM;
-		c->returns[i].nr = 0;
-	}
-	return 0;
-}
-
 /* Needs the liveness within each function */
 int nvmet_csd_expand_calls(struct nvmet_csd_ir *ir)
 {
 	const struct nvmet_csd_object *obj = ir->obj;
-	const struct nvmet_csd_func *caller = NULL;
 	struct calls c = { .ir = ir };
 	struct nvmet_csd_block *b;
-	u32 i = 0;
+	u32 i, nr_indirect = 0;
 
-	if (add_glue(&c) || alloc_returns(&c))
-		return -ENOMEM;
-
-	nvmet_csd_for_each_block(b, ir) {
-		if (i < obj->nr_used && b == nvmet_csd_body_of(ir, obj->used[i])->entry) {
-			caller = obj->used[i++];
-			c.may_recurse |= caller->taken && caller->indirect;
-		}
-		if (b->end == CSD_END_CALL && expand_call(&c, b, caller))
-			return -ENOMEM;
-	}
-
+	nvmet_csd_for_each_block(b, ir)
+		nr_indirect += b->end == CSD_END_CALL && !b->callee;
 	for (i = 0; i < obj->nr_used; i++)
-		if (expand_return(&c, obj->used[i]))
-			return -ENOMEM;
-	if (expand_indirect(&c))
+		c.may_recurse |= obj->used[i]->taken && obj->used[i]->indirect;
+
+	c.backs = nvmet_csd_ir_alloc(ir, nr_indirect, sizeof(*c.backs));
+	if (!c.backs || add_glue(&c))
 		return -ENOMEM;
 
-	nvmet_csd_ir_prune(ir);
-	return 0;
+	nvmet_csd_for_each_block(b, ir)
+		if (b->end == CSD_END_CALL && expand_call(&c, b))
+			return -ENOMEM;
+	for (i = 0; i < obj->nr_used; i++)
+		if (keep_link(&c, obj->used[i]))
+			return -ENOMEM;
+	return expand_indirect(&c);
 }

@@ -8,11 +8,15 @@
  *
  *	build.c		instructions become a flow graph
  *	loops.c		finds the loops, and orders the blocks
+ *	heat.c		guesses how often each block runs
  *	fold.c		moves constants into their users
  *	select.c	turns short branches in loops into arithmetic
  *	unroll.c	copies the bodies of inner loops
- *	calls.c		turns calls and returns into jumps
- *	units.c		places checkpoints, and cuts the program into units
+ *	calls.c		turns calls into jumps
+ *	group.c		decides which blocks share a unit
+ *	clone.c		copies small functions into the units that call them
+ *	returns.c	turns returns into jumps
+ *	units.c		sorts the blocks by unit, and places checkpoints
  *	access.c	confines each access to private memory
  *	emit.c		assigns registers, and writes instructions
  *
@@ -22,11 +26,11 @@
 #include "ir.h"
 
 /*
- * The weight of a unit is an estimate.  If one comes out too long, lowering
- * starts over with a weight that the worst code cannot exceed.
+ * The weight of a unit is an estimate.  If one comes out too long, lowering starts over
+ * with less, and at last with a weight that the worst code cannot exceed.
  */
-#define CSD_UNIT_WEIGHT		6000
-#define CSD_SAFE_UNIT_WEIGHT	1200
+#define CSD_UNIT_WEIGHT		30000
+#define CSD_SAFE_UNIT_WEIGHT	1000
 
 static void free_units(struct nvmet_csd_code *code)
 {
@@ -36,41 +40,42 @@ static void free_units(struct nvmet_csd_code *code)
 	code->units = NULL;
 }
 
-static int run_passes(struct nvmet_csd_ir *ir, u32 weight, struct nvmet_csd_code *code)
+static int find_liveness(struct nvmet_csd_ir *ir)
 {
+	nvmet_csd_ir_liveness(ir);
+	return 0;
+}
+
+static int (*const nvmet_csd_passes[])(struct nvmet_csd_ir *ir) = {
+	nvmet_csd_build_graph,
+	nvmet_csd_find_loops,
+	nvmet_csd_estimate_heat,
+	nvmet_csd_fold_constants,
+	find_liveness,
+	nvmet_csd_make_selects,
+	find_liveness,
+	nvmet_csd_unroll_loops,
+	find_liveness,
+	nvmet_csd_expand_calls,
+	nvmet_csd_group_blocks,
+	nvmet_csd_clone_callees,
+	nvmet_csd_expand_returns,
+	nvmet_csd_order_units,
+	nvmet_csd_mask_accesses,
+	find_liveness,
+};
+
+static int run_passes(struct nvmet_csd_ir *ir, struct nvmet_csd_code *code)
+{
+	unsigned int i;
 	int ret;
 
-	ret = nvmet_csd_build_graph(ir);
-	if (ret)
-		return ret;
-	ret = nvmet_csd_find_loops(ir);
-	if (ret)
-		return ret;
-	ret = nvmet_csd_fold_constants(ir);
-	if (ret)
-		return ret;
+	for (i = 0; i < ARRAY_SIZE(nvmet_csd_passes); i++) {
+		ret = nvmet_csd_passes[i](ir);
+		if (ret)
+			return ret;
+	}
 
-	nvmet_csd_ir_liveness(ir);
-	ret = nvmet_csd_make_selects(ir);
-	if (ret)
-		return ret;
-
-	nvmet_csd_ir_liveness(ir);
-	ret = nvmet_csd_unroll_loops(ir);
-	if (ret)
-		return ret;
-
-	nvmet_csd_ir_liveness(ir);
-	ret = nvmet_csd_expand_calls(ir);
-	if (ret)
-		return ret;
-
-	nvmet_csd_split_units(ir, weight);
-	ret = nvmet_csd_mask_accesses(ir);
-	if (ret)
-		return ret;
-
-	nvmet_csd_ir_liveness(ir);
 	code->units = nvmet_csd_zalloc(ir->nr_units, sizeof(*code->units));
 	if (!code->units)
 		return -ENOMEM;
@@ -81,8 +86,8 @@ static int run_passes(struct nvmet_csd_ir *ir, u32 weight, struct nvmet_csd_code
 static int lower(const struct nvmet_csd_object *obj, u32 weight,
 		 struct nvmet_csd_code *code)
 {
-	struct nvmet_csd_ir ir = { .obj = obj };
-	int ret = run_passes(&ir, weight, code);
+	struct nvmet_csd_ir ir = { .obj = obj, .max_weight = weight };
+	int ret = run_passes(&ir, code);
 
 	nvmet_csd_ir_free(&ir);
 	if (ret)
@@ -95,6 +100,8 @@ static int lower_and_scan(const struct nvmet_csd_object *obj, struct nvmet_csd_c
 	int ret = lower(obj, CSD_UNIT_WEIGHT, code);
 	u32 i;
 
+	if (ret == -E2BIG)
+		ret = lower(obj, CSD_UNIT_WEIGHT / 2, code);
 	if (ret == -E2BIG)
 		ret = lower(obj, CSD_SAFE_UNIT_WEIGHT, code);
 	if (ret == -ENOMEM)

@@ -44,10 +44,13 @@ static void emit_goto(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 static void leave(struct nvmet_csd_emitter *em, u32 vars, u32 exit,
 		  const struct nvmet_csd_block *resume)
 {
-	nvmet_csd_spill(em, vars & ~BIT(CSD_VAR_FUEL));
-	if (resume)
+	if (resume && resume->unit == CSD_NO_UNIT)
+		nvmet_csd_insn(em, BPF_STX | BPF_MEM | BPF_W, CSD_BASE_REG,
+			       nvmet_csd_reg_use(em, CSD_VAR_LINK, 0), CSD_CONTROL(resume), 0);
+	else if (resume)
 		nvmet_csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0,
-			       CSD_CONTROL(resume), resume->unit << 16 | resume->resume);
+			       CSD_CONTROL(resume), nvmet_csd_resume_point(resume));
+	nvmet_csd_spill(em, vars & ~BIT(CSD_VAR_FUEL));
 	nvmet_csd_insn(em, BPF_ST | BPF_MEM | BPF_W, CSD_BASE_REG, 0, CSD_CONTROL(place),
 		       exit == CSD_EXIT_YIELD ? resume->place : em->block->place);
 	nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_K, BPF_REG_0, 0, 0, exit);
@@ -254,7 +257,7 @@ static void emit_branch(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 
 	/* What a loop's edge needs is done before the test, so that it can be a bare jump */
 	nvmet_csd_for_each_out(e, b)
-		if (nvmet_csd_edge_is_backward(e) && e->to->unit == b->unit)
+		if (nvmet_csd_edge_is_backward(e))
 			nvmet_csd_match_views(em, e->to, ~tested);
 
 	nvmet_csd_view_outcome(em, tested);
@@ -379,7 +382,7 @@ int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units)
 	for (var = 0; var < CSD_NR_VARS; var++)
 		em.home[var] = min(var, CSD_NR_REGS - 1);
 
-	while (!ret && next)
+	while (!ret && next && next->unit != CSD_NO_UNIT)
 		ret = emit_unit(&em, &next, units++);
 	return ret;
 }

@@ -51,8 +51,12 @@ struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
 	if (!b)
 		return NULL;
 	b->ops = (struct nvmet_csd_op *)(b + 1);
-	b->depth = prev ? prev->depth : 0;
-	b->place = prev ? prev->place : 0;
+	if (prev) {
+		b->place = prev->place;
+		b->body = prev->body;
+		b->heat = prev->heat;
+		b->unit = prev->unit;
+	}
 	b->next = *link;
 	*link = b;
 	return b;
@@ -73,6 +77,23 @@ int nvmet_csd_block_append(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
 	b->ops = all;
 	b->nr_ops += nr_ops;
 	return 0;
+}
+
+/* Puts a copy of @b after @prev, with the same edges, and leaves it in @b->copy */
+struct nvmet_csd_block *nvmet_csd_block_copy(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
+					     struct nvmet_csd_block *prev)
+{
+	struct nvmet_csd_block *copy = nvmet_csd_block_after(ir, prev);
+
+	if (!copy || nvmet_csd_block_append(ir, copy, b->ops, b->nr_ops))
+		return NULL;
+	copy->end = b->end;
+	copy->test = b->test;
+	copy->place = b->place;
+	copy->heat = b->heat;
+	memcpy(copy->out, b->out, sizeof(b->out));
+	b->copy = copy;
+	return copy;
 }
 
 /* Each comparison, its opposite, and what it becomes if the operands swap */

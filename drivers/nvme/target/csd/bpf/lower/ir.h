@@ -10,6 +10,7 @@
 #define _NVMET_CSD_IR_H
 
 #include "../link/link.h"
+#include "queue.h"
 
 /*
  * Variables beyond the scalars hold kernel pointers.  They are never stored in
@@ -28,6 +29,25 @@
 #define CSD_ARG_VARS(nr)	(CSD_VARS_BELOW(nr) << BPF_REG_1)
 
 #define CSD_TMP_VARS		(CSD_VARS_BELOW(3) << CSD_VAR_TMP0)
+
+/*
+ * What a call puts in CSD_VAR_LINK: a resume point, or one of the numbers from
+ * CSD_LINK_LOCAL on, or for an indirect call one of those from CSD_LINK_INDIRECT on.
+ */
+#define CSD_MAX_UNITS		(1 << 14)
+#define CSD_LINK_LOCAL		(CSD_MAX_UNITS << 16)
+#define CSD_LINK_INDIRECT	(CSD_LINK_LOCAL + (CSD_LINK_LOCAL >> 1))
+
+#define CSD_NO_UNIT		U16_MAX
+
+/* The heaviest function that is copied into other units */
+#define CSD_CLONE_WEIGHT	3000
+
+/* The heat of a block that runs once.  Each step up is twice as often. */
+#define CSD_HEAT_ONCE		16
+
+/* Deeper nests of loops are not followed, or a hostile one would take quadratic time */
+#define CSD_MAX_NEST		64
 
 /* dst = base + ((src + imm) & mask), or base + imm without a src */
 #define CSD_OP_POINT		(BPF_LD | BPF_IND)
@@ -55,7 +75,7 @@ struct nvmet_csd_op {
 #define CSD_OP_K(c, d, i)	CSD_OP((c) | BPF_K, d, CSD_VAR_NONE, 0, i)
 #define CSD_OP_X(c, d, s)	CSD_OP((c) | BPF_X, d, s, 0, 0)
 
-/* How a block ends.  Calls and returns last until nvmet_csd_expand_calls(). */
+/* How a block ends.  Calls and returns last until they are expanded. */
 enum nvmet_csd_end {
 	CSD_END_GOTO,		/* to out[0] */
 	CSD_END_BRANCH,		/* to out[1] if @test holds, else to out[0] */
@@ -123,6 +143,9 @@ struct nvmet_csd_regs {
  * @callee:	of a direct call
  * @place:	of the instruction that ends it or of one nearby, or 0; see
  *		struct nvmet_csd_control
+ * @back:	where a direct call returns to, from when it has become a jump until
+ *		its link is set
+ * @body:	the function that it is in, or NULL
  * @out:	edges to its successors
  * @in:		edges from its predecessors, after nvmet_csd_ir_index()
  * @index:	its place in the layout, after nvmet_csd_ir_index()
@@ -131,7 +154,7 @@ struct nvmet_csd_regs {
  * @again:	if it heads an inner loop, the empty block before it through
  *		which the loop comes round
  * @loop_size:	blocks in the loop that it heads, which follow it; or 0
- * @depth:	how many loops it is in
+ * @heat:	how often it runs; see CSD_HEAT_ONCE
  * @fuel:	if not 0, it is a checkpoint, and passing it costs this much
  * @unit:	the unit that it is in
  * @resumable:	the unit can be entered here
@@ -154,6 +177,8 @@ struct nvmet_csd_block {
 		const struct nvmet_csd_func *callee;
 	};
 	u32				place;
+	struct nvmet_csd_block		*back;
+	struct nvmet_csd_body		*body;
 	struct nvmet_csd_edge		out[2];
 	struct nvmet_csd_edge		*in;
 	u32				index;
@@ -161,10 +186,10 @@ struct nvmet_csd_block {
 	struct nvmet_csd_block		*loop;
 	struct nvmet_csd_block		*again;
 	u32				loop_size;
-	u32				depth;
 	u32				fuel;
 	u16				unit;
 	u16				resume;
+	u8				heat;
 	bool				resumable;
 	bool				has_regs;
 	bool				seen;
@@ -180,10 +205,28 @@ struct nvmet_csd_case {
 	struct nvmet_csd_block	*to;
 };
 
-/* A function's first and last blocks, both empty; @ret is NULL if unreached */
+/**
+ * struct nvmet_csd_body - the blocks of a function, which are together in the layout
+ * @func:	whose they are
+ * @entry:	the first, which starts empty
+ * @ret:	the one that returns, likewise; or NULL if it is never reached
+ * @dead_end:	one that faults, for where control cannot arrive
+ * @retx:	where it returns to after an indirect call, or NULL
+ * @nr_calls:	direct calls of the function, after nvmet_csd_expand_calls()
+ * @weight:	after nvmet_csd_group_blocks()
+ * @next_clone:	another body of the same function
+ * @calls:	for nvmet_csd_expand_returns()
+ */
 struct nvmet_csd_body {
-	struct nvmet_csd_block	*entry;
-	struct nvmet_csd_block	*ret;
+	const struct nvmet_csd_func	*func;
+	struct nvmet_csd_block		*entry;
+	struct nvmet_csd_block		*ret;
+	struct nvmet_csd_block		*dead_end;
+	struct nvmet_csd_block		*retx;
+	u32				nr_calls;
+	u32				weight;
+	struct nvmet_csd_body		*next_clone;
+	struct nvmet_csd_block		*calls;
 };
 
 /**
@@ -192,7 +235,8 @@ struct nvmet_csd_body {
  * @bodies:	one for each of @obj->funcs
  * @blocks:	the layout
  * @nr_blocks:	in the layout, after nvmet_csd_ir_index()
- * @nr_units:	after nvmet_csd_split_units()
+ * @max_weight:	of a unit, before functions are copied into it
+ * @nr_units:	after nvmet_csd_group_blocks()
  * @chunk:	memory from nvmet_csd_ir_alloc(), all freed together
  */
 struct nvmet_csd_ir {
@@ -200,6 +244,7 @@ struct nvmet_csd_ir {
 	struct nvmet_csd_body		*bodies;
 	struct nvmet_csd_block		*blocks;
 	u32				nr_blocks;
+	u32				max_weight;
 	u32				nr_units;
 	struct nvmet_csd_chunk		*chunk;
 };
@@ -208,6 +253,8 @@ struct nvmet_csd_ir {
 	for (b = (ir)->blocks; b; b = b->next)
 #define nvmet_csd_for_blocks(b, first, last) \
 	for (b = first; b; b = b == (last) ? NULL : b->next)
+#define nvmet_csd_for_body(b, of) \
+	for (b = (of)->entry; b && b->body == (of); b = b->next)
 #define nvmet_csd_for_each_op(op, b) \
 	for (op = (b)->ops; op != (b)->ops + (b)->nr_ops; op++)
 #define nvmet_csd_for_each_out(e, b) \
@@ -258,7 +305,28 @@ static inline u32 nvmet_csd_op_uses(const struct nvmet_csd_op *op)
 
 static inline bool nvmet_csd_edge_is_backward(const struct nvmet_csd_edge *e)
 {
-	return e->to->index <= e->from->index;
+	return e->to->index <= e->from->index && e->to->unit == e->from->unit;
+}
+
+/*
+ * Would clone.c copy @body?  Not if it calls through a pointer, since those calls have
+ * their returns already.
+ */
+static inline bool nvmet_csd_may_clone(const struct nvmet_csd_body *body)
+{
+	return body->nr_calls > 1 && body->weight <= CSD_CLONE_WEIGHT && !body->func->indirect;
+}
+
+/* As the control block has it, in @resume and @unit */
+static inline u32 nvmet_csd_resume_point(const struct nvmet_csd_block *b)
+{
+	return (u32)b->unit << 16 | b->resume;
+}
+
+static inline void nvmet_csd_set_link(struct nvmet_csd_block *call, u32 link)
+{
+	call->ops[call->nr_ops - 1].imm = link;
+	call->back = NULL;
 }
 
 static inline bool nvmet_csd_starts_loop(const struct nvmet_csd_block *b)
@@ -287,6 +355,8 @@ struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
 					      struct nvmet_csd_block *prev);
 int nvmet_csd_block_append(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
 			   const struct nvmet_csd_op *ops, u32 nr_ops);
+struct nvmet_csd_block *nvmet_csd_block_copy(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b,
+					     struct nvmet_csd_block *prev);
 u8 nvmet_csd_invert_test(u8 code);
 void nvmet_csd_swap_test(struct nvmet_csd_op *test);
 void nvmet_csd_end_goto(struct nvmet_csd_block *b, struct nvmet_csd_block *to);
@@ -307,14 +377,21 @@ void nvmet_csd_ir_liveness(struct nvmet_csd_ir *ir);
 /* loops.c */
 struct nvmet_csd_block *nvmet_csd_inner_loop(struct nvmet_csd_block *head);
 
+/* group.c */
+u32 nvmet_csd_block_weight(struct nvmet_csd_block *b);
+
 /* The passes, in order */
 int nvmet_csd_build_graph(struct nvmet_csd_ir *ir);
 int nvmet_csd_find_loops(struct nvmet_csd_ir *ir);
+int nvmet_csd_estimate_heat(struct nvmet_csd_ir *ir);
 int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir);
 int nvmet_csd_make_selects(struct nvmet_csd_ir *ir);
 int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir);
 int nvmet_csd_expand_calls(struct nvmet_csd_ir *ir);
-void nvmet_csd_split_units(struct nvmet_csd_ir *ir, u32 max_weight);
+int nvmet_csd_group_blocks(struct nvmet_csd_ir *ir);
+int nvmet_csd_clone_callees(struct nvmet_csd_ir *ir);
+int nvmet_csd_expand_returns(struct nvmet_csd_ir *ir);
+int nvmet_csd_order_units(struct nvmet_csd_ir *ir);
 int nvmet_csd_mask_accesses(struct nvmet_csd_ir *ir);
 /* Also returns -E2BIG, if a unit is too long for 16-bit jumps */
 int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units);

@@ -15,9 +15,6 @@
  */
 #include "ir.h"
 
-/* Deeper nests are not followed, or a hostile one would take quadratic time */
-#define CSD_MAX_NEST		64
-
 /*
  * The search is that of Wei, Mao, Zou and Chen, "A New Algorithm for
  * Identifying Loops in Decompilation" (2007).  It needs no dominators and takes
@@ -53,10 +50,28 @@ static void note_edge(struct nvmet_csd_block *b, struct nvmet_csd_block *to)
 }
 
 /*
+ * After a call that cannot return, clang goes on with whatever code comes next.  That
+ * would seem to be one more way into it, and often a loop.
+ */
+static void cut_dead_end(const struct nvmet_csd_ir *ir, struct nvmet_csd_block *b)
+{
+	u32 service = NVME_CSD_SVC_RANGE_SIZE + CSD_EXIT_ARG(b->exit);
+	bool dead = false;
+
+	if (b->end == CSD_END_CALL && b->callee)
+		dead = !nvmet_csd_body_of(ir, b->callee)->ret;
+	else if (b->end == CSD_END_EXIT && CSD_EXIT_CAUSE(b->exit) == CSD_EXIT_SERVICE)
+		dead = service == NVME_CSD_SVC_ABORT || service == NVME_CSD_SVC_EXIT;
+	if (dead)
+		b->out[0].to = b->body->dead_end;
+}
+
+/*
  * Returns the function's blocks in reverse postorder, linked by @next.  Taken
  * branches are searched first, which leaves the others in line.
  */
-static struct nvmet_csd_block *loop_search(struct nvmet_csd_block *entry)
+static struct nvmet_csd_block *loop_search(const struct nvmet_csd_ir *ir,
+					   struct nvmet_csd_block *entry)
 {
 	struct nvmet_csd_block *b = entry, *order = NULL, *to;
 
@@ -80,6 +95,7 @@ static struct nvmet_csd_block *loop_search(struct nvmet_csd_block *entry)
 		if (to && to->seen) {
 			note_edge(b, to);
 		} else if (to) {
+			cut_dead_end(ir, to);
 			to->seen = true;
 			to->scratch = b->scratch + 1;
 			to->next_work = b;
@@ -120,7 +136,6 @@ static struct nvmet_csd_block **gather_loops(struct nvmet_csd_ir *ir,
 		placed[*place] = b;
 		b->scratch = *place + 1;
 		*place += b->loop_size ?: 1;
-		b->depth = (b->loop ? b->loop->depth : 0) + !!b->loop_size;
 		b->seen = false;
 	}
 
@@ -141,7 +156,7 @@ int nvmet_csd_find_loops(struct nvmet_csd_ir *ir)
 	for (i = 0; i < ir->obj->nr_used; i++) {
 		struct nvmet_csd_body *body = nvmet_csd_body_of(ir, ir->obj->used[i]);
 
-		order = loop_search(body->entry);
+		order = loop_search(ir, body->entry);
 		if (!body->ret->seen)
 			body->ret = NULL;
 		link = gather_loops(ir, order, link);

@@ -214,7 +214,8 @@ static unsigned int survey_loop(const struct nvmet_csd_block *head, u32 *uses)
 	u32 last = head->index, budget = 4 * CSD_LOOKAHEAD;
 
 	for (e = (head->again ?: head)->in; e; e = e->next_in)
-		last = max(last, e->from->index);
+		if (nvmet_csd_edge_is_backward(e))
+			last = max(last, e->from->index);
 
 	for (b = head; b && b->index <= last && budget > b->nr_ops; b = b->next) {
 		budget -= b->nr_ops + 1;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Cuts the layout into units, and finds the places where a run can pause.
+ * Puts the blocks of each unit together, and finds the places where a run can pause.
  *
  * A run must pause often, so that the engine can give up the CPU and enforce the
  * deadline.  The target of each backward edge therefore becomes a checkpoint,
- * which puts one in every cycle.  There the verifier gets the may_goto that lets
- * it accept the loop, and the run pays fuel for the longest way to the next one:
+ * which puts one in every cycle within a unit.  There the verifier gets the may_goto
+ * that lets it accept the loop, and the run pays fuel for the longest way to the next:
  *
  *	loop:	body		loop:	may_goto pause
  *		goto loop		fuel -= cost
@@ -19,18 +19,47 @@
  */
 #include "ir.h"
 
-/* Estimates how many instructions @b will be after the verifier has hardened it */
-static u32 block_weight(struct nvmet_csd_block *b)
+/* The blocks of a unit, while they are sorted */
+struct chain {
+	struct nvmet_csd_block	*first;
+	struct nvmet_csd_block	**end;
+	u16			number;
+};
+
+/*
+ * Keeps the order within each unit.  Units are numbered anew as they are met, since
+ * the program must start in the first, and some may have lost all their blocks.
+ */
+static int sort_blocks(struct nvmet_csd_ir *ir)
 {
-	u32 weight = b->fuel ? 40 : 8;
-	struct nvmet_csd_op *op;
+	struct chain *chains = nvmet_csd_ir_alloc(ir, ir->nr_units, sizeof(*chains));
+	struct chain **order = nvmet_csd_ir_alloc(ir, ir->nr_units, sizeof(*order));
+	struct chain *chain, none = { .end = &none.first, .number = CSD_NO_UNIT };
+	struct nvmet_csd_block *b, **link = &ir->blocks;
+	u32 i, nr = 0;
 
-	nvmet_csd_for_each_op(op, b) {
-		const u8 *address = nvmet_csd_op_address(op);
+	if (!chains || !order)
+		return -ENOMEM;
 
-		weight += address && *address != CSD_VAR_BASE ? 12 : 2;
+	nvmet_csd_for_each_block(b, ir) {
+		chain = b->unit == CSD_NO_UNIT ? &none : &chains[b->unit];
+		if (!chain->end) {
+			*chain = (struct chain) { .end = &chain->first, .number = nr };
+			order[nr++] = chain;
+		}
+		b->unit = chain->number;
+		*chain->end = b;
+		chain->end = &b->next;
 	}
-	return weight;
+
+	*none.end = NULL;
+	for (i = 0; i < nr; i++) {
+		*link = order[i]->first;
+		link = order[i]->end;
+	}
+	*link = none.first;
+	ir->nr_units = nr;
+	return 0;
 }
 
 static void mark_checkpoints(struct nvmet_csd_ir *ir)
@@ -51,7 +80,7 @@ static void mark_checkpoints(struct nvmet_csd_ir *ir)
 		u32 rest = 0;
 
 		nvmet_csd_for_each_out(e, b)
-			if (!e->to->fuel && b->end != CSD_END_EXIT)
+			if (!e->to->fuel && b->end != CSD_END_EXIT && e->to->unit == b->unit)
 				rest = max(rest, e->to->scratch);
 		b->scratch = rest + b->nr_ops + 2;
 		if (b->fuel)
@@ -59,45 +88,11 @@ static void mark_checkpoints(struct nvmet_csd_ir *ir)
 	}
 }
 
-/*
- * Returns the first block that does not go in @first's unit.  Crossing between
- * units is slow, so the cut is in as few loops as can be.
- */
-static struct nvmet_csd_block *find_cut(struct nvmet_csd_block *first, u32 max_weight)
+static void number_resume_points(struct nvmet_csd_ir *ir)
 {
-	u32 weight = block_weight(first), best = U32_MAX;
-	struct nvmet_csd_block *b, *cut = first->next;
-
-	for (b = first->next; b; b = b->next) {
-		u32 loops = b->depth - (b->fuel && b->depth);
-
-		if (weight >= max_weight / 4 && loops <= best) {
-			best = loops;
-			cut = b;
-		}
-		weight += block_weight(b);
-		if (weight > max_weight)
-			return cut;
-	}
-	return NULL;
-}
-
-void nvmet_csd_split_units(struct nvmet_csd_ir *ir, u32 max_weight)
-{
-	struct nvmet_csd_block *b, *cut = ir->blocks;
+	struct nvmet_csd_block *b;
 	struct nvmet_csd_edge *e;
 	u16 resume = 0;
-
-	nvmet_csd_ir_index(ir);
-	mark_checkpoints(ir);
-
-	nvmet_csd_for_each_block(b, ir) {
-		if (b == cut) {
-			cut = find_cut(b, max_weight);
-			ir->nr_units++;
-		}
-		b->unit = ir->nr_units - 1;
-	}
 
 	nvmet_csd_for_each_block(b, ir) {
 		b->resumable = b->fuel || b == ir->blocks;
@@ -111,4 +106,20 @@ void nvmet_csd_split_units(struct nvmet_csd_ir *ir, u32 max_weight)
 		if (b->next && b->next->unit != b->unit)
 			resume = 0;
 	}
+}
+
+int nvmet_csd_order_units(struct nvmet_csd_ir *ir)
+{
+	struct nvmet_csd_block *b;
+
+	if (sort_blocks(ir))
+		return -ENOMEM;
+	nvmet_csd_ir_index(ir);
+	mark_checkpoints(ir);
+	number_resume_points(ir);
+
+	nvmet_csd_for_each_block(b, ir)
+		if (b->back)
+			nvmet_csd_set_link(b, nvmet_csd_resume_point(b->back));
+	return 0;
 }

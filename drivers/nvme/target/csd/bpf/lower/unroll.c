@@ -143,14 +143,9 @@ static int copy_body(struct nvmet_csd_ir *ir, const struct loop *l,
 	struct nvmet_csd_edge *e;
 
 	nvmet_csd_for_blocks(b, l->head, l->last) {
-		prev = nvmet_csd_block_after(ir, prev);
-		if (!prev || nvmet_csd_block_append(ir, prev, b->ops, b->nr_ops))
+		prev = nvmet_csd_block_copy(ir, b, prev);
+		if (!prev)
 			return -ENOMEM;
-		prev->end = b->end;
-		prev->test = b->test;
-		prev->place = b->place;
-		memcpy(prev->out, b->out, sizeof(b->out));
-		b->copy = prev;
 	}
 
 	nvmet_csd_for_blocks(b, l->head, l->last) {
@@ -171,7 +166,7 @@ static struct nvmet_csd_block *add_again(struct nvmet_csd_ir *ir,
 {
 	head->again = nvmet_csd_block_after(ir, prev);
 	if (head->again) {
-		head->again->depth = head->depth;
+		head->again->heat = head->heat;
 		nvmet_csd_end_goto(head->again, head);
 	}
 	return head->again;
@@ -227,7 +222,7 @@ static int add_fast_loop(struct nvmet_csd_ir *ir, const struct loop *l,
 
 	if (!guard)
 		return -ENOMEM;
-	guard->depth = l->head->depth;
+	guard->heat = l->head->heat;
 	next = add_again(ir, prev, guard);
 	if (!next)
 		return -ENOMEM;
@@ -275,12 +270,11 @@ static int unroll(struct nvmet_csd_ir *ir, const struct loop *l,
 static int reshape(struct nvmet_csd_ir *ir, struct loop *l,
 		   struct nvmet_csd_block *prev, u32 *budget)
 {
-	struct nvmet_csd_block *b;
-	u32 copies;
+	u32 copies = clamp_t(u32, CSD_UNROLLED_SIZE / l->size, 1, CSD_MAX_COPIES);
 
-	nvmet_csd_for_blocks(b, l->head, l->last)
-		l->size += b->nr_ops + 1;
-	copies = clamp_t(u32, CSD_UNROLLED_SIZE / l->size, 1, CSD_MAX_COPIES);
+	/* The loop before this one may have grown */
+	while (prev->next != l->head)
+		prev = prev->next;
 
 	if (copies >= CSD_MAX_REST_COPIES && copies * l->size <= *budget)
 		find_counter(l);
@@ -296,17 +290,48 @@ static int reshape(struct nvmet_csd_ir *ir, struct loop *l,
 	return unroll(ir, l, prev, copies);
 }
 
-/* Needs the liveness within each function */
-int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir)
+/* An inner loop, and the block that was before it */
+struct candidate {
+	struct nvmet_csd_queued	queued;
+	struct nvmet_csd_block	*prev;
+	struct loop		loop;
+};
+
+static int queue_loops(struct nvmet_csd_ir *ir, struct nvmet_csd_queue *queue)
 {
-	struct nvmet_csd_block *prev, *head;
-	u32 budget = CSD_UNROLL_BUDGET;
+	struct nvmet_csd_block *prev, *head, *last, *b;
+	struct candidate *c;
 
 	/* A function's entry heads no loop, so each head has a block before it */
 	for (prev = ir->blocks; (head = prev->next); prev = head) {
-		struct loop l = { .head = head, .last = nvmet_csd_inner_loop(head) };
+		last = nvmet_csd_inner_loop(head);
+		if (!last)
+			continue;
+		c = nvmet_csd_ir_alloc(ir, 1, sizeof(*c));
+		if (!c)
+			return -ENOMEM;
+		c->prev = prev;
+		c->loop = (struct loop) { .head = head, .last = last };
+		nvmet_csd_for_blocks(b, head, last)
+			c->loop.size += b->nr_ops + 1;
+		nvmet_csd_queue_add(queue, &c->queued, nvmet_csd_rank(head->heat, c->loop.size));
+	}
+	return 0;
+}
 
-		if (l.last && reshape(ir, &l, prev, &budget))
+/* Needs the liveness within each function */
+int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir)
+{
+	struct nvmet_csd_queue *queue = nvmet_csd_ir_alloc(ir, 1, sizeof(*queue));
+	struct nvmet_csd_queued *queued;
+	u32 budget = CSD_UNROLL_BUDGET;
+
+	if (!queue || queue_loops(ir, queue))
+		return -ENOMEM;
+	while ((queued = nvmet_csd_queue_take(queue))) {
+		struct candidate *c = container_of(queued, struct candidate, queued);
+
+		if (reshape(ir, &c->loop, c->prev, &budget))
 			return -ENOMEM;
 	}
 	return 0;
