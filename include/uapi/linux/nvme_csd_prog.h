@@ -41,8 +41,9 @@ typedef long long		__s64;
 #define NVME_CSD_PROG_ENTRY		"csd_main"
 
 /*
- * A compiler that keeps a stack of its own may define this global, a pointer to
- * the innermost frame.  The report of a fault then lists the frames' sites.
+ * An object that defines this global asks, as each filter does, for the place of a
+ * fault and its callers in the report.  The global is null or, if the compiler keeps
+ * a stack of its own, points to the innermost frame.  The report lists their sites.
  */
 #define NVME_CSD_PROG_STACK_POINTER	"__csd_stack_pointer"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From the numbers that a program gives a service, to bytes that it may touch */
+/* From the numbers that a program gives a service, to bytes that it may touch or move */
 #include <linux/err.h>
 #include <linux/nospec.h>
 
@@ -67,4 +67,29 @@ const char *nvmet_csd_string(struct nvmet_csd_run *run, u64 addr, u32 max, u32 *
 	room = (const char *)run->memory.data + run->memory.len - s;
 	*len = strnlen(s, min_t(u64, max, room));
 	return s;
+}
+
+int nvmet_csd_move(struct nvmet_csd_job *job, u8 *to, const u8 *from, u32 len)
+{
+	bool overlap = to < from + len && from < to + len;
+	bool down = overlap && to > from;
+	u32 at, n, done;
+	int ret;
+
+	for (done = 0; done < len; done += n) {
+		if (done && job) {
+			ret = nvmet_csd_job_yield(job);
+			if (ret)
+				return ret;
+		} else if (done) {
+			cond_resched();
+		}
+		n = min_t(u32, len - done, CSD_SERVICE_SLICE);
+		at = down ? len - done - n : done;
+		if (overlap)
+			memmove(to + at, from + at, n);
+		else
+			memcpy(to + at, from + at, n);
+	}
+	return 0;
 }

@@ -233,6 +233,12 @@ static int run_slice(const struct nvmet_csd_prog *prog, struct nvmet_csd_instanc
 	}
 }
 
+/* Scripts may match the whole message of other programs, which never had one */
+static bool wants_backtrace(const struct nvmet_csd_prog *prog)
+{
+	return prog->is_filter || prog->layout.stack_pointer;
+}
+
 /* Returns 0 at the program's end, an error or, for a filter, CSD_RUN_SUSPENDED */
 static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instance *inst,
 		      struct nvmet_csd_run *run)
@@ -254,7 +260,8 @@ static int run_slices(const struct nvmet_csd_prog *prog, struct nvmet_csd_instan
 			ret = nvmet_csd_job_yield(run->job);
 	}
 
-	if (ret < 0 && !run->is_try && report->reason != NVME_CP_REASON_STOPPED) {
+	if (ret < 0 && wants_backtrace(prog) && !run->is_try &&
+	    report->reason != NVME_CP_REASON_STOPPED) {
 		nvmet_csd_add_backtrace(report, prog->symbols, prog->nr_symbols, inst, exit);
 		nvmet_csd_add_sites(report, &run->memory, prog->layout.stack_pointer);
 	}

@@ -2,39 +2,10 @@
 /* The services of <uapi/linux/nvme_csd_prog.h> */
 #include <linux/err.h>
 #include <linux/nospec.h>
-#include <linux/sizes.h>
 #include <linux/wordpart.h>
 
 #include "../../builtin/builtin.h"
 #include "service.h"
-
-/* Bytes to handle between two yields */
-#define CSD_SERVICE_SLICE	SZ_256K
-
-int nvmet_csd_move(struct nvmet_csd_job *job, u8 *to, const u8 *from, u32 len)
-{
-	bool overlap = to < from + len && from < to + len;
-	bool down = overlap && to > from;
-	u32 at, n, done;
-	int ret;
-
-	for (done = 0; done < len; done += n) {
-		if (done && job) {
-			ret = nvmet_csd_job_yield(job);
-			if (ret)
-				return ret;
-		} else if (done) {
-			cond_resched();
-		}
-		n = min_t(u32, len - done, CSD_SERVICE_SLICE);
-		at = down ? len - done - n : done;
-		if (overlap)
-			memmove(to + at, from + at, n);
-		else
-			memcpy(to + at, from + at, n);
-	}
-	return 0;
-}
 
 static int service_copy(struct nvmet_csd_run *run, u32 to_id, u64 to_offset, u32 from_id,
 			u64 from_offset, u64 len)

@@ -8,8 +8,13 @@
 #ifndef _NVMET_CSD_SERVICE_H
 #define _NVMET_CSD_SERVICE_H
 
+#include <linux/sizes.h>
+
 #include "../../lib/job.h"
 #include "../code.h"
+
+/* Bytes to handle between two yields */
+#define CSD_SERVICE_SLICE	SZ_256K
 
 /* Results of a service or a slice, beside 0 to go on and negative errors */
 enum {
@@ -83,6 +88,9 @@ const char *nvmet_csd_string(struct nvmet_csd_run *run, u64 addr, u32 max, u32 *
 /* The same for any span, but it reports nothing and returns NULL */
 u8 *nvmet_csd_span_at(const struct nvmet_csd_span *span, u64 offset, u64 *len);
 
+/* memmove(), in slices.  Without a @job, nothing can end it early. */
+int nvmet_csd_move(struct nvmet_csd_job *job, u8 *to, const u8 *from, u32 len);
+
 /* service.c */
 
 /* @reg is r0 to r5 */
@@ -90,9 +98,6 @@ int nvmet_csd_service(struct nvmet_csd_run *run, unsigned int index, u64 *reg);
 
 /* Would that call change only private memory, and handle at most @max bytes? */
 bool nvmet_csd_service_is_light(unsigned int index, const u64 *reg, u32 max);
-
-/* memmove(), in slices.  Without a @job, nothing can end it early. */
-int nvmet_csd_move(struct nvmet_csd_job *job, u8 *to, const u8 *from, u32 len);
 
 /* print.c */
 int nvmet_csd_svc_print(struct nvmet_csd_run *run, u64 *reg);
