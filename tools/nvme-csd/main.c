@@ -6,8 +6,10 @@
  * them), declare it in that folder's header and give it a line in the table
  * below.  It gets its own name as argv[0], and returns an enum cli_exit.
  */
+#include <fcntl.h>
 #include <locale.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cc/cc.h"
 #include "commands/commands.h"
@@ -113,10 +115,25 @@ static int dispatch(int argc, char **argv)
 			 argv[0]);
 }
 
+/*
+ * If a standard descriptor is closed, the next file to be opened gets its number, and
+ * our output would go to a device's memory.  One opened with O_PATH fails every read
+ * and write, as the closed one did.
+ */
+static bool occupy_standard_descriptors(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/", O_PATH) < 0)
+			return false;
+	return true;
+}
+
 int main(int argc, char **argv)
 {
 	int code;
 
+	if (!occupy_standard_descriptors())
+		return CLI_FAILED;
 	setlocale(LC_CTYPE, "");
 	if (argc < 2) {
 		print_help(stderr);

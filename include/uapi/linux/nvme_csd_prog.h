@@ -119,12 +119,15 @@ enum nvme_csd_filter_range {
  * struct nvme_csd_filter_request - the data of a step, before the argv
  * @size:	of the whole standard input
  * @position:	in that, of the first byte of this step's input
+ * @origin:	where the standard input starts in its file.  The filter gets this as
+ *		param[1] of its context, and can tell by it whether it has a header.
  *
  * The numbers here and below are little-endian.
  */
 struct nvme_csd_filter_request {
 	__u64	size;
 	__u64	position;
+	__u64	origin;
 };
 
 enum nvme_csd_filter_outcome {

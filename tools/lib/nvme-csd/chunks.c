@@ -10,7 +10,6 @@
  */
 #include <errno.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <string.h>
 
 #include "pipeline.h"
@@ -33,6 +32,7 @@
  * @ret:	of loading it
  * @run_ret:	of running it
  * @result:	of that run
+ * @process:	makes that run, if the program is a filter
  * @error:	what either failure left in the loader's thread
  */
 struct slot {
@@ -43,6 +43,7 @@ struct slot {
 	__u64 base, start, end;
 	int ret, run_ret;
 	__u64 result;
+	struct ncsd_process process;
 	struct nvme_csd_error error;
 };
 
@@ -51,31 +52,15 @@ struct slot {
  * @run:	the job
  * @slots:	of these, as many are used as the job's plan says
  * @next:	the first byte of the input that is still to be loaded
+ * @first_end:	where the first chunk has to end, if that is past its start
  * @stop:	tells the loaders to end
  */
 struct pass {
 	struct ncsd_run *run;
-	struct slot slots[NCSD_SLOTS];
-	__u64 next;
+	struct slot slots[NCSD_MAX_SLOTS];
+	__u64 next, first_end;
 	atomic_bool stop;
 };
-
-/*
- * The thread starts with all signals blocked.  Otherwise it could take one that
- * the application expects in its own threads, to interrupt the job.
- */
-int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg)
-{
-	sigset_t all, old;
-	int err;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	err = pthread_create(thread, NULL, fn, arg);
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
-	errno = err;
-	return err ? ncsd_fail_errno("cannot start a thread") : 0;
-}
 
 /*
  * Moves the chunk's end back to just after its last delimiter.  Each look
@@ -108,14 +93,15 @@ static int cut_at_delimiter(const struct ncsd_run *run, struct slot *c)
 
 static int load_chunk(struct ncsd_run *run, struct slot *c)
 {
+	bool is_cut = c->pass->first_end > c->pass->next;
 	int ret = 0;
 
 	c->start = c->pass->next;
 	c->base = rounddown(c->start, nvme_csd_source_block_size(run->source));
-	c->end = MIN(c->base + run->plan.chunk, run->end);
+	c->end = is_cut ? c->pass->first_end : MIN(c->base + run->plan.chunk, run->end);
 	if (c->end > c->start)
 		ret = ncsd_load(run, c->base, c->end - c->base, c->input);
-	if (ret || c->end == run->end)
+	if (ret || is_cut || c->end == run->end)
 		return ret;
 
 	if (run->profile.record_size)
@@ -162,6 +148,25 @@ static int run_chunk(const struct ncsd_run *run, struct slot *c)
 	return ret;
 }
 
+static bool is_filter(const struct ncsd_run *run)
+{
+	return run->job->flags & NVME_CSD_JOB_FILTER;
+}
+
+static struct ncsd_window window_of(const struct slot *c)
+{
+	return (struct ncsd_window) { c->input, c->base, c->start, c->end };
+}
+
+static int run_in_parallel(const struct ncsd_run *run, struct slot *c)
+{
+	struct ncsd_window window = window_of(c);
+
+	if (is_filter(run))
+		return ncsd_filter_start_chunk(&c->process, &window, &c->pass->stop);
+	return run_chunk(run, c);
+}
+
 static struct slot *slot_after(const struct slot *c)
 {
 	struct pass *pass = c->pass;
@@ -188,29 +193,11 @@ static void *loader(void *arg)
 		if (!c->ret && c->end < run->end)
 			sem_post(&slot_after(c)->turn);
 
-		c->run_ret = !c->ret && run->plan.parallel ? run_chunk(run, c) : 0;
+		c->run_ret = !c->ret && run->plan.parallel ? run_in_parallel(run, c) : 0;
 		if (c->ret < 0 || c->run_ret)
 			c->error = *nvme_csd_last_error();
 		sem_post(&c->full);
 	}
-}
-
-/* The answer does not depend on prints, so a failure to fetch them is ignored */
-static int deliver_prints(struct ncsd_run *run)
-{
-	struct ncsd_device *device = &run->device;
-	struct nvme_csd_report report;
-	__u32 count;
-
-	if (!device->prints ||
-	    ncsd_report_count(device->compute, device->index, &count) ||
-	    count == device->reports ||
-	    nvme_csd_get_report(device->compute, device->index, &report))
-		return 0;
-	device->reports = report.count;
-	if (*report.print && run->job->print(run->job->ctx, run->input, report.print))
-		return ncsd_cancel();
-	return 0;
 }
 
 static int run_failed(struct ncsd_run *run)
@@ -221,7 +208,7 @@ static int run_failed(struct ncsd_run *run)
 	    !run->profile.fixed_output && !run->job->output_size)
 		return NCSD_SHORT_OUTPUT;
 	if (error.status == NVME_CP_SC_FAULT || error.status == NVME_CP_SC_DEADLINE)
-		deliver_prints(run);
+		ncsd_deliver_prints(run);
 	return ncsd_fail_as(&error);
 }
 
@@ -274,6 +261,26 @@ static int add_result(struct ncsd_run *run, __u64 result)
 	return 0;
 }
 
+static void pass_chunk(struct ncsd_run *run, const struct slot *c)
+{
+	run->input->chunks++;
+	run->pos = c->end;
+	run->finished = run->pos == run->end;
+	ncsd_got_further(run);
+}
+
+static int finish_filter_chunk(struct ncsd_run *run, struct slot *c)
+{
+	struct ncsd_window window = window_of(c);
+	int ret = c->run_ret < 0 ? ncsd_fail_as(&c->error) : c->run_ret;
+
+	ret = ncsd_filter_finish_chunk(run, &c->process, &window, ret);
+	if (ret)
+		return ret;
+	pass_chunk(run, c);
+	return ncsd_report_progress(run);
+}
+
 static int finish_chunk(struct ncsd_run *run, struct slot *c)
 {
 	const struct nvme_csd_job *job = run->job;
@@ -281,6 +288,8 @@ static int finish_chunk(struct ncsd_run *run, struct slot *c)
 	ssize_t len;
 	int ret;
 
+	if (is_filter(run))
+		return finish_filter_chunk(run, c);
 	if (run->plan.parallel)
 		ret = c->run_ret ? ncsd_fail_as(&c->error) : 0;
 	else
@@ -288,7 +297,7 @@ static int finish_chunk(struct ncsd_run *run, struct slot *c)
 	if (ret)
 		return run_failed(run);
 
-	ret = deliver_prints(run);
+	ret = ncsd_deliver_prints(run);
 	if (ret)
 		return ret;
 	len = fetch_output(run, c);
@@ -298,10 +307,7 @@ static int finish_chunk(struct ncsd_run *run, struct slot *c)
 	ret = add_result(run, c->result);
 	if (ret)
 		return ret;
-	input->chunks++;
-	run->pos = c->end;
-	run->finished = run->pos == run->end;
-	ncsd_got_further(run);
+	pass_chunk(run, c);
 
 	for (ssize_t done = 0; done < len; done += NCSD_DELIVERY)
 		if (job->output(job->ctx, input, run->buffer + done,
@@ -336,6 +342,7 @@ static void init_slot(struct pass *pass, unsigned int i)
 	c->input = reserved + i * plan->chunk;
 	c->output = reserved + plan->slots * plan->chunk +
 		    (plan->parallel ? i * plan->output : 0);
+	ncsd_process_init(&c->process, pass->run, c->output);
 	sem_init(&c->turn, 0, !i);
 	sem_init(&c->empty, 0, 1);
 	sem_init(&c->full, 0, 0);
@@ -344,7 +351,7 @@ static void init_slot(struct pass *pass, unsigned int i)
 /* Works on from the job's position, until the end or until the plan no longer serves */
 int ncsd_run_chunks(struct ncsd_run *run)
 {
-	struct pass pass = { .run = run, .next = run->pos };
+	struct pass pass = { .run = run, .next = run->pos, .first_end = run->filter.chunk_end };
 	struct slot *c, *started, *end = pass.slots + run->plan.slots;
 	int ret = 0;
 
@@ -370,6 +377,7 @@ int ncsd_run_chunks(struct ncsd_run *run)
 		pthread_join(c->loader, NULL);
 	}
 	for (c = pass.slots; c < end; c++) {
+		ncsd_process_free(&c->process, &run->filter);
 		sem_destroy(&c->turn);
 		sem_destroy(&c->empty);
 		sem_destroy(&c->full);

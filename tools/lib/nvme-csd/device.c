@@ -195,6 +195,24 @@ static int download(struct ncsd_run *run)
 	return ret;
 }
 
+/* The answer does not depend on prints, so a failure to fetch them is ignored */
+int ncsd_deliver_prints(struct ncsd_run *run)
+{
+	struct ncsd_device *device = &run->device;
+	struct nvme_csd_report report;
+	__u32 count;
+
+	if (!device->prints ||
+	    ncsd_report_count(device->compute, device->index, &count) ||
+	    count == device->reports ||
+	    nvme_csd_get_report(device->compute, device->index, &report))
+		return 0;
+	device->reports = report.count;
+	if (*report.print && run->job->print(run->job->ctx, run->input, report.print))
+		return ncsd_cancel();
+	return 0;
+}
+
 /* Leaves @log zeroed if the device or the driver does not have it */
 static int read_grants(int node, __u16 nsid, struct nvme_csd_grant_log *log)
 {
@@ -303,17 +321,20 @@ void ncsd_close_device(struct ncsd_run *run)
 	run->device.memory = -1;
 }
 
-int ncsd_try_reserve(struct ncsd_device *device, __u64 size, __u64 align)
+int ncsd_alloc(int memory, __u64 length, __u64 align, __u64 *offset)
 {
-	int ret = nvme_csd_alloc(device->memory, size, align,
-				 NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE,
-				 &device->reserved);
+	int ret = nvme_csd_alloc(memory, length, align,
+				 NVME_CSD_F_WIPE | NVME_CSD_F_EXCLUSIVE, offset);
 
 	/* An older driver does not know the flag */
 	if (ret == -EOPNOTSUPP)
-		ret = nvme_csd_alloc(device->memory, size, align, NVME_CSD_F_WIPE,
-				     &device->reserved);
+		ret = nvme_csd_alloc(memory, length, align, NVME_CSD_F_WIPE, offset);
 	return ret;
+}
+
+int ncsd_try_reserve(struct ncsd_device *device, __u64 size, __u64 align)
+{
+	return ncsd_alloc(device->memory, size, align, &device->reserved);
 }
 
 /*

@@ -15,13 +15,22 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "private.h"
+#include "filter.h"
 
 #define MAX_RUNNING	16
 #define PROGRESS_NS	100000000
 
+/* A job of the first release ends before this */
+#define FIRST_JOB_SIZE	offsetof(struct nvme_csd_job, error_output)
+
+enum callback {
+	OUTPUT,
+	ERROR_OUTPUT,
+	PRINT,
+};
+
 struct record {
-	bool print;
+	enum callback callback;
 	size_t len;
 };
 
@@ -58,12 +67,12 @@ static FILE *open_spool(void)
 	return file;
 }
 
-static int spool(struct worker *w, bool print, const void *data, size_t len)
+static int spool(struct worker *w, enum callback to, const void *data, size_t len)
 {
 	struct record record;
 
 	memset(&record, 0, sizeof(record));
-	record.print = print;
+	record.callback = to;
 	record.len = len;
 
 	if (!w->spool)
@@ -78,13 +87,19 @@ static int spool(struct worker *w, bool print, const void *data, size_t len)
 static int spool_output(void *ctx, const struct nvme_csd_input *input,
 			const void *data, size_t len)
 {
-	return spool(ctx, false, data, len);
+	return spool(ctx, OUTPUT, data, len);
+}
+
+static int spool_error_output(void *ctx, const struct nvme_csd_input *input,
+			      const void *data, size_t len)
+{
+	return spool(ctx, ERROR_OUTPUT, data, len);
 }
 
 static int spool_print(void *ctx, const struct nvme_csd_input *input,
 		       const char *text)
 {
-	return spool(ctx, true, text, strlen(text) + 1);
+	return spool(ctx, PRINT, text, strlen(text) + 1);
 }
 
 static int note_progress(void *ctx, const struct nvme_csd_input *input,
@@ -126,6 +141,7 @@ static void start_worker(struct worker *w, const struct nvme_csd_job *job,
 	};
 	w->job.ctx = w;
 	w->job.output = job->output ? spool_output : NULL;
+	w->job.error_output = job->error_output ? spool_error_output : NULL;
 	w->job.print = job->print ? spool_print : NULL;
 	w->job.progress = note_progress;
 	sem_init(&w->finished, 0, 0);
@@ -162,6 +178,16 @@ static int await_worker(struct worker *w, const struct nvme_csd_job *job)
 	}
 }
 
+static int call_back(const struct nvme_csd_job *job, const struct nvme_csd_input *input,
+		     const struct record *record, const char *data)
+{
+	if (record->callback == PRINT)
+		return job->print(job->ctx, input, data);
+	if (record->callback == ERROR_OUTPUT)
+		return job->error_output(job->ctx, input, data, record->len);
+	return job->output(job->ctx, input, data, record->len);
+}
+
 static int play_back(struct worker *w, const struct nvme_csd_job *job)
 {
 	struct record record;
@@ -176,9 +202,7 @@ static int play_back(struct worker *w, const struct nvme_csd_job *job)
 
 		if (!data || !fread(data, record.len, 1, w->spool))
 			ret = spool_failed(errno);
-		else if (record.print ?
-			 job->print(job->ctx, w->input, data) :
-			 job->output(job->ctx, w->input, data, record.len))
+		else if (call_back(job, w->input, &record, data))
 			ret = ncsd_cancel();
 		free(data);
 	}
@@ -190,10 +214,9 @@ static int play_back(struct worker *w, const struct nvme_csd_job *job)
 static int check_job(const struct nvme_csd_job *job,
 		     struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
-	if (!ncsd_size_ok(job, job->size, sizeof(*job)))
-		return ncsd_fail(-EINVAL, "the job has a wrong size field");
 	if (job->flags & ~(NVME_CSD_JOB_OUTPUT | NVME_CSD_JOB_DELIMITER |
-			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED))
+			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED |
+			   NVME_CSD_JOB_FILTER | NVME_CSD_JOB_EACH_CHUNK))
 		return ncsd_fail(-EOPNOTSUPP, "the job has an unknown flag");
 	if (!job->program == !job->puid)
 		return ncsd_fail(-EINVAL, "a job needs a program or a PUID");
@@ -205,7 +228,7 @@ static int check_job(const struct nvme_csd_job *job,
 		if (!ncsd_size_ok(inputs[i], inputs[i]->size, sizeof(**inputs)))
 			return ncsd_fail(-EINVAL,
 					 "an input has a wrong size field");
-	return 0;
+	return ncsd_filter_check(job);
 }
 
 /* Returns an error only if the whole job must end */
@@ -232,12 +255,17 @@ static int take_turn(const struct nvme_csd_job *job, struct worker *w,
 	return 0;
 }
 
-int nvme_csd_run_many(const struct nvme_csd_job *job,
+int nvme_csd_run_many(const struct nvme_csd_job *given,
 		      struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
 	struct worker workers[MAX_RUNNING] = { };
+	struct nvme_csd_job copy = { }, *job = &copy;
 	size_t turn, next = 1;
 	int ret;
+
+	if (given->size != FIRST_JOB_SIZE && !ncsd_size_ok(given, given->size, sizeof(copy)))
+		return ncsd_fail(-EINVAL, "the job has a wrong size field");
+	memcpy(&copy, given, MIN(given->size, sizeof(copy)));
 
 	ret = check_job(job, inputs, nr_inputs);
 	if (ret)

@@ -70,6 +70,15 @@ static int take_long_record(struct ncsd_run *run)
 	return ncsd_filter_long_line(run);
 }
 
+static int run_pass(struct ncsd_run *run)
+{
+	__u32 flags = run->job->flags;
+
+	if ((flags & NVME_CSD_JOB_FILTER) && !(flags & NVME_CSD_JOB_EACH_CHUNK))
+		return ncsd_filter_whole(run);
+	return run->line.active ? NCSD_LONG_RECORD : ncsd_run_chunks(run);
+}
+
 static int run_passes(struct ncsd_run *run)
 {
 	int ret;
@@ -79,9 +88,11 @@ static int run_passes(struct ncsd_run *run)
 		if (ret)
 			return ret;
 
-		ret = run->line.active ? NCSD_LONG_RECORD : ncsd_run_chunks(run);
+		ret = run_pass(run);
 		if (ret == NCSD_LONG_RECORD)
 			ret = take_long_record(run);
+		else if (ret == NCSD_SHORT_STATE)
+			ret = ncsd_filter_plan(run);
 		else if (ret == NCSD_SHORT_OUTPUT)
 			ret = ncsd_plan_grow_output(&run->plan) ? 0 :
 			      nvme_csd_last_error()->code;
@@ -109,8 +120,11 @@ static int attempt(struct ncsd_run *run)
 			return ret;
 	}
 
-	ret = ncsd_plan_init(&run->plan, run->job, &run->profile,
-			     run->end - rounddown(run->pos, block_size));
+	if (run->job->flags & NVME_CSD_JOB_FILTER)
+		ret = ncsd_filter_plan(run);
+	else
+		ret = ncsd_plan_init(&run->plan, run->job, &run->profile,
+				     run->end - rounddown(run->pos, block_size));
 	if (ret)
 		return ret;
 	ret = ncsd_report_progress(run);

@@ -3,6 +3,7 @@
 #ifndef _LIBNVME_CSD_PIPELINE_H
 #define _LIBNVME_CSD_PIPELINE_H
 
+#include "filter.h"
 #include "plan.h"
 #include "volume.h"
 
@@ -78,6 +79,7 @@ struct ncsd_long_line {
  * @decompressed: the job has been done as a stream, and needs no chunks
  * @state:	what a checksum or an aggregate had in its output range at @pos
  * @line:	how far the work on a line that is longer than a chunk has got
+ * @filter:	for a program that is one
  * @buffer:	for data on its way from the device
  * @buffer_size: in bytes
  *
@@ -109,6 +111,7 @@ struct ncsd_run {
 		struct nvme_csd_aggregate aggregate;
 	} state;
 	struct ncsd_long_line line;
+	struct ncsd_filter filter;
 	char *buffer;
 	size_t buffer_size;
 };
@@ -120,10 +123,12 @@ void ncsd_close_input(struct ncsd_run *run);
 /* device.c */
 int ncsd_take_a_rest(struct ncsd_run *run);
 int ncsd_report_progress(struct ncsd_run *run);
+int ncsd_deliver_prints(struct ncsd_run *run);
 int ncsd_open_device(struct ncsd_run *run);
 void ncsd_close_device(struct ncsd_run *run);
 __u64 ncsd_link_bytes(int node);
 int ncsd_try_reserve(struct ncsd_device *device, __u64 size, __u64 align);
+int ncsd_alloc(int memory, __u64 length, __u64 align, __u64 *offset);
 int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan);
 int ncsd_load(struct ncsd_run *run, __u64 from, __u64 len, __u64 to);
 int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len);
@@ -152,6 +157,7 @@ int ncsd_decompress(struct ncsd_run *run);
 enum {
 	NCSD_LONG_RECORD = 1,
 	NCSD_SHORT_OUTPUT,
+	NCSD_SHORT_STATE,
 };
 
 int ncsd_run_chunks(struct ncsd_run *run);

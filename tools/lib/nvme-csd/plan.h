@@ -39,13 +39,14 @@ struct ncsd_profile {
  */
 #define NCSD_DEFAULT_CHUNK	(4ULL << 20)
 #define NCSD_SLOTS	2	/* one is copied into while the other runs */
+#define NCSD_MAX_SLOTS	8	/* for a filter that runs on each chunk */
 
 /**
  * struct ncsd_plan - the use of a job's memory: the slots, then the outputs
  * @capacity:	of the namespace
  * @unit:	all sizes are multiples of this
  * @least:	the smallest chunk that can work, for the records seen so far
- * @slots:	1 or NCSD_SLOTS
+ * @slots:	from 1 to NCSD_MAX_SLOTS
  * @chunk:	the size of each slot
  * @parallel:	the slots run at once, so each needs an output range of its own
  * @output:	the size of an output range, or 0

@@ -76,7 +76,7 @@ int ncsd_pwrite(int memory, const void *buf, size_t len, __u64 offset);
 int ncsd_explain_run(int ret, int compute, __u16 index);
 int ncsd_report_count(int compute, __u16 index, __u32 *count);
 
-/* chunks.c */
+/* thread.c */
 int ncsd_start_thread(pthread_t *thread, void *(*fn)(void *), void *arg);
 
 /* device.c */

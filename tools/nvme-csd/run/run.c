@@ -36,6 +36,9 @@ static const struct cli_usage usage = {
 	"  column-filter, column-aggregate\n"
 	"      record=SIZE [key=OFFSET:TYPE min=N max=N] [value=OFFSET:TYPE]\n"
 	"\n"
+	"A program with main() runs as \"PROGRAM ARG... <FILE\" would, so options come\n"
+	"before FILE.  The exit status is its own, or 125 if the job fails.\n"
+	"\n"
 	"Another program gets the ARGs, joined by spaces, as range 0, and whole lines\n"
 	"as range 1.  Its results are added up, unless it is a --filter.",
 	"grep /mnt/log.txt ERROR\n"
@@ -60,6 +63,7 @@ static const struct cli_usage usage = {
  * @out_path:	--output, or "-"
  * @out:	where data goes; opened late, so that a refused job waits for no pipe
  * @found:	some input's result was not 0
+ * @status:	the highest exit status of a program with main()
  * @warned:	some input was done, but with a warning
  * @summary:	the output of a built-in program that sums its input up
  * @rows:	the answers, for JSON
@@ -74,6 +78,7 @@ struct run {
 	const char *out_path;
 	struct cli_outfile *out;
 	bool found, warned;
+	int status;
 	struct nvme_csd_aggregate summary;
 	struct json_object *rows;
 	int code;
@@ -149,6 +154,17 @@ static int on_output(void *ctx, const struct nvme_csd_input *input,
 	return write_output(run, data, len);
 }
 
+static int on_error_output(void *ctx, const struct nvme_csd_input *input,
+			   const void *data, size_t len)
+{
+	hide_progress(ctx);
+	if (isatty(STDERR_FILENO))
+		cli_write(stderr, data, len);
+	else
+		fwrite(data, 1, len, stderr);
+	return 0;
+}
+
 static int on_print(void *ctx, const struct nvme_csd_input *input,
 		    const char *text)
 {
@@ -214,6 +230,8 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 		cli_warn_unless_text(input->path, input->offset,
 				     run->job.flags & NVME_CSD_JOB_DELIMITER);
 	run->found |= input->result != 0;
+	if (run->job.flags & NVME_CSD_JOB_FILTER)
+		run->status = MAX(run->status, (int)input->result);
 
 	if (input->error.code) {
 		note_failure(run, cli_explain(input->path, &input->error));
@@ -264,7 +282,7 @@ static char *join(char **words, size_t *len)
 
 static int choose_program(struct nvme_csd_job *job, const char *name)
 {
-	if (cli_parse_puid(name, &job->puid))
+	if (job->program || cli_parse_puid(name, &job->puid))
 		return CLI_OK;
 	if (!strpbrk(name, "./") && access(name, F_OK))
 		cli_usage_error("\"%s\" is neither a built-in program nor a file",
@@ -313,6 +331,7 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 	run->next_ms = now_ms() + PROGRESS_MS;
 	run->job.ctx = run;
 	run->job.output = on_output;
+	run->job.error_output = on_error_output;
 	run->job.print = on_print;
 	run->job.progress = run->progress ? on_progress : NULL;
 	run->job.done = on_done;
@@ -329,6 +348,8 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 		json_object_put(root);
 	free(list);
 	free(inputs);
+	if (run->job.flags & NVME_CSD_JOB_FILTER)
+		return run->code ? CLI_NO_STATUS : run->status;
 	return !run->code && run->warned ? GZIP_WARNING : run->code;
 }
 
@@ -340,7 +361,7 @@ int cmd_run(int argc, char **argv)
 	struct run run = { .job.size = sizeof(run.job) };
 	struct nvme_csd_job *job = &run.job;
 	struct cli_habits habits;
-	bool quiet = false, exact = false;
+	bool quiet = false, exact = false, each_chunk = false;
 	const struct cli_option options[] = {
 		{ "input", 'i', CLI_LIST, "PATH", &run.paths,
 		  "an input, in place of FILE-OR-DEVICE; all run at once" },
@@ -352,6 +373,9 @@ int cmd_run(int argc, char **argv)
 		{ "invert", 'v', CLI_FLAG, NULL, &invert, "select what does not match" },
 		{ "filter", 'f', CLI_FLAG, NULL, &filter,
 		  "the program writes to range 2 and returns the length" },
+		{ "each-chunk", 0, CLI_FLAG, NULL, &each_chunk,
+		  "start main() afresh on each chunk of lines, in parallel" },
+		{ "e", 0, CLI_FLAG, NULL, &exact },
 		{ "record-size", 'r', CLI_TEXT, "SIZE", &record,
 		  "records have this size, and are not lines" },
 		{ "null", 'z', CLI_FLAG, NULL, &nul, "records end with a zero byte" },
@@ -373,9 +397,12 @@ int cmd_run(int argc, char **argv)
 		{ }
 	};
 	const char *program;
-	char **words;
+	char **words, **args = NULL;
 	int code;
 
+	code = cli_cut_filter_args(&argc, argv, options, job, &args);
+	if (code)
+		return code;
 	cli_warn_of_options(argc, argv, options, &habits);
 	words = cli_parse(argc, argv, &usage, options);
 	program = *words++;
@@ -393,7 +420,21 @@ int cmd_run(int argc, char **argv)
 	if (code)
 		return code;
 
-	if (cli_find_builtin(NULL, job->puid)) {
+	if (each_chunk && !cli_is_filter(job))
+		cli_usage_error("--each-chunk is for a program with main(); others always run so");
+	if (cli_is_filter(job)) {
+		if (count || invert || run.is_signed || job->param || args_file)
+			cli_usage_error("a program with main() takes no --count, --invert, --signed, --param or --args-file; its own options go after FILE");
+		if (record && nul)
+			cli_usage_error("--record-size excludes --null");
+		if (record)
+			job->record_size = cli_number("--record-size", record, INT32_MAX);
+		cli_filter_args(job, program, args ?: words);
+		job->flags = NVME_CSD_JOB_FILTER | (each_chunk ? NVME_CSD_JOB_EACH_CHUNK : 0) |
+			     (nul ? NVME_CSD_JOB_DELIMITER : 0);
+		run.writes = true;
+		run.lines = each_chunk && !job->record_size;
+	} else if (cli_find_builtin(NULL, job->puid)) {
 		if (filter || record || nul || args_file)
 			cli_usage_error("a built-in program takes no --filter, --record-size, --null or --args-file");
 		if (run.is_signed)

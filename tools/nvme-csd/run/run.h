@@ -9,6 +9,20 @@
 
 int cmd_run(int argc, char **argv);
 
+/* filter.c */
+
+/*
+ * Call this before cli_parse().  If a filter's ARGs might be taken for our options, it
+ * moves them from @argv to *@args.  To know, it may read the program into @job.
+ */
+int cli_cut_filter_args(int *argc, char **argv, const struct cli_option *options,
+			struct nvme_csd_job *job, char ***args);
+
+bool cli_is_filter(const struct nvme_csd_job *job);
+
+/* Makes the job's argv of the program's file name and @words */
+void cli_filter_args(struct nvme_csd_job *job, const char *program, char **words);
+
 /* sniff.c */
 
 /* Warns of compressed data, UTF-16 and UTF-32.  @zero_ends: zeros end records. */

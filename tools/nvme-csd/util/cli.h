@@ -34,6 +34,7 @@ enum cli_exit {
 	CLI_PROGRAM	= 4,	/* the program was refused, or failed */
 	CLI_NO_DEVICE	= 5,
 	CLI_DENIED	= 6,
+	CLI_NO_STATUS	= 125,	/* any failure of a filter's job; the rest are its own */
 };
 
 /* The subcommand that is running */

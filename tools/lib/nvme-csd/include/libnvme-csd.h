@@ -171,6 +171,9 @@ int nvme_csd_load(int compute, int index, __u8 type, __u64 puid,
 int nvme_csd_load_file(int compute, int index, __u8 type, __u64 puid,
 		       const char *path, __u32 flags);
 
+/* Returns 1 if @object is ELF and has that section, as a filter has its own; else 0 */
+int nvme_csd_has_section(const void *object, size_t len, const char *name);
+
 /* Returns the index of a program that the device has, or -ENOENT */
 int nvme_csd_find_program(int compute, __u64 puid);
 
@@ -258,6 +261,13 @@ enum nvme_csd_job_flags {
 	NVME_CSD_JOB_WHOLE_RECORDS = 1 << 2,
 	/* Results are __s64, and a sum that overflows fails with -ERANGE */
 	NVME_CSD_JOB_SIGNED	= 1 << 3,
+	/*
+	 * The program is a filter, and an input is its standard input.  @args is
+	 * its argv, each string with its zero byte.  The result is its exit status.
+	 */
+	NVME_CSD_JOB_FILTER	= 1 << 8,
+	/* The filter starts afresh on each chunk; the result is the highest status */
+	NVME_CSD_JOB_EACH_CHUNK	= 1 << 9,
 };
 
 /**
@@ -280,6 +290,7 @@ enum nvme_csd_job_flags {
  * @print:	takes what a program printed, escaped
  * @progress:	is told how many of an input's bytes are done
  * @done:	is told that an input has ended, well or not
+ * @error_output: takes a filter's standard error, in order with @output
  *
  * Callbacks may be NULL.  They run in the calling thread, input after input.
  * One that returns other than 0 ends the job with -ECANCELED.
@@ -307,6 +318,9 @@ struct nvme_csd_job {
 				    const struct nvme_csd_input *input,
 				    __u64 done, __u64 total);
 	int		(*done)(void *ctx, const struct nvme_csd_input *input);
+	int		(*error_output)(void *ctx,
+					const struct nvme_csd_input *input,
+					const void *data, size_t len);
 };
 
 /*

@@ -5,7 +5,8 @@
  *
  * A filter is entered once, at csd_main(), however large its input.  What that
  * returns is its exit status.  Range CSD_ARGS holds its argv, from argv[0] on:
- * each string with its zero byte.  It has no other range.
+ * each string with its zero byte.  It has no other range.  ctx->param[1] is
+ * where its standard input starts in the file: 0, unless it has only a later part.
  */
 #ifndef _NVME_CSD_FILTER_H
 #define _NVME_CSD_FILTER_H

@@ -320,7 +320,7 @@ static int run_filter(const struct nvmet_csd_prog *prog, struct nvmet_csd_instan
 	job->deadline = 0;
 	ret = nvmet_csd_step_begin(&step, run, inst);
 	if (!ret && !step.number) {
-		pass_context(inst, run->nr_ranges, 0, 0);
+		pass_context(inst, run->nr_ranges, 0, step.origin);
 		ret = load_globals(prog, inst, job);
 	}
 	if (ret)

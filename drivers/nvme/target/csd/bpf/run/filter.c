@@ -59,6 +59,7 @@ static int read_request(struct nvmet_csd_step *step, struct nvmet_csd_job *job)
 	io->input.len = len;
 	io->input_position = request.position;
 	io->size = request.size;
+	step->origin = request.origin;
 	return 0;
 }
 

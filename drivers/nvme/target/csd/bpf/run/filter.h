@@ -11,6 +11,7 @@
  * @run:	has the job
  * @inst:	where it runs
  * @number:	counts from 0
+ * @origin:	that of the request
  * @stdio:	what its services use
  * @argv:	the one range that the program sees
  * @reply:	the start of range 2
@@ -19,6 +20,7 @@ struct nvmet_csd_step {
 	struct nvmet_csd_run		*run;
 	struct nvmet_csd_instance	*inst;
 	u64				number;
+	u64				origin;
 	struct nvmet_csd_stdio		stdio;
 	struct nvmet_csd_span		argv;
 	u8				*reply;
