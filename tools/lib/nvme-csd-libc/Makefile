@@ -6,7 +6,7 @@
 include ../../scripts/nvme-csd.mk
 
 LLVM_AR ?= llvm-ar-19
-export LLVM_AR LIBC_SOURCE
+export LLVM_AR LIBC_SOURCE GLIBC_SOURCE
 
 sysroot := $(LIB)/nvme-csd/sysroot
 upstream := $(OUT)/upstream
@@ -21,12 +21,12 @@ flags := -std=gnu11 -Wall -Wno-bitwise-op-parentheses $(WERROR) -D_XOPEN_SOURCE=
 	-isystem $(upstream)/internal/internal -idirafter $(upstream)/include
 
 objects = $(patsubst %.c,$(OUT)/%.o,$(1))
-own_builtins := src/float.c
-own_c := $(filter-out src/crt0.c $(own_builtins),$(wildcard src/*.c))
+own_builtins := src/arithmetic.c src/truncate.c
+own_c := $(filter-out src/crt0.c src/nosys.c $(own_builtins),$(wildcard src/*.c))
 
-all: $(addprefix $(sysroot)/,include lib/crt0.o lib/libc.a lib/libm.a lib/libbuiltins.a)
+all: $(addprefix $(sysroot)/,include lib/crt0.o $(patsubst %,lib/lib%.a,c m builtins nosys))
 
-$(upstream): upstream adapt sources $(shell find include port -type f) Makefile
+$(upstream): upstream adapt sources $(shell find include math port -type f) Makefile
 	@mkdir -p $(@D)
 	$(Q)./upstream $@ $(bitcode)
 
@@ -54,9 +54,11 @@ $(sysroot)/lib/crt0.o: $(OUT)/src/crt0.o
 $(sysroot)/lib/libc.a: $(call objects,$(own_c))
 $(sysroot)/lib/libbuiltins.a: $(call objects,$(own_builtins))
 
+$(sysroot)/lib/libnosys.a: $(call objects,src/nosys.c)
+
 $(sysroot)/lib/%.a: $(upstream)
 	$(call step,AR)
-	$(Q)rm -f $@ && $(LLVM_AR) qcsLD $@ $(filter %.o,$^) $(upstream)/$(@F)
+	$(Q)rm -f $@ && $(LLVM_AR) qcsLD $@ $(filter %.o,$^) $(wildcard $(upstream)/$(@F))
 
 install:
 	cd $(LIB) && find nvme-csd/sysroot -type f \

@@ -6,6 +6,6 @@
 #undef FFINALLOCK
 #undef FLOCK
 #undef FUNLOCK
-#define FFINALLOCK(f)	((void)0)
-#define FLOCK(f)	((void)0)
-#define FUNLOCK(f)	((void)0)
+#define FFINALLOCK(f)	((void)(f))
+#define FLOCK(f)	((void)(f))
+#define FUNLOCK(f)	((void)(f))

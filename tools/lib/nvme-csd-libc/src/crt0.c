@@ -13,9 +13,8 @@ CSD_FILTER;
 
 /* Holds the arguments, and then argv, which points to them */
 static char *arguments[(256 << 10) / sizeof(char *)];
+static char *later_part[] = { "NVME_CSD_NO_HEADER=1", NULL };
 static unsigned char output_buffer[UNGET + (32 << 10)];
-
-int main(int argc, char **argv, char **envp);
 
 size_t __csd_input(void *buf, size_t len)
 {
@@ -73,6 +72,10 @@ uint64_t csd_main(const struct csd_context *ctx)
 			if (*p == '/')
 				program_invocation_short_name = p + 1;
 	}
+
+	/* The part of a file that --each-chunk gives a filter may lack the file's first line */
+	if (ctx->param[1])
+		environ = later_part;
 
 	/* Only a program that ends in exit() can afford to hold output back */
 	stdout->buf = output_buffer + UNGET;

@@ -32,6 +32,18 @@ void __csd_run_destructors(void);
 void __csd_say(const char *text);
 void __csd_say_number(uint64_t number);
 
+void __csd_abort_handler(void);
+
+extern char __csd_heap[];
+extern const size_t __csd_heap_size;
 void __csd_heap_explain(void);
+
+void *dlmalloc(size_t size);
+void *dlrealloc(void *old, size_t size);
+void *dlmemalign(size_t alignment, size_t size);
+void dlfree(void *p);
+size_t dlmalloc_usable_size(void *p);
+
+int main(int argc, char **argv, char **envp);
 
 #endif

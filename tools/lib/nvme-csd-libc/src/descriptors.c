@@ -6,7 +6,9 @@
  * C does not reserve these names, so the library itself does not call them.
  */
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "csd.h"
@@ -40,6 +42,19 @@ weak ssize_t write(int fd, const void *buf, size_t len)
 		return fail(EBADF);
 	__csd_output(fd, buf, len);
 	return len;
+}
+
+weak ssize_t writev(int fd, const struct iovec *parts, int count)
+{
+	ssize_t total = 0;
+
+	if (!is_output(fd))
+		return fail(EBADF);
+	for (int i = 0; i < count; i++) {
+		__csd_output(fd, parts[i].iov_base, parts[i].iov_len);
+		total += parts[i].iov_len;
+	}
+	return total;
 }
 
 off_t __lseek(int fd, off_t offset, int whence)
@@ -85,6 +100,11 @@ weak int fstat(int fd, struct stat *st)
 	st->st_blocks = (st->st_size + 511) / 512;
 	__lseek(fd, old, SEEK_SET);
 	return 0;
+}
+
+weak int posix_fadvise(int fd, off_t offset, off_t len, int advice)
+{
+	return is_open(fd) ? 0 : EBADF;
 }
 
 weak int isatty(int fd)

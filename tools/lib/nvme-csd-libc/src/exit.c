@@ -10,13 +10,14 @@
 #include "csd.h"
 #include "stdio_impl.h"
 
-/* These give way to the real ones, if the program uses atexit() or malloc() */
+/* These give way to the real ones, if the program uses atexit(), malloc() or signal() */
 static void nothing(void)
 {
 }
 
 weak_alias(nothing, __funcs_on_exit);
 weak_alias(nothing, __csd_heap_explain);
+weak_alias(nothing, __csd_abort_handler);
 
 _Noreturn void exit(int status)
 {
@@ -33,8 +34,9 @@ weak _Noreturn void _exit(int status)
 
 _Noreturn void abort(void)
 {
+	__csd_abort_handler();
 	__csd_heap_explain();
-	csd_abort("abort() was called");
+	csd_abort("the program gave up");
 }
 
 void __csd_say(const char *text)
@@ -69,6 +71,7 @@ _Noreturn void __assert_fail(const char *expression, const char *file, int line,
 	__csd_say(": Assertion `");
 	__csd_say(expression);
 	__csd_say("' failed.\n");
+	__csd_abort_handler();
 	__csd_heap_explain();
 	csd_abort("an assertion failed");
 }

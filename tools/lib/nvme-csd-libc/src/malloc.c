@@ -11,15 +11,6 @@
 /* A larger request fails on any machine, so the size of the heap is not to blame */
 #define PLAUSIBLE	(1ULL << 40)
 
-extern char __csd_heap[];
-extern const size_t __csd_heap_size;
-
-void *dlmalloc(size_t size);
-void *dlrealloc(void *old, size_t size);
-void *dlmemalign(size_t alignment, size_t size);
-void dlfree(void *p);
-size_t dlmalloc_usable_size(void *p);
-
 static size_t taken;
 static size_t refused;
 

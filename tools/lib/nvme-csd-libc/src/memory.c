@@ -5,6 +5,7 @@
  * go a word at a time: a load needs no alignment, and one past the end of an
  * object does not fault.
  */
+#define _GNU_SOURCE
 #include <string.h>
 
 #include "csd.h"
@@ -78,10 +79,9 @@ weak int memcmp(const void *left, const void *right, size_t len)
 {
 	const unsigned char *a = left, *b = right;
 
-	if (len > 4 * SHORT && load_word(a) == load_word(b) && !service_memcmp(a, b, len))
-		return 0;
+	if (len > 4 * SHORT && load_word(a) == load_word(b))
+		return service_memcmp(a, b, len);
 
-	/* Programs print the result, so it is glibc's: the difference of two bytes */
 	for (size_t i = 0; i < len; i += 8) {
 		uint64_t differ = load_word(a + i) ^ load_word(b + i);
 
@@ -109,6 +109,11 @@ weak void *memchr(const void *start, int c, size_t len)
 			return service_memchr(s + i, c, len - i);
 	}
 	return NULL;
+}
+
+weak void *rawmemchr(const void *start, int c)
+{
+	return memchr(start, c, SIZE_MAX);
 }
 
 weak size_t strlen(const char *s)

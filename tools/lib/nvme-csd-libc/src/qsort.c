@@ -18,10 +18,6 @@ struct sort {
 	size_t spare_len;
 };
 
-/* Unlike malloc(), this leaves no complaint if it fails: the sort can do without */
-void *dlmalloc(size_t size);
-void dlfree(void *p);
-
 static inline bool in_order(const struct sort *s, const char *a, const char *b)
 {
 	if (s->plain)
@@ -154,6 +150,7 @@ static void sort(struct sort *s, void *base, size_t count)
 
 	if (count < 2 || !s->size)
 		return;
+	/* Unlike malloc(), this leaves no complaint if it fails: the sort can do without */
 	s->spare = dlmalloc(wanted);
 	s->spare_len = s->spare ? wanted : 0;
 	sort_halves(s, base, count);

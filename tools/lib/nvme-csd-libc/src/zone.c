@@ -2,7 +2,7 @@
 /* Local time is UTC */
 #include <time.h>
 
-const char __utc[] = "UTC";
+const char __utc[4] = "UTC";
 
 weak char *tzname[2] = { (char *)__utc, (char *)__utc };
 weak long timezone;

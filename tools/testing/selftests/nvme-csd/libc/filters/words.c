@@ -25,7 +25,7 @@ int main(void)
 	size_t count = 0;
 
 	while (fgets(line, sizeof(line), stdin)) {
-		for (char *p = strtok_r(line, " \n", &rest); p; p = strtok_r(NULL, " \n", &rest)) {
+		for (char *p = strtok_r(line, "\n ", &rest); p; p = strtok_r(NULL, "\n ", &rest)) {
 			HASH_FIND_STR(table, p, word);
 			if (!word) {
 				word = calloc(1, sizeof(*word));
