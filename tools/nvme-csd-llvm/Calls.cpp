@@ -46,6 +46,7 @@ static Function *moveBody(Function &F, FunctionType *T) {
 static CallInst *repeatCall(IRBuilderBase &B, CallInst *Old, Function *Callee,
                             ArrayRef<Value *> Args) {
   CallInst *New = B.CreateCall(Callee, Args);
+  New->setCallingConv(Callee->getCallingConv());
   for (auto Kind : {Attribute::NoMerge, Attribute::NoInline, Attribute::Cold})
     if (Old->hasFnAttr(Kind))
       New->addFnAttr(Kind);
@@ -89,6 +90,7 @@ void csd::copyByValueArguments(Module &M) {
   for (Function &F : M) {
     for (CallInst *Call : collect<CallInst>(F)) {
       for (unsigned I = 0; I < Call->arg_size(); ++I) {
+        Call->removeParamAttr(I, Attribute::StructRet);
         if (!Call->isByValArgument(I))
           continue;
         Type *T = Call->getParamByValType(I);
@@ -108,6 +110,8 @@ void csd::copyByValueArguments(Module &M) {
   // What was a function's own copy is now memory of its caller.
   for (Function &F : M) {
     for (Argument &Arg : F.args()) {
+      // The back end refuses this mark on what is a pointer like any other.
+      Arg.removeAttr(Attribute::StructRet);
       if (!Arg.hasByValAttr())
         continue;
       Arg.removeAttr(Attribute::ByVal);

@@ -94,13 +94,18 @@ void Loader::load(MemoryBufferRef File, bool IsLibrary) {
         F.addFnAttr(LibraryAttr);
   Lower(*Object);
 
+  // What the driver has just compiled is in a file without a name.
+  StringRef Name = File.getBufferIdentifier();
+  if (Name.starts_with("/proc/self/fd/"))
+    Name = Names.save(Object->getSourceFileName());
+
   for (GlobalObject &G : Object->global_objects()) {
-    noteDefinition(G, File.getBufferIdentifier(), IsLibrary);
+    noteDefinition(G, Name, IsLibrary);
     if (G.isDeclarationForLinker() && !G.hasExternalWeakLinkage())
       want(G.getName());
   }
   if (Mover.linkInModule(std::move(Object)))
-    fail(File.getBufferIdentifier() + ": cannot be linked");
+    fail(Name + ": cannot be linked");
 }
 
 void Loader::addArchive(MemoryBufferRef File, const Input &In) {

@@ -74,8 +74,11 @@ static void lower(IntrinsicInst *Call) {
   switch (Call->getIntrinsicID()) {
   case Intrinsic::trap:
   case Intrinsic::debugtrap:
-  case Intrinsic::ubsantrap:
     createFaultIf(B, B.getTrue(), "trap");
+    Call->eraseFromParent();
+    break;
+  case Intrinsic::ubsantrap:
+    createFaultIf(B, B.getTrue(), "undefined behavior, found by -fsanitize");
     Call->eraseFromParent();
     break;
   case Intrinsic::assume:

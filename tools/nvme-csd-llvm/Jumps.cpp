@@ -62,8 +62,7 @@ void Jumps::defineJump(Function &F) {
   F.setAttributes({});
   F.setLinkage(GlobalValue::InternalLinkage);
   F.addFnAttr(Attribute::NoInline);
-  B.SetInsertPoint(BasicBlock::Create(M.getContext(), "", &F));
-  B.SetInsertPoint(B.CreateRetVoid());
+  B.SetInsertPoint(createExit(F)->getTerminator());
 
   Value *Env = F.getArg(0), *Given = F.getArg(1);
   Value *To = B.CreateLoad(B.getInt64Ty(), Env);
@@ -174,6 +173,7 @@ void Jumps::rewrite(Function &F) {
     else if (MayJump.contains(dyn_cast<Function>(Call->getCalledOperand())))
       Calls.push_back(Call);
   }
+  F.removeFnAttr(Attribute::OptimizeNone);
   if (Sets.empty() && Calls.empty())
     return;
 
@@ -201,11 +201,10 @@ void Jumps::run() {
   Result = createGlobal(M, B.getInt32Ty(), OwnPrefix + "jump.result");
   Count = createGlobal(M, B.getInt64Ty(), OwnPrefix + "jump.count");
 
-  auto *T =
-      FunctionType::get(B.getVoidTy(), {B.getPtrTy(), B.getInt32Ty()}, false);
+  Type *Params[] = {B.getPtrTy(), B.getInt32Ty()};
   for (StringRef Name : JumpNames) {
     Function *F = M.getFunction(Name);
-    if (!F || !F->isDeclaration() || F->getFunctionType() != T)
+    if (!F || !F->isDeclaration() || F->getFunctionType()->params() != ArrayRef(Params))
       continue;
     defineJump(*F);
     MayJump.insert(F);
@@ -213,6 +212,21 @@ void Jumps::run() {
   addCallers(MayJump);
   for (Function &F : M)
     rewrite(F);
+}
+
+/// Keeps the optimizer out of functions that call setjmp() until it can see the
+/// jumps.  Their locals then keep their latest values even if they are not
+/// volatile, which C does not promise but many programs count on.
+void csd::holdBackSetJumps(Module &M) {
+  for (Function &F : M) {
+    if (none_of(collect<CallInst>(F), isSet))
+      continue;
+    F.removeFnAttr(Attribute::AlwaysInline);
+    F.removeFnAttr(Attribute::OptimizeForSize);
+    F.removeFnAttr(Attribute::MinSize);
+    F.addFnAttr(Attribute::NoInline);
+    F.addFnAttr(Attribute::OptimizeNone);
+  }
 }
 
 /// Needs all calls to be direct.

@@ -32,12 +32,13 @@ static cl::opt<std::string> StartFile("start", cl::sub(Link),
                                       cl::desc("The object that calls main()"));
 static cl::list<std::string> Services("service", cl::sub(Link),
                                       cl::desc("A function of the target"));
-static cl::opt<uint64_t> StackSize("stack-size", cl::init(1 << 20),
-                                   cl::sub(Link), cl::desc("In bytes"));
+static cl::opt<uint64_t> StackSize("stack-size", cl::sub(Link), cl::desc("In bytes"));
 static cl::opt<uint64_t> HeapSize("heap-size", cl::sub(Link),
                                   cl::desc("In bytes"));
 static cl::opt<std::string> Stubs("stubs", cl::sub(Link),
                                   cl::desc("The archive of -lnosys"));
+static cl::opt<std::string> Cache("cache", cl::sub(Link),
+                                  cl::desc("A directory of earlier results"));
 static cl::opt<bool> Strip("strip", cl::sub(Link),
                            cl::desc("Leave out what backtraces need"));
 
@@ -61,13 +62,19 @@ static void verify(Module &M) {
     fail("internal error: the rewritten program is not valid");
 }
 
-/// Replaces the output at once, so that a failure leaves no half of it.
-static void writeOutput(function_ref<void(raw_ostream &)> Write) {
-  if (Error E = writeToOutput(Output, [&](raw_ostream &OS) {
-        Write(OS);
-        return Error::success();
-      }))
-    fail(toString(std::move(E)));
+static void writeOutput(StringRef Data) {
+  if (Error E = replaceFile(Output, Data))
+    fail(Output + ": " + toString(std::move(E)));
+}
+
+static std::string serialize(Module &M) {
+  std::string Data;
+  raw_string_ostream OS(Data);
+  if (Text)
+    OS << M;
+  else
+    WriteBitcodeToFile(M, OS);
+  return Data;
 }
 
 static void compile(Module &M) {
@@ -78,7 +85,10 @@ static void compile(Module &M) {
 
   markVariadicAggregates(M);
   lowerComputedGotos(M);
+  holdBackSetJumps(M);
   for (Function &F : M) {
+    if (F.isDeclaration())
+      F.setSubprogram(nullptr);
     F.removeFnAttr("target-cpu");
     F.removeFnAttr("target-features");
     // Each assert() keeps its own call, and so its own line in a backtrace.
@@ -98,7 +108,7 @@ static void lowerObject(Module &M) {
   lowerDivisions(M);
 }
 
-static void link(LLVMContext &Context) {
+static std::string link(LLVMContext &Context) {
   SmallVector<Input> Inputs;
   for (const std::string &Path : Files)
     Inputs.push_back({Path, false, is_contained(Whole, Path)});
@@ -131,7 +141,7 @@ static void link(LLVMContext &Context) {
   bindServices(M, Services, Stubs);
   packArguments(M);
 
-  Stack S(M, StackSize);
+  Stack S(M, StackSize.getNumOccurrences() ? StackSize : Stack::defaultSize(M));
   std::string SiteTable = lowerRecursion(M, S);
   for (Function &F : M)
     S.takeLocals(F, {});
@@ -141,10 +151,22 @@ static void link(LLVMContext &Context) {
   nameFunctions(M);
   verify(M);
 
-  if (Text)
-    return writeOutput([&](raw_ostream &OS) { OS << M; });
-  SmallString<0> Object = emitObject(M, SiteTable, Strip);
-  writeOutput([&](raw_ostream &OS) { OS << Object; });
+  return Text ? serialize(M) : emitObject(M, SiteTable, Strip);
+}
+
+static std::string linkOnce(ArrayRef<const char *> Arguments,
+                            LLVMContext &Context) {
+  SmallVector<std::string> Read(Files.begin(), Files.end());
+  append_range(Read, Libraries);
+  if (!StartFile.empty())
+    Read.push_back(StartFile);
+
+  CacheEntry Entry(Cache, Arguments, Read);
+  if (std::optional<std::string> Kept = Entry.read())
+    return *Kept;
+  std::string Object = link(Context);
+  Entry.write(Object);
+  return Object;
 }
 
 int main(int Argc, char **Argv) {
@@ -158,14 +180,11 @@ int main(int Argc, char **Argv) {
   if (Compile) {
     std::unique_ptr<Module> M = readModule(*readFile(Files[0]), Context);
     compile(*M);
-    writeOutput([&](raw_ostream &OS) {
-      if (Text)
-        OS << *M;
-      else
-        WriteBitcodeToFile(*M, OS);
-    });
+    writeOutput(serialize(*M));
+  } else if (Link && Cache.empty()) {
+    writeOutput(link(Context));
   } else if (Link) {
-    link(Context);
+    writeOutput(linkOnce({Argv, Argv + Argc}, Context));
   } else if (Trace) {
     printBacktrace(*readFile(Files[0]), Insns, Sites);
   } else {

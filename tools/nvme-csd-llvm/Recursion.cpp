@@ -154,7 +154,8 @@ static bool makeTailCall(CallInst *Inst) {
 /// Computes each constant offset from a pointer where it is used, so that a
 /// call has only the pointer to save.
 static void sinkOffsets(Function &F) {
-  for (GetElementPtrInst *GEP : reverse(collect<GetElementPtrInst>(F))) {
+  SmallVector<GetElementPtrInst *> Offsets = collect<GetElementPtrInst>(F);
+  for (GetElementPtrInst *GEP : reverse(Offsets)) {
     if (!GEP->hasAllConstantIndices())
       continue;
     for (Use &U : make_early_inc_range(GEP->uses())) {
@@ -403,20 +404,8 @@ void Cycle::merge() {
 
 /// Needs all calls to be direct, and their arguments to fit the registers.
 std::string csd::lowerRecursion(Module &M, Stack &S) {
-  SmallVector<FunctionSet, 0> Cycles;
-  {
-    CallGraph Graph(M);
-    for (auto Part = scc_begin(&Graph); !Part.isAtEnd(); ++Part) {
-      if (!Part.hasCycle())
-        continue;
-      FunctionSet &Functions = Cycles.emplace_back();
-      for (CallGraphNode *Node : *Part)
-        Functions.insert(Node->getFunction());
-    }
-  }
-
   std::string Sites;
-  for (const FunctionSet &Functions : Cycles)
+  for (const FunctionSet &Functions : findCycles(M))
     Cycle(Functions, S, Sites).merge();
   return Sites;
 }

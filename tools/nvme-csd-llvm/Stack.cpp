@@ -12,6 +12,37 @@
 
 using namespace csd;
 
+/// A filter gets as much as Linux gives a process.  Memory makes each run slower,
+/// though, so there is less where runs are many, or where only the C library
+/// needs a stack.
+uint64_t Stack::defaultSize(Module &M) {
+  constexpr uint64_t Small = 1 << 20, Large = 8 << 20;
+  auto IsFilterNote = [](GlobalVariable &G) {
+    return G.getSection() == ".csd.filter";
+  };
+  auto IsOwn = [](Function *F) {
+    return !F->hasFnAttribute(LibraryAttr) &&
+           !F->getName().starts_with(OwnPrefix);
+  };
+  if (none_of(M.globals(), IsFilterNote))
+    return Small;
+
+  for (const FunctionSet &Cycle : findCycles(M))
+    if (any_of(Cycle, IsOwn))
+      return Large;
+  for (Function &F : M)
+    for (AllocaInst *Local : collect<AllocaInst>(F))
+      if (!Local->isStaticAlloca() && IsOwn(&F))
+        return Large;
+  return Small;
+}
+
+/// The pointer exists even without a stack, as it asks a target for backtraces.
+Stack::Stack(Module &M, uint64_t Size)
+    : M(M), Size(Size),
+      Pointer(createGlobal(M, PointerType::getUnqual(M.getContext()),
+                           "__csd_stack_pointer")) {}
+
 void Stack::create() {
   if (Memory)
     return;
@@ -19,7 +50,6 @@ void Stack::create() {
   uint64_t Usable = alignTo(Size, HeaderSize);
   Memory = createGlobal(M, ArrayType::get(B.getInt8Ty(), Usable + HeaderSize),
                         OwnPrefix + "stack");
-  Pointer = createGlobal(M, B.getPtrTy(), "__csd_stack_pointer");
   Pointer->setInitializer(cast<Constant>(offsetBy(B, Memory, Usable)));
 }
 
@@ -35,7 +65,7 @@ void Stack::setTop(IRBuilderBase &B, Value *Record) {
 void Stack::faultIf(IRBuilderBase &B, Value *Overflow) {
   createFaultIf(B, Overflow,
                 ("stack overflow: more than " + Twine(Size) +
-                 " bytes; link with -Wl,-z,stack-size=BYTES for more")
+                 " bytes; --stack=SIZE gives more")
                     .str());
 }
 
@@ -161,7 +191,8 @@ void Stack::takeLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
     Local->eraseFromParent();
 }
 
-/// Leaves the small ones in the frame, until it is full.
+/// Leaves the small ones in the frame, until it is full.  A frame is aligned to
+/// only 8 bytes.
 static SmallVector<AllocaInst *> findLargeLocals(Function &F) {
   constexpr uint64_t MaxLocal = 1024, MaxFrame = 8192;
   SmallVector<AllocaInst *> Locals = collect<AllocaInst>(F), Large;
@@ -172,7 +203,7 @@ static SmallVector<AllocaInst *> findLargeLocals(Function &F) {
   uint64_t Frame = 0;
   for (AllocaInst *Local : Locals) {
     Frame += alignTo(sizeOf(Local), Local->getAlign());
-    if (sizeOf(Local) > MaxLocal || Frame > MaxFrame)
+    if (sizeOf(Local) > MaxLocal || Frame > MaxFrame || Local->getAlign() > 8)
       Large.push_back(Local);
   }
   return Large;

@@ -15,6 +15,34 @@ std::unique_ptr<MemoryBuffer> csd::readFile(StringRef Path) {
   return check(errorOrToExpected(MemoryBuffer::getFileOrSTDIN(Path)), Path);
 }
 
+/// A stream ends the process if it is destroyed with an error.
+static Error writeAll(raw_fd_ostream &OS, StringRef Data) {
+  OS << Data;
+  OS.flush();
+  std::error_code Code = OS.error();
+  OS.clear_error();
+  return errorCodeToError(Code);
+}
+
+Error csd::replaceFile(StringRef Path, StringRef Data) {
+  // A device, a pipe or a link must stay what it is.
+  sys::fs::file_status Status;
+  if (Path == "-" || (!sys::fs::status(Path, Status, /*Follow=*/false) &&
+                      !sys::fs::is_regular_file(Status))) {
+    std::error_code Code;
+    raw_fd_ostream OS(Path, Code);
+    return Code ? errorCodeToError(Code) : writeAll(OS, Data);
+  }
+
+  auto Draft = sys::fs::TempFile::create(Path + ".%%%%%%");
+  if (!Draft)
+    return Draft.takeError();
+  raw_fd_ostream OS(Draft->FD, /*shouldClose=*/false);
+  if (Error E = writeAll(OS, Data))
+    return joinErrors(std::move(E), Draft->discard());
+  return Draft->keep(Path);
+}
+
 void csd::replace(Instruction *Old, Value *New) {
   if (!Old->use_empty())
     Old->replaceAllUsesWith(New);
@@ -96,4 +124,17 @@ void csd::addCallers(FunctionSet &Functions) {
       if (auto *Call = dyn_cast<CallInst>(U.getUser()))
         if (Call->isCallee(&U))
           Functions.insert(Call->getFunction());
+}
+
+std::vector<csd::FunctionSet> csd::findCycles(Module &M) {
+  std::vector<FunctionSet> Cycles;
+  CallGraph Graph(M);
+  for (auto Part = scc_begin(&Graph); !Part.isAtEnd(); ++Part) {
+    if (!Part.hasCycle())
+      continue;
+    FunctionSet &Functions = Cycles.emplace_back();
+    for (CallGraphNode *Node : *Part)
+      Functions.insert(Node->getFunction());
+  }
+  return Cycles;
 }

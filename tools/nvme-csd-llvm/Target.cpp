@@ -48,8 +48,13 @@ void csd::initializeTarget() {
   LLVMInitializeBPFAsmPrinter();
   LLVMInitializeBPFAsmParser();
 
+  auto Set = [](StringRef Name, StringRef Value) {
+    cl::getRegisteredOptions()[Name]->addOccurrence(0, Name, Value);
+  };
   // The most that an instruction's offset can reach.
-  cl::getRegisteredOptions()["bpf-stack-size"]->addOccurrence(0, "", "32760");
+  Set("bpf-stack-size", "32760");
+  // Cold functions would get a section of their own.
+  Set("profile-guided-section-prefix", "false");
 
   std::string Message;
   const Target *BPF = TargetRegistry::lookupTarget(TripleName, Message);
@@ -115,7 +120,7 @@ void csd::runPasses(Module &M, StringRef Pipeline, bool KnowsLibrary) {
 
 /// The back end adds BTF, with a copy of each source line, to any debug
 /// information.  Nothing reads it.
-static SmallString<0> editSections(StringRef Object, StringRef Sites) {
+static std::string editSections(StringRef Object, StringRef Sites) {
   objcopy::ConfigManager Config;
   for (StringRef Name : {".BTF", ".BTF.ext", ".rel.BTF", ".rel.BTF.ext",
                          ".debug_frame", ".rel.debug_frame"})
@@ -125,15 +130,15 @@ static SmallString<0> editSections(StringRef Object, StringRef Sites) {
     Config.Common.AddSection.emplace_back(
         SitesSection, MemoryBuffer::getMemBufferCopy(Sites));
 
-  SmallString<0> Edited;
-  raw_svector_ostream OS(Edited);
+  std::string Edited;
+  raw_string_ostream OS(Edited);
   auto File = check(object::createBinary({Object, ""}), "the program");
   if (Error E = objcopy::executeObjcopyOnBinary(Config, *File, OS))
     fail(toString(std::move(E)));
   return Edited;
 }
 
-SmallString<0> csd::emitObject(Module &M, StringRef Sites, bool Strip) {
+std::string csd::emitObject(Module &M, StringRef Sites, bool Strip) {
   if (Strip)
     StripDebugInfo(M);
 

@@ -50,6 +50,8 @@ template <typename T> SmallVector<T *> collect(Function &F) {
 }
 
 std::unique_ptr<MemoryBuffer> readFile(StringRef Path);
+/// Writes the whole file, or leaves it as it was.
+Error replaceFile(StringRef Path, StringRef Data);
 void replace(Instruction *Old, Value *New);
 /// Converts as a register would: keeps the low bits, and invents missing ones.
 Value *coerce(IRBuilderBase &B, Value *V, Type *To, bool Signed = false);
@@ -64,12 +66,29 @@ void createFault(IRBuilderBase &B, StringRef Message);
 void createFaultIf(IRBuilderBase &B, Value *Condition, StringRef Message);
 /// Adds all functions that lead to one of the set by direct calls.
 void addCallers(FunctionSet &Functions);
+/// The sets of functions that call each other, or themselves.
+std::vector<FunctionSet> findCycles(Module &M);
+
+// Cache.cpp
+
+class CacheEntry {
+public:
+  /// The entry for a command line, and for the present contents of its files.
+  CacheEntry(StringRef Directory, ArrayRef<const char *> Arguments,
+             ArrayRef<std::string> Files);
+
+  std::optional<std::string> read() const;
+  void write(StringRef Program) const;
+
+private:
+  std::string Directory, Path;
+};
 
 // Target.cpp
 
 void initializeTarget();
 void runPasses(Module &M, StringRef Pipeline, bool KnowsLibrary = false);
-SmallString<0> emitObject(Module &M, StringRef Sites, bool Strip);
+std::string emitObject(Module &M, StringRef Sites, bool Strip);
 
 // Inputs.cpp
 
@@ -126,6 +145,7 @@ void allowUnalignedAccesses(Module &M);
 
 // Jumps.cpp
 
+void holdBackSetJumps(Module &M);
 void lowerLongJumps(Module &M);
 
 // Stack.cpp
@@ -135,7 +155,8 @@ class Stack {
 public:
   static constexpr unsigned HeaderSize = 8;
 
-  Stack(Module &M, uint64_t Size) : M(M), Size(Size) {}
+  Stack(Module &M, uint64_t Size);
+  static uint64_t defaultSize(Module &M);
 
   Value *top(IRBuilderBase &B);
   void setTop(IRBuilderBase &B, Value *Record);
@@ -152,7 +173,7 @@ private:
   Module &M;
   uint64_t Size;
   GlobalVariable *Memory = nullptr;
-  GlobalVariable *Pointer = nullptr;
+  GlobalVariable *Pointer;
 };
 
 void moveLargeLocals(Module &M);

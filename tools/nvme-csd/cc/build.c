@@ -48,8 +48,9 @@ static struct cli_list start_clang(const struct cc_request *req)
 	       "-Wno-error=incompatible-function-pointer-types", "-Wno-error=return-mismatch");
 
 	add_level(&command, req->level ?: "0");
+	/* Only lines are kept, but clang 19 crashes on -gline-tables-only for BPF */
 	if (req->debug)
-		cc_add(&command, "-gline-tables-only");
+		cc_add(&command, "-g");
 	cc_append(&command, req->compile.item);
 	if (!req->no_headers)
 		add_headers(&command);
@@ -86,7 +87,7 @@ static int preprocess(const struct cc_request *req)
 	for (size_t i = 0; i < req->nr_inputs; i++)
 		if (!req->inputs[i].is_library)
 			cc_add(&command, "-x", req->inputs[i].language ?: "c", req->inputs[i].path);
-	return cc_run(&command, STDOUT_FILENO, req->verbose);
+	return cc_run(&command, req->out, req->verbose);
 }
 
 static int check_output(const struct cc_request *req, const char *output)
@@ -119,7 +120,7 @@ static int make_object(const struct cc_request *req, const struct cc_input *sour
 	cc_add(&command, cc_linker(), "compile", "-o", output, bitcode);
 	if (text)
 		cc_add(&command, "--text");
-	return cc_run(&command, STDOUT_FILENO, req->verbose);
+	return cc_run(&command, req->out, req->verbose);
 }
 
 /* Goes on after a failure, so that all mistakes are seen at once */
@@ -209,7 +210,7 @@ static int link_program(const struct cc_request *req, const char *output)
 	cc_add(&command, "--library", cc_path("sysroot/lib/libbuiltins.a"));
 	for (size_t i = 0; i < CSD_NR_SERVICES; i++)
 		cc_add(&command, "--service", nvmet_csd_service_info[i].name);
-	return cc_run(&command, STDOUT_FILENO, req->verbose);
+	return cc_run(&command, req->out, req->verbose);
 }
 
 int cc_build(const struct cc_request *req)

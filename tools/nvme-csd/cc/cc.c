@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvme-csd cc: builds a program, with the command line of a C compiler */
 #include <string.h>
+#include <unistd.h>
 
 #include "driver.h"
 
@@ -22,7 +23,7 @@ static const char help[] =
 	"  -s                          leave out what a backtrace needs\n"
 	"  -v                          show the commands that are run\n"
 	"      --heap=SIZE             the memory that malloc() has\n"
-	"      --stack=SIZE            the memory for recursion and alloca(); 1M by default\n"
+	"      --stack=SIZE            the memory for recursion and alloca()\n"
 	"      --version               show the versions of this command and of clang\n"
 	"  -h, --help                  show this\n"
 	"\n"
@@ -32,7 +33,7 @@ static const char help[] =
 
 int cmd_cc(int argc, char **argv)
 {
-	struct cc_request req = { };
+	struct cc_request req = { .out = STDOUT_FILENO };
 
 	for (int i = 1; i < argc; i++) {
 		if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h")) {

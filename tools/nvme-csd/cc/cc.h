@@ -17,7 +17,8 @@ int cc_build_program(const char *path, char **data, size_t *len);
 
 /* backtrace.c */
 
-/* Prints the functions and lines of the fault that a device's @message is about */
-void cc_print_backtrace(const void *program, size_t len, const char *message);
+/* As cli_explain(), but a fault of @program gets a backtrace, with functions and lines */
+int cc_explain(const char *subject, const struct nvme_csd_error *error,
+	       const void *program, size_t len);
 
 #endif /* _NVME_CSD_CC_H */

@@ -35,6 +35,7 @@ struct cc_input {
  * struct cc_request - a command line
  * @stage:	where to stop
  * @output:	-o, or NULL
+ * @out:	the descriptor that "-o -" stands for
  * @level:	what follows -O
  * @inputs:	in the order given
  * @nr_inputs:	their number
@@ -53,7 +54,9 @@ struct cc_input {
  */
 struct cc_request {
 	enum cc_stage stage;
-	const char *output, *level;
+	const char *output;
+	int out;
+	const char *level;
 	struct cc_input *inputs;
 	size_t nr_inputs;
 	struct cli_list compile, link, folders;

@@ -14,6 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "../cc/cc.h"
 #include "../program/program.h"
 #include "outfile.h"
 #include "run.h"
@@ -234,7 +235,8 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 		run->status = MAX(run->status, (int)input->result);
 
 	if (input->error.code) {
-		note_failure(run, cli_explain(input->path, &input->error));
+		note_failure(run, cc_explain(input->path, &input->error, run->job.program,
+					     run->job.program_len));
 		if (input->error.reason == NVME_CSD_REASON_RANGE && !run->writes)
 			fputs("  a program that writes to range 2 needs --filter\n",
 			      stderr);
