@@ -65,7 +65,7 @@ modules_install: setup-build
 	$(if $(DESTDIR),,depmod $$release)
 
 deb:
-	@scripts/setup build deb
+	@scripts/setup build deb postgres
 	rm -rf build/deb
 	mkdir -p build/deb
 	rsync -a --exclude /build --exclude /.git ./ build/deb/nvme-csd
@@ -80,6 +80,24 @@ given = $(if $(filter command environment,$(origin $(1))),$(1)="$$demo_$(1)")
 
 demo: all
 	@scripts/vm -- env $(call given,FILE) $(call given,PATTERN) scripts/demo
+
+.PHONY: postgres install-postgres demo-postgres
+
+postgres: tools/lib/nvme-csd
+	@scripts/setup postgres
+	@$(MAKE) -C tools/postgresql
+
+install-postgres: postgres
+	@$(MAKE) -C tools/postgresql install
+
+lineitem := $(CURDIR)/build/tools/postgresql/lineitem-500000.img
+
+demo-postgres: all postgres
+	@scripts/setup vm
+	@$(MAKE) -C tools/postgresql $(lineitem)
+	@scripts/vm -- tools/postgresql/demo/run $(lineitem)
+
+$(selftests)/postgres $(selftests)/bench: postgres
 
 # T names tests, as "$(selftests)/run --help" describes.  Only their suites are
 # built.  JOBS is how many VMs run at once.
@@ -167,6 +185,8 @@ help:
 	@echo 'modules_install  the modules, replacing nvmet, for the running kernel or KDIR'
 	@echo 'deb           Debian packages, in build/deb'
 	@echo 'demo          run the main job in a VM; FILE= and PATTERN= choose the input'
+	@echo 'postgres      the PostgreSQL extension, for PG_CONFIG=; likewise install-postgres'
+	@echo 'demo-postgres run a query of TPC-H with it, on a server in a VM'
 	@echo 'test          lint, KUnit and the selftests'
 	@echo 'test-long     the same, with the long tests'
 	@echo 'test-debug    the selftests under KASAN, UBSAN, lockdep and kmemleak'

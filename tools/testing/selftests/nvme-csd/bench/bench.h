@@ -179,5 +179,6 @@ void bench_pushdown(void);
 void bench_search(void);
 void bench_scaling(void);
 void bench_btree(void);
+void bench_postgres(void);
 
 #endif /* _SELFTESTS_NVME_CSD_BENCH_H */

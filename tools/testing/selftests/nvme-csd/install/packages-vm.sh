@@ -124,7 +124,7 @@ remove()
 	done
 	rmmod nvme-csd nvme-loop nvmet
 
-	dpkg --purge nvme-csd nvme-csd-dkms libnvme-csd-dev libnvme-csd1
+	dpkg --purge nvme-csd nvme-csd-dkms libnvme-csd-dev libnvme-csd1 postgresql-nvme-csd
 	stock_modules_in_use
 }
 

@@ -60,7 +60,7 @@ fetch_dependencies()
 	stand_in old-source "linux-source-$series" "$series.1-1"
 }
 
-"$top"/scripts/setup deb lintian
+"$top"/scripts/setup deb lintian postgres
 check "make install works in a clone" clone_and_install
 check "make deb works in a clone" make_packages
 check "lintian finds no error" lintian --fail-on error \
