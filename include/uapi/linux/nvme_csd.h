@@ -78,6 +78,8 @@ enum nvme_csd_flags {
 	NVME_CSD_F_SHARE	= 1 << 7,
 	/* Abort the command if it is still going on */
 	NVME_CSD_F_ABORT	= 1 << 8,
+	/* Copies have filled the blocks, so the file is to read them from now on */
+	NVME_CSD_F_WRITTEN	= 1 << 9,
 };
 
 /* The values are the Command Set Identifiers */
@@ -384,6 +386,34 @@ struct nvme_csd_finish {
 };
 
 #define NVME_CSD_IOC_FINISH	NVME_CSD_IOC(0x11)
+
+/**
+ * struct nvme_csd_pin - NVME_CSD_IOC_PIN, on a memory node open for writing
+ * @hdr:	NVME_CSD_F_WRITTEN
+ * @file:	a regular file, open for writing
+ * @disk:	the block device of its file system, open for reading and writing
+ * @offset:	of a part of @file, on a page and on a block
+ * @length:	likewise; may be 0
+ *
+ * For before and after copies from this node's reservations to the blocks of that
+ * part.  It is written back and dropped from the page cache, or else EBUSY is returned.
+ *
+ * @file stays open until this node is closed and its reservations are wiped, which
+ * waits for copies that a lost connection has left running.  So if it has no name, its
+ * blocks cannot go to another file before then.  A second file gets EBUSY.
+ *
+ * NVME_CSD_F_WRITTEN is for blocks that fallocate() has left unwritten.  It gives
+ * EOPNOTSUPP unless the file system can serve pNFS block layouts, as XFS can.
+ */
+struct nvme_csd_pin {
+	struct nvme_csd_hdr hdr;
+	__s32		file;
+	__s32		disk;
+	__aligned_u64	offset;
+	__aligned_u64	length;
+};
+
+#define NVME_CSD_IOC_PIN	NVME_CSD_IOC(0x12)
 
 /*
  * io_uring: IORING_OP_URING_CMD, with NVME_CSD_IOC_COPY or NVME_CSD_IOC_EXECUTE

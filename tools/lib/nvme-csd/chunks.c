@@ -237,6 +237,9 @@ static ssize_t fetch_output(struct ncsd_run *run, const struct slot *c)
 				 c->result, run->plan.output);
 	if (!run->job->output)
 		return 0;
+	ret = ncsd_offer_output(run, c->output, c->result);
+	if (ret)
+		return MIN(ret, 0);
 	ret = ncsd_fetch(run, c->output, c->result);
 	return ret ? ret : (ssize_t)c->result;
 }

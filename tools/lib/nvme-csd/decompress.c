@@ -32,6 +32,9 @@ static int deliver_piece(struct ncsd_decoder *d)
 	run->input->result += len;
 	if (!job->output)
 		return 0;
+	ret = ncsd_offer_output(run, ncsd_piece_address(d), len);
+	if (ret)
+		return MIN(ret, 0);
 	ret = ncsd_decoder_try(d, fetch_piece, NULL);
 	if (ret)
 		return ret;

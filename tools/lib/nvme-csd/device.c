@@ -154,7 +154,7 @@ static int open_nodes(struct ncsd_run *run)
  * service's name or number in the object.  A wrong yes only costs a program
  * index.
  */
-static bool may_print(const struct nvme_csd_job *job)
+bool ncsd_may_print(const struct nvme_csd_job *job)
 {
 	const __le32 numbers[] = {
 		htole32(NVME_CSD_SVC_PRINT), htole32(NVME_CSD_SVC_PUTS),
@@ -177,7 +177,7 @@ static int download(struct ncsd_run *run)
 {
 	const struct nvme_csd_job *job = run->job;
 	struct ncsd_device *device = &run->device;
-	bool prints = job->print && may_print(job);
+	bool prints = job->print && ncsd_may_print(job);
 	int ret = -EOPNOTSUPP;
 
 	if (!prints)
@@ -393,6 +393,16 @@ int ncsd_fetch(struct ncsd_run *run, __u64 offset, size_t len)
 		run->buffer_size = MAX(len, run->plan.chunk);
 	}
 	return ncsd_pread(run->device.memory, run->buffer, len, offset);
+}
+
+/* Returns 1 if the caller has taken output from the device's memory for itself */
+int ncsd_offer_output(struct ncsd_run *run, __u64 offset, size_t len)
+{
+	const struct nvme_csd_range range = { run->device.memory, 0, offset, len };
+	const struct nvme_csd_job *job = run->job;
+	int ret = job->output_range && len ? job->output_range(job->ctx, run->input, &range) : 0;
+
+	return ret < 0 ? ncsd_cancel() : !!ret;
 }
 
 enum setback {

@@ -143,6 +143,7 @@ static void start_worker(struct worker *w, const struct nvme_csd_job *job,
 	w->job.output = job->output ? spool_output : NULL;
 	w->job.error_output = job->error_output ? spool_error_output : NULL;
 	w->job.print = job->print ? spool_print : NULL;
+	w->job.output_range = NULL;
 	w->job.progress = note_progress;
 	sem_init(&w->finished, 0, 0);
 	w->started = !ncsd_start_thread(&w->thread, work, w);
@@ -255,12 +256,55 @@ static int take_turn(const struct nvme_csd_job *job, struct worker *w,
 	return 0;
 }
 
+/* Runs each input on its own, and sets *@done to how many have had their turn */
+static int run_apart(const struct nvme_csd_job *job, struct nvme_csd_input *const *inputs,
+		     size_t nr, size_t *done)
+{
+	struct worker workers[MAX_RUNNING] = { };
+	size_t turn, next = 1;
+	int ret = 0;
+
+	for (turn = 0; turn < nr; turn++) {
+		for (; next < MIN(nr, turn + MAX_RUNNING); next++)
+			start_worker(&workers[next % MAX_RUNNING], job, inputs[next]);
+		ret = take_turn(job, &workers[turn % MAX_RUNNING], inputs[turn]);
+		if (ret)
+			break;
+	}
+
+	for (size_t i = 0; i < MAX_RUNNING; i++)
+		if (workers[i].started)
+			ncsd_request_stop(&workers[i].stop);
+	for (size_t i = 0; i < MAX_RUNNING; i++)
+		end_worker(&workers[i]);
+	*done = turn;
+	return ret;
+}
+
+/*
+ * Runs inputs apart up to the next row of small files, and then those together.  The
+ * first @apart are not looked at.  Sets *@done as above.
+ */
+static int run_some(const struct nvme_csd_job *job, struct nvme_csd_input *const *inputs,
+		    size_t nr, size_t apart, size_t *done)
+{
+	size_t together;
+	int ret;
+
+	apart += ncsd_find_small(job, inputs + apart, nr - apart);
+	ret = run_apart(job, inputs, apart, done);
+	if (ret || apart == nr)
+		return ret;
+	ret = ncsd_run_small(job, inputs + apart, nr - apart, &together);
+	*done += together;
+	return ret;
+}
+
 int nvme_csd_run_many(const struct nvme_csd_job *given,
 		      struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
-	struct worker workers[MAX_RUNNING] = { };
 	struct nvme_csd_job copy = { }, *job = &copy;
-	size_t turn, next = 1;
+	size_t turn = 0, apart = 0, done;
 	int ret;
 
 	if (given->size != FIRST_JOB_SIZE && !ncsd_size_ok(given, given->size, sizeof(copy)))
@@ -274,19 +318,13 @@ int nvme_csd_run_many(const struct nvme_csd_job *given,
 		memset(&inputs[i]->result, 0, sizeof(**inputs) -
 		       offsetof(struct nvme_csd_input, result));
 
-	for (turn = 0; turn < nr_inputs; turn++) {
-		for (; next < MIN(nr_inputs, turn + MAX_RUNNING); next++)
-			start_worker(&workers[next % MAX_RUNNING], job, inputs[next]);
-		ret = take_turn(job, &workers[turn % MAX_RUNNING], inputs[turn]);
-		if (ret)
-			break;
+	while (!ret && turn < nr_inputs) {
+		ret = run_some(job, inputs + turn, nr_inputs - turn, apart, &done);
+		turn += done;
+		/* What has ended a row must go on its own, and may be true of the next too */
+		apart = MIN(MAX_RUNNING, nr_inputs - turn);
 	}
 
-	for (size_t i = 0; i < MAX_RUNNING; i++)
-		if (workers[i].started)
-			ncsd_request_stop(&workers[i].stop);
-	for (size_t i = 0; i < MAX_RUNNING; i++)
-		end_worker(&workers[i]);
 	for (; turn < nr_inputs; turn++)
 		inputs[turn]->error = *nvme_csd_last_error();
 	for (size_t i = 0; !ret && i < nr_inputs; i++)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/dm-ioctl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -161,7 +162,6 @@ static int read_origin(struct ncsd_layout *layout, struct ncsd_leg *leg, char *w
 		return fail_syntax();
 	leg->lower = lower;
 	leg->offset = leg->start;
-	layout->no_writes = "its volume has a snapshot";
 	return ncsd_add_leg(layout, leg);
 }
 
@@ -189,7 +189,6 @@ static int read_mirror(struct ncsd_layout *layout, struct ncsd_leg *leg, char *w
 		return fail_syntax();
 	for (count++; count; count--)
 		take_word(&words);
-	layout->no_writes = "it is on a mirror, or is being moved";
 	return add_place(layout, leg, &words);
 }
 
@@ -244,7 +243,7 @@ static int read_targets(struct ncsd_layout *layout, dev_t dev, struct dm_ioctl *
 	if (table->target_count != status->target_count)
 		return fail_changing();
 
-	layout->events += table->event_nr;
+	layout->has_dm = true;
 	for (__u32 i = 0; !ret && i < table->target_count; i++) {
 		target = next_target(table, target);
 		state = next_target(status, state);
@@ -273,4 +272,23 @@ int ncsd_read_dm(struct ncsd_layout *layout, dev_t dev)
 	free_reply(table);
 	free_reply(status);
 	return ret;
+}
+
+/*
+ * A volume that has moved and moved back has the table that it had, so only the kernel's
+ * count of events can tell.  Returns 1 if any volume has had one since the last call, such
+ * as a new table.  The first call opens *@watch, which was -1.
+ */
+int ncsd_dm_had_event(int *watch)
+{
+	struct dm_ioctl io = { .version = { DM_VERSION_MAJOR }, .data_size = sizeof(io) };
+	struct pollfd event = { .fd = *watch, .events = POLLIN };
+
+	if (*watch < 0) {
+		*watch = open(CONTROL, O_RDONLY | O_CLOEXEC);
+		return *watch < 0 ? ncsd_fail_errno(CONTROL) : 0;
+	}
+	if (!poll(&event, 1, 0))
+		return 0;
+	return ioctl(*watch, DM_DEV_ARM_POLL, &io) ? ncsd_fail_errno(CONTROL) : 1;
 }

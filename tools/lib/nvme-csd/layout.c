@@ -4,28 +4,9 @@
  * to keep its bytes unchanged, at places that can be worked out.
  */
 #include <errno.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/sysmacros.h>
 
 #include "volume.h"
-
-#define MAX_DEPTH	16
-#define MAX_LEGS	65536
-
-/* The text goes on from "it is on" */
-int ncsd_refuse_layer(const char *fmt, ...)
-{
-	char what[NCSD_ATTR_SIZE];
-	va_list args;
-
-	va_start(args, fmt);
-	vsnprintf(what, sizeof(what), fmt, args);
-	va_end(args);
-	return ncsd_fail(-EXDEV, "it is on %s, so jobs cannot read it", what);
-}
 
 static int add_disk(struct ncsd_layout *layout, dev_t dev, const char *nqn)
 {
@@ -60,17 +41,6 @@ static int read_partition(struct ncsd_layout *layout, dev_t dev)
 	return ncsd_add_leg(layout, &leg);
 }
 
-static bool is_known(const struct ncsd_layout *layout, dev_t dev)
-{
-	for (unsigned int i = 0; i < layout->nr_disks; i++)
-		if (layout->disks[i] == dev)
-			return true;
-	for (size_t i = 0; i < layout->nr_legs; i++)
-		if (layout->legs[i].dev == dev)
-			return true;
-	return false;
-}
-
 static int read_device(struct ncsd_layout *layout, int fd, dev_t dev)
 {
 	char value[NCSD_ATTR_SIZE] = "";
@@ -94,65 +64,12 @@ static int read_device(struct ncsd_layout *layout, int fd, dev_t dev)
 	return ncsd_fail_not_nvme(fd, dev);
 }
 
-/* Adds @leg, and all that is under it */
-int ncsd_add_leg(struct ncsd_layout *layout, const struct ncsd_leg *leg)
-{
-	struct ncsd_leg *legs;
-	int ret;
-
-	if (layout->depth == MAX_DEPTH || layout->nr_legs == MAX_LEGS)
-		return ncsd_refuse_layer("a volume of over %d layers or %d segments",
-					 MAX_DEPTH, MAX_LEGS);
-	legs = reallocarray(layout->legs, layout->nr_legs + 1, sizeof(*legs));
-	if (!legs)
-		return ncsd_fail_errno("cannot describe its volume");
-	layout->legs = legs;
-	legs[layout->nr_legs++] = *leg;
-	if (is_known(layout, leg->lower))
-		return 0;
-
-	layout->depth++;
-	ret = read_device(layout, -1, leg->lower);
-	layout->depth--;
-	return ret;
-}
-
-/* Leaves @layout as it was if the leg is of no use */
-static int try_leg(struct ncsd_layout *layout, const struct ncsd_leg *leg, bool picky)
-{
-	struct ncsd_layout before = *layout;
-	int ret;
-
-	layout->picky |= picky;
-	ret = ncsd_add_leg(layout, leg);
-	layout->picky = before.picky;
-	if (ret) {
-		before.legs = layout->legs;
-		*layout = before;
-	}
-	return ret;
-}
-
-/* Adds one of @legs, each of which has all the data: the first that a target can read */
-int ncsd_add_mirror(struct ncsd_layout *layout, const struct ncsd_leg *legs,
-		    unsigned int nr)
-{
-	int ret = -EXDEV;
-
-	layout->no_writes = "it is on a mirror";
-	/* Looking for nodes takes time, and is needless once the subsystem is settled */
-	for (unsigned int i = 0; ret && !*layout->nqn && i < nr; i++)
-		ret = try_leg(layout, &legs[i], true);
-	for (unsigned int i = 0; ret && i < nr; i++)
-		ret = try_leg(layout, &legs[i], false);
-	return ret;
-}
-
 /*
  * Fills in @layout, which is zeroed but for its @nqn.  @fd is on @dev and only serves
  * to explain a failure; it may be -1.  The caller frees the legs, whatever happens.
  */
 int ncsd_read_layout(int fd, dev_t dev, struct ncsd_layout *layout)
 {
+	layout->read = read_device;
 	return read_device(layout, fd, dev);
 }

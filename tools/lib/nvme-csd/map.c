@@ -98,7 +98,7 @@ static int map_some(struct ncsd_map *map, const struct ncsd_part *part, __u32 fl
 		const struct fiemap_extent *e = &req.head.fm_extents[i];
 		__u64 from = MAX(e->fe_logical, *pos);
 		__u64 to = MIN(e->fe_logical + e->fe_length, end);
-		bool zeros = e->fe_flags & FIEMAP_EXTENT_UNWRITTEN;
+		bool zeros = (e->fe_flags & FIEMAP_EXTENT_UNWRITTEN) && !part->unwritten;
 
 		if (from >= to)
 			continue;
@@ -126,7 +126,8 @@ static __u64 end_of(const struct ncsd_part *part)
 	return roundup(part->offset + part->length, part->file.granule);
 }
 
-static int map_part(struct ncsd_map *map, const struct ncsd_part *part, __u32 flags)
+/* Appends to @map.  @flags are those of FIEMAP. */
+int ncsd_map_part(struct ncsd_map *map, const struct ncsd_part *part, __u32 flags)
 {
 	__u64 pos = part->offset, end = end_of(part);
 	int ret = 0;
@@ -194,7 +195,7 @@ int ncsd_map_make(struct ncsd_map *map, const struct ncsd_part *parts, size_t nr
 		ret = write_back(&parts[i]);
 		if (ret)
 			return ret;
-		ret = map_part(map, &parts[i], flags);
+		ret = ncsd_map_part(map, &parts[i], flags);
 		if (ret)
 			return ret;
 
@@ -295,7 +296,7 @@ static int map_again(struct ncsd_map *map, const struct ncsd_part *parts, size_t
 		if (!parts[i].length)
 			continue;
 		map->culprit = i;
-		ret = map_part(map, &parts[i], 0);
+		ret = ncsd_map_part(map, &parts[i], 0);
 		if (ret)
 			return ret;
 		ret = check_size(&parts[i]);

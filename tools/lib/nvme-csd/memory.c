@@ -164,6 +164,18 @@ static int disk_limits(int disk, struct copy_limits *limits)
 	return 0;
 }
 
+/* Sets *@most to the bytes that one command with one range can copy to @disk */
+int ncsd_disk_copy_limit(int disk, __u64 *most)
+{
+	struct copy_limits limits = { };
+	int ret = disk_limits(disk, &limits);
+
+	if (ret)
+		return ret;
+	*most = MIN(MIN(limits.total, limits.range), COPY_STEP);
+	return *most ? 0 : ncsd_fail(-EOPNOTSUPP, "its disk has no Copy command");
+}
+
 /* Where the next command starts */
 struct position {
 	const struct nvme_csd_range *range, *end;

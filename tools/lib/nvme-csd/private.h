@@ -69,6 +69,7 @@ struct ncsd_sender {
 /* nvme_csd_copy(), with a @sender that may be NULL */
 int ncsd_copy(int to, __u64 offset, const struct nvme_csd_range *ranges,
 	      size_t nr_ranges, __u32 flags, const struct ncsd_sender *sender);
+int ncsd_disk_copy_limit(int disk, __u64 *most);
 int ncsd_pread(int memory, void *buf, size_t len, __u64 offset);
 int ncsd_pwrite(int memory, const void *buf, size_t len, __u64 offset);
 
@@ -112,5 +113,11 @@ struct ncsd_sink {
 };
 
 int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input);
+
+/* small.c */
+size_t ncsd_find_small(const struct nvme_csd_job *job, struct nvme_csd_input *const *inputs,
+		       size_t nr);
+int ncsd_run_small(const struct nvme_csd_job *job, struct nvme_csd_input *const *inputs,
+		   size_t nr, size_t *done);
 
 #endif /* _LIBNVME_CSD_PRIVATE_H */

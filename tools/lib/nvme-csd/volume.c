@@ -11,6 +11,8 @@
 
 #include "volume.h"
 
+#define READ_TRIES	3
+
 static const struct ncsd_disk *find_disk(const struct ncsd_volume *volume, dev_t dev)
 {
 	for (unsigned int i = 0; i < volume->nr_disks; i++)
@@ -57,8 +59,7 @@ static int add_disk(struct ncsd_volume *volume, int given, dev_t dev)
 
 static bool same_layout(const struct ncsd_layout *a, const struct ncsd_layout *b)
 {
-	return a->nr_legs == b->nr_legs && a->events == b->events &&
-	       a->no_writes == b->no_writes &&
+	return a->nr_legs == b->nr_legs &&
 	       (!a->nr_legs || !memcmp(a->legs, b->legs, a->nr_legs * sizeof(*a->legs)));
 }
 
@@ -92,7 +93,7 @@ static int update(struct ncsd_volume *volume, int fd)
 {
 	int ret = try_update(volume, fd);
 
-	for (int try = 1; ret && volume->stacked && try < NCSD_MAP_TRIES; try++)
+	for (int try = 1; ret && volume->stacked && try < READ_TRIES; try++)
 		ret = try_update(volume, fd);
 	return ret;
 }
@@ -104,6 +105,8 @@ void ncsd_volumes_close(struct ncsd_volume *list)
 
 		for (unsigned int i = 0; i < list->nr_disks; i++)
 			close(list->disks[i].fd);
+		if (list->watch >= 0)
+			close(list->watch);
 		pthread_mutex_destroy(&list->lock);
 		free(list->layout.legs);
 		free(list);
@@ -135,6 +138,7 @@ int ncsd_volume_get(struct ncsd_volume **list, int fd, dev_t dev,
 	if (!new)
 		return ncsd_fail_errno("cannot open it");
 	new->dev = dev;
+	new->watch = -1;
 	new->block_size = strtoul(value, NULL, 10);
 	pthread_mutex_init(&new->lock, NULL);
 	if (*list)
@@ -160,9 +164,13 @@ int ncsd_volume_refresh(struct ncsd_volume *volume, __u64 *changes)
 		return 0;
 	pthread_mutex_lock(&volume->lock);
 	ret = update(volume, -1);
+	if (!ret && volume->layout.has_dm)
+		ret = ncsd_dm_had_event(&volume->watch);
+	if (ret > 0)
+		volume->changes++;
 	*changes += volume->changes;
 	pthread_mutex_unlock(&volume->lock);
-	return ret;
+	return MIN(ret, 0);
 }
 
 /* Moves @range from *@dev to the layer below, and cuts it where it leaves its leg */

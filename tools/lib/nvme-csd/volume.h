@@ -35,9 +35,9 @@ struct ncsd_leg {
  * @nr_legs:	0 for a namespace or a partition of one
  * @disks:	the namespaces and partitions at the bottom
  * @nr_disks:	how many
- * @events:	grows when device-mapper has something to report, such as a finished move
- * @no_writes:	why a write must go through the layers, or NULL
- * @depth:	of the walk, while it is read
+ * @has_dm:	some layer is device mapper
+ * @read:	takes the walk down to a device, while it is read
+ * @depth:	of that walk
  * @picky:	a subsystem without nodes will not do, since a mirror may have another leg
  */
 struct ncsd_layout {
@@ -46,22 +46,25 @@ struct ncsd_layout {
 	size_t nr_legs;
 	dev_t disks[NCSD_MAX_DISKS];
 	unsigned int nr_disks;
-	__u64 events;
-	const char *no_writes;
+	bool has_dm;
+	int (*read)(struct ncsd_layout *layout, int fd, dev_t dev);
 	unsigned int depth;
 	bool picky;
 };
 
-/* layout.c */
-int ncsd_read_layout(int fd, dev_t dev, struct ncsd_layout *layout);
+/* leg.c */
 int ncsd_add_leg(struct ncsd_layout *layout, const struct ncsd_leg *leg);
 int ncsd_add_mirror(struct ncsd_layout *layout, const struct ncsd_leg *legs,
 		    unsigned int nr);
 __printf(1, 2) int ncsd_refuse_layer(const char *fmt, ...);
 
-/* Each of these adds the legs of one device, and so calls the above */
+/* layout-dm.c and layout-md.c: each adds the legs of one device */
 int ncsd_read_dm(struct ncsd_layout *layout, dev_t dev);
 int ncsd_read_md(struct ncsd_layout *layout, dev_t dev);
+int ncsd_dm_had_event(int *watch);
+
+/* layout.c */
+int ncsd_read_layout(int fd, dev_t dev, struct ncsd_layout *layout);
 
 /**
  * struct ncsd_disk - a namespace, or a partition of one
@@ -85,9 +88,10 @@ struct ncsd_disk {
  * @dev:	its number
  * @block_size:	in bytes
  * @stacked:	it is built from others, so @layout can change
- * @lock:	protects @layout and @changes, and adding to @disks
+ * @lock:	protects @layout, @changes and @watch, and adding to @disks
  * @layout:	as it was last seen; its @nqn never changes
- * @changes:	how often that was different
+ * @changes:	how often that was different, or may have been in between
+ * @watch:	for ncsd_dm_had_event(), or -1
  * @disks:	all that any layout had.  They stay open as long as the volume.
  * @nr_disks:	how many
  */
@@ -99,6 +103,7 @@ struct ncsd_volume {
 	pthread_mutex_t lock;
 	struct ncsd_layout layout;
 	__u64 changes;
+	int watch;
 	struct ncsd_disk disks[NCSD_MAX_DISKS];
 	atomic_uint nr_disks;
 };
@@ -139,11 +144,15 @@ struct nvme_csd_source {
 int ncsd_file_inspect(struct ncsd_file *file, int fd, struct ncsd_volume **volumes);
 int ncsd_source_open(int fd, struct nvme_csd_source **source);
 
-/* Bytes of a file that go to @to in memory.  @offset is on a block. */
+/*
+ * Bytes of a file that go to @to in memory.  @offset is on a block.  With @unwritten,
+ * blocks that have no data yet are mapped as if they had, and not as zeros.
+ */
 struct ncsd_part {
 	struct ncsd_file file;
 	__u64 offset, length;
 	__u64 to;
+	bool unwritten;
 };
 
 /* Bytes of a volume, or zeros if that is NULL, that go to @to.  It has no padding. */
@@ -171,9 +180,10 @@ struct ncsd_map {
 };
 
 /* How often a map is made before its parts are given up as ever moving */
-#define NCSD_MAP_TRIES	4
+#define NCSD_MAP_TRIES	12
 
 /* map.c */
+int ncsd_map_part(struct ncsd_map *map, const struct ncsd_part *part, __u32 flags);
 int ncsd_map_make(struct ncsd_map *map, const struct ncsd_part *parts, size_t nr,
 		  unsigned int try);
 int ncsd_map_copy(const struct ncsd_map *map, int memory, __u64 to,

@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/magic.h>
+#include <nvme-csd/store.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -22,6 +23,8 @@
 
 #define ACL		"system.posix_acl_access"
 #define READABLE	0044	/* by the group, by others */
+/* Less than this crosses the link in fewer bytes and commands than storing it takes */
+#define LEAST_STORED	(32 << 10)
 
 /**
  * struct cli_outfile - one that is being written
@@ -31,6 +34,8 @@
  * @path:	@name without symbolic links, or NULL if @file is the thing itself
  * @dir:	the directory of @path
  * @elsewhere:	@dir takes no new file, so @file is in $TMPDIR
+ * @store:	lets the target write to @file; opened when first needed
+ * @unstored:	why it could not be opened, or last failed; else the code is 0
  */
 struct cli_outfile {
 	const char *name;
@@ -38,6 +43,8 @@ struct cli_outfile {
 	FILE *file;
 	char *path, *dir;
 	bool elsewhere;
+	struct nvme_csd_store *store;
+	struct nvme_csd_error unstored;
 };
 
 /*
@@ -296,10 +303,47 @@ FILE *cli_outfile_stream(const struct cli_outfile *out)
 	return out->file;
 }
 
+int cli_outfile_store(struct cli_outfile *out, const struct nvme_csd_range *range,
+		      bool *taken, __u64 *link_bytes)
+{
+	__u64 before = out->store ? nvme_csd_store_link_bytes(out->store) : 0;
+	int ret = 0;
+
+	*taken = false;
+	if (!out->path || range->length < LEAST_STORED || (!out->store && out->unstored.code))
+		return CLI_OK;
+	if (fflush(out->file))
+		return cli_outfile_error(out);
+
+	if (!out->store)
+		ret = nvme_csd_store_open(fileno(out->file), &out->store);
+	if (!ret) {
+		ret = nvme_csd_store_append(out->store, range);
+		*link_bytes += nvme_csd_store_link_bytes(out->store) - before;
+	}
+	if (ret)
+		out->unstored = *nvme_csd_last_error();
+	/* The job runs on another target, and will for its next chunk too */
+	if (ret == -EXDEV) {
+		nvme_csd_store_close(out->store);
+		out->store = NULL;
+	}
+	*taken = !ret;
+	return ret == -ENOTRECOVERABLE ? cli_explain(out->name, &out->unstored) : CLI_OK;
+}
+
+void cli_outfile_explain(const struct cli_outfile *out)
+{
+	if (out->unstored.code)
+		cli_error(0, "%s: written through this host: %s", out->name,
+			  out->unstored.message);
+}
+
 int cli_outfile_close(struct cli_outfile *out, bool whole)
 {
 	int code = CLI_OK;
 
+	nvme_csd_store_close(out->store);
 	if (!whole && out->path)
 		cli_error(0, "%s is not written, since it would not be whole",
 			  out->name);

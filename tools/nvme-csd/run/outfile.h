@@ -18,6 +18,16 @@ int cli_outfile_open(const char *name, const struct cli_list *sources,
 		     struct cli_outfile **out);
 FILE *cli_outfile_stream(const struct cli_outfile *out);
 
+/*
+ * Has the target append @range of its memory, and adds to *@link_bytes.  Sets *@taken
+ * to false if the data must go through the stream instead.
+ */
+int cli_outfile_store(struct cli_outfile *out, const struct nvme_csd_range *range,
+		      bool *taken, __u64 *link_bytes);
+
+/* Says why the target could not write the file, if it was asked to */
+void cli_outfile_explain(const struct cli_outfile *out);
+
 /* Tells of errno, after a write to the stream has failed */
 int cli_outfile_error(const struct cli_outfile *out);
 

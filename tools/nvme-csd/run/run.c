@@ -155,6 +155,20 @@ static int on_output(void *ctx, const struct nvme_csd_input *input,
 	return write_output(run, data, len);
 }
 
+static int on_output_range(void *ctx, struct nvme_csd_input *input,
+			   const struct nvme_csd_range *range)
+{
+	struct run *run = ctx;
+	bool taken;
+	int code;
+
+	if (write_output(run, "", 0))
+		return -1;
+	code = cli_outfile_store(run->out, range, &taken, &input->link_bytes);
+	note_failure(run, code);
+	return code ? -1 : taken;
+}
+
 static int on_error_output(void *ctx, const struct nvme_csd_input *input,
 			   const void *data, size_t len)
 {
@@ -334,6 +348,7 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 	run->job.ctx = run;
 	run->job.output = on_output;
 	run->job.error_output = on_error_output;
+	run->job.output_range = run->writes ? on_output_range : NULL;
 	run->job.print = on_print;
 	run->job.progress = run->progress ? on_progress : NULL;
 	run->job.done = on_done;
@@ -342,6 +357,8 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 	hide_progress(run);
 	if (ret && !run->code)
 		run->code = cli_lib_error(NULL);
+	if (run->out && run->stats && !run->code)
+		cli_outfile_explain(run->out);
 	if (run->out)
 		note_failure(run, cli_outfile_close(run->out, !run->code));
 	if (cli_json)

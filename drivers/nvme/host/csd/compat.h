@@ -7,7 +7,19 @@
 #define _NVME_HOST_CSD_COMPAT_H
 
 #include <linux/blk-mq.h>
+#include <linux/exportfs.h>
 #include <linux/io_uring/cmd.h>
+
+/* What has a file system's commit_blocks(), and that one's way to keep the size */
+#ifdef HAVE_EXPORTFS_BLOCK_OPS
+#include <linux/exportfs_block.h>
+#define EXPORT_BLOCK_OPS(export_op)	((export_op)->block_ops)
+#define COMMIT_KEEP_SIZE		0
+#else
+#define exportfs_block_ops		export_operations
+#define EXPORT_BLOCK_OPS(export_op)	(export_op)
+#define COMMIT_KEEP_SIZE		(&(struct iattr) { })
+#endif
 
 /* The parameters of a request's end_io */
 #ifdef HAVE_END_IO_BATCH

@@ -186,6 +186,7 @@ struct nvme_csd_node {
  * @cancelled:	none of those is wanted any more; never cleared
  * @ticket_lock: protects @tickets; taken before @abort_lock
  * @tickets:	the commands of NVME_CSD_IOC_START, until their outcome is taken
+ * @pinned:	the file of NVME_CSD_IOC_PIN, or NULL; set once, and put after @cleanup
  * @commands:	how many it has sent, for struct nvme_csd_info
  * @sent:	their bytes to the device
  * @received:	their bytes from the device
@@ -206,6 +207,7 @@ struct nvme_csd_file {
 	bool			cancelled;
 	struct mutex		ticket_lock;
 	struct xarray		tickets;
+	struct file		*pinned;
 	atomic64_t		commands;
 	atomic64_t		sent;
 	atomic64_t		received;
@@ -418,6 +420,7 @@ union nvme_csd_request {
 	struct nvme_csd_execute		execute;
 	struct nvme_csd_start		start;
 	struct nvme_csd_finish		finish;
+	struct nvme_csd_pin		pin;
 };
 
 /**
@@ -609,6 +612,10 @@ int nvme_csd_ticket_start(struct nvme_csd_cmd *cmd, int eventfd);
 int nvme_csd_ioctl_finish(struct nvme_csd_file *owner, union nvme_csd_request *req);
 int nvme_csd_flush(struct file *file, fl_owner_t closer);
 void nvme_csd_free_tickets(struct nvme_csd_file *owner);
+
+/* pin.c */
+int nvme_csd_ioctl_pin(struct nvme_csd_file *owner, union nvme_csd_request *req);
+void nvme_csd_unpin(struct nvme_csd_file *owner);
 
 /* rw.c */
 ssize_t nvme_csd_read_iter(struct kiocb *iocb, struct iov_iter *iter);

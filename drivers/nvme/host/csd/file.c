@@ -13,6 +13,7 @@ static void nvme_csd_file_free(struct kref *ref)
 {
 	struct nvme_csd_file *owner = container_of(ref, struct nvme_csd_file, ref);
 
+	nvme_csd_unpin(owner);
 	xa_destroy(&owner->indexes);
 	put_device(&owner->node->dev);
 	kfree(owner);
@@ -97,6 +98,16 @@ static int nvme_csd_open(struct inode *inode, struct file *file)
 	return 0;
 }
 
+static void nvme_csd_await_cleanup(struct nvme_csd_file *owner)
+{
+	/*
+	 * A worker's fput() takes effect a little later, and an unmount that follows
+	 * close() would find the pinned file still open.
+	 */
+	if (wait_for_completion_timeout(&owner->cleaned, NCSD_CLOSE_TIMEOUT))
+		nvme_csd_unpin(owner);
+}
+
 static int nvme_csd_release(struct inode *inode, struct file *file)
 {
 	struct nvme_csd_file *owner = file->private_data;
@@ -112,8 +123,7 @@ static int nvme_csd_release(struct inode *inode, struct file *file)
 		 * wait here would hold them all up.
 		 */
 		if (!(current->flags & PF_KTHREAD))
-			wait_for_completion_timeout(&owner->cleaned,
-						    NCSD_CLOSE_TIMEOUT);
+			nvme_csd_await_cleanup(owner);
 	}
 	kref_put(&owner->ref, nvme_csd_file_free);
 	return 0;

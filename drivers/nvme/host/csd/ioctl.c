@@ -84,6 +84,8 @@ static const struct nvme_csd_op nvme_csd_ops[] = {
 	NCSD_OP(START, start, eventfd, NCSD_ANY, .fn = nvme_csd_ioctl_start),
 	NCSD_OP(FINISH, finish, reserved, NCSD_ANY,
 		.flags = NVME_CSD_F_ABORT, .fn = nvme_csd_ioctl_finish),
+	NCSD_OP(PIN, pin, length, NCSD_MEMORY, FMODE_WRITE,
+		NVME_CSD_F_WRITTEN, .fn = nvme_csd_ioctl_pin),
 };
 
 static const struct nvme_csd_op *nvme_csd_find_op(struct file *file, unsigned int nr)

@@ -291,9 +291,12 @@ enum nvme_csd_job_flags {
  * @progress:	is told how many of an input's bytes are done
  * @done:	is told that an input has ended, well or not
  * @error_output: takes a filter's standard error, in order with @output
+ * @output_range: may be offered output while that is in the device's memory, for
+ *		nvme_csd_store_append().  Returns 1 if it has taken it, 0 to leave it to
+ *		@output, or -1 to end the job.  It may add to the input's link bytes.
  *
  * Callbacks may be NULL.  They run in the calling thread, input after input.
- * One that returns other than 0 ends the job with -ECANCELED.
+ * Any other that does not return 0 ends the job with -ECANCELED.
  */
 struct nvme_csd_job {
 	__u32		size;
@@ -321,6 +324,8 @@ struct nvme_csd_job {
 	int		(*error_output)(void *ctx,
 					const struct nvme_csd_input *input,
 					const void *data, size_t len);
+	int		(*output_range)(void *ctx, struct nvme_csd_input *input,
+					const struct nvme_csd_range *range);
 };
 
 /*

@@ -2,7 +2,7 @@
 
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
 TESTS += sectors.sh drives.sh offline.sh reader.sh
-TESTS += warnings.sh outfile.sh lines.sh
+TESTS += warnings.sh outfile.sh lines.sh volumes.sh stored.sh small.sh
 
 # The debug kernel has no swap
 STOCK_TESTS := in-use.sh
@@ -14,6 +14,9 @@ IN_TREE_demo.sh := no
 # These would wipe a real machine's udev database and its RAM disks
 IN_TREE_udev.sh := no
 IN_TREE_restore.sh := no
+
+TRANSPORTS_stored.sh := tcp
+TIMEOUT_stored.sh := 600
 
 VM_offline.sh := none
 VM_reader.sh := none

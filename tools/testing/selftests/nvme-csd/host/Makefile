@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := memory copy ioctls ownership uring abort lifetime reset integrity library fuzz \
-	tickets cursor cursor-faults abi.sh
+	tickets cursor cursor-faults store abi.sh
 BPF_PROGS := records cursor
 
 TRANSPORTS := loop
@@ -17,7 +17,7 @@ VM_abi.sh := none
 
 include ../suite.mk
 
-$(OUT)/cursor $(OUT)/cursor-faults: $(OUT)/cursor-rig.o
+$(OUT)/cursor $(OUT)/cursor-faults $(OUT)/store: $(OUT)/cursor-rig.o
 $(programs): $(OUT)/node.o $(LIB)/libnvme-csd.a
 LDLIBS += -lnvme -pthread
 $(OUT)/abort $(OUT)/uring $(OUT)/integrity: LDLIBS += -luring

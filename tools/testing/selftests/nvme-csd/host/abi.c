@@ -24,6 +24,7 @@ IS(NVME_CSD_IOC_EXECUTE, 0x4ece);
 IS(NVME_CSD_IOC_CANCEL, 0x4ecf);
 IS(NVME_CSD_IOC_START, 0x4ed0);
 IS(NVME_CSD_IOC_FINISH, 0x4ed1);
+IS(NVME_CSD_IOC_PIN, 0x4ed2);
 
 IS(NVME_CSD_F_KEEP, 0x01);
 IS(NVME_CSD_F_ANY_INDEX, 0x02);
@@ -49,6 +50,12 @@ SIZE(start, 40);
 
 AT(finish, ticket, 24);
 SIZE(finish, 32);
+
+AT(pin, file, 24);
+AT(pin, disk, 28);
+AT(pin, offset, 32);
+AT(pin, length, 40);
+SIZE(pin, 48);
 
 AT(info, type, 24);
 AT(info, nsid, 28);

@@ -5,6 +5,7 @@
  */
 #include <linux/fiemap.h>
 #include <linux/fs.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 
 #include "cursor-rig.h"
@@ -223,6 +224,57 @@ TEST(a_file_that_moves_is_read_again)
 	tt_resume(&target, TT_NVM);
 	ASSERT_EQ(0, ftruncate(fd, 0));
 	EXPECT_TRUE(takes_error(cursor, -ESTALE, "truncated"));
+}
+
+static void set_table(const char *verb, __u64 sector)
+{
+	const char *name = tt_str("%s-volume", tt_prefix());
+
+	if (system(tt_str("dmsetup %s %s --noudevsync --table '0 %d linear %s %llu' && dmsetup resume --noudevsync %s && dmsetup mknodes %s",
+			  verb, name, SECTORS, tt_block_node(host.instance, RAW_DISK), sector,
+			  name, name)))
+		tt_die("cannot %s a volume", verb);
+}
+
+static void put_block(int disk, __u64 sector, const char *bytes)
+{
+	if (pwrite(disk, bytes, BLOCK, sector * 512) != BLOCK || fsync(disk))
+		tt_die("cannot write a block: %m");
+}
+
+/* Waits until the copy has ended, without letting the cursor look at the volume again */
+static void await_copy(struct nvme_csd_cursor *cursor)
+{
+	poll(&(struct pollfd) { nvme_csd_cursor_fd(cursor), POLLIN }, 1, -1);
+}
+
+/* Each time the copy finds another's data, as if the volume had left just before it */
+TEST(a_volume_that_moves_is_read_again)
+{
+	const char *path = strdup(tt_str("/dev/mapper/%s-volume", tt_prefix()));
+	struct nvme_csd_cursor *cursor = open_cursor();
+	int raw = disk_open(RAW_DISK, O_RDWR), volume;
+
+	set_table("create", 0);
+	volume = open(path, O_RDONLY);
+	put_block(raw, 0, data + 1);
+	submit(cursor, volume, 0, BLOCK, ECHO_INPUT, 0);
+	await_copy(cursor);
+	put_block(raw, SECTORS, data);
+	set_table("reload", SECTORS);
+	EXPECT_TRUE(takes(cursor, data, BLOCK));
+
+	/* It comes back, so the table is the same before and after */
+	put_block(raw, SECTORS, data + 1);
+	submit(cursor, volume, 0, BLOCK, ECHO_INPUT, 0);
+	await_copy(cursor);
+	set_table("reload", 0);
+	put_block(raw, SECTORS, data);
+	set_table("reload", SECTORS);
+	EXPECT_TRUE(takes(cursor, data, BLOCK));
+
+	close(volume);
+	EXPECT_EQ(0, system(tt_str("dmsetup remove --noudevsync %s", path)));
 }
 
 TEST(a_bad_block_fails_one_request)

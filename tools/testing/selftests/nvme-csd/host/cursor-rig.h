@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the tests of the cursor share: ext4 on a disk that can stall or fail */
+/* What the tests of the cursor and the store share: ext4 on a disk that can stall or fail */
 #ifndef _SELFTESTS_NVME_CSD_CURSOR_RIG_H
 #define _SELFTESTS_NVME_CSD_CURSOR_RIG_H
 

@@ -289,8 +289,8 @@ TEST(the_wrong_node_or_number)
 		EXPECT_CALL(-ENOTTY, c, send_raw(node_of(c), c->nr | IOC_IN, req));
 	}
 	/* So that no ioctl is missing from the table above */
-	EXPECT_EQ(-ENOTTY, send_raw(memory, NVME_CSD_IOC_FINISH + 1, low));
-	EXPECT_EQ(-ENOTTY, send_raw(compute, NVME_CSD_IOC_FINISH + 1, low));
+	EXPECT_EQ(-ENOTTY, send_raw(memory, NVME_CSD_IOC_PIN + 1, low));
+	EXPECT_EQ(-ENOTTY, send_raw(compute, NVME_CSD_IOC_PIN + 1, low));
 }
 
 TEST(a_32_bit_caller)
