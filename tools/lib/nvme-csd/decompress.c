@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* A job whose program is a decompressor, done as a stream so that any size fits */
 #include <errno.h>
-#include <stdio.h>
 
 #include "decoder.h"
 
@@ -48,7 +47,6 @@ static int deliver_piece(struct ncsd_decoder *d)
 
 static int deliver_content(struct ncsd_decoder *d)
 {
-	struct nvme_csd_error *warning = &d->run->input->error;
 	int ret;
 
 	while ((ret = ncsd_decoder_next(d)) > 0) {
@@ -56,9 +54,10 @@ static int deliver_content(struct ncsd_decoder *d)
 		if (ret)
 			return ret;
 	}
+
+	/* gzip only warns, but it may be a damaged member, and the answer would be short. */
 	if (!ret && d->stream.state == NVME_CSD_DECODE_GARBAGE)
-		snprintf(warning->message, sizeof(warning->message),
-			 "garbage after the last gzip member was ignored");
+		return ncsd_fail(-EBADMSG, "garbage follows the last gzip member");
 	return ret;
 }
 

@@ -28,7 +28,7 @@ as_the_tool()
 	nvme-csd run "${@:2}" "$program" "$name" >"$out" 2>"$err" || status=$?
 	case $verdict in
 	good) tt_equal "$name 0 " "$name $status $(<"$err")" ;;
-	garbage) tt_match "^2 nvme-csd: warning: $name: garbage" "$status $(<"$err")" ;;
+	garbage) tt_match "^1 nvme-csd: $name: garbage" "$status $(<"$err")" ;;
 	bad) tt_match "^4 nvme-csd: $name: .*(corrupt|middle of|magic|window)" "$status $(<"$err")" ;;
 	esac
 	[[ $verdict == bad ]] || tt_equal "$name $sum  -" "$name $(md5sum <"$out")"
