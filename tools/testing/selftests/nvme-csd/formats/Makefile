@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := decompress.sh
+TESTS := decompress.sh fuzz.sh
 HELPERS := pieces
 
+VM_fuzz.sh := none
+TIMEOUT_fuzz.sh := 900
+
 include ../suite.mk
+include fuzz/fuzz.mk
 
 all: $(OUT)/compressed.list
 
