@@ -93,4 +93,61 @@ enum nvme_csd_decode_state {
 /* The largest zstd window; also the largest that "zstd -d" takes unless told */
 #define NVME_CSD_DECODE_MAX_WINDOW	(1U << 27)
 
+/*
+ * Finds where a record of a CSV file starts.  Returns the fields below.
+ * Arguments: struct nvme_csd_csv_args.
+ */
+#define NVME_CSD_PUID_CSV		NVME_CSD_PUID(16)
+
+#define NVME_CSD_CSV_SEPARATORS		4
+
+/**
+ * enum nvme_csd_csv_state - what the bytes so far have left
+ * @NVME_CSD_CSV_RECORD:	the start of a record
+ * @NVME_CSD_CSV_FIELD:		the start of a field, after a byte-order mark
+ * @NVME_CSD_CSV_UNQUOTED:	a quote would be an ordinary byte
+ * @NVME_CSD_CSV_QUOTED:	a quote is open
+ * @NVME_CSD_CSV_CLOSED:	a quote has closed, and another would open the field again
+ * @NVME_CSD_CSV_CR:		the start of a record, unless a line feed follows
+ * @NVME_CSD_CSV_SEPARATED:	plus n: the start of a field after separator n
+ */
+enum nvme_csd_csv_state {
+	NVME_CSD_CSV_RECORD		= 0,
+	NVME_CSD_CSV_FIELD		= 1,
+	NVME_CSD_CSV_UNQUOTED		= 2,
+	NVME_CSD_CSV_QUOTED		= 3,
+	NVME_CSD_CSV_CLOSED		= 4,
+	NVME_CSD_CSV_CR			= 5,
+	NVME_CSD_CSV_SEPARATED		= 6,
+};
+
+/**
+ * struct nvme_csd_csv_args - one run of NVME_CSD_PUID_CSV
+ * @separators:	the bytes that end a field, up to the first zero
+ * @state:	enum nvme_csd_csv_state, before the input
+ * @first:	1 to find the first record, or 0 for the last
+ * @reserved:	zero
+ */
+struct nvme_csd_csv_args {
+	__u8	separators[NVME_CSD_CSV_SEPARATORS];
+	__u8	state;
+	__u8	first;
+	__le16	reserved;
+};
+
+/*
+ * The record's offset in the input, up to its length, or NVME_CSD_CSV_NONE; the state
+ * after the input; and clues to the true separator.  Those have bit n if separator n came
+ * just before or after a quoted field, NVME_CSD_CSV_STRAY if a quote was an ordinary
+ * byte, and NVME_CSD_CSV_RUN_ON if text other than a space followed a closing quote.
+ */
+#define NVME_CSD_CSV_RESULT(offset, state, clues) \
+	((__u64)(clues) << 40 | (__u64)(state) << 32 | (offset))
+#define NVME_CSD_CSV_OFFSET(result)	((__u32)(result))
+#define NVME_CSD_CSV_STATE(result)	((__u8)((result) >> 32))
+#define NVME_CSD_CSV_CLUES(result)	((__u8)((result) >> 40))
+#define NVME_CSD_CSV_NONE		0xffffffffU
+#define NVME_CSD_CSV_STRAY		(1U << NVME_CSD_CSV_SEPARATORS)
+#define NVME_CSD_CSV_RUN_ON		(2U << NVME_CSD_CSV_SEPARATORS)
+
 #endif /* _UAPI_LINUX_NVME_CSD_FORMAT_H */

@@ -91,26 +91,43 @@ static int cut_at_delimiter(const struct ncsd_run *run, struct slot *c)
 	return 0;
 }
 
+static bool is_filter(const struct ncsd_run *run)
+{
+	return run->job->flags & NVME_CSD_JOB_FILTER;
+}
+
+/* For csd_has_header(), only the first chunk of a CSV file may lie at offset 0 of its slot */
+static __u64 chunk_base(const struct ncsd_run *run, __u64 start)
+{
+	if (run->profile.csv && start && !is_filter(run))
+		start--;
+	return rounddown(start, nvme_csd_source_block_size(run->source));
+}
+
 static int load_chunk(struct ncsd_run *run, struct slot *c)
 {
 	bool is_cut = c->pass->first_end > c->pass->next;
 	int ret = 0;
 
 	c->start = c->pass->next;
-	c->base = rounddown(c->start, nvme_csd_source_block_size(run->source));
+	c->base = chunk_base(run, c->start);
 	c->end = is_cut ? c->pass->first_end : MIN(c->base + run->plan.chunk, run->end);
 	if (c->end > c->start)
 		ret = ncsd_load(run, c->base, c->end - c->base, c->input);
-	if (ret || is_cut || c->end == run->end)
+	if (ret || is_cut)
 		return ret;
 
-	if (run->profile.record_size)
+	if (run->profile.csv)
+		ret = ncsd_csv_cut(run, c->input, c->base, c->start, &c->end);
+	else if (c->end == run->end)
+		return 0;
+	else if (run->profile.record_size)
 		c->end -= (c->end - c->start) % run->profile.record_size;
 	else
 		ret = cut_at_delimiter(run, c);
 	if (ret)
 		return ret;
-	return c->end == c->start ? NCSD_LONG_RECORD : 0;
+	return c->end == c->start && c->end < run->end ? NCSD_LONG_RECORD : 0;
 }
 
 static __u64 chunk_param(const struct ncsd_run *run, const struct slot *c)
@@ -146,11 +163,6 @@ static int run_chunk(const struct ncsd_run *run, struct slot *c)
 
 	c->result = exec.hdr.result;
 	return ret;
-}
-
-static bool is_filter(const struct ncsd_run *run)
-{
-	return run->job->flags & NVME_CSD_JOB_FILTER;
 }
 
 static struct ncsd_window window_of(const struct slot *c)

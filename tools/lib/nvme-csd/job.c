@@ -217,7 +217,7 @@ static int check_job(const struct nvme_csd_job *job,
 {
 	if (job->flags & ~(NVME_CSD_JOB_OUTPUT | NVME_CSD_JOB_DELIMITER |
 			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED |
-			   NVME_CSD_JOB_FILTER | NVME_CSD_JOB_EACH_CHUNK))
+			   NVME_CSD_JOB_CSV | NVME_CSD_JOB_FILTER | NVME_CSD_JOB_EACH_CHUNK))
 		return ncsd_fail(-EOPNOTSUPP, "the job has an unknown flag");
 	if (!job->program == !job->puid)
 		return ncsd_fail(-EINVAL, "a job needs a program or a PUID");

@@ -7,6 +7,11 @@
 
 #include "pipeline.h"
 
+static bool is_csv(const struct ncsd_run *run)
+{
+	return run->job->flags & NVME_CSD_JOB_CSV;
+}
+
 int ncsd_open_input(struct ncsd_run *run)
 {
 	const struct nvme_csd_input *input = run->input;
@@ -34,8 +39,8 @@ int ncsd_open_input(struct ncsd_run *run)
 				 len, run->profile.record_size);
 
 	run->end = run->start + len;
-	run->loose = (run->job->flags & NVME_CSD_JOB_WHOLE_RECORDS) &&
-		     !run->profile.record_size && len && len < size;
+	run->loose = (run->job->flags & NVME_CSD_JOB_WHOLE_RECORDS) && len && len < size &&
+		     (!run->profile.record_size || is_csv(run));
 	return 0;
 }
 
@@ -64,8 +69,9 @@ static int take_long_record(struct ncsd_run *run)
 			return 0;
 		if (!splits)
 			return ncsd_fail(-EFBIG,
-					 "the record at byte %llu is too long for a memory of %llu bytes",
-					 run->pos, run->plan.capacity);
+					 "the record at byte %llu is too long for a memory of %llu bytes%s",
+					 run->pos, run->plan.capacity,
+					 run->profile.csv ? ", or has a quote that is not closed" : "");
 	}
 	return ncsd_filter_long_line(run);
 }
@@ -114,11 +120,12 @@ static int attempt(struct ncsd_run *run)
 	ret = ncsd_open_device(run);
 	if (ret || run->finished)
 		return ret;
-	if (run->loose) {
+	if (is_csv(run))
+		ret = ncsd_csv_prepare(run);
+	else if (run->loose)
 		ret = ncsd_find_records(run);
-		if (ret)
-			return ret;
-	}
+	if (ret)
+		return ret;
 
 	if (run->job->flags & NVME_CSD_JOB_FILTER)
 		ret = ncsd_filter_plan(run);
@@ -147,6 +154,8 @@ int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input)
 	int ret;
 
 	ret = ncsd_profile(run.job, &run.profile);
+	if (!ret && is_csv(&run))
+		ret = ncsd_csv_profile(&run);
 	if (!ret)
 		ret = ncsd_open_input(&run);
 	if (!ret && run.profile.combine == NCSD_WHOLE)

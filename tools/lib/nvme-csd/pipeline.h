@@ -3,6 +3,7 @@
 #ifndef _LIBNVME_CSD_PIPELINE_H
 #define _LIBNVME_CSD_PIPELINE_H
 
+#include "csv.h"
 #include "filter.h"
 #include "plan.h"
 #include "volume.h"
@@ -79,6 +80,7 @@ struct ncsd_long_line {
  * @decompressed: the job has been done as a stream, and needs no chunks
  * @state:	what a checksum or an aggregate had in its output range at @pos
  * @line:	how far the work on a line that is longer than a chunk has got
+ * @csv:	for an input that is such a file
  * @filter:	for a program that is one
  * @buffer:	for data on its way from the device
  * @buffer_size: in bytes
@@ -111,6 +113,7 @@ struct ncsd_run {
 		struct nvme_csd_aggregate aggregate;
 	} state;
 	struct ncsd_long_line line;
+	struct ncsd_csv csv;
 	struct ncsd_filter filter;
 	char *buffer;
 	size_t buffer_size;

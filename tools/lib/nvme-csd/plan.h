@@ -19,6 +19,7 @@ enum ncsd_combine {
  * @record_size: chunks are multiples of this, or 0 to end at @delimiter
  * @whole_records: the input must be such a multiple too
  * @delimiter:	the last byte of a record
+ * @csv:	that is not enough: chunks end between the records of a CSV file
  * @output:	it needs range 2
  * @returns_length: its result is how many bytes it wrote there
  * @fixed_output: how many bytes that takes, or 0 if it goes with the input
@@ -28,6 +29,7 @@ struct ncsd_profile {
 	__u32 record_size;
 	bool whole_records;
 	unsigned char delimiter;
+	bool csv;
 	bool output;
 	bool returns_length;
 	__u32 fixed_output;

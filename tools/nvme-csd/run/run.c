@@ -21,8 +21,6 @@
 
 #define MAX_ARGS	(4 << 20)
 #define PROGRESS_MS	200
-/* As gzip exits after trailing garbage, which may be a damaged member */
-#define GZIP_WARNING	2
 
 static const struct cli_usage usage = {
 	"PROGRAM FILE-OR-DEVICE [ARG...]", 1, -1,
@@ -65,7 +63,6 @@ static const struct cli_usage usage = {
  * @out:	where data goes; opened late, so that a refused job waits for no pipe
  * @found:	some input's result was not 0
  * @status:	the highest exit status of a program with main()
- * @warned:	some input was done, but with a warning
  * @summary:	the output of a built-in program that sums its input up
  * @rows:	the answers, for JSON
  * @code:	the exit code of the first failure
@@ -78,7 +75,7 @@ struct run {
 	struct cli_list paths;
 	const char *out_path;
 	struct cli_outfile *out;
-	bool found, warned;
+	bool found;
 	int status;
 	struct nvme_csd_aggregate summary;
 	struct json_object *rows;
@@ -264,11 +261,6 @@ static int on_done(void *ctx, const struct nvme_csd_input *input)
 		cli_add_number(row, "result", input->result);
 	}
 
-	if (!input->error.code && *input->error.message) {
-		cli_error(0, "warning: %s: %s", input->path, input->error.message);
-		cli_add_text(row, "warning", input->error.message);
-		run->warned = true;
-	}
 	if (!input->error.code && !run->writes && !cli_json)
 		print_answer(run, input, row);
 	if (run->stats && !cli_json)
@@ -369,13 +361,14 @@ static int run_inputs(struct run *run, const struct nvme_csd_input *model)
 	free(inputs);
 	if (run->job.flags & NVME_CSD_JOB_FILTER)
 		return run->code ? CLI_NO_STATUS : run->status;
-	return !run->code && run->warned ? GZIP_WARNING : run->code;
+	return run->code;
 }
 
 int cmd_run(int argc, char **argv)
 {
-	bool count = false, invert = false, filter = false, nul = false;
+	bool count = false, invert = false, filter = false, nul = false, csv = false;
 	const char *args_file = NULL, *record = NULL, *length = NULL;
+	const char *separator = NULL;
 	struct nvme_csd_input model = { .size = sizeof(model) };
 	struct run run = { .job.size = sizeof(run.job) };
 	struct nvme_csd_job *job = &run.job;
@@ -398,6 +391,9 @@ int cmd_run(int argc, char **argv)
 		{ "record-size", 'r', CLI_TEXT, "SIZE", &record,
 		  "records have this size, and are not lines" },
 		{ "null", 'z', CLI_FLAG, NULL, &nul, "records end with a zero byte" },
+		{ "csv", 0, CLI_FLAG, NULL, &csv, "records are those of CSV, with quoted newlines" },
+		{ "separator", 0, CLI_TEXT, "CHAR", &separator,
+		  "of CSV fields, if not a comma, semicolon, tab or bar" },
 		{ "signed", 0, CLI_FLAG, NULL, &run.is_signed, "its results may be negative" },
 		{ "param", 'p', CLI_SIZE, "NUMBER", &job->param, "the program's CPARAM2" },
 		{ "args-file", 0, CLI_TEXT, "FILE", &args_file, "range 0, in place of ARGs" },
@@ -486,6 +482,7 @@ int cmd_run(int argc, char **argv)
 
 	job->flags |= (exact ? 0 : NVME_CSD_JOB_WHOLE_RECORDS) |
 		      (run.is_signed ? NVME_CSD_JOB_SIGNED : 0);
+	cli_choose_csv(job, csv, separator);
 	check_output(&run);
 	if (code)
 		return code;

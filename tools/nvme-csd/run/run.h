@@ -9,6 +9,11 @@
 
 int cmd_run(int argc, char **argv);
 
+/* csv.c */
+
+/* For a job that is otherwise complete.  @separator may be NULL. */
+void cli_choose_csv(struct nvme_csd_job *job, bool csv, const char *separator);
+
 /* filter.c */
 
 /*

@@ -4,6 +4,7 @@
  * must not be taken for a text without matches.
  */
 #include <fcntl.h>
+#include <nvme-csd/content.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
@@ -100,6 +101,14 @@ static const char *guess_encoding(const char *data, size_t len)
 	return little > big ? "UTF-16LE" : "UTF-16BE";
 }
 
+static void warn_of_compression(const char *path, const char *name, bool is_supported)
+{
+	cli_error(0, "warning: %s is compressed with %s, so the answer is not that of its text; %s",
+		  path, name,
+		  is_supported ? "\"nvme-csd grep\" searches such files, and \"nvme-csd run gunzip\", \"unzstd\" or \"unlz4\" unpacks them" :
+				 "decompress it first");
+}
+
 static bool warn_at(int fd, const char *path, __u64 offset, bool zero_ends)
 {
 	char data[SAMPLE_SIZE];
@@ -110,8 +119,7 @@ static bool warn_at(int fd, const char *path, __u64 offset, bool zero_ends)
 		return false;
 	name = find_magic(compressors, data, len);
 	if (name) {
-		cli_error(0, "warning: %s is compressed with %s, so the answer is not that of its text; decompress it first",
-			  path, name);
+		warn_of_compression(path, name, nvme_csd_is_compressed(data, len));
 		return true;
 	}
 

@@ -134,6 +134,8 @@ static const char *advise(const struct nvme_csd_error *error)
 	case -ENXIO:
 	case -ENODEV:
 		return "\"nvme-csd list\" shows the nodes; they need \"modprobe nvme-csd\" and a connected target";
+	case -EILSEQ:
+		return "name it with --separator";
 	case -EFBIG:
 		return "use a larger memory namespace or, if the data ends before the device does, --length";
 	default:

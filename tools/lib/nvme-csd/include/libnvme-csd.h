@@ -231,7 +231,7 @@ int nvme_csd_get_report(int compute, __u16 index,
  * @scanned:	out: bytes that the program was given
  * @link_bytes:	out: bytes of all commands, data and completions
  * @chunks:	out: runs of the program
- * @error:	out: its code is 0 after success, and its message empty or a warning
+ * @error:	out: its code is 0 after success
  */
 struct nvme_csd_input {
 	__u32		size;
@@ -261,6 +261,8 @@ enum nvme_csd_job_flags {
 	NVME_CSD_JOB_WHOLE_RECORDS = 1 << 2,
 	/* Results are __s64, and a sum that overflows fails with -ERANGE */
 	NVME_CSD_JOB_SIGNED	= 1 << 3,
+	/* Records are those of a CSV file, in which quotes may hold a newline */
+	NVME_CSD_JOB_CSV	= 1 << 4,
 	/*
 	 * The program is a filter, and an input is its standard input.  @args is
 	 * its argv, each string with its zero byte.  The result is its exit status.
@@ -282,7 +284,8 @@ enum nvme_csd_job_flags {
  * @args_len:	in bytes
  * @param:	CPARAM2
  * @record_size: of each record, or 0 if a delimiter ends them
- * @delimiter:	with NVME_CSD_JOB_DELIMITER
+ * @delimiter:	with NVME_CSD_JOB_DELIMITER.  With NVME_CSD_JOB_CSV, the separator of
+ *		fields, or 0 for whichever usual one the file has.
  * @chunk_size:	bytes of input for one run, or 0; a longer record raises it
  * @output_size: bytes of output for one run, or 0 for a little over a chunk
  * @ctx:	for the callbacks

@@ -22,6 +22,7 @@ const struct nvmet_csd_builtin nvmet_csd_builtins[] = {
 	{ NVME_CSD_PUID_GREP,			nvmet_csd_builtin_grep },
 	{ NVME_CSD_PUID_GZIP_DECOMPRESS,	nvmet_csd_builtin_gzip_decompress },
 	{ NVME_CSD_PUID_DECODE,			nvmet_csd_builtin_decode },
+	{ NVME_CSD_PUID_CSV,			nvmet_csd_builtin_csv },
 };
 
 const unsigned int nvmet_csd_nr_builtins = ARRAY_SIZE(nvmet_csd_builtins);

@@ -64,6 +64,25 @@ static inline uint64_t csd_input_len(const struct csd_context *ctx)
 	return NVME_CSD_INPUT_LEN(ctx->param[0]);
 }
 
+/*
+ * Whether this chunk starts a CSV file, and so has its header and any byte-order
+ * mark.  That is known only with --csv, so "nvme-csd run" takes that option as given
+ * for a program that asks.  In the library it is NVME_CSD_JOB_CSV.
+ */
+#define csd_has_header(ctx)						\
+	__extension__({							\
+		static const uint8_t __csv				\
+		__attribute__((__section__(".csd.csv"), __used__)) = 1;	\
+									\
+		!__csd_chunk_place(ctx);				\
+	})
+
+#ifdef _NVME_CSD_FILTER_H
+#define __csd_chunk_place(ctx)	((ctx)->param[1])
+#else
+#define __csd_chunk_place(ctx)	csd_input_offset(ctx)
+#endif
+
 uint64_t csd_range_size(uint32_t range);
 
 /* Copy between a range and private memory, as pread() and pwrite() do */

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := calls codecs columns hashes lines
+TESTS := calls codecs columns formats hashes lines
 BPF_PROGS := pipeline relay
 
 include ../suite.mk

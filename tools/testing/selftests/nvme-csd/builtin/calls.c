@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What all built-ins share, and the two simplest: copy and compare */
+#include <linux/nvme_csd_format.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -7,7 +8,7 @@
 #include "common.h"
 #include "harness.h"
 
-#define NR_BUILTINS	12
+#define NR_BUILTINS	16
 #define COPY		.puid = NVME_CSD_PUID_COPY
 #define COMPARE		.puid = NVME_CSD_PUID_COMPARE
 
@@ -155,6 +156,8 @@ static struct call busy_call(int upi, struct blob text)
 	static struct nvme_csd_column_args column = {
 		.record_size = 8, .key = { 1, 1 }, .value = { 4, 4 }, .max = 'n',
 	};
+	static struct nvme_csd_decode_args decode = { .length = 500 * KIB };
+	static struct nvme_csd_csv_args csv = { .separators = " " };
 	struct call call = { .puid = NVME_CSD_PUID(upi), .in = text,
 			     .room = 2 * text.len };
 
@@ -167,6 +170,12 @@ static struct call busy_call(int upi, struct blob text)
 		call.in = tool("lz4 -q -B4 -BD --no-frame-crc", text);
 	else if (call.puid == NVME_CSD_PUID_ZSTD_DECOMPRESS)
 		call.in = tool("zstd --no-check", text);
+	else if (call.puid == NVME_CSD_PUID_CSV)
+		call.args = OBJ(csv);
+	else if (call.puid == NVME_CSD_PUID_DECODE)
+		call.args = OBJ(decode);
+	if (call.puid == NVME_CSD_PUID_GZIP_DECOMPRESS || call.puid == NVME_CSD_PUID_DECODE)
+		call.in = tool("gzip -1", text);
 	return call;
 }
 

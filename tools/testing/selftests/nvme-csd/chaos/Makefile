@@ -2,7 +2,7 @@
 
 TESTS := windows.sh storm.sh
 HELPERS := relay claim
-BPF_PROGS := occurrences tails
+BPF_PROGS := occurrences records tails
 
 TIMEOUT := 900
 

@@ -27,6 +27,7 @@ read_catalogue()
 	for line in "${lines[@]}"; do
 		[[ $line ]] || { by_name=1; continue; }
 		catalogue[${line%%|*}]=${line#*|}
+		[[ ${CSD_CLI-} && $line == *-new\|* ]] && continue
 		[[ $by_name ]] || everyday_jobs+=("${line%%|*}")
 	done
 }

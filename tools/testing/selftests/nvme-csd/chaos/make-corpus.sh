@@ -6,8 +6,9 @@
 # Makes the disk that the jobs read, and lists jobs with the answers that other
 # tools give.  This is part of the build because it would be slow in the VM.
 #
-# The disk has 4 MiB of ext4 with the files a, b and c, and then 2 MiB of lines of
-# 64 bytes.  Only the job sha256-spare reads the last MiB.  A job's line is
+# The disk has 4 MiB of ext4 with the files a, b and c and some made of them, and
+# then 2 MiB of lines of 64 bytes.  Only the job sha256-spare reads the last MiB.
+# Jobs that the first release cannot do are called NAME-new.  A job's line is
 #
 #	NAME|FORM|ANSWER|OPTIONS AND PROGRAM|FILE, or "disk"|ARGUMENTS
 #
@@ -69,6 +70,11 @@ occurrences()
 	grep -oF "$1" | wc -l
 }
 
+records()
+{
+	python3 -c 'import csv, sys; print(len(list(csv.reader(sys.stdin))) - 1)'
+}
+
 # job NAME FORM 'OPTIONS AND PROGRAM' ARGUMENTS TOOL...: on the current input
 job()
 {
@@ -121,6 +127,11 @@ mkdir "$work/files"
 text 1 $((100 * KiB)) >"$work/files/a"
 text 2 $((150 * KiB)) >"$work/files/b"
 text 3 $((200 * KiB)) >"$work/files/c"
+gzip -c "$work"/files/{a,b} >"$work/files/gz"
+zstd -qc "$work"/files/{a,b} >"$work/files/zst"
+cat "$work"/files/{a,b} | lz4 -q -B4 -BD >"$work/files/lz4"
+awk '{ printf NR % 5 == 1 ? "\"%s\n" : NR % 5 ? "%s\n" : "%s\",1\n", $0 }
+	END { if (NR % 5) print "\",1" }' "$work/files/b" >"$work/files/csv"
 rm -f "$image"
 truncate -s 4M "$image"
 mkfs.ext4 -q -b 4096 -O ^has_journal -d "$work/files" "$image"
@@ -132,6 +143,15 @@ for input in 'a a 32K' 'b b 32K' 'c c 64K'; do
 	byte_jobs
 	line_jobs
 done
+
+choose new gz 32K
+job gunzip data gunzip '' gzip -dc
+choose new zst 32K
+job unzstd data unzstd '' zstd -dc
+choose new lz4 32K
+job unlz4 data unlz4 '' lz4 -dc
+choose new csv 32K
+job records line '--csv ./records.bpf.o' '' records
 
 choose part c 32K 12345 100001
 byte_jobs

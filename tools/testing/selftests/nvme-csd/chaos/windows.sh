@@ -212,6 +212,27 @@ test_restart_under_a_downloaded_program()
 	upset_before output 1 tails-a restart_target
 }
 
+# The target cannot make the lost piece again, but from the start of its member
+test_format_in_the_second_gzip_member()
+{
+	survives execute 5 gunzip-new erase format 2
+}
+
+test_sanitize_before_a_piece_is_read()
+{
+	survives output 2 unlz4-new erase sanitize 1
+}
+
+test_cut_in_the_middle_of_a_zstd_frame()
+{
+	upset_before execute 2 unzstd-new reconnect_after 1 relay cut 1
+}
+
+test_new_memory_between_csv_records()
+{
+	upset_before execute 3 records-new recreate "$MEMORY"
+}
+
 have_started()
 {
 	local started=(many*.pid)

@@ -43,6 +43,8 @@ test_compressed_input()
 		grep -qi "warning: $mnt/$tool is compressed with $tool," <<<"$errors"
 	done
 	tt_equal 6 "$(wc -l <<<"$errors")"
+	tt_equal 3 "$(grep -cE 'with (gzip|zstd|LZ4),.*"nvme-csd grep"' <<<"$errors")"
+	tt_equal 3 "$(grep -c 'decompress it first' <<<"$errors")"
 
 	answers 0 'compressed with gzip' "$count" "$mnt/gzip" absent
 	answers '' 'compressed with gzip' --offset 1K grep "$mnt/gzip" absent

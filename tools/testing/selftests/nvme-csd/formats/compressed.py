@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Usage: compressed.py IMAGE >LIST
 
-Makes an ext4 image of compressed files.  This is part of the build because it would be
-slow in the VM.  Each line of the list says what gzip, zstd or lz4 makes of a file:
+Makes an ext4 image of compressed files.  Each line of the list says what gzip, zstd or
+lz4 makes of a file:
 
     NAME PROGRAM good|garbage|bad MD5-OF-THE-OUTPUT
 """
@@ -17,6 +17,8 @@ import sys
 import tempfile
 import zlib
 from pathlib import Path
+
+from image import make_image
 
 KIB = 1024
 MIB = 1024 * KIB
@@ -119,11 +121,7 @@ def main(image: Path) -> None:
         for name, data in corpus().items():
             Path(top, name).write_bytes(data)
             print(judge(name, Path(top, name)))
-
-        image.write_bytes(b"")
-        subprocess.run(["mkfs.ext4", "-q", "-b", "4096", "-O", "^has_journal", "-d", top,
-                        image, "8M"], stdout=sys.stderr, check=True,
-                       env={"PATH": os.environ["PATH"] + ":/usr/sbin"})
+        make_image(top, image, "8M")
 
 
 main(Path(sys.argv[1]))
