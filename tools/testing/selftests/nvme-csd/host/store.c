@@ -48,11 +48,13 @@ TEST(appends_and_writes_join_up)
 		__u64 from = tt_random(&state) % (LOADED / 2);
 		__u64 len = i ? tt_random(&state) % (i % 3 ? 60000 : 5000) : 8192;
 		struct nvme_csd_range range = { memory, 0, at + from, len };
+		int ret;
 
 		if (i % 4 == 3)
-			ASSERT_EQ(len, write(fd, data + from, len));
+			ret = write(fd, data + from, len) != len;
 		else
-			ASSERT_EQ(0, nvme_csd_store_append(store, &range));
+			ret = nvme_csd_store_append(store, &range);
+		ASSERT_EQ(0, ret) TH_LOG("%s", nvme_csd_last_error()->message);
 		memcpy(expected + size, data + from, len);
 		size += len;
 		ASSERT_TRUE(holds(fd, expected, size));
