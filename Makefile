@@ -121,7 +121,7 @@ test-debug: $(tested)
 	$(run) --debug $(T)
 
 endurance := fuzz/commands fuzz/settings fuzz/allocations host/fuzz engine/guards \
-	engine/fuzz cli/reader stress chaos
+	engine/fuzz grep/fuzz cli/reader stress chaos
 
 test-endurance: $(tested)
 	@scripts/setup kernel

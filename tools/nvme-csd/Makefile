@@ -13,7 +13,7 @@ all: $(BIN)/nvme-csd
 $(BIN)/nvme-csd: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c */*.c)) $(LIB)/libnvme-csd.a
 	$(LINK)
 
-$(OUT)/main.o $(OUT)/cc/cc.o: $(VERSION_FILE)
+$(OUT)/main.o $(OUT)/cc/cc.o $(OUT)/grep/options.o: $(VERSION_FILE)
 
 # "check" runs the target's own linker and lowering
 include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
@@ -21,9 +21,13 @@ $(BIN)/nvme-csd: $(COMPILER_OBJS)
 $(addprefix $(OUT)/,cc/build.o commands/check.o program/verify.o): \
 	override CPPFLAGS += $(COMPILER_FLAGS)
 
+# "grep" searches on the host with the target's own matcher
+include grep/grep.mk
+$(BIN)/nvme-csd: $(OUT)/match.o
+
 install:
 	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd
-	install -Dm644 -t $(DESTDIR)$(MANDIR)/man1 nvme-csd.1
+	install -Dm644 -t $(DESTDIR)$(MANDIR)/man1 nvme-csd.1 nvme-csd-grep.1
 	install -Dm644 nvme-csd.bash $(DESTDIR)$(DATADIR)/bash-completion/completions/nvme-csd
 	install -Dm644 -t $(DESTDIR)$(UDEVDIR)/rules.d 60-nvme-csd.rules
 	install -d $(DESTDIR)$(UNITDIR)

@@ -13,6 +13,7 @@
 
 #include "cc/cc.h"
 #include "commands/commands.h"
+#include "grep/command.h"
 #include "run/run.h"
 #include "setup/setup.h"
 #include "util/cli.h"
@@ -23,6 +24,7 @@ static const struct command {
 	const char *summary;
 } commands[] = {
 	{ .summary = "Jobs" },
+	{ "grep", cmd_grep, "search files on the device, as GNU grep would" },
 	{ "run", cmd_run, "run a program over files or block devices" },
 	{ "cc", cmd_cc, "build a program from C sources" },
 	{ "list", cmd_list, "list memory and compute nodes" },
@@ -85,7 +87,7 @@ static void print_help(FILE *to)
 	}
 	fputs("\nExamples:\n"
 	      "  nvme-csd up --disk /dev/disk/by-id/ID\n"
-	      "  nvme-csd run grep /mnt/log.txt ERROR\n"
+	      "  nvme-csd grep -i error /mnt/log.txt\n"
 	      "\n\"nvme-csd COMMAND --help\" describes a command, and \"nvme-csd --version\" this build.\n",
 	      to);
 }

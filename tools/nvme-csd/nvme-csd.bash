@@ -10,7 +10,9 @@ _nvme_csd()
 
 	if ((COMP_CWORD == 1)) || [[ $command == help ]]; then
 		words=$("$1" --help | sed -n '/^Examples/q; s/^  \([a-z][a-z0-9-]*\) .*/\1/p')
-	elif [[ $previous == -o || $previous == --output-format ]]; then
+	elif [[ $command == grep && $word != -* ]]; then
+		words=
+	elif [[ $previous == -o && $command != grep || $previous == --output-format ]]; then
 		words='normal json'
 	elif [[ $previous == --log-level ]]; then
 		words='0 1 2'

@@ -20,7 +20,11 @@
 
 /* alloc.c: these exit when memory runs out */
 
+extern int cli_out_of_memory;	/* the exit code */
+
 void *cli_need(void *allocated);
+/* Makes *@room, which counts the elements of @array, at least @count */
+void *cli_grow(void *array, size_t *room, size_t count, size_t size);
 __printf(1, 0) char *cli_vformat(const char *fmt, va_list args);
 __printf(1, 2) char *cli_format(const char *fmt, ...);
 

@@ -56,7 +56,7 @@ void mount_logs(const struct log_file *files, size_t count)
 
 	for (size_t end = MIB; end <= 8 * MIB; end += MIB)
 		text[end - 1] = '\n';
-	shell("mkfs.ext4 -qF -b 4096 -O ^has_journal -T largefile " RAM_DISK);
+	shell("mkfs.ext4 -qF -b 4096 -O ^has_journal -T largefile -N 1024 " RAM_DISK);
 	shell("mkdir -p " MOUNT " && mount " RAM_DISK " " MOUNT);
 	for (size_t i = 0; i < count; i++)
 		write_text(files[i].path, text, 8 * MIB, files[i].size);

@@ -39,6 +39,7 @@ static const struct group {
 	{ "cpus", bench_cpus },
 	{ "pushdown", bench_pushdown },
 	{ "search", bench_search },
+	{ "logs", bench_logs },
 	{ "postgres", bench_postgres },
 	{ "btree", bench_btree },
 	{ "scaling", bench_scaling },

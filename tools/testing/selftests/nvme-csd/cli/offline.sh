@@ -29,7 +29,7 @@ every_command_has_help_and_is_in_the_manual()
 {
 	local page command option count=0
 
-	page=$(sed 's/\\-/-/g' "$source/nvme-csd.1")
+	page=$(sed 's/\\-/-/g' "$source"/nvme-csd*.1)
 	for command in $(nvme-csd --help | sed -n '/^Examples/q; s/^  \([a-z][a-z-]*\) .*/\1/p'); do
 		exits 0 "^Usage: nvme-csd $command .*Examples:.*nvme-csd $command" "$command" --help
 		grep -qw -- "$command" <<<"$page"
@@ -82,6 +82,8 @@ completion()
 	[[ $(complete_line 'nvme-csd up --di') == '--disk --disk-size' ]]
 	[[ $(complete_line 'nvme-csd up --show m') == memory ]]
 	[[ $(complete_line 'nvme-csd run sh') == sha256 ]]
+	[[ $(complete_line 'nvme-csd grep --dev') == '--devices --device-only' ]]
+	[[ -z $(complete_line 'nvme-csd grep -o j') ]]
 	[[ $(complete_line 'nvme-csd list -o j') == json ]]
 	[[ $(complete_line 'nvme-csd check --v') == --verify ]]
 	[[ $(complete_line 'nvme-csd check --verify --log-level 2') == 2 ]]
