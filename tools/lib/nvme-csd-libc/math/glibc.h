@@ -75,7 +75,7 @@ union float_word {
 #define GET_FLOAT_WORD(i, f)		((i) = ((union float_word){ .value = (f) }).word)
 #define SET_FLOAT_WORD(f, i)		((f) = ((union float_word){ .word = (i) }).value)
 
-/* These are exact, so musl's will do */
+/* These are exact, and need no wrapper */
 #define __frexp				frexp
 #define __frexpf			frexpf
 #define __ieee754_sqrt			sqrt

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* The heap, which dlmalloc manages */
+/*
+ * The heap, which dlmalloc manages.  Its code is too large to sit beside a program's
+ * loop, and calling it there is dear.  So small blocks that were freed wait in
+ * lists, from which malloc() takes them again.
+ */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <malloc.h>
@@ -10,6 +14,24 @@
 
 /* A larger request fails on any machine, so the size of the heap is not to blame */
 #define PLAUSIBLE	(1ULL << 40)
+
+/* dlmalloc puts a word before each block, with these flags and the size of both */
+#define IN_USE		2
+#define FLAGS		7
+#define MIN_CHUNK	32
+
+#define MAX_LISTED	256
+#define LIST_LENGTH	128
+
+struct listed {
+	struct listed *next;
+	uintptr_t mark;
+};
+
+static struct list {
+	struct listed *first;
+	size_t length;
+} lists[MAX_LISTED / MALLOC_ALIGNMENT + 1];
 
 static size_t taken;
 static size_t refused;
@@ -43,24 +65,88 @@ void __csd_heap_explain(void)
 	__csd_say(" more; \"nvme-csd cc --heap=SIZE\" makes it larger\n");
 }
 
-static void *checked(void *p, size_t size)
+/* What a block in a list holds, so that a second free() of it is noticed */
+static uintptr_t mark_of(const struct listed *block)
 {
-	if (likely(p))
-		return p;
+	return (uintptr_t)block ^ 0x9e3779b97f4a7c15;
+}
+
+static void *take_listed(struct list *list)
+{
+	struct listed *block = list->first;
+
+	list->first = block->next;
+	list->length--;
+	block->mark = 0;
+	return block;
+}
+
+static noinline void release(void *block)
+{
+	dlfree(block);
+}
+
+/* Returns whether there were any.  They may have kept free neighbours apart. */
+static bool release_listed(void)
+{
+	bool any = false;
+
+	for (struct list *list = lists; list <= &lists[MAX_LISTED / MALLOC_ALIGNMENT]; list++)
+		for (; list->first; any = true)
+			release(take_listed(list));
+	return any;
+}
+
+static void *refuse(size_t size)
+{
 	if (size < PLAUSIBLE)
 		refused = size;
 	errno = ENOMEM;
 	return NULL;
 }
 
+static noinline void *allocate(size_t size)
+{
+	void *block;
+
+	while (!(block = dlmalloc(size)))
+		if (!release_listed())
+			return refuse(size);
+	return block;
+}
+
 weak void *malloc(size_t size)
 {
-	return checked(dlmalloc(size), size);
+	if (likely(size <= MAX_LISTED - sizeof(size_t))) {
+		size_t chunk = size + sizeof(size_t) + MALLOC_ALIGNMENT - 1;
+		struct list *list = &lists[(chunk < MIN_CHUNK ? MIN_CHUNK : chunk) / MALLOC_ALIGNMENT];
+
+		if (likely(list->first))
+			return take_listed(list);
+	}
+	return allocate(size);
 }
 
 weak void free(void *p)
 {
-	dlfree(p);
+	struct listed *block = p;
+	struct list *list;
+	size_t head;
+
+	if (!block)
+		return;
+	if (unlikely((uintptr_t)p - (uintptr_t)__csd_heap >= taken || block->mark == mark_of(block)))
+		__csd_heap_damaged();
+
+	head = ((size_t *)p)[-1];
+	list = &lists[head / MALLOC_ALIGNMENT];
+	if ((head & ~FLAGS) > MAX_LISTED || !(head & IN_USE) || list->length == LIST_LENGTH) {
+		release(p);
+		return;
+	}
+	*block = (struct listed){ list->first, mark_of(block) };
+	list->first = block;
+	list->length++;
 }
 
 weak void *calloc(size_t count, size_t size)
@@ -75,11 +161,18 @@ weak void *calloc(size_t count, size_t size)
 
 weak void *realloc(void *old, size_t size)
 {
-	if (old && !size) {
-		dlfree(old);
+	void *block;
+
+	if (!old)
+		return malloc(size);
+	if (!size) {
+		free(old);
 		return NULL;
 	}
-	return checked(dlrealloc(old, size), size);
+	while (!(block = dlrealloc(old, size)))
+		if (!release_listed())
+			return refuse(size);
+	return block;
 }
 
 weak void *reallocarray(void *old, size_t count, size_t size)
@@ -91,7 +184,12 @@ weak void *reallocarray(void *old, size_t count, size_t size)
 
 weak void *aligned_alloc(size_t alignment, size_t size)
 {
-	return checked(dlmemalign(alignment, size), size);
+	void *block;
+
+	while (!(block = dlmemalign(alignment, size)))
+		if (!release_listed())
+			return refuse(size);
+	return block;
 }
 
 weak_alias(aligned_alloc, memalign);

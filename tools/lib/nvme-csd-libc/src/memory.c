@@ -56,7 +56,11 @@ weak void *memmove(void *destination, const void *source, size_t len)
 	return to;
 }
 
-weak_alias(memmove, memcpy);
+/* Not an alias, which would be gone by the time that the compiler adds calls of its own */
+weak void *memcpy(void *destination, const void *source, size_t len)
+{
+	return memmove(destination, source, len);
+}
 
 weak void *memset(void *destination, int c, size_t len)
 {
