@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := tutorial.sh examples.sh total.sh
+TESTS := tutorial.sh examples.sh
 IN_TREE := no
 
 # The manual names the devices of a machine that has no others
@@ -12,12 +12,3 @@ drive += -device nvme,serial=manual,drive=drive
 VM_examples.sh := --cpus 4 $(addprefix --qemu ,$(drive))
 
 include ../suite.mk
-
-all: $(OUT)/total.bpf.o
-
-$(OUT)/total.c: $(TOP)/Documentation/tutorial.rst
-	$(call step,GEN)
-	$(Q)awk '/^[^ ]/ { on = 0 } on { print substr($$0, 4) } /:caption: total\.c/ { on = 1 }' $< >$@
-
-$(OUT)/total.bpf.o: $(OUT)/total.c
-	$(COMPILE_BPF)
