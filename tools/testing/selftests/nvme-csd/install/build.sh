@@ -29,6 +29,10 @@ install_to_destdir()
 	clang-19 "${flags[@]}" -o "$scratch/hello.o" \
 		-c "$prefix/share/doc/nvme-csd/examples/hello.c"
 	LD_LIBRARY_PATH=$prefix/lib "$prefix/bin/nvme-csd" check "$scratch/hello.o"
+
+	LD_LIBRARY_PATH=$prefix/lib "$prefix/bin/nvme-csd" cc -o "$scratch/csv_sum.o" \
+		"$prefix/share/doc/nvme-csd/examples/filters/csv_sum.c"
+	grep -q 'Rich Felker' "$prefix/share/doc/nvme-csd/licenses/musl"
 }
 
 # fake_headers RELEASE [SED-SCRIPT for .config]: enough for the build to judge

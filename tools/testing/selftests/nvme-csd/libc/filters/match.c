@@ -23,7 +23,7 @@ int main(int argc, char **argv)
 		return 2;
 
 	for (long number = 1; getline(&line, &room, stdin) > 0; number++) {
-		if (!regexec(&regex, line, 0, NULL, 0) == invert)
+		if ((regexec(&regex, line, 0, NULL, 0) == 0) == invert)
 			continue;
 		if (numbers)
 			printf("%ld:", number);
