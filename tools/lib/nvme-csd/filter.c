@@ -250,6 +250,8 @@ static bool can_repeat(const struct ncsd_run *run, int ret)
 /* A replay gets the job no further until it has passed the point where it broke */
 static int note_step(struct ncsd_run *run, const struct ncsd_process *p)
 {
+	int ret;
+
 	if (p->steps > run->filter.most_steps) {
 		run->filter.most_steps = p->steps;
 		ncsd_got_further(run);
@@ -258,6 +260,10 @@ static int note_step(struct ncsd_run *run, const struct ncsd_process *p)
 	run->input->chunks = p->steps;
 	run->input->result = p->status;
 	run->finished = p->exited;
+
+	ret = ncsd_checkpoint_update(run, p);
+	if (ret)
+		return ret;
 	return ncsd_report_progress(run);
 }
 
@@ -269,6 +275,8 @@ static int make_steps(struct reader *r, struct ncsd_process *p)
 
 	ncsd_replay(&run->filter);
 	ret = ncsd_process_start(p, run->start, run->end);
+	if (!ret)
+		ret = ncsd_checkpoint_restore(run, p);
 	while (!ret && !p->exited) {
 		ret = move_window(r, p->position);
 		if (!ret)
@@ -283,7 +291,7 @@ static int make_steps(struct reader *r, struct ncsd_process *p)
 	return ret;
 }
 
-/* Runs the filter from its start, until it exits or the plan no longer serves */
+/* Runs the filter from its start or checkpoint, until it exits or the plan no longer serves */
 int ncsd_filter_whole(struct ncsd_run *run)
 {
 	const struct ncsd_plan *plan = &run->plan;
@@ -299,6 +307,7 @@ int ncsd_filter_whole(struct ncsd_run *run)
 	sem_init(&r.read, 0, 0);
 	ncsd_process_init(&p, run, reserved + plan->slots * plan->chunk);
 	ret = make_steps(&r, &p);
+	run->filter.checkpoint.wanted |= ret < 0 && p.steps;
 
 	if (ret == -EINTR || ret == -ECANCELED)
 		ncsd_abort_commands(run->device.memory, run->device.compute);

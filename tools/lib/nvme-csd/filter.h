@@ -18,6 +18,22 @@ struct ncsd_digest {
 };
 
 /**
+ * struct ncsd_checkpoint - where a filter starts over
+ * @wanted:	the job has lost a state, and may do so again
+ * @state:	NULL for the start of the input; the job frees it
+ * @len:	in bytes
+ * @steps:	how many had been made
+ * @position:	the byte that the filter would read next
+ * @produced:	its standard output and error until then
+ */
+struct ncsd_checkpoint {
+	bool wanted;
+	void *state;
+	__u64 len, steps, position;
+	struct ncsd_digest produced[2];
+};
+
+/**
  * struct ncsd_filter - what a job knows of its filter, whatever becomes of the device
  * @output_size: room for the output of one step
  * @state_size:	room for a state; it only grows
@@ -26,12 +42,14 @@ struct ncsd_digest {
  * @produced:	those of the present try, which is a replay while they are shorter
  * @chunk_end:	with NVME_CSD_JOB_EACH_CHUNK, where the chunk ends that those two are of.
  *		A replay must end there too, whatever memory it can get.
+ * @checkpoint:	without that flag
  */
 struct ncsd_filter {
 	__u64 output_size, state_size;
 	__u64 most_steps;
 	struct ncsd_digest delivered[2], produced[2];
 	__u64 chunk_end;
+	struct ncsd_checkpoint checkpoint;
 };
 
 /* The input's bytes from @start to @end, in memory that has its byte @base at @offset */
@@ -52,6 +70,7 @@ struct ncsd_state {
  * @output:	where range 2 lies
  * @states:	the next step writes the first, and reads the second
  * @state_size:	what the first must hold
+ * @state_len:	what the second has
  * @start:	the byte of the job's input that is first in the standard input
  * @end:	the first after it
  * @position:	the byte that the filter will read next
@@ -67,7 +86,7 @@ struct ncsd_process {
 	const struct ncsd_run *run;
 	__u64 output;
 	struct ncsd_state states[2];
-	__u64 state_size;
+	__u64 state_size, state_len;
 
 	__u64 start, end, position;
 	__u64 steps;
@@ -78,6 +97,10 @@ struct ncsd_process {
 	char *replies;
 	size_t replies_len, replies_size;
 };
+
+/* checkpoint.c */
+int ncsd_checkpoint_update(struct ncsd_run *run, const struct ncsd_process *p);
+int ncsd_checkpoint_restore(struct ncsd_run *run, struct ncsd_process *p);
 
 /* filter.c */
 int ncsd_filter_check(const struct nvme_csd_job *job);

@@ -168,6 +168,7 @@ int ncsd_run_input(const struct ncsd_sink *sink, struct nvme_csd_input *input)
 
 	ncsd_close_device(&run);
 	ncsd_close_input(&run);
+	free(run.filter.checkpoint.state);
 	free(run.buffer);
 	return ret;
 }

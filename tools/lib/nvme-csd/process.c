@@ -193,6 +193,9 @@ static int take_reply(struct ncsd_process *p, const struct nvme_csd_filter_reply
 		p->status = le32toh(reply->status) & UINT8_MAX;
 		break;
 	case NVME_CSD_FILTER_SUSPENDED:
+		p->state_len = le32toh(reply->state_len);
+		if (!p->state_len || p->state_len > written.len)
+			return bad_reply();
 		p->states[0] = p->states[1];
 		p->states[1] = written;
 		break;

@@ -8,7 +8,10 @@ TIMEOUT := 900
 
 include ../suite.mk
 
-all: $(OUT)/catalogue
+all: $(OUT)/catalogue $(OUT)/box.bpf.o
+
+$(OUT)/box.bpf.o: ../filter/box.bpf.c
+	$(COMPILE_BPF)
 
 # Also makes disk.img
 $(OUT)/catalogue: make-corpus.sh

@@ -72,7 +72,7 @@ judge()
 		[[ $answer == "$expected" ]] || verdict=WRONG said=("$answer, not $expected")
 	elif (($4 == 137)) && file_is killed "$pid"; then
 		verdict=killed
-	elif (($4 != 2 && $4 <= 6)) && [[ ${said[*]} == *nvme-csd:\ ?* ]]; then
+	elif (($4 != 2 && $4 <= 6 || $4 == 125)) && [[ ${said[*]} == *nvme-csd:\ ?* ]]; then
 		verdict=failed
 	else
 		verdict=MUTE said+=("(status $4)")

@@ -121,6 +121,8 @@ line_jobs()
 	job lines line ./line_count.bpf.o ERROR grep -cF ERROR
 	job occurrences line ./occurrences.bpf.o ERROR occurrences ERROR
 	job tails data '--filter ./tails.bpf.o' ERROR grep -o 'ERROR.*'
+	job numbered data ./box.bpf.o nl grep -n ''
+	job pieces data '--each-chunk ./box.bpf.o' cat cat
 }
 
 mkdir "$work/files"
@@ -169,5 +171,6 @@ choose small disk 4K $((4 * MiB + 4 * KiB)) $((4 * KiB))
 job lines line ./line_count.bpf.o 7 grep -cF 7
 choose long disk 32K $((4 * MiB)) $((512 * KiB))
 job copy data copy '' cat
+job numbered data ./box.bpf.o nl grep -n ''
 choose spare disk 32K $((5 * MiB - 64 * KiB)) $((128 * KiB))
 job sha256 digest sha256 '' sha256sum

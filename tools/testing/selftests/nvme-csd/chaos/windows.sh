@@ -233,6 +233,27 @@ test_new_memory_between_csv_records()
 	upset_before execute 3 records-new recreate "$MEMORY"
 }
 
+test_restart_under_a_filter()
+{
+	upset_before output 2 numbered-a restart_target
+}
+
+test_sanitize_under_each_chunk_of_a_filter()
+{
+	survives output 2 pieces-b erase sanitize 2
+}
+
+# The target makes the step when the host has long since repeated it
+test_late_step_of_a_filter()
+{
+	begin
+	start_held execute 2 numbered-long
+	reconnect_after 1 relay strand 1
+	release
+	all_right 1
+	relay drop
+}
+
 have_started()
 {
 	local started=(many*.pid)

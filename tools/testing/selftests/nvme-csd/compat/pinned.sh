@@ -31,6 +31,25 @@ test_program_abi_1()
 	nvme-csd down --all
 }
 
+test_program_abi_2()
+{
+	local filter=(nvme-csd run --exact --length 1008 --chunk-size 512 ../engine/pinned/abi-2.elf)
+	local disk status=0 text=$TT_SCRATCH/text out=$TT_SCRATCH/out err=$TT_SCRATCH/err
+
+	disk=$(nvme-csd up --nqn "$stem:pinned" --disk-size 1M --memory 1M --show disk)
+	printf '(()((%1000s)))' '' >"$text"
+	dd if="$text" of="$disk" conv=fsync status=none
+	"${filter[@]}" "$disk" -x '' >"$out" 2>"$err" || status=$?
+	tt_equal "3 $(<"$text"))" "$status $(<"$out")"
+	tt_equal 'abi-2.elf|-x||' "$(tr '\0' '|' <"$err")"
+
+	printf '((!' | dd of="$disk" conv=fsync status=none
+	"${filter[@]}" "$disk" >"$out" 2>"$err" || status=$?
+	tt_match '^125 .*aborted: bang.*in copy_group at .*:22.*from copy_group at abi-2.c:25' \
+		"$status $(tr -d '\0' <"$err")"
+	nvme-csd down --all
+}
+
 test_configuration_version_1()
 {
 	local nqn=$stem:saved

@@ -8,10 +8,12 @@
 CSD_FILTER;
 
 #define MAX_ARGS	16
+#ifndef BUF_SIZE
 #define BUF_SIZE	4093	/* never ends where a chunk does */
+#endif
 
 static char args[1024], *argv[MAX_ARGS];
-static char buf[BUF_SIZE], heap[1900 << 10];
+static char buf[BUF_SIZE], heap[900 << 10];
 static unsigned int argc;
 
 static void read_args(void)

@@ -170,8 +170,8 @@ test_a_fault_has_last_words_and_a_place()
 test_stray_stores_fail_the_job()
 {
 	exits 125 'null pointer' nvme-csd run "$box" mnt/empty store 8
-	exits 125 'stray pointer, at address 0x1fff00' \
-		nvme-csd run "$box" mnt/empty store $((0x1fff00))
+	exits 125 'stray pointer, at address 0xfff00' \
+		nvme-csd run "$box" mnt/empty store $((0xfff00))
 }
 
 test_each_chunk()

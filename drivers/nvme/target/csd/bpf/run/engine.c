@@ -46,6 +46,7 @@ struct nvmet_csd_prog {
 	struct nvmet_csd_symbol		*symbols;
 	u32				nr_symbols;
 	size_t				size;
+	u32				signature;
 	bool				is_filter;
 	bool				is_firmware;
 	struct nvmet_csd_firmware	firmware;
@@ -104,6 +105,8 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 	prog->nr_symbols = code->nr_symbols;
 	code->symbols = NULL;
 	prog->is_filter = code->is_filter;
+	if (prog->is_filter)
+		prog->signature = nvmet_csd_filter_signature(code);
 	prog->size = prog->layout.data_len + prog->nr_symbols * sizeof(*prog->symbols);
 	kref_init(&prog->ref);
 
@@ -318,7 +321,7 @@ static int run_filter(const struct nvmet_csd_prog *prog, struct nvmet_csd_instan
 	int ret;
 
 	job->deadline = 0;
-	ret = nvmet_csd_step_begin(&step, run, inst);
+	ret = nvmet_csd_step_begin(&step, run, inst, prog->signature);
 	if (!ret && !step.number) {
 		pass_context(inst, run->nr_ranges, 0, step.origin);
 		ret = load_globals(prog, inst, job);

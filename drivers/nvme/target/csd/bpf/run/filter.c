@@ -6,12 +6,25 @@
  * filter lies in a range of the host's, so a filter that waits takes no private
  * memory, and one whose host has gone needs no cleaning up.
  */
+#include <linux/crc32c.h>
 #include <linux/err.h>
 
 #include "filter.h"
 
 /* Less would leave no room for output, and the filter would never get further */
 #define CSD_MIN_OUTPUT		64
+
+u32 nvmet_csd_filter_signature(const struct nvmet_csd_code *code)
+{
+	const struct nvmet_csd_unit *unit;
+	u32 crc = code->layout.size;
+
+	for (unit = code->units; unit < code->units + code->nr_units; unit++) {
+		crc = crc32c(crc, unit->insns, unit->len * sizeof(*unit->insns));
+		cond_resched();
+	}
+	return crc;
+}
 
 static int bad_step(struct nvmet_csd_job *job, const char *why)
 {
@@ -64,14 +77,16 @@ static int read_request(struct nvmet_csd_step *step, struct nvmet_csd_job *job)
 }
 
 int nvmet_csd_step_begin(struct nvmet_csd_step *step, struct nvmet_csd_run *run,
-			 struct nvmet_csd_instance *inst)
+			 struct nvmet_csd_instance *inst, u32 signature)
 {
 	const size_t reply_size = sizeof(struct nvme_csd_filter_reply);
 	struct nvmet_csd_job *job = run->job;
 	const struct nvmet_csd_span *output;
 	int ret;
 
-	*step = (struct nvmet_csd_step) { .run = run, .inst = inst, .number = job->param[1] };
+	*step = (struct nvmet_csd_step) {
+		.run = run, .inst = inst, .signature = signature, .number = job->param[1],
+	};
 	if (job->nr_ranges <= NVME_CSD_RANGE_NEW_STATE + !!step->number)
 		return bad_step(job, "needs ranges for its input, its output and its state");
 	output = &job->ranges[NVME_CSD_RANGE_OUTPUT];

@@ -10,6 +10,7 @@
  * struct nvmet_csd_step - a step in progress
  * @run:	has the job
  * @inst:	where it runs
+ * @signature:	of the program; see nvmet_csd_filter_signature()
  * @number:	counts from 0
  * @origin:	that of the request
  * @stdio:	what its services use
@@ -19,6 +20,7 @@
 struct nvmet_csd_step {
 	struct nvmet_csd_run		*run;
 	struct nvmet_csd_instance	*inst;
+	u32				signature;
 	u64				number;
 	u64				origin;
 	struct nvmet_csd_stdio		stdio;
@@ -28,9 +30,12 @@ struct nvmet_csd_step {
 
 /* filter.c */
 
+/* Stands for all that gives a state its meaning: the lowered code, and its memory's size */
+u32 nvmet_csd_filter_signature(const struct nvmet_csd_code *code);
+
 /* Reads the request.  After the first step, it also puts the state back in @inst. */
 int nvmet_csd_step_begin(struct nvmet_csd_step *step, struct nvmet_csd_run *run,
-			 struct nvmet_csd_instance *inst);
+			 struct nvmet_csd_instance *inst, u32 signature);
 
 /* Takes the outcome @ret of the run, writes the reply, and returns 0 or an error */
 int nvmet_csd_step_end(struct nvmet_csd_step *step, int ret);

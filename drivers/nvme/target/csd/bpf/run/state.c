@@ -5,8 +5,9 @@
  *	| struct state_head | struct extent | its bytes | struct extent | ...
  *
  * The extents are the parts of private memory that are not zero, so a heap that
- * is not used takes no room.  The format is private, and lasts no longer than the
- * memory namespace that holds it.
+ * is not used takes no room.  The format is private.  A host may keep a state
+ * while the target restarts, but another version may lower the program in another way.
+ * The signature tells that.
  *
  * A host can read and change all of it, and gains nothing by that.  It holds only
  * bytes of the map value.  The verifier has proved that the program puts no kernel
@@ -29,7 +30,7 @@
  * struct state_head - what a run has beside its private memory
  * @magic:	CSD_STATE_MAGIC
  * @len:	of the whole state
- * @memory_size: of the program.  This and @next_step catch a mix-up of ranges.
+ * @signature:	of the program.  This and @next_step catch a mix-up of ranges.
  * @unfinished:	see &struct nvmet_csd_run
  * @next_step:	the number of the step that may go on from here
  * @position:	see &struct nvmet_csd_stdio
@@ -39,7 +40,7 @@
 struct state_head {
 	u32				magic;
 	u32				len;
-	u32				memory_size;
+	u32				signature;
 	u32				unfinished;
 	u64				next_step;
 	u64				position;
@@ -103,7 +104,7 @@ int nvmet_csd_state_restore(struct nvmet_csd_step *step, const struct nvmet_csd_
 	if (take(from, &pos, &len))
 		memcpy(&head, from->data, len);
 	len = head.len;
-	if (head.magic != CSD_STATE_MAGIC || head.memory_size != run->memory.len ||
+	if (head.magic != CSD_STATE_MAGIC || head.signature != step->signature ||
 	    head.next_step != step->number || head.position > S64_MAX ||
 	    !nvmet_csd_span_at(from, 0, &len))
 		return bad_state(step);
@@ -217,7 +218,7 @@ int nvmet_csd_state_save(struct nvmet_csd_step *step, const struct nvmet_csd_spa
 	struct state_head head = {
 		.magic		= CSD_STATE_MAGIC,
 		.len		= sizeof(head),
-		.memory_size	= step->run->memory.len,
+		.signature	= step->signature,
 		.unfinished	= step->run->unfinished,
 		.next_step	= step->number + 1,
 		.position	= step->stdio.position,
