@@ -3,7 +3,7 @@
 // Keeps linked programs, so that "nvme-csd run x.c" links each only once.
 //
 // A key covers the bitcode that clang has just made, so any change of a source,
-// a header, an option or clang itself is seen without being looked for.  Entries
+// a header, an option or clang itself is seen without being looked for. Entries
 // appear by renaming and end with their own hash, so neither a concurrent run
 // nor a crash can hand out half a program.  No failure here is an error.
 

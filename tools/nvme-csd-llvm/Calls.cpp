@@ -79,7 +79,8 @@ void csd::markVariadicAggregates(Module &M) {
           continue;
         AllocaInst *Copy = createTemporary(Call, T);
         IRBuilder<>(Call).CreateStore(Arg, Copy);
-        Call->removeParamAttrs(I, AttributeFuncs::typeIncompatible(Copy->getType()));
+        Call->removeParamAttrs(
+            I, AttributeFuncs::typeIncompatible(Copy->getType()));
         Call->setArgOperand(I, Copy);
       }
     }

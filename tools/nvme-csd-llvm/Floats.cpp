@@ -146,7 +146,8 @@ Value *Lowering::arithmetic(StringRef Name, Value *X, Value *Y) {
 }
 
 Value *Lowering::libm(StringRef Name, Type *Result, ArrayRef<Value *> Args) {
-  return call(Name + (Args[0]->getType()->isFloatTy() ? "f" : ""), Result, Args);
+  return call(Name + (Args[0]->getType()->isFloatTy() ? "f" : ""), Result,
+              Args);
 }
 
 /// An unsigned type is reached through a wider signed one if there is any, so
@@ -158,9 +159,9 @@ Value *Lowering::toInteger(Value *V, bool Signed) {
     ++Width;
   }
   Type *Via = B.getIntNTy(std::max<unsigned>(32, PowerOf2Ceil(Width)));
-  Value *Result = routine(Twine(Signed ? "fix" : "fixuns") +
-                              mode(V->getType()) + mode(Via),
-                          Via, V);
+  Value *Result =
+      routine(Twine(Signed ? "fix" : "fixuns") + mode(V->getType()) + mode(Via),
+              Via, V);
   return B.CreateTrunc(Result, I->getType());
 }
 
@@ -238,7 +239,8 @@ Value *Lowering::run() {
     return fromInteger(X, isa<SIToFPInst>(I));
   default:
     auto *Call = dyn_cast<IntrinsicInst>(I);
-    return Call && X->getType()->isFloatingPointTy() ? intrinsic(Call) : nullptr;
+    return Call && X->getType()->isFloatingPointTy() ? intrinsic(Call)
+                                                     : nullptr;
   }
 }
 

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 //
 // Replaces the integer operations for which the back end would call a library
-// or build a table, as it can do neither: products, quotients and shifts of more
-// than 64 bits, and the count of trailing zeros.
+// or build a table, as it can do neither: products, quotients and shifts of
+// more than 64 bits, and the count of trailing zeros.
 
 #include "Toolchain.h"
 
 using namespace csd;
 
-static unsigned widthOf(Value *V) { return V->getType()->getScalarSizeInBits(); }
+static unsigned widthOf(Value *V) {
+  return V->getType()->getScalarSizeInBits();
+}
 
 static bool isSigned(BinaryOperator *Op) {
   return Op->getOpcode() == Instruction::SDiv ||
@@ -104,7 +106,8 @@ static Value *multiplyChecked(IRBuilderBase &B, WithOverflowInst *Op) {
   Value *Product = B.CreateTrunc(Exact, T);
   Value *Overflow =
       B.CreateICmpNE(Exact, B.CreateIntCast(Product, Wide, Op->isSigned()));
-  Value *Pair = B.CreateInsertValue(PoisonValue::get(Op->getType()), Product, 0);
+  Value *Pair =
+      B.CreateInsertValue(PoisonValue::get(Op->getType()), Product, 0);
   return B.CreateInsertValue(Pair, Overflow, 1);
 }
 
@@ -129,9 +132,9 @@ static Value *shiftPair(IRBuilderBase &B, BinaryOperator *Op) {
 
   auto [Low, High] = split(B, V);
   bool Left = Op->getOpcode() == Instruction::Shl;
-  Value *Across =
-      B.CreateIntrinsic(B.getInt64Ty(), Left ? Intrinsic::fshl : Intrinsic::fshr,
-                        {High, Low, Count});
+  Value *Across = B.CreateIntrinsic(B.getInt64Ty(),
+                                    Left ? Intrinsic::fshl : Intrinsic::fshr,
+                                    {High, Low, Count});
   Value *Edge = B.CreateBinOp(Op->getOpcode(), Left ? Low : High, Count);
   Value *Fill = isSigned(Op) ? B.CreateAShr(High, 63) : B.getInt64(0);
   Value *Ahead = B.CreateSelect(IsFar, Edge, Across);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 //
 // Implements setjmp() and longjmp().  A program cannot reach its return
-// addresses, so longjmp() only notes where it wants to go, and returns.  So does
-// each function on the way, up to the one that called setjmp():
+// addresses, so longjmp() only notes where it wants to go, and returns.  So
+// does each function on the way, up to the one that called setjmp():
 //
 //   if (setjmp(env))         me = ++count; env = {me, 1}; result = 0;
 //     ...                  1:if (result) ...
@@ -81,7 +81,7 @@ BasicBlock *Jumps::createExit(Function &F) {
   else if (F.getReturnType()->isVoidTy())
     B.CreateRetVoid();
   else
-    B.CreateRet(Constant::getNullValue(F.getReturnType()));
+    B.CreateRet(PoisonValue::get(F.getReturnType()));
   return Exit;
 }
 
@@ -109,10 +109,7 @@ BasicBlock *Jumps::createLanding(Function &F, ArrayRef<CallInst *> Sets,
   });
   AllocaInst *Returned = createLocal(F, B.getInt32Ty());
   AllocaInst *Me = createLocal(F, B.getInt64Ty());
-  for (AllocaInst *Local : collect<AllocaInst>(F))
-    if (Local->isStaticAlloca())
-      Local->moveBefore(F.front(), F.front().begin());
-  B.SetInsertPoint(F.front().getFirstNonPHIOrDbgOrAlloca());
+  startAtEntry(B, F);
   Value *Next = B.CreateAdd(B.CreateLoad(B.getInt64Ty(), Count), B.getInt64(1));
   B.CreateStore(Next, Count);
   B.CreateStore(Next, Me);
@@ -191,7 +188,8 @@ void Jumps::rewrite(Function &F) {
     B.SetInsertPoint(Block);
     B.SetCurrentDebugLocation(Call->getDebugLoc());
     B.CreateCondBr(B.CreateIsNull(B.CreateLoad(B.getInt64Ty(), Target)), Rest,
-                   Unwind, MDBuilder(M.getContext()).createLikelyBranchWeights());
+                   Unwind,
+                   MDBuilder(M.getContext()).createLikelyBranchWeights());
   }
 }
 
@@ -204,7 +202,8 @@ void Jumps::run() {
   Type *Params[] = {B.getPtrTy(), B.getInt32Ty()};
   for (StringRef Name : JumpNames) {
     Function *F = M.getFunction(Name);
-    if (!F || !F->isDeclaration() || F->getFunctionType()->params() != ArrayRef(Params))
+    if (!F || !F->isDeclaration() ||
+        F->getFunctionType()->params() != ArrayRef(Params))
       continue;
     defineJump(*F);
     MayJump.insert(F);

@@ -32,7 +32,8 @@ static cl::opt<std::string> StartFile("start", cl::sub(Link),
                                       cl::desc("The object that calls main()"));
 static cl::list<std::string> Services("service", cl::sub(Link),
                                       cl::desc("A function of the target"));
-static cl::opt<uint64_t> StackSize("stack-size", cl::sub(Link), cl::desc("In bytes"));
+static cl::opt<uint64_t> StackSize("stack-size", cl::sub(Link),
+                                   cl::desc("In bytes"));
 static cl::opt<uint64_t> HeapSize("heap-size", cl::sub(Link),
                                   cl::desc("In bytes"));
 static cl::opt<std::string> Stubs("stubs", cl::sub(Link),
@@ -89,6 +90,8 @@ static void compile(Module &M) {
   for (Function &F : M) {
     if (F.isDeclaration())
       F.setSubprogram(nullptr);
+    else if (!F.hasFnAttribute(LibraryAttr))
+      nameFunction(F);
     F.removeFnAttr("target-cpu");
     F.removeFnAttr("target-features");
     // Each assert() keeps its own call, and so its own line in a backtrace.

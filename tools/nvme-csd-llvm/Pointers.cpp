@@ -158,7 +158,8 @@ Function *Dispatchers::define(FunctionType *Call, FunctionType *T, bool Exact) {
     Return(B, B.CreateCall(define(Call, T, false), Args));
     return D;
   }
-  createFault(B, "call through a pointer that leads to no function of its type");
+  createFault(B,
+              "call through a pointer that leads to no function of its type");
   if (Switch->getNumCases()) {
     D->addFnAttr(Attribute::NoInline);
     D->addFnAttr(Attribute::Cold);

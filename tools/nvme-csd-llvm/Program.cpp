@@ -54,7 +54,10 @@ static Function *defineEntry(Module &M, Function &Own) {
     Taken->setName("csd_main.own");
   auto *T = FunctionType::get(Type::getInt64Ty(M.getContext()),
                               Own.getFunctionType()->params(), false);
-  Function *Entry = createFunction(M, T, "csd_main");
+  Function *Entry = createFunction(M, T, OwnPrefix + "start");
+  // Backtraces know it by its first name, and so leave it out.
+  nameFunction(*Entry);
+  Entry->setName("csd_main");
   IRBuilder<> B(&Entry->front());
   if (!HasStartUp)
     B.CreateCall(Before);

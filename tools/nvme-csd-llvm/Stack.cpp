@@ -12,9 +12,9 @@
 
 using namespace csd;
 
-/// A filter gets as much as Linux gives a process.  Memory makes each run slower,
-/// though, so there is less where runs are many, or where only the C library
-/// needs a stack.
+/// A filter gets as much as Linux gives a process.  Memory makes each run
+/// slower, though, so there is less where runs are many, or where only the C
+/// library needs a stack.
 uint64_t Stack::defaultSize(Module &M) {
   constexpr uint64_t Small = 1 << 20, Large = 8 << 20;
   auto IsFilterNote = [](GlobalVariable &G) {
@@ -101,8 +101,8 @@ static uint64_t sizeOf(AllocaInst *Local) {
   return *Local->getAllocationSize(Local->getDataLayout());
 }
 
-/// The back end understands these only on a local of the frame.
-static void dropLifetimes(AllocaInst *Local) {
+/// The back end understands these only on a local of the fixed frame.
+void csd::dropLifetimes(AllocaInst *Local) {
   for (User *U : make_early_inc_range(Local->users()))
     if (cast<Instruction>(U)->isLifetimeStartOrEnd())
       cast<Instruction>(U)->eraseFromParent();
@@ -129,14 +129,8 @@ struct Layout {
 } // namespace
 
 void Stack::takeLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
-  SmallVector<AllocaInst *> Varying;
-  for (AllocaInst *Local : collect<AllocaInst>(F)) {
-    // The first check ends the entry block, and would cut later ones off.
-    if (Local->isStaticAlloca())
-      Local->moveBefore(F.front(), F.front().begin());
-    else
-      Varying.push_back(Local);
-  }
+  SmallVector<AllocaInst *> Varying = collect<AllocaInst>(F);
+  erase_if(Varying, [](AllocaInst *Local) { return Local->isStaticAlloca(); });
   for_each(Locals, dropLifetimes);
   for_each(Varying, dropLifetimes);
 
@@ -156,13 +150,7 @@ void Stack::takeLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
   if (Varying.empty() && Locals.empty())
     return;
 
-  auto First = find_if(F.front(), [](Instruction &I) {
-    return !isa<AllocaInst>(I) || !cast<AllocaInst>(I).isStaticAlloca();
-  });
-  B.SetInsertPoint(&*First);
-  if (DISubprogram *Scope = F.getSubprogram())
-    B.SetCurrentDebugLocation(
-        DILocation::get(M.getContext(), Scope->getLine(), 0, Scope));
+  startAtEntry(B, F);
   Value *Old = top(B);
   if (!Locals.empty()) {
     Layout L(Locals);
@@ -173,7 +161,8 @@ void Stack::takeLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
 
   for (AllocaInst *Local : Varying) {
     B.SetInsertPoint(Local);
-    uint64_t Each = M.getDataLayout().getTypeAllocSize(Local->getAllocatedType());
+    uint64_t Each =
+        M.getDataLayout().getTypeAllocSize(Local->getAllocatedType());
     Value *Count = B.CreateZExtOrTrunc(Local->getArraySize(), B.getInt64Ty());
     uint64_t Most = Size / std::max<uint64_t>(Each, 1);
     faultIf(B, B.CreateICmpUGT(Count, B.getInt64(Most)));
@@ -209,9 +198,9 @@ static SmallVector<AllocaInst *> findLargeLocals(Function &F) {
   return Large;
 }
 
-/// An instruction reaches only 32 KiB of a frame, so large locals go in a global.
-/// There each function's lie above those of its callees, and functions that
-/// never run together share their place.  Needs recursion to be gone.
+/// An instruction reaches only 32 KiB of a frame, so large locals go in a
+/// global. There each function's lie above those of its callees, and functions
+/// that never run together share their place.  Needs recursion to be gone.
 void csd::moveLargeLocals(Module &M) {
   SmallVector<std::pair<AllocaInst *, uint64_t>> Offsets;
   DenseMap<Function *, uint64_t> Ends;
@@ -239,8 +228,8 @@ void csd::moveLargeLocals(Module &M) {
     return;
 
   IRBuilder<> B(M.getContext());
-  GlobalVariable *Memory =
-      createGlobal(M, ArrayType::get(B.getInt8Ty(), Size), OwnPrefix + "locals");
+  GlobalVariable *Memory = createGlobal(M, ArrayType::get(B.getInt8Ty(), Size),
+                                        OwnPrefix + "locals");
   Memory->setAlignment(Alignment);
   for (auto [Local, Offset] : Offsets) {
     dropLifetimes(Local);

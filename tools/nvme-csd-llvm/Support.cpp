@@ -71,6 +71,18 @@ AllocaInst *csd::createLocal(Function &F, Type *T) {
   return IRBuilder<>(&F.front(), F.front().begin()).CreateAlloca(T);
 }
 
+void csd::startAtEntry(IRBuilderBase &B, Function &F) {
+  // A check would end the entry block, and cut later locals off.
+  for (AllocaInst *Local : collect<AllocaInst>(F))
+    if (Local->isStaticAlloca() && Local != &F.front().front())
+      Local->moveBefore(F.front(), F.front().begin());
+
+  B.SetInsertPoint(F.front().getFirstNonPHIOrDbgOrAlloca());
+  if (DISubprogram *Scope = F.getSubprogram())
+    B.SetCurrentDebugLocation(
+        DILocation::get(F.getContext(), Scope->getLine(), 0, Scope));
+}
+
 Value *csd::offsetBy(IRBuilderBase &B, Value *Pointer, int64_t Offset) {
   return Offset ? B.CreatePtrAdd(Pointer, B.getInt64(Offset)) : Pointer;
 }

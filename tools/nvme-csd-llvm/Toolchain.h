@@ -23,7 +23,7 @@ constexpr StringLiteral SitesSection = ".csd.sites";
 
 /// What a record on the software stack starts with.
 enum Site : unsigned {
-  NoSite,    ///< The record holds locals.
+  NoSite,    ///< No call is under way.
   EntrySite, ///< A cycle was entered from outside.
   FirstSite, ///< This and all above: a call within a cycle.
 };
@@ -57,6 +57,8 @@ void replace(Instruction *Old, Value *New);
 Value *coerce(IRBuilderBase &B, Value *V, Type *To, bool Signed = false);
 bool fitsRegister(Type *T);
 AllocaInst *createLocal(Function &F, Type *T);
+/// Leaves the builder after the fixed locals of F, and before all its code.
+void startAtEntry(IRBuilderBase &B, Function &F);
 Value *offsetBy(IRBuilderBase &B, Value *Pointer, int64_t Offset);
 GlobalVariable *createGlobal(Module &M, Type *T, const Twine &Name);
 Function *createFunction(Module &M, FunctionType *T, const Twine &Name);
@@ -176,7 +178,25 @@ private:
   GlobalVariable *Pointer;
 };
 
+void dropLifetimes(AllocaInst *Local);
 void moveLargeLocals(Module &M);
+
+// Frames.cpp
+
+/// A call within a cycle, which ends its block.  The rest is null for a tail
+/// call.
+struct InnerCall {
+  CallInst *Call;
+  BasicBlock *Next = nullptr;
+  /// Notes the call's Site on the stack, once it has been given one.
+  StoreInst *SetSite = nullptr;
+  /// Stands for the result, if that is used.
+  Instruction *Result = nullptr;
+};
+
+/// After a call, the code expects the record on top of the stack in Resumed.
+SmallVector<InnerCall> createFrame(Function &F, const FunctionSet &Cycle,
+                                   Stack &S, AllocaInst *Resumed);
 
 // Recursion.cpp
 

@@ -9,8 +9,6 @@
 
 using namespace csd;
 
-static constexpr StringLiteral EntryName = "csd.start";
-
 void csd::nameFunction(Function &F) {
   Module &M = *F.getParent();
   if (!F.getSubprogram()) {
@@ -23,17 +21,15 @@ void csd::nameFunction(Function &F) {
       Unit = Builder.createCompileUnit(
           dwarf::DW_LANG_C11, Builder.createFile(OwnPrefix, ""), "nvme-csd cc",
           true, "", 0, "", DICompileUnit::LineTablesOnly);
-      M.setModuleFlag(Module::Warning, "Debug Info Version",
-                      ConstantAsMetadata::get(
-                          IRBuilder<>(M.getContext())
-                              .getInt32(DEBUG_METADATA_VERSION)));
+      M.setModuleFlag(
+          Module::Warning, "Debug Info Version",
+          ConstantAsMetadata::get(
+              IRBuilder<>(M.getContext()).getInt32(DEBUG_METADATA_VERSION)));
     }
 
     // A suffix only tells apart functions that had one name in C.
     StringRef Name = F.getName();
-    if (Name == "csd_main")
-      Name = EntryName;
-    else if (!Name.starts_with(OwnPrefix))
+    if (!Name.starts_with(OwnPrefix))
       Name = Name.split('.').first;
     DISubprogram *Scope = Builder.createFunction(
         Unit, Name, "", Unit->getFile(), 0,
@@ -192,7 +188,8 @@ void Backtrace::print() const {
     }
     if (Repeats)
       outs() << "    ("
-             << (Period == 1 ? "this call" : "these " + utostr(Period) + " calls")
+             << (Period == 1 ? "this call"
+                             : "these " + utostr(Period) + " calls")
              << " " << Repeats << " more times)\n";
     Rest = Rest.drop_front((Repeats + 1) * Period);
   }

@@ -52,6 +52,9 @@ static struct cli_list start_clang(const struct cc_request *req)
 	if (req->debug)
 		cc_add(&command, "-g");
 	cc_append(&command, req->compile.item);
+
+	/* It puts data among the instructions */
+	cc_add(&command, "-fno-sanitize=function");
 	if (!req->no_headers)
 		add_headers(&command);
 	return command;

@@ -14,26 +14,32 @@
 #define MAX_RESPONSE	(16 << 20)
 #define MAX_NESTING	16
 
-/* Each of these is a list of patterns */
+/* Each string in this file that names options is a list of patterns for fnmatch() */
 
-static const char with_value[] =
-	"-o -x -I -D -U -L -l -MF -MT -MQ -include -imacros -isystem -iquote -idirafter "
-	"-Xclang -Xpreprocessor -Xlinker -z -target --param --heap --stack";
+static const char *const with_value[] = {
+	"-o -x -I -D -U -L -l -MF -MT -MQ -include -imacros -isystem -iquote -idirafter",
+	"-Xclang -Xpreprocessor -Xlinker -z -target --param --heap --stack",
+	NULL
+};
 
-static const char for_clang[] =
-	"-[IDUWf]?* -w -std=* --std=* -ansi -pedantic* --pedantic* -include* -imacros* "
-	"-isystem* -iquote* -idirafter* -Xclang* -Xpreprocessor* -trigraphs -undef "
-	"-MP -MG -C -CC -P -H -d[DIM] -m*ms-bitfields";
+static const char *const for_clang[] = {
+	"-[IDUWf]?* -w -std=* --std=* -ansi -pedantic* --pedantic* -include* -imacros*",
+	"-isystem* -iquote* -idirafter* -Xclang* -Xpreprocessor* -trigraphs -undef",
+	"-MP -MG -C -CC -P -H -d[DIM] -m*ms-bitfields",
+	NULL
+};
 
-static const char dropped[] =
-	"-m* -target* --target=* -pthread -pipe -static* -pie -no-pie -rdynamic --param* "
-	"-Wa,* -ftree-* -fno-tree-* -fipa-* -fno-ipa-* -fgraphite* -fuse-l* -flto* "
-	"-f*fat-lto-objects -fwhole-program -f[pP][iI][cCeE] -fno-[pP][iI][cCeE] -fno-plt "
-	"-f*semantic-interposition -fstack-protector* -fstack-clash-protection -fstack-check* "
-	"-fstack-size-section -fcf-protection* -fexceptions -f*unwind-tables -fopenmp* "
-	"-f*-sections -fanalyzer -ffast-math -funsafe-math-optimizations -ffinite-math-only "
-	"-fassociative-math -freciprocal-math -fno-signed-zeros -ffp-* -frounding-math "
-	"-ftrapping-math -fsignaling-nans -fexcess-precision=* -ffloat-store";
+static const char *const dropped[] = {
+	"-m* -target* --target=* -pthread -pipe -static* -pie -no-pie -rdynamic --param*",
+	"-Wa,* -ftree-* -fno-tree-* -fipa-* -fno-ipa-* -fgraphite* -fuse-l* -flto*",
+	"-f*fat-lto-objects -fwhole-program -f[pP][iI][cCeE] -fno-[pP][iI][cCeE] -fno-plt",
+	"-f*semantic-interposition -fstack-protector* -fstack-clash-protection -fstack-check*",
+	"-fstack-size-section -fcf-protection* -fexceptions -f*unwind-tables -fopenmp*",
+	"-f*-sections -fanalyzer -ffast-math -funsafe-math-optimizations -ffinite-math-only",
+	"-fassociative-math -freciprocal-math -fno-signed-zeros -ffp-* -frounding-math",
+	"-ftrapping-math -fsignaling-nans -fexcess-precision=* -ffloat-store",
+	NULL
+};
 
 static const struct {
 	const char *options, *reason;
@@ -45,18 +51,22 @@ static const struct {
 	{ "-fshort-wchar", "the C library's wchar_t has 32 bits" },
 	{ "-p -pg --coverage -fprofile-* -ftest-coverage -fcoverage-mapping",
 	  "a program has no file to write a profile to" },
-	{ "-fsanitize=*address* -fsanitize=*memory* -fsanitize=*thread* -fsanitize=*leak* "
-	  "-fsanitize=*fuzzer*",
+	{ "-fsan*=*address* -fsan*=*memory* -fsan*=*thread* -fsan*=*leak* -fsan*=*fuzzer*",
 	  "of the sanitizers, a program can have only -fsanitize=undefined" },
 };
 
-static const char linker_with_value[] = "-z -rpath -rpath-link -R -L -l";
+static const char *const linker_with_value[] = {
+	"-z -rpath -rpath-link -R -L -l",
+	NULL
+};
 
-static const char linker_dropped[] =
-	"-O* -z* -rpath* --rpath=* -R* -E -S -x -X -( -) --start-group --end-group -B* "
-	"-static -pie -no-pie --*as-needed --*gc-sections --no-undefined -*export-dynamic "
-	"--build-id* --hash-style=* --sort-* --*warn* --*able-new-dtags --*-state "
-	"--strip-debug --icf=*";
+static const char *const linker_dropped[] = {
+	"-O* -z* -rpath* --rpath=* -R* -E -S -x -X -( -) --start-group --end-group -B*",
+	"-static -pie -no-pie --*as-needed --*gc-sections --no-undefined -*export-dynamic",
+	"--build-id* --hash-style=* --sort-* --*warn* --*able-new-dtags --*-state",
+	"--strip-debug --icf=*",
+	NULL
+};
 
 static bool is(const char *word, const char *patterns)
 {
@@ -69,6 +79,14 @@ static bool is(const char *word, const char *patterns)
 	return false;
 }
 
+static bool is_in(const char *word, const char *const *lines)
+{
+	while (*lines)
+		if (is(word, *lines++))
+			return true;
+	return false;
+}
+
 /* Returns what follows @start in @word, or NULL */
 static const char *after(const char *word, const char *start)
 {
@@ -76,11 +94,11 @@ static const char *after(const char *word, const char *start)
 }
 
 /* Takes an option from @words.  One whose value is a word of its own is joined to it. */
-static const char *next_option(const char *const **words, const char *taking_values)
+static const char *next_option(const char *const **words, const char *const *taking_values)
 {
 	const char *word = *(*words)++;
 
-	if (!is(word, taking_values))
+	if (!is_in(word, taking_values))
 		return word;
 	if (!**words)
 		cli_usage_error("%s needs a value", word);
@@ -167,7 +185,8 @@ static void take_for_linker(struct cc_request *req, const char *const *words)
 			req->whole = !after(word, "--no");
 		else if (*word != '-' && is(word, "*.a *.o"))
 			add_file(req, word);
-		else if (*word == '-' && !take_link_option(req, word) && !is(word, linker_dropped))
+		else if (*word == '-' && !take_link_option(req, word) &&
+			 !is_in(word, linker_dropped))
 			cli_usage_error("the linker has no option %s", word);
 	}
 }
@@ -253,9 +272,9 @@ static void take_option(struct cc_request *req, const char *word)
 	if (take_own_option(req, word) || take_shared_option(req, word) ||
 	    take_link_option(req, word))
 		return;
-	if (is(word, dropped) && !is(word, "-m*ms-bitfields"))
+	if (is_in(word, dropped) && !is(word, "-m*ms-bitfields"))
 		return;
-	if (!is(word, for_clang))
+	if (!is_in(word, for_clang))
 		cli_usage_error("unknown option %s", word);
 
 	if (after(word, "-Xpreprocessor"))
