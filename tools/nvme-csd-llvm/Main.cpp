@@ -78,6 +78,15 @@ static std::string serialize(Module &M) {
   return Data;
 }
 
+/// A target limits the size of a program, so a large one gives up some speed.
+static void economize(Module &M, unsigned MaxInstructions) {
+  if (M.getInstructionCount() <= MaxInstructions)
+    return;
+  for (Function &F : M)
+    if (!F.isDeclaration() && !F.hasOptNone() && !F.hasFnAttribute(LibraryAttr))
+      F.addFnAttr(Attribute::OptimizeForSize);
+}
+
 static void compile(Module &M) {
   constexpr StringLiteral Done = "nvme-csd.compiled";
   if (M.getModuleFlag(Done))
@@ -99,6 +108,7 @@ static void compile(Module &M) {
       if (Call->doesNotReturn())
         Call->setCannotMerge();
   }
+  economize(M, 100000);
   runPasses(M, "thinlto-pre-link<O2>,function(expand-small-memcmp)", true);
 }
 
@@ -133,6 +143,7 @@ static std::string link(LLVMContext &Context) {
   lowerLongJumps(M);
   nameFunctions(M);
   verify(M);
+  economize(M, 60000);
   runPasses(M, "default<O2>,function(split-vectors)");
 
   // The optimizer would undo these, or has made new work for them.

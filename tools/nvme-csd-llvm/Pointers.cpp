@@ -140,6 +140,11 @@ Function *Dispatchers::define(FunctionType *Call, FunctionType *T, bool Exact) {
       B.CreateSwitch(B.CreatePtrToInt(Args.back(), B.getInt64Ty()), Other);
   FunctionType *Direct =
       FunctionType::get(T->getReturnType(), T->params().drop_back(), false);
+  // A long table of functions would be inlined into one that is huge.
+  constexpr long MaxInlined = 8;
+  bool MayInline = Exact && count_if(Taken, [&](Function *F) {
+                              return matches(Call, F);
+                            }) <= MaxInlined;
   for (auto [Index, F] : enumerate(Taken)) {
     if (matches(Call, F) != Exact ||
         (!Exact && !(MayBeCast.contains(F) && fits(Direct, F))))
@@ -148,7 +153,7 @@ Function *Dispatchers::define(FunctionType *Call, FunctionType *T, bool Exact) {
     Switch->addCase(B.getInt64(addressOf(Index)), B.GetInsertBlock());
     CallInst *Case = B.CreateCall(Direct, F, ArrayRef(Args).drop_back());
     Case->setCallingConv(F->getCallingConv());
-    if (!Exact)
+    if (!MayInline)
       Case->setIsNoInline();
     Return(B, Case);
   }

@@ -76,6 +76,8 @@ Cycle::Cycle(const FunctionSet &Functions, Stack &S,
   SmallVector<Type *> Params(NumParams, B.getInt64Ty());
   Merged = createFunction(M, FunctionType::get(B.getInt64Ty(), Params, false),
                           CyclePrefix);
+  if (any_of(Functions, [](Function *F) { return F->hasOptSize(); }))
+    Merged->addFnAttr(Attribute::OptimizeForSize);
   Result = createSlot(B.getInt64Ty());
   Resumed = createSlot(B.getPtrTy());
   nameFunction(*Merged);

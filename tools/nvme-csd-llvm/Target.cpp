@@ -41,6 +41,10 @@ struct Costs : TargetTransformInfoImplCRTPBase<Costs> {
 
 } // namespace
 
+static void setOption(StringRef Name, StringRef Value) {
+  cl::getRegisteredOptions()[Name]->addOccurrence(0, Name, Value);
+}
+
 void csd::initializeTarget() {
   LLVMInitializeBPFTargetInfo();
   LLVMInitializeBPFTarget();
@@ -48,13 +52,10 @@ void csd::initializeTarget() {
   LLVMInitializeBPFAsmPrinter();
   LLVMInitializeBPFAsmParser();
 
-  auto Set = [](StringRef Name, StringRef Value) {
-    cl::getRegisteredOptions()[Name]->addOccurrence(0, Name, Value);
-  };
   // The most that an instruction's offset can reach.
-  Set("bpf-stack-size", "32760");
+  setOption("bpf-stack-size", "32760");
   // Cold functions would get a section of their own.
-  Set("profile-guided-section-prefix", "false");
+  setOption("profile-guided-section-prefix", "false");
 
   std::string Message;
   const Target *BPF = TargetRegistry::lookupTarget(TripleName, Message);
@@ -141,6 +142,13 @@ static std::string editSections(StringRef Object, StringRef Sites) {
 std::string csd::emitObject(Module &M, StringRef Sites, bool Strip) {
   if (Strip)
     StripDebugInfo(M);
+
+  // In a huge function these would keep each constant live throughout, and the
+  // register allocator would take a minute to undo that.
+  if (any_of(M, [](Function &F) { return F.size() > 5000; })) {
+    setOption("disable-machine-cse", "true");
+    setOption("disable-machine-licm", "true");
+  }
 
   SmallString<0> Object;
   raw_svector_ostream OS(Object);

@@ -141,7 +141,7 @@ void Backtrace::addInstruction(unsigned Number) {
 
     DIInliningInfo Frames = Debug->getInliningInfoForAddress(
         {Offset, Section.getIndex()},
-        {DILineInfoSpecifier::FileLineInfoKind::RelativeFilePath,
+        {DILineInfoSpecifier::FileLineInfoKind::RawValue,
          DINameKind::ShortName});
     StringRef Symbol = symbolAt(Section, Offset);
     StringRef Plain =
@@ -160,10 +160,21 @@ void Backtrace::addInstruction(unsigned Number) {
   }
 }
 
+/// Drops the code that only leads to the program's main() or csd_main().
+static ArrayRef<std::string> withoutStartUp(ArrayRef<std::string> Places) {
+  auto NameAt = [&](size_t FromEnd) {
+    return StringRef(Places[Places.size() - FromEnd]).split(' ').first;
+  };
+  while (Places.size() > 1 && Places.back() == "csd_main" &&
+         (NameAt(2) == "csd_main" || NameAt(2) == "main"))
+    Places = Places.drop_back();
+  return Places;
+}
+
 /// Deep recursion repeats a few calls, and those are shown once.
 void Backtrace::print() const {
   constexpr size_t MaxPeriod = 8, MinRepeats = 3;
-  ArrayRef<std::string> Rest = Places;
+  ArrayRef<std::string> Rest = withoutStartUp(Places);
   StringRef Word = "in";
   while (!Rest.empty()) {
     size_t Period = 1, Repeats = 0;
