@@ -76,7 +76,9 @@ void Loader::noteDefinition(GlobalObject &G, StringRef File, bool IsLibrary) {
   if (!G.hasExternalLinkage() || G.isDeclaration())
     return;
   // A program may have its own getline() or malloc(), as with a shared library.
-  if (IsLibrary && isDefined(M, G.getName())) {
+  // A weak definition, though, is the library's own stand-in for this one.
+  if (IsLibrary && isDefined(M, G.getName()) &&
+      M.getNamedValue(G.getName())->hasExternalLinkage()) {
     G.setLinkage(GlobalValue::WeakAnyLinkage);
     return;
   }

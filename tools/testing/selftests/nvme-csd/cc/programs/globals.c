@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Constructors, weak symbols, thread-local and atomic variables */
+#include <assert.h>
 #include <stdatomic.h>
 
 #include "common.h"
@@ -77,6 +78,8 @@ int main(void)
 {
 	int guarded __attribute__((cleanup(leave))) = 11;
 
+	/* This brings in exit(), with its weak stand-in for what atexit() defines */
+	assert(hide(1));
 	atexit(at_exit);
 	SHOW(present());
 	SHOW(other_name());
