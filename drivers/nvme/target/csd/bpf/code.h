@@ -83,6 +83,7 @@ enum nvmet_csd_exit {
 #define CSD_EXIT_ARG(exit)	((exit) >> 8)
 
 #define nvmet_csd_service_index(nr)	((u32)(nr) - NVME_CSD_SVC_RANGE_SIZE)
+#define CSD_EXIT_FOR(nr)		CSD_EXIT(CSD_EXIT_SERVICE, nvmet_csd_service_index(nr))
 #define CSD_NR_SERVICES			(nvmet_csd_service_index(NVME_CSD_SVC_EXIT) + 1)
 
 struct nvmet_csd_service_info {

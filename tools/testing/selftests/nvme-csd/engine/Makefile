@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := lowering differential random loader sandbox services guards inline \
+TESTS := lowering differential random large loader sandbox services guards inline \
 	frames samples check.sh verify.sh probe.sh fuzz.sh
 LONG_TESTS := matrix.sh frame_matrix.sh
 BPF_PROGS := $(basename $(wildcard programs/*.c))
@@ -11,6 +11,7 @@ VM_matrix.sh := none
 VM_frame_matrix.sh := none
 IN_TREE_verify.sh := no
 IN_TREE_probe.sh := no
+TIMEOUT_large := 900
 TIMEOUT_matrix.sh := 1800
 TIMEOUT_frame_matrix.sh := 1800
 
@@ -21,8 +22,20 @@ include $(TOP)/tools/lib/nvme-csd-compiler/compiler.mk
 override CFLAGS += -Wno-missing-prototypes
 
 $(OUT)/lowering.o $(OUT)/simulate.o: override CPPFLAGS += $(COMPILER_FLAGS)
-$(OUT)/lowering: $(OUT)/eval.o $(OUT)/generate.o $(OUT)/simulate.o $(COMPILER_OBJS)
+$(OUT)/lowering: $(addprefix $(OUT)/,eval.o generate.o shapes.o simulate.o) $(COMPILER_OBJS)
 $(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
+$(OUT)/large: $(OUT)/eval.o $(OUT)/shapes.o $(OUT)/programs/sprawl.native.o
+
+all: $(OUT)/programs/sprawl.cc.o
+
+$(OUT)/programs/sprawl.cc.o: programs/sprawl.c corpus/corpus.h $(LIB)/nvme-csd/nvme-csd-llvm
+	$(call step,BPF)
+	$(Q)$(BIN)/nvme-csd cc -O2 -o $@ $<
+
+$(OUT)/programs/sprawl.native.o: override CPPFLAGS += -Dcsd_main=native_sprawl
+$(OUT)/programs/sprawl.native.o: override CFLAGS += -O0
+$(OUT)/programs/sprawl.native.o: programs/sprawl.c
+	$(COMPILE)
 
 all: $(OUT)/unmask.so
 

@@ -36,4 +36,10 @@ __u64 eval_bare(const struct bpf_insn *insns, __u64 param0, __u64 param1);
  */
 struct bpf_insn *generate(__u64 seed, unsigned int size, unsigned int *len);
 
+/* The same for one of the programs of shapes.c, of just @size instructions: over 200 */
+struct bpf_insn *generate_shape(unsigned int shape, unsigned int size);
+
+/* Returns NULL after the last */
+const char *shape_name(unsigned int shape);
+
 #endif /* SELFTESTS_ENGINE_EVAL_H */

@@ -13,6 +13,10 @@
 
 #define MAX_FUNCS	5
 
+/* A program of this size also has two small functions, which the others call often */
+#define LARGE		2000
+#define NR_SMALL	2
+
 /* The frame: data to work on, and above it two slots of the generator's own */
 #define DATA		(-416)
 #define DATA_SIZE	400
@@ -30,7 +34,7 @@ struct generator {
 	__u64 state;
 	struct bpf_insn *insns;
 	unsigned int len;
-	unsigned int funcs[MAX_FUNCS], nr_funcs;
+	unsigned int funcs[NR_SMALL + MAX_FUNCS], nr_funcs, nr_small;
 	/* Registers that hold a loop's counter or a pointer */
 	unsigned int busy;
 	/* The register that points at least 64 bytes inside the data, or -1 */
@@ -258,6 +262,9 @@ static void put_call(struct generator *g)
 		g->calls_left--;
 		put(g, BPF_JMP | BPF_CALL, 0, BPF_PSEUDO_CALL, 0,
 		    g->funcs[below(g, g->nr_funcs)] - g->len - 1);
+	} else if (g->nr_small && below(g, 2)) {
+		put(g, BPF_JMP | BPF_CALL, 0, BPF_PSEUDO_CALL, 0,
+		    g->funcs[below(g, g->nr_small)] - g->len - 1);
 	} else {
 		for (int reg = 1; reg <= 3; reg++) {
 			put(g, BPF_ALU64 | BPF_AND, reg, 0, 0, 127);
@@ -402,9 +409,13 @@ struct bpf_insn *generate(__u64 seed, unsigned int size, unsigned int *len)
 	call = put(&g, BPF_JMP | BPF_CALL, 0, BPF_PSEUDO_CALL, 0, 0);
 	put(&g, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
 
+	for (i = 0; size >= LARGE && i < NR_SMALL; i++)
+		put_function(&g, 50);
+	g.nr_small = g.nr_funcs;
+
 	for (i = 0; i < nr_funcs; i++)
 		put_function(&g, size / nr_funcs);
-	g.insns[call].imm = g.funcs[nr_funcs - 1] - call - 1;
+	g.insns[call].imm = g.funcs[g.nr_funcs - 1] - call - 1;
 	*len = g.len;
 	return g.insns;
 }

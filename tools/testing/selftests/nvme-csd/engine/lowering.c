@@ -17,7 +17,7 @@ static int compile(const struct bpf_insn *insns, unsigned int len,
 		.len = len * sizeof(*insns),
 		.type = NVME_CP_PTYPE_BPF_RAW,
 		.max_insns = CSD_MAX_INSNS,
-		.max_memory = 1 << 20,
+		.max_memory = 4 << 20,
 	};
 
 	return nvmet_csd_compile(&src, code, &report);
@@ -61,6 +61,83 @@ TEST(programs_of_several_functions)
 TEST(programs_of_several_units)
 {
 	compare(_metadata, 4, 20000);
+}
+
+TEST(programs_with_copies_of_functions)
+{
+	compare(_metadata, 12, 5000);
+}
+
+TEST(programs_of_every_shape_and_the_greatest_size)
+{
+	for (unsigned int shape = 0; shape_name(shape); shape++) {
+		struct simulation sim = { .param = { 12345 }, .fuel = CSD_MIN_FUEL, .steps = ~0U };
+		struct bpf_insn *insns = generate_shape(shape, CSD_MAX_INSNS);
+		struct nvmet_csd_code code;
+
+		ASSERT_EQ(0, compile(insns, CSD_MAX_INSNS, &code))
+			TH_LOG("%s: %s", shape_name(shape), report.message);
+		ASSERT_TRUE(simulate(&code, &sim))
+			TH_LOG("%s: %s", shape_name(shape), sim.error);
+		EXPECT_EQ(eval_bare(insns, 12345, 0), sim.result)
+			TH_LOG("%s", shape_name(shape));
+		nvmet_csd_code_free(&code);
+		free(insns);
+	}
+}
+
+#define PASSES		1000
+
+/*
+ * Two loops call one function, and much straight code keeps the three apart.  The
+ * program ends with @end, and its result in r0 and r1.
+ */
+static void run_distant_loops(struct __test_metadata *_metadata, struct bpf_insn end)
+{
+	const int gap = 30000, len = 2 * (gap + 6) + 7, func = len - 3;
+	struct bpf_insn *insns = tt_alloc(len * sizeof(*insns));
+	struct simulation sim = { .fuel = ~0U, .steps = ~0U };
+	struct nvmet_csd_code code;
+	int at = 0;
+
+	insns[at++] = INSN(BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, 0);
+	for (int loop = 0; loop < 2; loop++) {
+		insns[at++] = INSN(BPF_ALU64 | BPF_MOV | BPF_K, 6, 0, 0, PASSES);
+		insns[at++] = INSN(BPF_ALU64 | BPF_MOV | BPF_X, 1, 0, 0, 0);
+		insns[at] = INSN(BPF_JMP | BPF_CALL, 0, BPF_PSEUDO_CALL, 0, func - at - 1);
+		at++;
+		insns[at++] = INSN(BPF_ALU64 | BPF_SUB | BPF_K, 6, 0, 0, 1);
+		insns[at++] = INSN(BPF_JMP | BPF_JNE | BPF_K, 6, 0, -4, 0);
+		insns[at++] = INSN(BPF_LDX | BPF_MEM | BPF_DW, 7, 10, -8, 0);
+		for (int i = 0; i < gap; i++)
+			insns[at++] = INSN(BPF_ALU64 | BPF_ADD | BPF_X, 0, 7, 0, 0);
+	}
+	insns[at++] = INSN(BPF_ALU64 | BPF_MOV | BPF_X, 1, 0, 0, 0);
+	insns[at++] = end;
+	insns[at++] = INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
+	insns[at++] = INSN(BPF_ALU64 | BPF_MOV | BPF_X, 0, 1, 0, 0);
+	insns[at++] = INSN(BPF_ALU64 | BPF_ADD | BPF_K, 0, 0, 0, 3);
+	insns[at++] = INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
+
+	ASSERT_EQ(0, compile(insns, len, &code))
+		TH_LOG("%s", report.message);
+	ASSERT_TRUE(simulate(&code, &sim))
+		TH_LOG("%s", sim.error);
+	EXPECT_EQ(2 * PASSES * 3, sim.result);
+	EXPECT_GT(code.nr_units, 2);
+	EXPECT_LT(sim.slices, PASSES);
+	nvmet_csd_code_free(&code);
+	free(insns);
+}
+
+TEST(a_loop_shares_a_unit_with_what_it_calls)
+{
+	run_distant_loops(_metadata, INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0));
+}
+
+TEST(and_so_it_does_in_a_program_that_never_returns)
+{
+	run_distant_loops(_metadata, INSN(BPF_JMP | BPF_CALL, 0, 0, 0, NVME_CSD_SVC_EXIT));
 }
 
 /* Each pass is longer than any slice */

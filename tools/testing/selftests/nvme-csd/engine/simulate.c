@@ -24,6 +24,12 @@ static const char *run_slices(const struct nvmet_csd_code *code, struct machine 
 	for (;;) {
 		control->var[CSD_VAR_FUEL] = sim->fuel;
 		exit = run_unit(&code->units[control->unit], m);
+		sim->slices++;
+
+		if (exit == CSD_EXIT_FOR(NVME_CSD_SVC_EXIT)) {
+			sim->result = control->var[BPF_REG_1];
+			return NULL;
+		}
 
 		switch (CSD_EXIT_CAUSE(exit)) {
 		case CSD_EXIT_DONE:

@@ -10,6 +10,7 @@
  * @param:	for the context
  * @fuel:	for each slice; a little makes the program pause everywhere
  * @steps:	most instructions to execute, and then how many that leaves
+ * @slices:	how often a unit was entered
  * @result:	of a good run
  * @error:	of a bad one
  * @escaped:	lowered code itself went outside the map value
@@ -18,6 +19,7 @@ struct simulation {
 	u64 param[2];
 	u64 fuel;
 	u64 steps;
+	u64 slices;
 	u64 result;
 	const char *error;
 	bool escaped;

@@ -212,8 +212,7 @@ static int end_call(struct builder *bd, struct nvmet_csd_block *b, u32 at)
 		b->callee = nvmet_csd_func_at(bd->ir->obj, insn->imm);
 		b->end = CSD_END_CALL;
 	} else {
-		nvmet_csd_end_exit(b, CSD_EXIT(CSD_EXIT_SERVICE,
-					       nvmet_csd_service_index(insn->imm)));
+		nvmet_csd_end_exit(b, CSD_EXIT_FOR(insn->imm));
 	}
 	b->out[0].to = block_at(bd, at + 1);
 	return b->out[0].to ? 0 : -ENOMEM;

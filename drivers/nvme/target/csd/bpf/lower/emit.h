@@ -18,7 +18,7 @@
  * A jump reaches 32767 instructions.  The verifier makes several of one, but
  * few instructions are of that kind; see hardened_len().
  */
-#define CSD_MAX_UNIT_INSNS	16384
+#define CSD_MAX_UNIT_INSNS	28672
 
 /* Code that is seldom run goes after the rest of its unit */
 enum nvmet_csd_text_kind {

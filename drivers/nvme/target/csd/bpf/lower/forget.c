@@ -14,6 +14,9 @@
  */
 #include "emit.h"
 
+/* With more edges than this, a block makes its registers plain once for them all */
+#define CSD_MAX_PLAIN_EDGES	2
+
 static void forget(struct nvmet_csd_emitter *em, u8 reg)
 {
 	nvmet_csd_insn(em, BPF_ALU64 | BPF_XOR | BPF_X, reg, CSD_ZERO_REG, 0, 0);
@@ -116,12 +119,16 @@ void nvmet_csd_expect_plain(struct nvmet_csd_block *b)
 {
 	struct nvmet_csd_regs *regs = &b->regs;
 	const struct nvmet_csd_edge *e;
-	u32 tested = 0;
+	u32 tested = 0, edges = 0;
 	int reg;
 
-	for (e = b->in; e; e = e->next_in)
+	for (e = b->in; e; e = e->next_in) {
 		if (e->from->end == CSD_END_BRANCH && nvmet_csd_edge_is_backward(e))
 			tested |= nvmet_csd_end_uses(e->from);
+		edges += e->from->unit == b->unit && e->from->end != CSD_END_EXIT;
+	}
+	if (edges > CSD_MAX_PLAIN_EDGES && !b->again && !nvmet_csd_is_again(b))
+		tested = CSD_ALL_VARS;
 
 	for (reg = 0; reg < CSD_NR_REGS; reg++) {
 		/* A variable that has no register here may be in any free one there */

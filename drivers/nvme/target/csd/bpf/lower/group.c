@@ -23,10 +23,14 @@
 #define CSD_BUDGET_WEIGHT	50000
 
 /* Code that runs less often than this is never in a large unit */
-#define CSD_LEAST_HEAT		(CSD_HEAT_ONCE - 4)
+#define CSD_LEAST_HEAT		8
 
-/* A leaf that clone.c may copy has less need to be beside its callers */
-#define CSD_LEAF_DISCOUNT	4
+/*
+ * A cut at a call costs two crossings for all the callee's work, while one within a
+ * function may be crossed again and again if the guess of its heat is wrong.  So calls
+ * count as this much colder.
+ */
+#define CSD_CALL_DISCOUNT	5
 
 /* Two blocks that would gain from being in one unit */
 struct bond {
@@ -52,6 +56,17 @@ struct grouping {
 	u64			budget;
 };
 
+static u32 op_weight(struct nvmet_csd_op *op)
+{
+	const u8 *address = nvmet_csd_op_address(op);
+
+	if (address)
+		return *address == CSD_VAR_BASE ? 2 : 12;
+	if (nvmet_csd_op_is_alu(op) && (BPF_OP(op->code) == BPF_DIV || BPF_OP(op->code) == BPF_MOD))
+		return 18;
+	return 2;
+}
+
 /* Estimates how many instructions @b will be after the verifier has hardened it */
 u32 nvmet_csd_block_weight(struct nvmet_csd_block *b)
 {
@@ -59,11 +74,8 @@ u32 nvmet_csd_block_weight(struct nvmet_csd_block *b)
 	u32 weight = pauses ? 32 : 8;
 	struct nvmet_csd_op *op;
 
-	nvmet_csd_for_each_op(op, b) {
-		const u8 *address = nvmet_csd_op_address(op);
-
-		weight += address && *address != CSD_VAR_BASE ? 12 : 2;
-	}
+	nvmet_csd_for_each_op(op, b)
+		weight += op_weight(op);
 	return weight;
 }
 
@@ -90,11 +102,9 @@ static void add_bond(struct grouping *g, const struct nvmet_csd_block *a,
 static void bond_call(struct grouping *g, const struct nvmet_csd_block *call)
 {
 	const struct nvmet_csd_body *callee = call->out[0].to->body;
-	u8 heat = call->heat;
+	u8 heat = call->heat - min_t(u8, call->heat, CSD_CALL_DISCOUNT);
 
-	add_bond(g, call, call->back, heat);
-	if (nvmet_csd_may_clone(callee) && !callee->func->calls)
-		heat -= min_t(u8, heat, CSD_LEAF_DISCOUNT);
+	add_bond(g, call, call->back, call->heat);
 	add_bond(g, call, callee->entry, heat);
 	add_bond(g, callee->ret, call->back, heat);
 }
@@ -106,7 +116,7 @@ static void find_bonds(struct grouping *g)
 
 	nvmet_csd_for_each_block(b, g->ir) {
 		/* The way round an inner loop cannot be parted from its head */
-		if (b->next && b->next->again == b) {
+		if (nvmet_csd_is_again(b)) {
 			g->members[b->index].leader = b->next->index;
 			g->members[b->next->index].weight += g->members[b->index].weight;
 		} else if (b->back) {

@@ -27,7 +27,7 @@
 /**
  * struct guess - of one block
  * @flow:	into it, other than round a loop
- * @way:	the longest from it to a return, or 0 if it leads straight to a fault
+ * @way:	the longest from it to a good end, or 0 if it leads straight to a fault
  * @exits:	if it heads a loop, the sum of the ways that lead out
  */
 struct guess {
@@ -67,11 +67,26 @@ static const struct nvmet_csd_block *loop_left(const struct nvmet_csd_edge *e)
 	return left;
 }
 
+static struct guess *entry_of(const struct estimate *est, const struct nvmet_csd_func *func)
+{
+	return &est->at[nvmet_csd_body_of(est->ir, func)->entry->index];
+}
+
+/* A filter does not return from its entry but calls exit(), which is no fault */
+static bool ends_well(const struct estimate *est, const struct nvmet_csd_block *b)
+{
+	if (b->end == CSD_END_CALL && b->callee)
+		return !nvmet_csd_body_of(est->ir, b->callee)->ret && entry_of(est, b->callee)->way;
+	if (b->end == CSD_END_EXIT)
+		return b->exit == CSD_EXIT_FOR(NVME_CSD_SVC_EXIT);
+	return b->end == CSD_END_RETURN;
+}
+
 static void measure_way(struct estimate *est, const struct nvmet_csd_block *b)
 {
 	const struct nvmet_csd_block *left;
 	const struct nvmet_csd_edge *e;
-	u32 way = b->end == CSD_END_RETURN;
+	u32 way = ends_well(est, b);
 
 	nvmet_csd_for_each_out(e, b) {
 		way = max(way, way_along(est, e));
@@ -105,11 +120,6 @@ static u64 flow_along(const struct estimate *est, const struct nvmet_csd_edge *e
 	return flow * max_t(u64, share, CSD_LEAST_SHARE) / CSD_WHOLE;
 }
 
-static struct guess *entry_of(const struct estimate *est, const struct nvmet_csd_func *func)
-{
-	return &est->at[nvmet_csd_body_of(est->ir, func)->entry->index];
-}
-
 static void pass_flow(struct estimate *est, struct nvmet_csd_block *b)
 {
 	u64 flow = est->at[b->index].flow;
@@ -126,7 +136,7 @@ static void pass_flow(struct estimate *est, struct nvmet_csd_block *b)
 			add_flow(&est->at[e->to->index].flow, flow_along(est, e, flow));
 }
 
-static void estimate_func(struct estimate *est, const struct nvmet_csd_func *func)
+static void measure_func(struct estimate *est, const struct nvmet_csd_func *func)
 {
 	const struct nvmet_csd_body *body = nvmet_csd_body_of(est->ir, func);
 	struct nvmet_csd_block *b, *reversed = NULL;
@@ -137,6 +147,13 @@ static void estimate_func(struct estimate *est, const struct nvmet_csd_func *fun
 	}
 	for (b = reversed; b; b = b->next_work)
 		measure_way(est, b);
+	cond_resched();
+}
+
+static void flow_through_func(struct estimate *est, const struct nvmet_csd_func *func)
+{
+	const struct nvmet_csd_body *body = nvmet_csd_body_of(est->ir, func);
+	struct nvmet_csd_block *b;
 
 	if (func->taken)
 		add_flow(&entry_of(est, func)->flow, est->indirect / 2);
@@ -157,9 +174,11 @@ int nvmet_csd_estimate_heat(struct nvmet_csd_ir *ir)
 	if (!est.at)
 		return -ENOMEM;
 
+	for (i = 0; i < obj->nr_used; i++)
+		measure_func(&est, obj->used[i]);
 	entry_of(&est, nvmet_csd_func_at(obj, obj->entry))->flow = BIT(CSD_HEAT_ONCE);
 	for (i = obj->nr_used; i--; )
-		estimate_func(&est, obj->used[i]);
+		flow_through_func(&est, obj->used[i]);
 	kvfree(est.at);
 	return 0;
 }

@@ -329,6 +329,12 @@ static inline void nvmet_csd_set_link(struct nvmet_csd_block *call, u32 link)
 	call->back = NULL;
 }
 
+/* Is @b the way round an inner loop? */
+static inline bool nvmet_csd_is_again(const struct nvmet_csd_block *b)
+{
+	return b->next && b->next->again == b;
+}
+
 static inline bool nvmet_csd_starts_loop(const struct nvmet_csd_block *b)
 {
 	return b->fuel || b->again;

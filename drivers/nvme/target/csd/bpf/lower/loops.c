@@ -55,13 +55,13 @@ static void note_edge(struct nvmet_csd_block *b, struct nvmet_csd_block *to)
  */
 static void cut_dead_end(const struct nvmet_csd_ir *ir, struct nvmet_csd_block *b)
 {
-	u32 service = NVME_CSD_SVC_RANGE_SIZE + CSD_EXIT_ARG(b->exit);
 	bool dead = false;
 
 	if (b->end == CSD_END_CALL && b->callee)
 		dead = !nvmet_csd_body_of(ir, b->callee)->ret;
-	else if (b->end == CSD_END_EXIT && CSD_EXIT_CAUSE(b->exit) == CSD_EXIT_SERVICE)
-		dead = service == NVME_CSD_SVC_ABORT || service == NVME_CSD_SVC_EXIT;
+	else if (b->end == CSD_END_EXIT)
+		dead = b->exit == CSD_EXIT_FOR(NVME_CSD_SVC_ABORT) ||
+		       b->exit == CSD_EXIT_FOR(NVME_CSD_SVC_EXIT);
 	if (dead)
 		b->out[0].to = b->body->dead_end;
 }

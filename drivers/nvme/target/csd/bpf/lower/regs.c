@@ -269,7 +269,7 @@ void nvmet_csd_choose_regs(struct nvmet_csd_block *to, const struct nvmet_csd_re
 		return;
 	to->has_regs = true;
 
-	if (to->next && to->next->again == to) {
+	if (nvmet_csd_is_again(to)) {
 		nvmet_csd_choose_regs(to->next, from);
 		to->regs = to->next->regs;
 		nvmet_csd_expect_plain(to);
