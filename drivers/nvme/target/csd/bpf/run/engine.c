@@ -13,6 +13,7 @@
 #include "pool.h"
 #include "probe.h"
 #include "service.h"
+#include "verify.h"
 
 #ifdef __BIG_ENDIAN
 #error "Programs are little-endian, and run as they are"
@@ -86,8 +87,8 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 					struct nvmet_csd_report *report)
 {
 	struct nvmet_csd_prog *prog;
-	struct bpf_prog *unit;
 	struct bpf_map *table;
+	int ret;
 	u32 i;
 
 	prog = nvmet_csd_zalloc(1, struct_size(prog, units, code->nr_units));
@@ -110,16 +111,13 @@ static struct nvmet_csd_prog *prog_load(struct nvmet_csd_code *code,
 	prog->size = prog->layout.data_len + prog->nr_symbols * sizeof(*prog->symbols);
 	kref_init(&prog->ref);
 
-	for (i = 0; i < prog->nr_units; i++) {
-		unit = nvmet_csd_load_unit(&code->units[i], table);
-		if (IS_ERR(unit)) {
-			nvmet_csd_prog_destroy(prog);
-			return ERR_PTR(nvmet_csd_load_failed(report, PTR_ERR(unit)));
-		}
-		prog->units[i] = unit;
-		prog->size += unit->jited_len + bpf_prog_size(unit->len);
-		cond_resched();
+	ret = nvmet_csd_verify_units(code, table, prog->units);
+	if (ret) {
+		nvmet_csd_prog_destroy(prog);
+		return ERR_PTR(nvmet_csd_load_failed(report, ret));
 	}
+	for (i = 0; i < prog->nr_units; i++)
+		prog->size += prog->units[i]->jited_len + bpf_prog_size(prog->units[i]->len);
 	return prog;
 }
 
@@ -151,8 +149,9 @@ static void prog_free(struct kref *ref)
 	struct nvmet_csd_prog *prog = container_of(ref, struct nvmet_csd_prog, ref);
 	u32 i;
 
-	for (i = 0; i < prog->nr_units && prog->units[i]; i++)
-		bpf_prog_put(prog->units[i]);
+	for (i = 0; i < prog->nr_units; i++)
+		if (prog->units[i])
+			bpf_prog_put(prog->units[i]);
 	kvfree(prog->symbols);
 	kvfree(prog->layout.data);
 	kvfree(prog);
