@@ -134,13 +134,18 @@ coverage: $(tested)
 test-fabrics: $(tested)
 	$(run) --transports 'rdma fc' $(T)
 
-.PHONY: bench bench-page
+.PHONY: bench bench-native bench-page
 
 bench: modules $(selftests)/bench
+	@$(if $(filter large,$(or $(ROWS),large)),$(MAKE) -C $(selftests)/bench large)
 	@$(selftests)/bench/run $(or $(MODE),full) $(ROWS)
 
+bench-native: modules setup-test tools $(helpers)
+	@$(MAKE) -C $(selftests)/bench/cpu
+	@$(selftests)/bench/cpu/run $(or $(MODE),full) $(ROWS)
+
 bench-page:
-	@$(selftests)/bench/report.py publish build/bench.json Documentation/performance README.md
+	@$(selftests)/bench/report.py publish build Documentation/performance README.md
 
 .PHONY: test-compat
 
@@ -200,7 +205,8 @@ help:
 	@echo 'check         only the selftests; here and above, T= names suites or tests'
 	@echo 'lint, kunit   only those'
 	@echo 'bench         the benchmark; MODE=short is quicker, ROWS= chooses rows'
-	@echo 'bench-page    put its last results in the manual and the README'
+	@echo 'bench-native  the rows that run on the real CPU, with the same options'
+	@echo 'bench-page    put their last results in the manual and the README'
 	@echo 'html          the manual, in build/html'
 	@echo 'clean         remove build/'
 	@echo

@@ -8,8 +8,8 @@ include ../suite.mk
 
 loops := count_byte histogram column_sum substring heap_sort table_crc \
 	word_count filter_sum hash_set matrix_product
-parts := alias builtins execute logs loops native-clang native-gcc postgres pushdown rig \
-	samples search transfer
+parts := alias builtins execute large logs loops native-clang native-gcc postgres pushdown \
+	rig samples search transfer
 
 all: $(loops:%=$(OUT)/plain-%.bpf.o)
 
@@ -28,3 +28,15 @@ $(OUT)/native-gcc.o $(OUT)/native-clang.o: $(OUT)/native-%.o: native.c
 $(loops:%=$(OUT)/plain-%.bpf.o): BPF_CFLAGS += -DLOOP=$*
 $(loops:%=$(OUT)/plain-%.bpf.o): $(OUT)/plain-%.bpf.o: plain.bpf.c
 	$(COMPILE_BPF)
+
+# These take a while, so only "make bench" asks for them
+.PHONY: large
+large: $(OUT)/large-100000.o $(OUT)/large-250000.o
+
+$(OUT)/large-piece.o: piece.c $(LIB)/nvme-csd/nvme-csd-llvm
+	$(call step,BPF)
+	$(Q)$(BIN)/nvme-csd cc -O2 -c -o $@ $<
+
+$(OUT)/large-%0.o: $(OUT)/large-piece.o enlarge
+	$(call step,LD)
+	$(Q)./enlarge $(BIN)/nvme-csd $< $*0 $@

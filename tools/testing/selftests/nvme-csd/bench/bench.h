@@ -171,6 +171,7 @@ void bench_copy(void);
 void bench_execute(void);
 void bench_cpus(void);
 void bench_activation(void);
+void bench_large(void);
 void bench_loops(void);
 void bench_samples(void);
 void bench_builtins(void);

@@ -44,6 +44,7 @@ static const struct group {
 	{ "btree", bench_btree },
 	{ "scaling", bench_scaling },
 	{ "activation", bench_activation },
+	{ "large", bench_large },
 };
 
 const struct mode *mode;

@@ -14,17 +14,16 @@
 
 uint64_t pieces __attribute__((__weak__));
 
-/* What zlib makes of "piece".  No compiler may assume that it stays so. */
-char stream[] __attribute__((__weak__, __used__)) =
-	"\x78\x9c\x2b\xc8\x4c\x4d\x4e\x05\x00\x06\x33\x02\x07";
-
 static void __attribute__((__constructor__, __noinline__)) decode(void)
 {
-	char *volatile input = stream;
+	/* What zlib makes of "piece" */
+	static const char stream[] = "\x78\x9c\x2b\xc8\x4c\x4d\x4e\x05\x00\x06\x33\x02\x07";
+	/* No compiler can know that the count is never so high, and work the answer out */
+	const char *input = stream + (pieces >> 32);
 	int len, width, height, channels;
 	char *text = stbi_zlib_decode_malloc(input, sizeof(stream), &len);
 
-	if (!stbi_load_from_memory((void *)input, sizeof(stream), &width, &height, &channels, 0))
+	if (!stbi_load_from_memory((const void *)input, sizeof(stream), &width, &height, &channels, 0))
 		pieces += text && len == 5 && !memcmp(text, "piece", len);
 	free(text);
 }

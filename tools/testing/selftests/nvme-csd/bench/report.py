@@ -21,6 +21,9 @@ HEADLINES: list[str] = ["search-cold", "search-1gbit", "search-line_count", "sea
 README_START: str = '<!-- Written by "make bench-page"; do not edit. -->\n'
 README_END: str = "<!-- End of the figures. -->\n"
 
+PAGE_START: str = (".. SPDX-License-Identifier: GPL-2.0\n"
+                   '.. Written by "make bench-page"; do not edit.\n\n')
+
 
 @dataclass
 class Row:
@@ -165,12 +168,19 @@ def chart(all_rows: list[Row]) -> str:
 
 def page(results: Results) -> str:
     """What performance.rst includes."""
-    return (".. SPDX-License-Identifier: GPL-2.0\n"
-            '.. Written by "make bench-page"; do not edit.\n\n'
+    return (PAGE_START +
             f"Measured on {results.date} by ``make bench MODE={results.mode}``, in\n"
             f"{results.machine},\nwith Linux {results.kernel}. {summary(results.rows)}\n\n"
             ".. image:: performance/chart.svg\n"
             "   :alt: The ratios of the table below\n\n" + table(results.rows))
+
+
+def native_page(results: Results) -> str:
+    """The same, for the rows on the real CPU."""
+    return (PAGE_START +
+            f"Measured on {results.date} by ``make bench-native MODE={results.mode}``, on\n"
+            f"{results.machine},\nwith the code of Linux {results.kernel}. "
+            f"{summary(results.rows)}\n\n" + table(results.rows))
 
 
 def headlines(results: Results) -> str:
@@ -212,20 +222,32 @@ def collect(args: argparse.Namespace) -> None:
     print(f"{table(rows)}{summary(rows)}  The samples are in {args.json}.")
 
 
-def publish(args: argparse.Namespace) -> None:
-    """From JSON to the manual and the README."""
-    if not args.json.exists():
-        sys.exit(f'{args.json} does not exist: run "make bench" first')
-    results = Results(**{**(raw := json.loads(args.json.read_text())),
+def load(path: Path) -> Results | None:
+    """What collect() wrote, if it has."""
+    if not path.exists():
+        return None
+    results = Results(**{**(raw := json.loads(path.read_text())),
                          "rows": [Row(**row) for row in raw["rows"]]})
     if results.format != FORMAT:
-        sys.exit(f"{args.json} has format {results.format}, not {FORMAT}")
+        sys.exit(f"{path} has format {results.format}, not {FORMAT}")
     if results.mode == "smoke":
-        sys.exit("a smoke run is too short to publish: use MODE=short or MODE=full")
-    args.readme.write_text(with_headlines(args.readme, results))
+        sys.exit(f"{path} is of a smoke run, too short to publish: use MODE=short or MODE=full")
+    return results
+
+
+def publish(args: argparse.Namespace) -> None:
+    """From JSON to the manual and the README.  A benchmark that has not run keeps its figures."""
+    results = load(args.build / "bench.json")
+    native = load(args.build / "bench-native.json")
+    if not results and not native:
+        sys.exit(f'{args.build} has no results: run "make bench" or "make bench-native" first')
     args.directory.mkdir(exist_ok=True)
-    (args.directory / "figures.inc").write_text(page(results))
-    (args.directory / "chart.svg").write_text(chart(results.rows))
+    if results:
+        args.readme.write_text(with_headlines(args.readme, results))
+        (args.directory / "figures.inc").write_text(page(results))
+        (args.directory / "chart.svg").write_text(chart(results.rows))
+    if native:
+        (args.directory / "native.inc").write_text(native_page(native))
 
 
 def main() -> None:
@@ -242,7 +264,7 @@ def main() -> None:
     command.set_defaults(run=collect)
 
     command = commands.add_parser("publish", help=publish.__doc__)
-    command.add_argument("json", type=Path)
+    command.add_argument("build", type=Path)
     command.add_argument("directory", type=Path)
     command.add_argument("readme", type=Path)
     command.set_defaults(run=publish)

@@ -24,17 +24,25 @@ override CFLAGS += -Wno-missing-prototypes
 $(OUT)/lowering.o $(OUT)/simulate.o: override CPPFLAGS += $(COMPILER_FLAGS)
 $(OUT)/lowering: $(addprefix $(OUT)/,eval.o generate.o shapes.o simulate.o) $(COMPILER_OBJS)
 $(OUT)/random: $(OUT)/eval.o $(OUT)/generate.o
-$(OUT)/large: $(OUT)/eval.o $(OUT)/shapes.o $(OUT)/programs/sprawl.native.o
+$(OUT)/large: $(OUT)/eval.o $(OUT)/shapes.o $(OUT)/sprawl.native.o
 
-all: $(OUT)/programs/sprawl.cc.o
+all: $(OUT)/sprawl.clang.o $(OUT)/sprawl.cc.o
 
-$(OUT)/programs/sprawl.cc.o: programs/sprawl.c corpus/corpus.h $(LIB)/nvme-csd/nvme-csd-llvm
+$(OUT)/sprawl.c: sprawl.py corpus/corpus.h
+	$(call step,GEN)
+	$(Q)./sprawl.py >$@
+
+$(OUT)/sprawl.clang.o: BPF_CFLAGS += -I.
+$(OUT)/sprawl.clang.o: $(OUT)/sprawl.c
+	$(COMPILE_BPF)
+
+$(OUT)/sprawl.cc.o: $(OUT)/sprawl.c $(LIB)/nvme-csd/nvme-csd-llvm
 	$(call step,BPF)
-	$(Q)$(BIN)/nvme-csd cc -O2 -o $@ $<
+	$(Q)$(BIN)/nvme-csd cc -O2 -I. -o $@ $<
 
-$(OUT)/programs/sprawl.native.o: override CPPFLAGS += -Dcsd_main=native_sprawl
-$(OUT)/programs/sprawl.native.o: override CFLAGS += -O0
-$(OUT)/programs/sprawl.native.o: programs/sprawl.c
+$(OUT)/sprawl.native.o: override CPPFLAGS += -I. -Dcsd_main=native_sprawl
+$(OUT)/sprawl.native.o: override CFLAGS += -O0
+$(OUT)/sprawl.native.o: $(OUT)/sprawl.c
 	$(COMPILE)
 
 all: $(OUT)/unmask.so

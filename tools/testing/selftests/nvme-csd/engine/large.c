@@ -3,7 +3,7 @@
 #include "harness.h"
 #include "common.h"
 
-/* programs/sprawl.c, built for this machine */
+/* What sprawl.py prints, built for this machine */
 __u64 native_sprawl(const struct nvme_csd_prog_context *ctx);
 
 static void compare_sprawl(struct __test_metadata *_metadata, const char *object)
@@ -20,13 +20,13 @@ static void compare_sprawl(struct __test_metadata *_metadata, const char *object
 /* It calls through pointers */
 TEST(sprawling_c_from_clang)
 {
-	compare_sprawl(_metadata, "programs/sprawl.bpf.o");
+	compare_sprawl(_metadata, "sprawl.clang.o");
 }
 
 /* It has a search among direct calls in their place */
 TEST(sprawling_c_from_cc)
 {
-	compare_sprawl(_metadata, "programs/sprawl.cc.o");
+	compare_sprawl(_metadata, "sprawl.cc.o");
 }
 
 TEST(programs_that_do_one_thing_all_through)

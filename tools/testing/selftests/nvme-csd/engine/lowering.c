@@ -68,14 +68,16 @@ TEST(programs_with_copies_of_functions)
 	compare(_metadata, 12, 5000);
 }
 
-TEST(programs_of_every_shape_and_the_greatest_size)
+TEST(large_programs_of_every_shape)
 {
+	const unsigned int size = tt_long() ? CSD_MAX_INSNS : 30000;
+
 	for (unsigned int shape = 0; shape_name(shape); shape++) {
 		struct simulation sim = { .param = { 12345 }, .fuel = CSD_MIN_FUEL, .steps = ~0U };
-		struct bpf_insn *insns = generate_shape(shape, CSD_MAX_INSNS);
+		struct bpf_insn *insns = generate_shape(shape, size);
 		struct nvmet_csd_code code;
 
-		ASSERT_EQ(0, compile(insns, CSD_MAX_INSNS, &code))
+		ASSERT_EQ(0, compile(insns, size, &code))
 			TH_LOG("%s: %s", shape_name(shape), report.message);
 		ASSERT_TRUE(simulate(&code, &sim))
 			TH_LOG("%s: %s", shape_name(shape), sim.error);

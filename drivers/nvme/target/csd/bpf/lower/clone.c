@@ -100,7 +100,7 @@ static int bring_callee(struct cloner *c, struct nvmet_csd_block *call)
 		body = body->next_clone;
 
 	if (!body && call->heat > CSD_HEAT_ONCE && charge <= c->budget &&
-	    *weight + charge <= c->ir->max_weight + c->ir->max_weight / 4) {
+	    *weight + charge <= c->ir->max_weight + c->ir->max_weight / 8) {
 		body = clone_body(c, callee, call);
 		if (!body)
 			return -ENOMEM;

@@ -29,8 +29,7 @@
  * The weight of a unit is an estimate.  If one comes out too long, lowering starts over
  * with less, and at last with a weight that the worst code cannot exceed.
  */
-#define CSD_UNIT_WEIGHT		30000
-#define CSD_SAFE_UNIT_WEIGHT	1000
+static const u32 nvmet_csd_unit_weights[] = { 42000, 28000, 14000, 1000 };
 
 static void free_units(struct nvmet_csd_code *code)
 {
@@ -97,13 +96,11 @@ static int lower(const struct nvmet_csd_object *obj, u32 weight,
 
 static int lower_and_scan(const struct nvmet_csd_object *obj, struct nvmet_csd_code *code)
 {
-	int ret = lower(obj, CSD_UNIT_WEIGHT, code);
+	int ret = -E2BIG;
 	u32 i;
 
-	if (ret == -E2BIG)
-		ret = lower(obj, CSD_UNIT_WEIGHT / 2, code);
-	if (ret == -E2BIG)
-		ret = lower(obj, CSD_SAFE_UNIT_WEIGHT, code);
+	for (i = 0; ret == -E2BIG && i < ARRAY_SIZE(nvmet_csd_unit_weights); i++)
+		ret = lower(obj, nvmet_csd_unit_weights[i], code);
 	if (ret == -ENOMEM)
 		return nvmet_csd_out_of_memory(obj->report);
 

@@ -8,7 +8,7 @@
  *
  * Each block therefore starts as a group of its own, and groups are joined along
  * edges, calls and returns: first where the most crossings are saved for the least
- * growth.  Small groups cost nothing extra.  Large ones are paid for from a fixed
+ * growth.  Small groups are always allowed.  Large ones get what those leave of a fixed
  * budget, so the time to verify a program stays linear in its size.
  */
 #include "ir.h"
@@ -19,8 +19,8 @@
 /* A program of no more than this is not cut at all */
 #define CSD_WHOLE_WEIGHT	8000
 
-/* What large units may cost: as much as one of this weight */
-#define CSD_BUDGET_WEIGHT	50000
+/* What all units together may cost before none is large: as much as one of this weight */
+#define CSD_BUDGET_WEIGHT	60000
 
 /* Code that runs less often than this is never in a large unit */
 #define CSD_LEAST_HEAT		8
@@ -211,6 +211,7 @@ static int group_blocks(struct grouping *g)
 		return 0;
 	}
 
+	g->budget -= min_t(u64, g->budget, (u64)total * g->small / 2);
 	find_bonds(g);
 	join_groups(g);
 	return pack_groups(g);

@@ -28,7 +28,9 @@ static struct nvmet_csd_block *far_return(struct nvmet_csd_ir *ir, struct nvmet_
 	if (!b)
 		return NULL;
 	b->unit = CSD_NO_UNIT;
-	return nvmet_csd_end_dispatch(ir, b, CSD_VAR_LINK, cases, nr, NULL) ? NULL : b;
+	if (nvmet_csd_end_dispatch(ir, b, CSD_VAR_LINK, cases, nr, NULL))
+		return NULL;
+	return b;
 }
 
 static int expand_return(struct nvmet_csd_ir *ir, const struct nvmet_csd_body *body)

@@ -19,7 +19,7 @@
 
 /* Operations that unrolling may put in one loop, and add to a program */
 #define CSD_UNROLLED_SIZE	160
-#define CSD_UNROLL_BUDGET	3072
+#define CSD_UNROLL_BUDGET	1536
 
 #define CSD_MAX_COPIES		8
 #define CSD_MAX_REST_COPIES	4

@@ -13,8 +13,8 @@
 
 #define CSD_MAX_WORKERS		4U
 
-/* Fewer units than this for each worker are done too soon to be worth waking one */
-#define CSD_UNITS_PER_WORKER	16
+/* Fewer instructions than this are done too soon to be worth another worker */
+#define CSD_INSNS_PER_WORKER	10000
 
 /* A worker owns the entry of @progs whose number it has taken from @next */
 struct batch {
@@ -54,14 +54,22 @@ static void share_work(struct work_struct *work)
 	work_through(container_of(work, struct share, work)->batch);
 }
 
+static unsigned int workers_for(const struct nvmet_csd_code *code)
+{
+	u32 i, insns = 0, most = min3(code->nr_units, num_online_cpus(), CSD_MAX_WORKERS);
+
+	for (i = 0; i < code->nr_units; i++)
+		insns += code->units[i].len;
+	return min(insns / CSD_INSNS_PER_WORKER, most);
+}
+
 int nvmet_csd_verify_units(const struct nvmet_csd_code *code, struct bpf_map *table,
 			   struct bpf_prog **progs)
 {
 	struct batch batch = { .code = code, .table = table, .progs = progs };
 	struct share shares[CSD_MAX_WORKERS - 1];
-	unsigned int i, workers;
+	unsigned int i, workers = workers_for(code);
 
-	workers = min3(code->nr_units / CSD_UNITS_PER_WORKER, num_online_cpus(), CSD_MAX_WORKERS);
 	for (i = 0; i + 1 < workers; i++) {
 		shares[i].batch = &batch;
 		INIT_WORK_ONSTACK(&shares[i].work, share_work);

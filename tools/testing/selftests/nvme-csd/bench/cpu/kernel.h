@@ -14,7 +14,7 @@
 #define ZERO_SIZE_PTR		((void *)16)
 
 #define REPEAT_BYTE(x)		(~0UL / 0xff * (x))
-#define READ_ONCE(x)		(*(const volatile typeof(x) *)&(x))
+#define READ_ONCE(x)		__atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define __ffs64(x)		__builtin_ctzll(x)
 
 #define check_add_overflow	__builtin_add_overflow
@@ -25,7 +25,10 @@
 #define IS_ERR(p)		((unsigned long)(p) >= -4095UL)
 
 /* These two cost what they do in the kernel */
-#define barrier_nospec()	asm volatile("lfence" ::: "memory")
+static inline void barrier_nospec(void)
+{
+	asm volatile("lfence" ::: "memory");
+}
 
 static inline u64 array_index_nospec(u64 index, u64 size)
 {
@@ -45,7 +48,7 @@ static inline void put_unaligned_le32(u32 value, void *p)
 
 /* A run has no turn to give up and no deadline */
 #define _NVMET_CSD_TURN_H
-#define nvmet_csd_turn_yield(turn)	abort()
+#define nvmet_csd_turn_yield(turn)	((void)(turn))
 #define current				(&(struct { struct { u64 sum_exec_runtime; } se; }) { })
 
 #endif /* _SELFTESTS_NVME_CSD_KERNEL_H */
