@@ -49,25 +49,39 @@ static enum verdict judge_gzip(const unsigned char *data, size_t len, struct con
 	return ret == Z_STREAM_END ? judge_gzip_tail(z.next_in, z.avail_in) : BAD;
 }
 
+static enum verdict judge_zstd_frame(ZSTD_DStream *stream, ZSTD_inBuffer *in, size_t len,
+				     ZSTD_outBuffer *out)
+{
+	unsigned long long size = ZSTD_getFrameContentSize(in->src + in->pos, len - in->pos);
+	size_t start = out->pos, ret;
+
+	/* Given a whole frame at once, libzstd overlooks blocks that are too large. */
+	do {
+		in->size = in->pos + (in->pos < len);
+		ret = ZSTD_decompressStream(stream, out, in);
+	} while (ret && !ZSTD_isError(ret) && in->pos < len && out->pos < CONTENT_MAX);
+
+	/* Versions of zstd differ in how much damage they notice within a block. */
+	if (ZSTD_getErrorCode(ret) == ZSTD_error_corruption_detected)
+		return UNJUDGED;
+	/* libzstd overlooks a wrong size if the last block is empty. */
+	return !ret && (size == ZSTD_CONTENTSIZE_UNKNOWN || size == out->pos - start) ? GOOD : BAD;
+}
+
 static enum verdict judge_zstd(const unsigned char *data, size_t len, struct content *content)
 {
 	ZSTD_outBuffer out = { content->data, CONTENT_MAX };
 	ZSTD_DStream *stream = ZSTD_createDStream();
 	ZSTD_inBuffer in = { data };
-	size_t ret;
+	enum verdict verdict;
 
-	/* Given a whole frame at once, libzstd overlooks blocks that are too large. */
 	do {
-		in.size = in.pos + (in.pos < len);
-		ret = ZSTD_decompressStream(stream, &out, &in);
-	} while (!ZSTD_isError(ret) && in.pos < len && out.pos < CONTENT_MAX);
+		verdict = judge_zstd_frame(stream, &in, len, &out);
+	} while (verdict == GOOD && in.pos < len);
 	ZSTD_freeDStream(stream);
 
-	/* Versions of zstd differ in how much damage they notice within a block. */
-	if (ZSTD_getErrorCode(ret) == ZSTD_error_corruption_detected)
-		return UNJUDGED;
 	content->len = out.pos;
-	return ret ? BAD : GOOD;
+	return verdict;
 }
 
 static enum verdict judge_lz4(const unsigned char *data, size_t len, struct content *content)
