@@ -17,9 +17,14 @@ struct known_char {
 	const struct node *node;
 };
 
-static void *allocate(long size)
+static void *allocate(struct tree *tree, size_t size)
 {
-	return cli_need(malloc(size));
+	void *block = cli_need(malloc(size));
+
+	tree->blocks = cli_grow(tree->blocks, &tree->block_room, tree->nr_blocks + 1,
+				sizeof(block));
+	tree->blocks[tree->nr_blocks++] = block;
+	return block;
 }
 
 void tree_init(struct tree *tree, const struct pattern_options *options)
@@ -30,7 +35,6 @@ void tree_init(struct tree *tree, const struct pattern_options *options)
 		.c_order = MB_CUR_MAX == 1 && !strcmp(setlocale(LC_COLLATE, NULL), "C"),
 		.spare = REPEAT_ROOM,
 	};
-	obstack_specify_allocation(&tree->memory, 0, 0, allocate, free);
 	if (!tree->utf8 || !options->ignore_case)
 		return;
 
@@ -46,7 +50,9 @@ void tree_init(struct tree *tree, const struct pattern_options *options)
 void tree_free(struct tree *tree)
 {
 	tdestroy(tree->chars, free);
-	obstack_free(&tree->memory, NULL);
+	while (tree->nr_blocks)
+		free(tree->blocks[--tree->nr_blocks]);
+	free(tree->blocks);
 }
 
 static void add_one(const struct tree *tree, struct char_set *set, u32 c)
@@ -94,9 +100,8 @@ void tree_invert(const struct tree *tree, struct char_set *set)
 
 static struct node *new_node(struct tree *tree, enum node_kind kind, size_t nr_children)
 {
-	struct node *node;
+	struct node *node = allocate(tree, sizeof(*node) + nr_children * sizeof(node));
 
-	node = obstack_alloc(&tree->memory, sizeof(*node) + nr_children * sizeof(node));
 	*node = (struct node) {
 		.kind = kind,
 		.nullable = kind != NODE_SET && kind != NODE_CHOICE,
@@ -108,7 +113,7 @@ static struct node *new_node(struct tree *tree, enum node_kind kind, size_t nr_c
 
 const struct node *tree_set(struct tree *tree, const struct char_set *set)
 {
-	struct char_set *copy = obstack_copy(&tree->memory, set, sizeof(*set));
+	struct char_set *copy = memcpy(allocate(tree, sizeof(*set)), set, sizeof(*set));
 	struct node *node = new_node(tree, NODE_SET, 0);
 
 	/* A line has none of these, so a literal must not find them */
@@ -146,7 +151,7 @@ const struct node *tree_char(struct tree *tree, u32 c)
 		tree_add_char(tree, &set, c, tree->options->ignore_case);
 		key.node = tree_set(tree, &set);
 	}
-	new = allocate(sizeof(*new));
+	new = cli_need(malloc(sizeof(*new)));
 	*new = key;
 	cli_need(tsearch(new, &tree->chars, compare_chars));
 	return key.node;

@@ -6,7 +6,6 @@
 #ifndef _NVME_CSD_PATTERN_TREE_H
 #define _NVME_CSD_PATTERN_TREE_H
 
-#include <obstack.h>
 #include <wchar.h>
 
 #include "../util/cli.h"
@@ -91,6 +90,7 @@ struct node_list {
 
 /**
  * struct tree - what the nodes of all patterns share
+ * @blocks:	the memory of its nodes and sets
  * @utf8:	the locale's encoding; if not, each byte is a character
  * @c_order:	a range of characters goes by their values
  * @spare:	the size that counted repetitions may still add
@@ -99,7 +99,8 @@ struct node_list {
  */
 struct tree {
 	const struct pattern_options *options;
-	struct obstack memory;
+	void **blocks;
+	size_t nr_blocks, block_room;
 	bool utf8;
 	bool c_order;
 	size_t spare;
