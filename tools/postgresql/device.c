@@ -255,13 +255,14 @@ csd_device_take_link_bytes(CsdDevice *device)
 static int
 open_cursor(CsdDevice *device, int fd)
 {
+	double		kept = csd_mode == CSD_MODE_FORCE ? 1 : CSD_MAX_KEPT;
 	struct nvme_csd_cursor_config config = {
 		.size = sizeof(config),
 		.flags = NVME_CSD_CURSOR_NOWAIT | NVME_CSD_CURSOR_OUTPUT,
 		.program = csd_program,
 		.program_len = csd_program_end - csd_program,
 		.input_size = device->max_pages * BLCKSZ,
-		.output_size = device->max_pages * CSD_MAX_PAGE_OUTPUT,
+		.output_size = device->max_pages * CSD_MAX_PAGE_OUTPUT * kept + CSD_OUTPUT_RESERVE,
 		.depth = CSD_DEPTH,
 	};
 

@@ -144,6 +144,7 @@ typedef struct CsdBatch
 } CsdBatch;
 
 extern int	csd_route_batch(Relation rel, CsdBatch *batch, bool force, Buffer *map);
+extern double csd_sample_routes(Relation rel, BlockNumber nblocks);
 extern void csd_confirm_batch(Relation rel, CsdBatch *batch, Buffer *map);
 extern void csd_divert_batch(CsdBatch *batch, int keep, CsdRoute route);
 

@@ -22,7 +22,7 @@
 #define MIN_GAINFUL		8
 
 /* What the target keeps is judged over this many of its pages */
-#define TRIAL_PAGES		1024
+#define TRIAL_PAGES		256
 
 StaticAssertDecl(RELSEG_SIZE % CSD_MAX_PAGES == 0, "a batch must lie in one segment");
 
@@ -37,8 +37,9 @@ struct CsdReader
 	CsdProgress *progress;
 	Buffer		map;
 	StringInfoData request;		/* empty until it is first needed */
-	CsdRoute	fallback;		/* CSD_ROUTE_TARGET while that is in use */
+	bool		unavailable;
 	uint64		claimed;		/* pages */
+	uint64		pause_until;	/* so many are claimed */
 	uint64		trial_pages;
 	uint64		trial_bytes;
 
@@ -70,7 +71,7 @@ csd_reader_create(const CsdQuery *query, CsdCounters *counters)
 static void
 fall_back(CsdReader *reader, const char *reason)
 {
-	reader->fallback = CSD_ROUTE_UNAVAILABLE;
+	reader->unavailable = true;
 	strlcpy(reader->counters->failure, reason, sizeof(reader->counters->failure));
 }
 
@@ -82,8 +83,8 @@ csd_reader_start(CsdReader *reader, CsdProgress *progress, Snapshot snapshot)
 	const char *obstacle = csd_table_obstacle(reader->query->rel);
 
 	reader->progress = progress;
-	reader->fallback = CSD_ROUTE_TARGET;
-	reader->claimed = reader->trial_pages = reader->trial_bytes = 0;
+	reader->unavailable = false;
+	reader->claimed = reader->pause_until = reader->trial_pages = reader->trial_bytes = 0;
 	resetStringInfo(&reader->request);
 
 	if (obstacle)
@@ -190,9 +191,10 @@ start_batch(CsdReader *reader, CsdBatch *batch)
 {
 	int			count;
 
-	if (reader->fallback != CSD_ROUTE_TARGET)
+	if (reader->unavailable || reader->claimed <= reader->pause_until)
 	{
-		memset(batch->routes, reader->fallback, batch->npages);
+		memset(batch->routes, reader->unavailable ? CSD_ROUTE_UNAVAILABLE : CSD_ROUTE_NO_GAIN,
+			   batch->npages);
 		return;
 	}
 
@@ -254,14 +256,18 @@ split_output(CsdReader *reader)
 	return at == length;
 }
 
-/* The planner may have been wrong about how much the target can leave out */
+/*
+ * The planner may have been wrong about how much the target can leave out.  Or
+ * the matches lie together, so it gets another try, but ever more seldom.
+ */
 static void
 judge_gain(CsdReader *reader)
 {
 	if (reader->force || reader->trial_pages < TRIAL_PAGES)
 		return;
-	if (reader->trial_bytes > reader->trial_pages * BLCKSZ * CSD_MAX_KEPT)
-		reader->fallback = CSD_ROUTE_NO_GAIN;
+	if (reader->trial_bytes > reader->trial_pages * BLCKSZ * CSD_MAX_KEPT &&
+		reader->claimed > reader->pause_until)
+		reader->pause_until = 3 * reader->claimed;
 	reader->trial_pages = reader->trial_bytes = 0;
 }
 

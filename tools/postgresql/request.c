@@ -104,6 +104,17 @@ describe_attributes(Builder *builder)
 			(this->length < 0 || (this->length & this->align_mask) == 0))
 			this->run += next->run;
 	}
+
+	for (int i = 0; i + 1 < desc->natts && header->attributes[i].length > 0; i++)
+	{
+		CsdAttribute *this = &header->attributes[i];
+		int			end = TYPEALIGN(this->align_mask + 1, this->offset) + this->length;
+
+		if (end > CSD_MAX_OFFSET)
+			break;
+		this[1].offset = end;
+		header->last_fixed = i + 1;
+	}
 	append(builder, header, size);
 }
 
@@ -113,6 +124,20 @@ append_test(Builder *builder, CsdTest *test, Var *column, uint32 passed, uint32 
 	test->attribute = column->varattno - 1;
 	test->passed = passed;
 	test->failed = failed;
+
+	/* The two halves of a BETWEEN make one test */
+	if (CSD_HAS_KEY(test->type) && test->count == 0 && passed > CSD_ACCEPT)
+	{
+		const CsdTest *next = (CsdTest *) (builder->request->data + passed);
+
+		if (next->attribute == test->attribute && next->type == test->type &&
+			next->count == 0 && next->failed == failed)
+		{
+			test->interval.first = Max(test->interval.first, next->interval.first);
+			test->interval.last = Min(test->interval.last, next->interval.last);
+			test->passed = next->passed;
+		}
+	}
 	return append(builder, test, sizeof(*test));
 }
 
@@ -384,10 +409,11 @@ bool
 csd_build_request(const CsdQuery *query, StringInfo request)
 {
 	Builder		builder = {.query = query,.request = request};
-	CsdRequest	header = {0};
+	CsdRequest	header;
 
 	resetStringInfo(request);
 	describe_attributes(&builder);
+	memcpy(&header, request->data, offsetof(CsdRequest, attributes));
 
 	/* The host checks the rows again, so this has the conditions' columns too */
 	for (int i = 0; i < query->ncolumns; i++)

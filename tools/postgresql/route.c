@@ -35,6 +35,8 @@
 /* The kernel's pages are no smaller than this */
 #define MIN_KERNEL_PAGE		4096
 
+#define SAMPLE_PAGES		13
+
 static XLogRecPtr
 map_lsn(Relation rel, BlockNumber block, Buffer *map)
 {
@@ -154,6 +156,24 @@ csd_route_batch(Relation rel, CsdBatch *batch, bool force, Buffer *map)
 			count++;
 	}
 	return count;
+}
+
+/* The share of the table that would go to the target now, by a sample */
+double
+csd_sample_routes(Relation rel, BlockNumber nblocks)
+{
+	Buffer		map = InvalidBuffer;
+	int			count = 0;
+
+	for (int i = 0; i < SAMPLE_PAGES; i++)
+	{
+		CsdBatch	batch = {.first = nblocks * ((i + 0.5) / SAMPLE_PAGES),.npages = 1};
+
+		count += csd_route_batch(rel, &batch, false, &map);
+	}
+	if (BufferIsValid(map))
+		ReleaseBuffer(map);
+	return (double) count / SAMPLE_PAGES;
 }
 
 /* Once the target has answered, takes back the pages that may have changed */

@@ -30,6 +30,20 @@
 #define DISK_SAVING		0.5
 #define CPU_SAVING		0.2
 
+/*
+ * Where pages are known not to be cached, a row that the target removes costs
+ * this share of the host's time for it, which more workers would not shorten.
+ */
+#define TARGET_CPU		0.25
+
+/* Shares of the table */
+typedef struct Estimate
+{
+	double		rows;			/* that the target would return */
+	double		bytes;			/* likewise */
+	double		uncached;		/* pages that it would read now */
+} Estimate;
+
 static Plan *
 plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		  List *clauses, List *custom_plans)
@@ -63,15 +77,12 @@ csd_path_is_exact_scan(Path *path)
 	return exact;
 }
 
-/* The share of the table's bytes that the target would return */
-static double
-estimate_kept(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
+static void
+estimate_kept(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte, Estimate *estimate)
 {
 	Bitmapset  *tested = NULL;
 	bool		exact;
 	List	   *conditions = csd_target_conditions(rel, rel->baserestrictinfo, &exact);
-	double		rows = rel->tuples * clauselist_selectivity(root, conditions, rel->relid,
-															JOIN_INNER, NULL);
 	double		width = sizeof(OffsetNumber) + rel->reltarget->width +
 		list_length(rel->reltarget->exprs);
 	Bitmapset  *returned = NULL;
@@ -87,13 +98,16 @@ estimate_kept(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 		if (attno > 0 && !bms_is_member(member, returned))
 			width += 1 + get_attavgwidth(rte->relid, attno);
 	}
-	return Min(rows * width / ((double) Max(rel->pages, 1) * BLCKSZ), 1.0);
+
+	estimate->rows = clauselist_selectivity(root, conditions, rel->relid, JOIN_INNER, NULL);
+	estimate->bytes = Min(estimate->rows * rel->tuples * width / Max(rel->pages, 1) / BLCKSZ, 1);
 }
 
-/* "saved" is the share of the table that would not cross the link */
 static Path *
-make_path(PlannerInfo *root, RelOptInfo *rel, int workers, double saved)
+make_path(PlannerInfo *root, RelOptInfo *rel, int workers, const Estimate *estimate)
 {
+	double		saved = rel->allvisfrac * (1 - estimate->bytes);
+	double		removed = estimate->uncached * (1 - estimate->rows);
 	CustomPath *path = makeNode(CustomPath);
 	Path	   *sequential = create_seqscan_path(root, rel, rel->lateral_relids, workers);
 	double		page_cost;
@@ -111,7 +125,8 @@ make_path(PlannerInfo *root, RelOptInfo *rel, int workers, double saved)
 	if (csd_mode != CSD_MODE_FORCE)
 		path->path.startup_cost += STARTUP_PAGES * page_cost;
 	path->path.total_cost = path->path.startup_cost +
-		disk * (1 - saved * DISK_SAVING) + cpu * (1 - saved * CPU_SAVING);
+		disk * (1 - saved * DISK_SAVING) + cpu * (1 - removed) * (1 - saved * CPU_SAVING) +
+		(cpu_tuple_cost + rel->baserestrictcost.per_tuple) * rel->tuples * removed * TARGET_CPU;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	if (workers == 0)
 		path->flags |= CUSTOMPATH_SUPPORT_BACKWARD_SCAN;
@@ -133,23 +148,13 @@ has_current_of(RelOptInfo *rel)
 	return false;
 }
 
-static bool
-target_can_scan(Oid relid)
-{
-	Relation	table = table_open(relid, NoLock);
-	bool		can = !csd_table_obstacle(table) && !csd_storage_obstacle(table);
-
-	table_close(table, NoLock);
-	return can;
-}
-
 void
 csd_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	bool		force = csd_mode == CSD_MODE_FORCE;
-	double		kept;
-	double		saved;
-	Path	   *path;
+	Estimate	estimate = {0};
+	Relation	table;
+	bool		usable;
 
 	if (rte->rtekind != RTE_RELATION || rte->inh || rte->tablesample || IS_DUMMY_REL(rel) ||
 		(rte->relkind != RELKIND_RELATION && rte->relkind != RELKIND_MATVIEW) ||
@@ -163,20 +168,21 @@ csd_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 									  NIL, rel->lateral_relids)))
 		return;
 
-	kept = estimate_kept(root, rel, rte);
-	if (!force && kept > CSD_MAX_KEPT)
+	estimate_kept(root, rel, rte, &estimate);
+	if (!force && estimate.bytes > CSD_MAX_KEPT)
 		return;
-	saved = rel->allvisfrac * (1 - kept);
-	path = make_path(root, rel, 0, saved);
-	if (!force && !add_path_precheck(rel, path->startup_cost, path->total_cost,
-									 NIL, rel->lateral_relids))
-		return;
-	if (!target_can_scan(rte->relid))
+
+	table = table_open(rte->relid, NoLock);
+	usable = !csd_table_obstacle(table) && !csd_storage_obstacle(table);
+	if (usable && !force)
+		estimate.uncached = csd_sample_routes(table, rel->pages);
+	table_close(table, NoLock);
+	if (!usable)
 		return;
 
 	if (force)
 		rel->pathlist = rel->partial_pathlist = NIL;
-	add_path(rel, path);
+	add_path(rel, make_path(root, rel, 0, &estimate));
 
 	if (rel->consider_parallel && bms_is_empty(rel->lateral_relids))
 	{
@@ -184,6 +190,6 @@ csd_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 													  max_parallel_workers_per_gather);
 
 		if (workers > 0)
-			add_partial_path(rel, make_path(root, rel, workers, saved));
+			add_partial_path(rel, make_path(root, rel, workers, &estimate));
 	}
 }

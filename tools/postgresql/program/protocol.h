@@ -27,10 +27,11 @@
 #include <stdint.h>
 
 #define CSD_PAGE_SIZE		8192
-#define CSD_MAX_PAGES		256 /* in one run */
+#define CSD_MAX_PAGES		512 /* in one run */
 #define CSD_MAX_ARGS		65536
 #define CSD_MAX_AGGREGATES	32
 #define CSD_MAX_RUN			32
+#define CSD_MAX_OFFSET		2048
 #define CSD_SYSTEM_BYTES	12	/* xmin, xmax and the command ID */
 #define CSD_CHECKSUM_LANES	32
 
@@ -40,7 +41,8 @@ typedef struct CsdAttribute
 	int16_t		length;			/* -1 for a varlena */
 	uint8_t		align_mask;		/* its alignment, less one */
 	uint8_t		run;			/* this many from here on are stored alike */
-	uint32_t	missing;		/* its value in older tuples, or 0 for NULL */
+	uint16_t	missing;		/* its value in older tuples, or 0 for NULL */
+	uint16_t	offset;			/* in a tuple without NULLs; see last_fixed */
 } CsdAttribute;
 
 /*
@@ -161,6 +163,7 @@ typedef struct CsdRequest
 	uint8_t		pages[CSD_MAX_PAGES / 8];
 
 	uint32_t	checksum_seeds; /* of each lane, or 0 without checksums */
+	uint32_t	last_fixed;		/* the attributes up to this have an offset */
 	uint32_t	first_test;
 	uint32_t	system_columns; /* do rows have CSD_SYSTEM_BYTES? */
 	uint32_t	ncolumns;
@@ -181,5 +184,8 @@ typedef struct CsdPageResult
 } CsdPageResult;
 
 #define CSD_MAX_PAGE_OUTPUT	(sizeof(CsdPageResult) + CSD_PAGE_SIZE)
+
+/* With less room than this left for output, the program declines all pages */
+#define CSD_OUTPUT_RESERVE	(CSD_MAX_PAGE_OUTPUT + CSD_MAX_PAGES * sizeof(CsdPageResult))
 
 #endif							/* CSD_PROTOCOL_H */

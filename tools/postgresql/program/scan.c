@@ -223,14 +223,14 @@ scan_tuples(uint8_t *to, CsdPageResult *result)
 }
 
 static never_inline uint8_t *
-scan_page(uint8_t *to, uint32_t block)
+scan_page(uint8_t *to, uint32_t block, uint64_t room)
 {
 	uint8_t    *start = to + sizeof(CsdPageResult);
 	uint8_t    *end = start;
 	CsdPageResult result = {0};
 
 	output_limit = start + CSD_PAGE_SIZE;
-	declined = !page_is_usable(block);
+	declined = room < CSD_OUTPUT_RESERVE || !page_is_usable(block);
 	if (!declined)
 		end = scan_tuples(start, &result);
 	if (args.request.naggregates && result.matched)
@@ -251,6 +251,7 @@ uint64_t
 csd_main(const struct csd_context *ctx)
 {
 	uint64_t	args_size = csd_range_size(CSD_ARGS);
+	uint64_t	room = csd_range_size(CSD_OUTPUT);
 	uint64_t	input = csd_input_offset(ctx);
 	uint64_t	written = 0;
 	uint8_t    *to = output;
@@ -266,7 +267,7 @@ csd_main(const struct csd_context *ctx)
 		csd_read(CSD_INPUT, input, page, CSD_PAGE_SIZE);
 		input += CSD_PAGE_SIZE;
 
-		to = scan_page(to, args.request.first_block + n);
+		to = scan_page(to, args.request.first_block + n, room - written - (to - output));
 		if (to > output + OUTPUT_BATCH)
 		{
 			csd_write(CSD_OUTPUT, written, output, to - output);

@@ -36,7 +36,7 @@
 #define VARLENA_ONDISK_SIZE	18
 
 /* How far a walk can stray before it is checked: a run of short varlenas */
-#define PAGE_SLACK			(CSD_MAX_RUN * 128 + 512)
+#define PAGE_SLACK			(CSD_MAX_OFFSET + CSD_MAX_RUN * 128 + 512)
 
 static union
 {
@@ -80,11 +80,15 @@ align(const uint8_t *position, uint64_t mask)
 	return (const uint8_t *) (((uintptr_t) position + mask) & ~mask);
 }
 
+/* Starts again, as near to "wanted" as is possible without walking */
 static always_inline void
-tuple_rewind(Tuple *tuple)
+tuple_rewind(Tuple *tuple, uint64_t wanted)
 {
-	tuple->position = tuple->header + tuple->header[TUPLE_HOFF];
-	tuple->attribute = 0;
+	uint64_t	fixed = tuple->nulls ? 0 : args.request.last_fixed;
+
+	tuple->attribute = wanted < fixed ? wanted : fixed;
+	tuple->position = tuple->header + tuple->header[TUPLE_HOFF] +
+		args.request.attributes[tuple->attribute].offset;
 }
 
 static always_inline void
@@ -94,7 +98,8 @@ tuple_open(Tuple *tuple, const uint8_t *header, uint64_t length)
 	tuple->end = header + length;
 	tuple->natts = csd_load16(header + TUPLE_INFOMASK2) & TUPLE_NATTS_MASK;
 	tuple->nulls = header[TUPLE_INFOMASK] & TUPLE_HASNULL ? header + TUPLE_BITS : NULL;
-	tuple_rewind(tuple);
+	tuple->position = NULL;
+	tuple->attribute = UINT64_MAX;
 }
 
 static always_inline bool
@@ -136,8 +141,9 @@ tuple_value(Tuple *tuple, uint64_t wanted)
 	}
 	if (tuple->nulls && tuple_is_null(tuple, wanted))
 		return NULL;
-	if (wanted < tuple->attribute)
-		tuple_rewind(tuple);
+	if (wanted < tuple->attribute ||
+		(!tuple->nulls && tuple->attribute < args.request.last_fixed))
+		tuple_rewind(tuple, wanted);
 
 	position = tuple->position;
 	for (uint64_t at = tuple->attribute; at < wanted;)

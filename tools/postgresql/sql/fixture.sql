@@ -96,6 +96,9 @@ INSERT INTO parts SELECT n, n % 10 FROM generate_series(1, 2000) n;
 CREATE TABLE long (id int, val int, pad char(700) DEFAULT '') WITH (fillfactor = 20);
 INSERT INTO long SELECT n, n % 10 FROM generate_series(1, 3000) n;
 
+-- Full pages, of which little can be left out
+CREATE TABLE dense AS SELECT n AS id, repeat('x', 1900) AS pad FROM generate_series(1, 7000) n;
+
 CREATE TABLE secrets AS
 SELECT n AS id, n % 2 = 0 AS public, 's' || n AS word FROM generate_series(1, 100) n;
 CREATE ROLE regress_reader;

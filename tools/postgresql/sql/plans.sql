@@ -4,7 +4,7 @@ SELECT same('SELECT id FROM long WHERE val = 3 LIMIT 2');
 SELECT same('SELECT n, (SELECT sum(id) FROM kinds WHERE i2 = n) FROM generate_series(1, 3) n');
 SELECT same('SELECT * FROM generate_series(1, 3) n,
 	LATERAL (SELECT id FROM long WHERE val = n LIMIT 2) l');
-SELECT same('SELECT id FROM kinds WHERE id < 9 AND i2 IN (SELECT n - 46 FROM generate_series(1, id) n)');
+SELECT same('SELECT id FROM kinds WHERE id < 9 AND i2 < (SELECT min(n) - 46 FROM generate_series(1, id) n)');
 
 -- By cost, only where much of a large table can be left out
 EXPLAIN (COSTS OFF) SELECT id FROM long WHERE val = 3;

@@ -37,26 +37,27 @@ run_random()
 	(($3 < 100 || $(grep -c aggregated "$results") * 20 > $3))
 }
 
-# run_pgbench SCANS RATE [COMMAND]: transfers go on, some of which abort, with VACUUM and
-# CHECKPOINT among them.  The total must be right in that many scans, between which
-# the command runs in the background.
+# run_pgbench SCANS RATE [COMMAND]: transfers go on, some of which abort, with VACUUM
+# and CHECKPOINT among them.  The total must be right in each round of invariant.sql,
+# which runs the command while a scan is under way.
 run_pgbench()
 {
-	local writers i counts on_target=0 on_host=0
+	local writers i output on_target=0 on_host=0
 
 	PGOPTIONS='-c nvme_csd.scan=off -c synchronous_commit=off' \
-		pgbench -n -c 2 -T 3000 --random-seed "$seed" -f transfer.sql@40 -f abort.sql@20 \
-		-f vacuum.sql@1 -R "$2" &
+		pgbench -n -c 2 -T 3000 -R "$2" --random-seed "$seed" \
+		-f transfer.sql@40 -f abort.sql@20 -f vacuum.sql@1 &
 	writers=$!
 	# shellcheck disable=SC2064
 	trap "kill $writers" EXIT
 
-	for ((i = 0; i < $1; i++)); do
-		${3:-:} &
-		counts=$(sql -F ' ' -f invariant.sql)
-		wait $!
-		on_target=$((on_target + ${counts% *}))
-		on_host=$((on_host + ${counts#* }))
+	# The writers may be slow to start
+	for ((i = 0; i < $1 || (on_host == 0 && i < 100); i++)); do
+		output=$(MEANWHILE=${3-} sql -f invariant.sql)
+		[[ $(awk '!/[|]/ { sum += $1 } END { print sum }' <<<"$output") == 0 ]]
+		output=${output##*$'\n'}
+		on_target=$((on_target + ${output%|*}))
+		on_host=$((on_host + ${output#*|}))
 	done
 	echo "$on_target pages on the target, $on_host on the host"
 	kill -0 "$writers"

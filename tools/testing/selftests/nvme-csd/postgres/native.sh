@@ -67,4 +67,36 @@ test_encodings()
 	[[ ${results[1]} == 2$'\n'*NvmeCsd* && ${results[1]} != *'Target Filter'* ]]
 }
 
-run_cases test_regress test_isolation test_random test_pgbench test_encodings
+# A row to a page, and more than one file of 1 GiB
+test_segments()
+{
+	local result
+
+	result=$(sql <<-EOF
+		CREATE TABLE large (id int, pad char(1000) DEFAULT '') WITH (fillfactor = 10);
+		INSERT INTO large SELECT generate_series(1, 132000);
+		VACUUM large;
+		CHECKPOINT;
+		SELECT same('SELECT ctid, id FROM large WHERE id BETWEEN 131001 AND 131100');
+		DROP TABLE large;
+	EOF
+	)
+	[[ $result == '100 rows, 131900 removed' ]]
+}
+
+# One byte of padding is wrong, on a page that has no row for the query
+test_checksum()
+{
+	local file output
+
+	file=$pg_data/$(sql -c "SELECT pg_relation_filepath('long')")
+	pg_stop fast
+	"${pg_as[@]}" env -C / pg_checksums --enable --no-sync "$pg_data"
+	printf x | dd of="$file" bs=1 seek=$((1000 * 8192 - 100)) conv=notrunc
+	pg_start "$pg_data"
+	output=$(sql -c 'SET nvme_csd.scan = force' -c 'SELECT FROM long WHERE id = 1' 2>&1) || true
+	[[ $output == *'invalid page in block 999 '* ]]
+}
+
+run_cases test_regress test_isolation test_random test_pgbench test_encodings \
+	${CSD_LONG:+test_segments} test_checksum

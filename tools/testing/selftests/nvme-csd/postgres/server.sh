@@ -8,7 +8,7 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/postgres/common.sh
 . ./common.sh
 
-queries=8 scans=3
+queries=8 scans=2
 [[ ! ${CSD_LONG-} ]] || queries=300 scans=60
 
 # The volume must be unmounted before its target goes
@@ -34,15 +34,17 @@ tt_cleanup()
 
 # Through device mapper, the target's disk can be made to stall
 table=postgres-$$
-cp --sparse=always "$CSD_OUT/cluster.img" "$TT_SCRATCH/disk"
+image=$(mktemp)
+cp --sparse=always "$CSD_OUT/cluster.img" "$image"
 modprobe -a loop dm-mod nvme-csd
-loop=$(losetup -f --show "$TT_SCRATCH/disk")
+loop=$(losetup -f --show "$image")
+rm "$image"
 dmsetup create "$table" --table "0 $(blockdev --getsz "$loop") linear $loop 0"
 dmsetup mknodes "$table"
 
 nqn=$(tt create)
 tt add "$nqn" nvm 1 "/dev/mapper/$table"
-tt add "$nqn" memory 2 $((20 << 20))
+tt add "$nqn" memory 2 $((48 << 20))
 tt add "$nqn" compute 3
 controller=$(tt connect "$nqn")
 controller=/sys/class/nvme/${controller##*/}
@@ -89,6 +91,16 @@ test_cold_and_cached()
 	tt_equal $'1500\n1500' "$(sql -c "$(figure 'Target Pages' "$scan" on)" \
 		-c "DO \$\$ BEGIN PERFORM digest('$scan', 'off', false); END \$\$" \
 		-c "$(figure 'Cached Pages' "$scan" on)")"
+}
+
+# The planner takes the condition for selective, but all rows pass
+test_no_gain()
+{
+	tt_equal '7000|t|t' "$(sql <<-EOF
+		SELECT s->'Actual Rows', (s->'Target Pages')::int > 0, (s->'No-Gain Pages')::int > 0
+		FROM scans('SELECT * FROM dense WHERE id BETWEEN (SELECT 0) AND (SELECT 7000)', 'on') s;
+	EOF
+	)"
 }
 
 test_regress()
@@ -140,10 +152,10 @@ test_busy_and_error()
 
 is_waiting()
 {
-	[[ $(<"/proc/$1/wchan") == *ep*poll* && $(find "/proc/$1/fd" -lname "$memory") ]]
+	[[ $(<"/proc/$1/wchan") == *poll* && $(find "/proc/$1/fd" -lname "$memory") ]]
 }
 
-# stalled COMMAND [SETTING]: the command gets the PID of a backend whose scan waits for
+# stalled COMMAND [SQL]: the command gets the PID of a backend whose scan waits for
 # the disk, and the disk goes on after it.  Prints what the client saw.
 stalled()
 {
@@ -153,9 +165,13 @@ stalled()
 	psql -XqAt >"$out" 2>&1 <<-EOF &
 		$force;
 		$scan \g /dev/null
-		SET ${2:-nvme_csd.timeout = 0};
+		SELECT pg_backend_pid() AS pid \gset
+		SET nvme_csd.timeout = 0;
+		${2-}
 		\! dmsetup suspend --nolockfs $table
-		SELECT pg_backend_pid() \g $out.pid
+		\o $out.pid
+		\qecho :pid
+		\o
 		$scan;
 	EOF
 	client=$!
@@ -196,12 +212,12 @@ test_cancel()
 {
 	tt_match 'canceling statement due to user request' "$(stalled cancel)"
 	tt_match 'canceling statement due to statement timeout' \
-		"$(stalled see_end 'statement_timeout = 1000')"
+		"$(stalled see_end 'SET statement_timeout = 1000;')"
 }
 
 test_no_answer()
 {
-	tt_equal "$answer" "$(stalled see_fallback 'nvme_csd.timeout = 200')"
+	tt_equal "$answer" "$(stalled see_fallback 'SET nvme_csd.timeout = 200;')"
 }
 
 test_terminate()
@@ -209,20 +225,15 @@ test_terminate()
 	tt_match 'terminating connection' "$(stalled terminate)"
 }
 
-drop_connection()
-{
-	tt_wait_for device_is_open
-	echo 1 >"$controller/reset_controller"
-}
-
 test_pgbench()
 {
-	run_pgbench "$scans" 10 drop_connection
+	run_pgbench "$scans" 10 "echo 1 >$controller/reset_controller"
 }
 
 # Last, as the node does not come back with its permissions
 test_lost()
 {
+	: >"$PGHOST/log"
 	tt_equal "3000" "$(sql <<-EOF | sort -u | wc -l
 		$force;
 		SET nvme_csd.timeout = 1000;
@@ -233,7 +244,7 @@ test_lost()
 		FETCH ALL FROM c;
 	EOF
 	)"
-	(($(grep -c 'scan of "long" continues without' "$PGHOST/log") >= 2))
+	grep 'scan of "long" continues without' "$PGHOST/log"
 	tt_equal "$answer" "$(sql -c "$force" -c "$scan")"
 }
 

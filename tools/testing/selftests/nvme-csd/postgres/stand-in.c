@@ -15,7 +15,7 @@
 #include "../../../../postgresql/program/scan.c"
 
 #define SECTOR		512
-#define MAX_RANGES	128
+#define MAX_RANGES	(CSD_MAX_PAGES / 2)
 #define DEPTH		4
 
 struct request {
@@ -42,7 +42,7 @@ static struct request *oldest(struct nvme_csd_cursor *cursor)
 
 uint64_t csd_range_size(uint32_t range)
 {
-	return oldest(running)->len[range];
+	return range == CSD_OUTPUT ? running->output_size : oldest(running)->len[range];
 }
 
 void csd_read(uint32_t range, uint64_t offset, void *buf, size_t len)
