@@ -141,7 +141,7 @@ void Backtrace::addInstruction(unsigned Number) {
 
     DIInliningInfo Frames = Debug->getInliningInfoForAddress(
         {Offset, Section.getIndex()},
-        {DILineInfoSpecifier::FileLineInfoKind::RawValue,
+        {DILineInfoSpecifier::FileLineInfoKind::RelativeFilePath,
          DINameKind::ShortName});
     StringRef Symbol = symbolAt(Section, Offset);
     StringRef Plain =

@@ -48,9 +48,9 @@ static struct cli_list start_clang(const struct cc_request *req)
 	       "-Wno-error=incompatible-function-pointer-types", "-Wno-error=return-mismatch");
 
 	add_level(&command, req->level ?: "0");
-	/* Only lines are kept, but clang 19 crashes on -gline-tables-only for BPF */
+	/* With more than this, clang 19 describes declarations for BPF, and may crash there */
 	if (req->debug)
-		cc_add(&command, "-g");
+		cc_add(&command, "-gdwarf-3", "-gline-tables-only");
 	cc_append(&command, req->compile.item);
 
 	/* It puts data among the instructions */

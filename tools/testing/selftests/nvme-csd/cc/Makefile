@@ -31,7 +31,7 @@ $(Q)$(BIN)/nvme-csd cc $(1) -o $@ $< -lm
 endef
 
 $(OUT)/%.O2.o: %.c programs/common.h $(toolchain)
-	$(call build,-O2 -Wall)
+	$(call build,-O2 -g -Wall)
 
 $(OUT)/%.O0.o: %.c programs/common.h $(toolchain)
 	$(call build,-O0 -g)
