@@ -179,6 +179,7 @@ void bench_grep(void);
 void bench_pushdown(void);
 void bench_search(void);
 void bench_logs(void);
+void bench_files(void);
 void bench_scaling(void);
 void bench_btree(void);
 void bench_postgres(void);

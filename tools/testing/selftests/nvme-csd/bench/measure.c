@@ -41,6 +41,7 @@ static const struct group {
 	{ "search", bench_search },
 	{ "logs", bench_logs },
 	{ "postgres", bench_postgres },
+	{ "files", bench_files },
 	{ "btree", bench_btree },
 	{ "scaling", bench_scaling },
 	{ "activation", bench_activation },
@@ -187,7 +188,7 @@ int main(int argc, char **argv)
 	setenv("TMPDIR", "/dev/shm", 1);
 	setenv("LC_ALL", "C", 1);
 	shell("modprobe brd rd_nr=1 rd_size=%zu",
-	      (mode->file * 9 / 8 + 128 * MIB) / KIB);
+	      (mode->file * 9 / 8 + 300 * MIB) / KIB);
 
 	for (int i = 0; i < count; i++) {
 		double start = now();

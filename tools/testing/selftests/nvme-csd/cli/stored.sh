@@ -6,30 +6,46 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/cli/common.sh
 . "$(dirname "$0")/common.sh"
 
-# The input is on ext4.  The disk with XFS is a mapped one, which can hold writes up.
+# The input is on ext4
 start_target 16M 4M
 slow=test-$$-slow
+whole=test-$$-disk
 ext4=$TT_SCRATCH/ext4
 xfs=$TT_SCRATCH/xfs
 log=$ext4/log
 data=$TT_SCRATCH/data
 size=2000003
 tracing=/sys/kernel/tracing/instances/$slow
-trap 'dmsetup resume "$slow"; umount "$ext4" "$xfs"; tt_exit' EXIT
+trap 'dmsetup resume "$slow"; umount "$ext4" "$xfs"; remove_disk; tt_exit' EXIT
+
+remove_disk()
+{
+	tt_set "$nqn" namespaces/4/enable=0
+	dmsetup remove --noudevsync --retry "$whole"
+}
 
 mountpoint -q /sys/kernel/tracing || mount -t tracefs none /sys/kernel/tracing
 modprobe -a loop dm-mod
 truncate -s 300M "$TT_SCRATCH/image"
 loop=$(losetup --find --show "$TT_SCRATCH/image")
-dmsetup create --noudevsync "$slow" --table "0 $((300 << 11)) linear $loop 0"
+
+# The part that can be held up has the files' data, but none of the metadata of XFS
+first=512 end=$((150 << 11))
+dmsetup create --noudevsync "$slow" --table "0 $((end - first)) linear $loop $first"
 dmsetup mknodes "$slow"
+dmsetup create --noudevsync "$whole" <<END
+0 $first linear $loop 0
+$first $((end - first)) linear /dev/mapper/$slow 0
+$end $end linear $loop $end
+END
+dmsetup mknodes "$whole"
 losetup --detach "$loop"
-tt add "$nqn" nvm 4 "/dev/mapper/$slow"
+tt add "$nqn" nvm 4 "/dev/mapper/$whole"
 other=$(tt block-node "$ctrl" 4)
 
 mkdir "$ext4" "$xfs"
 mkfs.ext4 -q -b 4096 -J size=4 "$disk"
-mkfs.xfs -qK "$other"
+mkfs.xfs -qK -d agcount=2 "$other"
 mount "$disk" "$ext4"
 mount "$other" "$xfs"
 text $size >"$data"

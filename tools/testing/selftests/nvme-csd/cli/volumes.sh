@@ -62,7 +62,7 @@ remove_volumes()
 }
 trap 'remove_volumes; tt_exit' EXIT
 
-modprobe -a dm-mod raid0 raid1
+modprobe -a dm-mod raid0 raid1 raid456
 vgcreate -qq -s 128k "$vg" "${disk}p1" "${other}p1"
 
 # new_volume NAME OPTION...: sets $lv
@@ -239,11 +239,48 @@ test_raid1_whose_leg_on_the_target_is_stale()
 	exits 5 'leg on the target is out of sync' nvme-csd run copy "$md"
 }
 
-test_other_arrays_are_refused()
+# during_a_job COMMAND...: on the array, which waits at its full pipe meanwhile
+during_a_job()
 {
-	modprobe raid10
-	new_array -l 10 -n 2 -c 16 --bitmap=none --assume-clean "${disk}p2" "${other}p2"
-	exits 5 'an md array of the level raid10' nvme-csd run copy "$md"
+	nvme-csd run --chunk-size 64k copy "$md" | {
+		dd bs=1 count=1 status=none
+		"$@" >&2
+		cat
+	} >"$data.seen"
+}
+
+lose_first_leg()
+{
+	mdadm -q "$md" --fail "${disk}p2"
+	dd if=/dev/zero of="${disk}p2" bs=1M seek=1 count=2 oflag=direct status=none
+}
+
+# As mdadm does first when it adds a member to a RAID 0
+start_reshape()
+{
+	mdadm -q --grow "$md" --level 4
+}
+
+test_an_array_changes_during_a_job()
+{
+	new_array -l 1 -n 2 --bitmap=none --assume-clean "${disk}p2" "${other}p2"
+	fill "$md"
+	during_a_job lose_first_leg
+	cmp "$data.raw" "$data.seen"
+
+	new_array -l 0 -n 2 -c 16 "${disk}p2" "${other}p2"
+	fill "$md"
+	exits 5 'an md array of the level raid4' during_a_job start_reshape
+	cmp -n "$(stat -c %s "$data.seen")" "$data.raw" "$data.seen"
+}
+
+test_a_reshape_is_refused()
+{
+	new_array -l 4 -n 3 -c 16 --bitmap=none --assume-clean "${disk}p2" "${other}p2" "${disk}p3"
+	echo 0 >"/sys/block/${md#/dev/}/md/sync_max"
+	echo 32768 >"/sys/block/${md#/dev/}/md/chunk_size"
+	echo reshape >"/sys/block/${md#/dev/}/md/sync_action"
+	exits 5 'an md array that is being reshaped' nvme-csd run copy "$md"
 }
 
 tt_main

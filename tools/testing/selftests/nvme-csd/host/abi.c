@@ -192,5 +192,7 @@ AT(job, output, 88);
 AT(job, print, 96);
 AT(job, progress, 104);
 AT(job, done, 112);
-SIZE(job, 120);
+AT(job, error_output, 120);
+AT(job, output_range, 128);
+SIZE(job, 136);
 #endif
