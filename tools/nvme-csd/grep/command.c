@@ -219,7 +219,10 @@ int cmd_grep(int argc, char **argv)
 	struct grep *g = &c->g;
 
 	cli_out_of_memory = GREP_TROUBLE;
-	setlocale(LC_COLLATE, "");
+	/* As for GNU grep, one missing locale makes all of them C */
+	if (!setlocale(LC_ALL, ""))
+		setlocale(LC_ALL, "C");
+	setlocale(LC_MESSAGES, "C");
 	catch_overflow();
 	grep_parse(&g->options, argc, argv);
 	if (can_select_nothing(&g->options))

@@ -68,8 +68,11 @@ static enum outcome try_device(struct device *d, struct input *input)
 {
 	enum outcome outcome;
 
-	if (!S_ISREG(input->st.st_mode) && !S_ISBLK(input->st.st_mode))
+	if (!S_ISREG(input->st.st_mode) && !S_ISBLK(input->st.st_mode)) {
+		/* It may never end, and others can use the memory meanwhile */
+		device_close(d);
 		return grep_outcome(d->g, OUTCOME_FOR_HOST, "it is not a file or a block device");
+	}
 	if (input->start)
 		return grep_outcome(d->g, OUTCOME_FOR_HOST, "its start has been read already");
 	if (d->refusals >= MAX_REFUSALS && d->refused == input->st.st_dev)

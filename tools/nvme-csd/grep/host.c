@@ -2,6 +2,7 @@
 /* Searching a file by reading it, as grep does */
 #include <errno.h>
 #include <nvme-csd/content.h>
+#include <stdio_ext.h>
 #include <unistd.h>
 
 #include "grep.h"
@@ -41,6 +42,8 @@ static enum outcome read_rest(struct grep *g, const struct input *input, char *b
 	for (; !g->search.done; must_seek = false) {
 		ssize_t len = -1;
 
+		/* A pipe may pause for long, so hold back no more output than grep would */
+		print_check(!has_blocks && __fpending(stdout) >= PIPE_BUF);
 		if (go_to_data(g, input, must_seek))
 			len = input_read(input, block,
 					 GREP_BLOCK - (has_blocks ? g->position % GREP_BLOCK : 0));

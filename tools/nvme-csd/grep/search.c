@@ -236,6 +236,9 @@ void search_text(struct search *s, const char *text, size_t len)
 
 void search_end(struct search *s)
 {
+	/* To GNU grep, a last line without its end never goes on from the one before */
+	if (s->count < s->options->max_count)
+		s->selected_to = GREP_NEVER;
 	if (s->partial.len)
 		search_text(s, &s->options->eol, 1);
 	context_catch_up(s);

@@ -3,6 +3,8 @@
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "bench.h"
@@ -15,7 +17,7 @@
  * struct search - a row
  * @files:	a glob
  * @unpack:	the program that decompresses them, or NULL
- * @slow:	the link has 1 Gbit/s
+ * @slow:	the link has a tenth of the speed at which the file can be read
  * @at_most:	as in struct row
  * @bytes_at_most: if not 0, a second row has the traffic, with this target
  * @traffic:	of each side in each round, after the @taken[side] so far
@@ -94,10 +96,36 @@ static struct sample take(enum side who, void *ctx)
 	return (struct sample){ seconds * 1e3, digest_file(OUTPUT) };
 }
 
+/* The baselines then take seconds, and vary little */
+static void compare_on_slow_link(struct row row, struct search *search)
+{
+	const char *const argv[] = { "cat", search->files, NULL };
+	const struct mode *usual = mode;
+	struct mode brief = *mode;
+	double seconds = 0, once;
+	struct stat st;
+
+	for (int i = 0; i < 3; i++) {
+		evict(search->files);
+		once = spawn(argv, "/dev/null");
+		seconds = i ? MIN(seconds, once) : once;
+	}
+	if (stat(search->files, &st))
+		tt_die("%s: %m", search->files);
+	shell("tc qdisc add dev lo root netem limit 100000 rate %.0fbit",
+	      st.st_size / seconds * 8 / 10);
+
+	brief.rounds = MAX(mode->rounds / 2, 2);
+	mode = &brief;
+	compare(row, take, search);
+	mode = usual;
+	shell("tc qdisc del dev lo root");
+}
+
 static void measure(struct search *search)
 {
 	struct row row = {
-		.name = tt_str("logs-%s", search->name),
+		.name = strdupa(tt_str("logs-%s", search->name)),
 		.work = search->what,
 		.baseline = search->unpack ? tt_str("%s and " GREP, search->unpack) : GREP,
 		.rival = search->unpack ? RIPGREP " -z" : RIPGREP,
@@ -106,10 +134,9 @@ static void measure(struct search *search)
 	};
 
 	if (search->slow)
-		shell("tc qdisc add dev lo root netem limit 100000 rate 1gbit");
-	compare(row, take, search);
-	if (search->slow)
-		shell("tc qdisc del dev lo root");
+		compare_on_slow_link(row, search);
+	else
+		compare(row, take, search);
 	if (!search->bytes_at_most)
 		return;
 
@@ -134,11 +161,11 @@ void bench_logs(void)
 		  .at_most = 1 / 2.5, .bytes_at_most = 0.02 },
 		{ "regex", "grep: a regex", large, "-E", REGEX,
 		  .at_most = 1 / 2.5, .bytes_at_most = 0.02 },
-		{ "literal-slow", "grep: a literal, 1 Gbit/s link", large, "-F", RARE_STRING,
+		{ "literal-slow", "grep: a literal, slow link", large, "-F", RARE_STRING,
 		  .slow = true, .at_most = 1 / 8.0 },
-		{ "word-slow", "grep: a word in any case, 1 Gbit/s link", large, "-iw", "TIMEOUT",
+		{ "word-slow", "grep: a word in any case, slow link", large, "-iw", "TIMEOUT",
 		  .slow = true, .at_most = 1 / 8.0 },
-		{ "regex-slow", "grep: a regex, 1 Gbit/s link", large, "-E", REGEX,
+		{ "regex-slow", "grep: a regex, slow link", large, "-E", REGEX,
 		  .slow = true, .at_most = 1 / 8.0 },
 		{ "gzip", "grep: a gzip log", MOUNT "/medium.gz", "-F", RARE_STRING, "gzip" },
 		{ "zstd", "grep: a zstd log", MOUNT "/medium.zst", "-F", RARE_STRING, "zstd" },
