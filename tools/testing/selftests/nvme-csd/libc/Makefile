@@ -4,13 +4,15 @@
 # X.native with gcc and glibc.
 
 TESTS := native.sh limits.sh samples.sh
-LONG_TESTS := interpreter.sh
+LONG_TESTS := more.sh
 HELPERS := input
 TIMEOUT := 900
 IN_TREE := no
 
-# It has "make interpreter" to run first, which takes too long for every build
-VM_interpreter.sh := none
+# The other filters take too long for every build, so more.sh has them made
+quick := hash image inflate json words
+VM_more.sh := none
+TIMEOUT_more.sh := 3600
 
 include ../suite.mk
 
@@ -19,13 +21,13 @@ toolchain := $(BIN)/nvme-csd $(LIB)/nvme-csd/nvme-csd-llvm $(wildcard $(LIB)/nvm
 headers := $(wildcard */*.h $(samples)/*.h)
 
 names = $(basename $(wildcard $(1)))
-twins := $(filter-out filters/script,$(call names,filters/*.c probes/*.c)) \
+twins := $(quick:%=filters/%) $(call names,probes/*.c) \
 	$(addprefix samples/,$(notdir $(call names,$(samples)/*.c)))
 
 all: $(twins:%=$(OUT)/%.native) $(patsubst %,$(OUT)/%.o,$(twins) $(call names,limits/*.c))
 
-.PHONY: interpreter
-interpreter: $(OUT)/filters/script.o $(OUT)/filters/script.native
+.PHONY: more
+more: $(foreach filter,$(call names,filters/*.c),$(OUT)/$(filter).o $(OUT)/$(filter).native)
 
 $(OUT)/input: LDLIBS += -lm
 

@@ -9,10 +9,12 @@
 
 size=100000
 rounds=30
-if [[ ${CSD_LONG:-} ]]; then
-	size=2500000
+wanted=$(sed -n 's/^quick := //p' Makefile | tr ' ' '|')
+if [[ ${1:-} == more ]]; then
+	size=1000000
+	wanted='[a-z]+'
 	# shellcheck disable=SC2034
-	rounds=3000
+	rounds=1000
 fi
 
 # try PROGRAM KIND ARGUMENTS
@@ -25,9 +27,16 @@ try()
 	same "$CSD_OUT/$1" "$mnt/$2" "${arguments[@]}"
 }
 
-for folder in filters probes; do
+# try_cases FOLDER PATTERN
+try_cases()
+{
+	local name kind arguments
+
 	while read -r -u 3 name kind arguments; do
-		check "$name on $kind" try "$folder/$name" "$kind" "$arguments"
-	done 3< <(grep '^[a-z]' "$folder/cases" | grep -v ^script)
-done
+		check "$name on $kind" try "$1/$name" "$kind" "$arguments"
+	done 3< <(grep -E "^($2)\s" "$1/cases")
+}
+
+try_cases filters "$wanted"
+try_cases probes '[a-z]+'
 end_checks

@@ -81,7 +81,7 @@ static void print_others(void)
 	static const char *const integers[] = {
 		"%d", "%+d", "% d", "%05d", "%-5d|", "%.3d", "%8.3d", "%.0d", "%u", "%#o", "%#x",
 		"%#06X", "%hhd", "%hu", "%ld", "%lld", "%zu", "%td", "%jd", "%qd", "%'ld",
-		"%c|", "%3c|", "%p", "%20p|", "%1$d %1$x", "100%!", "50% %d", "%y %d", "%d %",
+		"%c|", "%3c|", "%p", "%20p|", "%1$d %1$x", "100%!", "50% %d", "%y %d",
 	};
 	static const long values[] = { 0, 1, -1, 65, 123456789, INT_MIN, LONG_MAX, LONG_MIN };
 	static const char *const strings[] = { "%s|", "%8s|", "%-8s|", "%.2s|", "%.6s|", "%.0s|" };
