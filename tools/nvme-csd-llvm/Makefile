@@ -7,13 +7,15 @@ include ../scripts/nvme-csd.mk
 
 LLVM_CONFIG ?= llvm-config-19
 CLANGXX ?= clang++-19
+# The time of a link is spent in LLVM, so optimizing would only slow the build
 CXXFLAGS ?= -O0
 
 ifndef NVME_CSD_ARCH
 llvm := $(shell $(LLVM_CONFIG) --cxxflags)
-# clang 19 warns of what is deprecated within the C++ library of gcc 12
+# clang 19 warns of what is deprecated within the C++ library of gcc 12, and
+# dwz, which packages go through, cannot read its DWARF 5
 cxx = $(CLANGXX) $(patsubst -I%,-isystem %,$(llvm)) $(CXXFLAGS) -Wall $(WERROR) \
-	-Wno-deprecated-declarations
+	-Wno-deprecated-declarations -fdebug-default-version=4
 tool := $(LIB)/nvme-csd/nvme-csd-llvm
 
 all: $(tool)

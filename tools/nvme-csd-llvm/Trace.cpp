@@ -19,7 +19,7 @@ void csd::nameFunction(Function &F) {
     DIBuilder Builder(M, true, Unit);
     if (!Unit) {
       Unit = Builder.createCompileUnit(
-          dwarf::DW_LANG_C11, Builder.createFile(OwnPrefix, ""), "nvme-csd cc",
+          dwarf::DW_LANG_C11, Builder.createFile(OwnPrefix, "."), "nvme-csd cc",
           true, "", 0, "", DICompileUnit::LineTablesOnly);
       M.setModuleFlag(
           Module::Warning, "Debug Info Version",

@@ -51,6 +51,9 @@ static struct cli_list start_clang(const struct cc_request *req)
 	/* With more than this, clang 19 describes declarations for BPF, and may crash there */
 	if (req->debug)
 		cc_add(&command, "-gdwarf-3", "-gline-tables-only");
+
+	/* A backtrace then names each file as it was given */
+	cc_add(&command, "-fdebug-compilation-dir=.");
 	cc_append(&command, req->compile.item);
 
 	/* It puts data among the instructions */

@@ -20,7 +20,11 @@ static const char *find_cache(void)
 		base = getenv("HOME");
 		below = "/.cache";
 	}
-	if (!base || *base != '/' || (!stat(base, &st) && st.st_uid != geteuid()))
+	if (!base || *base != '/')
+		return NULL;
+
+	/* A folder for caches may be made, but a home may not */
+	if (stat(base, &st) ? *below : st.st_uid != geteuid())
 		return NULL;
 	return cli_format("%s%s/nvme-csd/programs", base, below);
 }

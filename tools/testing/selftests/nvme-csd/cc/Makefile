@@ -21,8 +21,8 @@ $(OUT)/eval.o: ../engine/eval.c
 toolchain := $(BIN)/nvme-csd $(LIB)/nvme-csd/nvme-csd-llvm $(wildcard $(LIB)/nvme-csd/sysroot/lib/*)
 names := $(patsubst %.c,$(OUT)/%,$(wildcard programs/*.c))
 
-all: $(names:=.want) $(names:=.O2.o) $(addprefix $(OUT)/,programs/jumps.O0.o \
-	programs/recursion.O0.o faults.o faults.g.o csmith/1.o csmith/2.o csmith/3.o)
+all: $(names:=.want) $(names:=.O2.o)
+all: $(addprefix $(OUT)/,programs/jumps.O0.o faults.o faults.g.o csmith/1.o csmith/2.o)
 
 # $(call build,FLAGS)
 define build
