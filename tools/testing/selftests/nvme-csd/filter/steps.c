@@ -124,6 +124,17 @@ TEST(a_state_stays_inside_its_range)
 	EXPECT_TRUE(tt_is_filled(state + ranges[2].len, SIZE - ranges[2].len, 0x5a));
 }
 
+TEST(a_step_without_room_has_no_output)
+{
+	ASSERT_EQ(0, install("box.bpf.o"));
+	run.param[0] = NVME_CSD_INPUT(0, SIZE);
+	ranges[2].len = 4;
+	ASSERT_EQ(0, step());
+	EXPECT_EQ(NVME_CSD_FILTER_NO_ROOM, out.reply.outcome);
+	EXPECT_EQ(0, out.reply.output_len);
+	EXPECT_EQ(sizeof(out.reply), run.result);
+}
+
 TEST(bad_commands)
 {
 	first_step();

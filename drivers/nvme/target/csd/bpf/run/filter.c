@@ -122,6 +122,10 @@ int nvmet_csd_step_end(struct nvmet_csd_step *step, int ret)
 	if (ret >= 0)
 		len = nvmet_csd_state_save(step, &state);
 
+	/* The step must be made again, so its output would cross the link for nothing */
+	if (ret == CSD_RUN_SUSPENDED && len > 0 && len > state.len)
+		step->stdio.output_len = 0;
+
 	if (len < 0)
 		write_reply(step, NVME_CSD_FILTER_FAILED, 0, 0);
 	else if (ret != CSD_RUN_SUSPENDED)
