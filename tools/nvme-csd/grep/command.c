@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "command.h"
-#include "grep.h"
+#include "device.h"
 
 /* How far below its limit a function may reach when the stack overflows */
 #define STACK_GAP	(1 << 20)

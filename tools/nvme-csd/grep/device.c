@@ -9,7 +9,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "grep.h"
+#include "device.h"
 
 /* After so many of its files in a row, a file system is not asked about again */
 #define MAX_REFUSALS	8

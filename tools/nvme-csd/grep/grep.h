@@ -2,7 +2,7 @@
 /*
  * "nvme-csd grep".  Files come from walk.c.  Their bytes, or the device's selection of
  * them, go through search.c, and what that selects goes to print.c.  The files of this
- * folder are listed from the bottom up.
+ * folder are listed from the bottom up, here and then in device.h.
  */
 #ifndef _NVME_CSD_GREP_H
 #define _NVME_CSD_GREP_H
@@ -53,7 +53,7 @@ int grep_getopt(int argc, char **argv);
 _Noreturn void grep_help(void);
 _Noreturn void grep_usage(void);
 
-/* options.c */
+/* lists.c and options.c */
 
 enum grep_report {
 	REPORT_LINES,
@@ -120,6 +120,13 @@ struct grep_options {
 	bool stats, device_only, no_decompress;
 	u32 chunk_size;
 };
+
+/* Each line is a pattern, and so is the nothing after a final newline */
+void add_patterns(struct grep_options *options, const char *text, size_t len, const char *file);
+void add_pattern_file(struct grep_options *options, const char *path);
+void add_glob(struct glob_list *list, const char *glob, bool include);
+void add_directory_glob(struct glob_list *list, const char *glob);
+void add_glob_file(struct glob_list *list, const char *path);
 
 /* Exits after --help or a mistake */
 void grep_parse(struct grep_options *options, int argc, char **argv);
@@ -355,64 +362,5 @@ enum outcome unpack_search(struct grep *g, struct input *input, const char *head
 
 /* host.c: searches from @position on */
 enum outcome host_search(struct grep *g, struct input *input);
-
-/* reply.c: the two ends of a run of the built-in program */
-
-/* Returns CPARAM2, and puts range 0 in @args */
-u64 request_make(const struct grep *g, const struct nvme_csd_grep_piece *pieces, u32 count,
-		 struct buffer *args);
-
-/* The device's answer for @len bytes at @offset: @runs has @size bytes */
-struct reply {
-	u64 offset;
-	u32 len;
-	u32 first_nul;
-	const char *runs;
-	size_t size;
-};
-
-/* Takes the next answer off the output.  Returns false if it is malformed. */
-bool reply_parse(const struct grep *g, struct reply *reply, const char **output, size_t *len);
-/* Returns the bytes that start the piece: at least its first line */
-const char *reply_head(const struct reply *reply, size_t *len);
-void reply_take(struct grep *g, const struct reply *reply);
-/* Searches the replies that wait; for the end of the content */
-void reply_flush(struct grep *g);
-
-/* packed.c: compressed files on the device */
-
-struct packed;
-
-struct packed *packed_new(struct grep *g);
-/* Whether a search of @input may have to wait for memory on the device */
-bool packed_may_wait(const struct packed *packed, const struct input *input);
-enum outcome packed_search(struct packed *packed, struct input *input);
-void packed_close(struct packed *packed);
-
-/* plain.c: other files on the device */
-
-struct plain;
-
-struct plain *plain_new(struct grep *g);
-/* Returns 0 if the device can read @input, or else an error of the library */
-int plain_check(struct plain *plain, const struct input *input);
-/* Makes ready for @input.  Without @wait, it returns -EBUSY while the device is full. */
-int plain_open(struct plain *plain, struct input *input, bool wait);
-bool plain_is_open(const struct plain *plain);
-/* Reads a file's first bytes, if that is cheaper than learning its format from a reply */
-void plain_sniff(struct plain *plain, struct input *input);
-enum outcome plain_search(struct plain *plain, struct input *input);
-void plain_forget(struct plain *plain, const struct input *input);
-void plain_close(struct plain *plain);
-
-/* device.c: chooses between those two, and the host */
-
-struct device;
-
-struct device *device_new(struct grep *g);
-enum outcome device_search(struct device *device, struct input *input);
-/* Drops what was asked for in advance about @input, which is about to be freed */
-void device_forget(struct device *device, const struct input *input);
-void device_close(struct device *device);
 
 #endif /* _NVME_CSD_GREP_H */

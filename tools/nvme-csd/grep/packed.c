@@ -4,7 +4,7 @@
 #include <nvme-csd/content.h>
 #include <stdlib.h>
 
-#include "grep.h"
+#include "device.h"
 
 /* @content is NULL, or has memory on the device under the file system @disk */
 struct packed {

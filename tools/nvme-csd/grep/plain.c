@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "grep.h"
+#include "device.h"
 
 #define DEPTH		4
 /* Few enough that a tree keeps DEPTH requests busy with the files that may be open */

@@ -5,7 +5,7 @@
  * A NUL makes its whole block binary, and a piece may end inside a block.  Its reply
  * then waits until the rest of that block is known.
  */
-#include "grep.h"
+#include "device.h"
 
 struct run {
 	u32 skipped, lines, len;

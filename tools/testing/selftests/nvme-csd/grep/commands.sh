@@ -195,7 +195,7 @@ large_patterns()
 {
 	seq -f 'item/%g ' 1 3 99999 >patterns
 	same -cFf patterns log
-	same -oif patterns log
+	LC_ALL=C same -oif patterns log
 	same -cE '1[0-9 a-zA-Z/=]{30}s' log
 	same -cE '(( {1,20}){1,3}\.){1,2}$' small log
 	same -cE '([0-9])\1\1\1' log
