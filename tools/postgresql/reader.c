@@ -87,7 +87,9 @@ csd_reader_start(CsdReader *reader, CsdProgress *progress, Snapshot snapshot)
 	reader->claimed = reader->pause_until = reader->trial_pages = reader->trial_bytes = 0;
 	resetStringInfo(&reader->request);
 
-	if (obstacle)
+	if (csd_mode == CSD_MODE_OFF)
+		fall_back(reader, "nvme_csd.scan is off");
+	else if (obstacle)
 		fall_back(reader, obstacle);
 	else if (snapshot->snapshot_type != SNAPSHOT_MVCC || snapshot->takenDuringRecovery)
 		fall_back(reader, "the snapshot is not an ordinary one");

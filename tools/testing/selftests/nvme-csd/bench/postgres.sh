@@ -38,7 +38,7 @@ step_stop()
 }
 
 # measure QUERY SETTING: prints milliseconds, bytes and a checksum of the answer.  The
-# table is too large to stay in shared buffers, and the kernel is told to drop it.
+# kernel is told to drop the table, and a scan leaves only 256 KiB of it in buffers.
 step_measure()
 {
 	local before output

@@ -29,6 +29,7 @@ pg_start "$work/data" fsync=off shared_buffers=2MB
 test_regress()
 {
 	run_regress
+	regress regress/pg_regress statements
 }
 
 test_isolation()
