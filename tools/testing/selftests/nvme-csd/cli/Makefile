@@ -2,7 +2,7 @@
 
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
 TESTS += sectors.sh drives.sh offline.sh reader.sh
-TESTS += warnings.sh outfile.sh lines.sh volumes.sh stored.sh small.sh
+TESTS += warnings.sh outfile.sh lines.sh volumes.sh stored.sh stored-ext4.sh small.sh
 
 # The debug kernel has no swap
 STOCK_TESTS := in-use.sh
@@ -17,6 +17,8 @@ IN_TREE_restore.sh := no
 
 TRANSPORTS_stored.sh := tcp
 TIMEOUT_stored.sh := 600
+TRANSPORTS_stored-ext4.sh := tcp
+NEEDS_stored-ext4.sh := include/uapi/linux/falloc.h:FALLOC_FL_WRITE_ZEROES
 
 VM_offline.sh := none
 VM_reader.sh := none
