@@ -3,7 +3,8 @@
 #
 # Usage: postgres.sh MOUNT STEP [ARGUMENT...]
 #
-# The steps of postgres.c.  The server has its default settings, so both sides
+# The steps of postgres.c.  Shared buffers are few, so that not even the smallest
+# table stays in them.  The other settings are the defaults, so both sides
 # use parallel workers where the planner wants them.
 
 set -euo pipefail
@@ -27,7 +28,7 @@ declare -A queries=(
 step_start()
 {
 	pg_mount "$1" "$mount" "${@:2}"
-	pg_start "$pg_data"
+	pg_start "$pg_data" shared_buffers=16MB
 	echo "$pg_data/$(sql -c "SELECT pg_relation_filepath('lineitem')")" >"$work/table"
 	step_measure q6 on >/dev/null
 }
@@ -72,7 +73,7 @@ step_write()
 		SELECT count(*) FROM lineitem;
 	EOF
 	pg_stop fast
-	pg_start "$pg_data"
+	pg_start "$pg_data" shared_buffers=16MB
 	step_measure q6 on >/dev/null
 }
 
