@@ -6,6 +6,9 @@ IN_TREE := no
 # The manual names the devices of a machine that has no others
 VM_tutorial.sh := --cpus 2
 
+# It runs the compiler three times on an emulated CPU
+TIMEOUT_tutorial.sh := 900
+
 # It also names CPUs 2 and 3, and a drive
 drive := -drive if=none,driver=null-co,read-zeroes=on,id=drive,size=16M
 drive += -device nvme,serial=manual,drive=drive
