@@ -211,6 +211,42 @@ static void put_counter(struct generator *g, struct bpf_insn *step, struct bpf_i
 		*test = INSN(class | tests[!down][kind] | BPF_X, limit, counter, 0, 0);
 }
 
+/* The pointer is spilled and reloaded.  Meanwhile the slot may change, directly or not. */
+static void put_reload(struct generator *g)
+{
+	int p = g->pointer, by = below(g, 3), reg, base = 10, skip = -1;
+
+	put(g, BPF_STX | BPF_MEM | BPF_DW, 10, p, SPILL, 0);
+	put_access(g);
+	reg = take_reg(g);
+	if (below(g, 2)) {
+		base = p;
+		put(g, BPF_ALU64 | BPF_AND, base, 0, 0, 0);
+		put(g, BPF_ALU64 | BPF_ADD | BPF_X, base, 10, 0, 0);
+	}
+
+	/* It grows by @reg: 0, or 1 through a store that starts at it or before it */
+	put(g, BPF_ALU64 | BPF_MOV, reg, 0, 0, 0);
+	if (below(g, 2))
+		skip = put_test(g);
+	if (by == 1) {
+		put(g, BPF_ALU64 | BPF_MOV, reg, 0, 0, 1);
+		put(g, BPF_STX | BPF_ATOMIC | PICK(g, BPF_W, BPF_DW), base, reg, SPILL, BPF_ADD);
+	} else if (by == 2) {
+		put(g, BPF_ALU64 | BPF_MOV, reg, 0, 0, 1);
+		put(g, BPF_ALU64 | BPF_LSH, reg, 0, 0, 32);
+		put(g, BPF_STX | BPF_ATOMIC | BPF_DW, base, reg, SPILL - 4, BPF_ADD);
+		put(g, BPF_ALU64 | BPF_RSH, reg, 0, 0, 32);
+	}
+	if (skip >= 0)
+		land(g, skip);
+
+	put(g, BPF_LDX | BPF_MEM | BPF_DW, p, 10, SPILL, 0);
+	put_access(g);
+	put(g, BPF_ALU64 | BPF_SUB | BPF_X, p, reg, 0, 0);
+	g->busy &= ~(1 << reg);
+}
+
 /* A pointer that starts anywhere and moves, in a loop or not */
 static void put_walk(struct generator *g, unsigned int depth)
 {
@@ -227,7 +263,10 @@ static void put_walk(struct generator *g, unsigned int depth)
 	top = g->len;
 	put_statements(g, 1 + below(g, 6), depth + 1);
 	put(g, BPF_ALU64 | BPF_ADD, p, 0, 0, (int)below(g, 7) - 3);
-	put_access(g);
+	if (depth < 2 && below(g, 2))
+		put_reload(g);
+	else
+		put_access(g);
 	if (below(g, 4)) {
 		g->insns[g->len++] = step;
 		test.off = top - g->len - 1;

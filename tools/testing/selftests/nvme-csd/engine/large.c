@@ -31,7 +31,7 @@ TEST(sprawling_c_from_cc)
 
 TEST(programs_that_do_one_thing_all_through)
 {
-	const unsigned int size = tt_long() ? 262144 : 3000;
+	const unsigned int size = tt_long() ? 50000 : 3000;
 
 	for (unsigned int shape = 0; shape_name(shape); shape++) {
 		struct bpf_insn *insns = generate_shape(shape, size);

@@ -8,6 +8,8 @@
  *
  * To see that two addresses are close, each variable is followed as some
  * unknown plus a constant.  Only the low 32 bits count, the rest being masked.
+ * So are a few words at constant addresses, where a compiler keeps the pointers
+ * that it has no register for.
  *
  *	r2 = *(u32 *)(r1 + 0)		p = base + (r1 & mask)
  *	r1 += 4				r2 = *(u32 *)(p + 0)
@@ -18,6 +20,7 @@
 
 #define CSD_REACH		(CSD_SLACK - (int)sizeof(u64))
 #define CSD_MEMO_SIZE		256
+#define CSD_NR_WORDS		16
 
 /*
  * A value is the unknown of this number plus a constant.  Number 0 stands for
@@ -35,11 +38,18 @@ struct pointer {
 	u32			last_used;
 };
 
+/* The four bytes before the address @end hold @value, unless @end is 0 */
+struct word {
+	u32			end;
+	struct value		value;
+};
+
 /* What holds at some point, whichever way control came */
 struct facts {
 	bool			reached;
 	struct value		var[CSD_NR_SCALARS];
 	struct pointer		pointer[CSD_NR_POINTERS];
+	struct word		word[CSD_NR_WORDS];
 };
 
 /* Remembers that "a op b" was given the unknown @result */
@@ -194,6 +204,46 @@ static bool mask_access(struct masker *m, struct nvmet_csd_op *op,
 	return !near;
 }
 
+static u32 access_size(const struct nvmet_csd_op *op)
+{
+	static const u8 sizes[] = {
+		[BPF_B >> 3] = 1, [BPF_H >> 3] = 2, [BPF_W >> 3] = 4, [BPF_DW >> 3] = 8,
+	};
+
+	return sizes[BPF_SIZE(op->code) >> 3];
+}
+
+static struct word *word_at(struct masker *m, u32 addr)
+{
+	return &m->now.word[addr / sizeof(u64) % CSD_NR_WORDS];
+}
+
+/* Returns the value that the load @op gives, once it has been masked */
+static struct value follow_load(struct masker *m, const struct nvmet_csd_op *op)
+{
+	struct word *word = word_at(m, op->off);
+
+	if (op->src != CSD_VAR_BASE || access_size(op) < sizeof(u32))
+		return fresh(m);
+	if (word->end != op->off + sizeof(u32))
+		*word = (struct word) { op->off + sizeof(u32), fresh(m) };
+	return word->value;
+}
+
+/* A store through a pointer may change any word */
+static void follow_store(struct masker *m, const struct nvmet_csd_op *op)
+{
+	u32 start = op->off, end = start + access_size(op);
+	struct word *word;
+
+	for (word = m->now.word; word < m->now.word + CSD_NR_WORDS; word++)
+		if (op->dst != CSD_VAR_BASE || (word->end > start && word->end < end + sizeof(u32)))
+			word->end = 0;
+
+	if (op->dst == CSD_VAR_BASE && op->src != CSD_VAR_NONE && end - start >= sizeof(u32))
+		*word_at(m, start) = (struct word) { start + sizeof(u32), m->now.var[op->src] };
+}
+
 static int mask_block(struct masker *m, struct nvmet_csd_block *b)
 {
 	struct nvmet_csd_op *op, *ops, *out;
@@ -209,7 +259,11 @@ static int mask_block(struct masker *m, struct nvmet_csd_block *b)
 	nvmet_csd_for_each_op(op, b) {
 		if (nvmet_csd_op_address(op))
 			out += mask_access(m, op, out);
-		if (nvmet_csd_op_defs(op))
+		if (nvmet_csd_op_is_store(op))
+			follow_store(m, op);
+		else if (BPF_CLASS(op->code) == BPF_LDX)
+			m->now.var[op->dst] = follow_load(m, op);
+		else
 			m->now.var[op->dst] = evaluate(m, op);
 		*out++ = *op;
 	}
@@ -230,6 +284,9 @@ static void merge_facts(struct masker *m, struct facts *into)
 	for (i = 0; i < CSD_NR_SCALARS; i++)
 		if (memcmp(&into->var[i], &m->now.var[i], sizeof(into->var[i])))
 			into->var[i] = fresh(m);
+	for (i = 0; i < CSD_NR_WORDS; i++)
+		if (memcmp(&into->word[i], &m->now.word[i], sizeof(into->word[i])))
+			into->word[i].end = 0;
 	/*
 	 * A pointer survives a join only if one operation made it for all paths.
 	 * Only then is it in the same register on each, and edges cannot move a
