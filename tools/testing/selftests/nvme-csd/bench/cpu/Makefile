@@ -29,7 +29,8 @@ $(OUT)/play: $(OUT)/timer.o $(OUT)/machine.o $(services) $(COMPILER_OBJS)
 
 # Each program is built twice from the same source: X.o for the target, and X.native
 
-filters := count deflate hash image inflate json lexer noise statistics words
+filters := count deflate hash image inflate json lexer noise script statistics words
+filters += csv_sum json_filter
 loops := count_byte histogram column_sum substring heap_sort table_crc \
 	word_count filter_sum hash_set matrix_product
 twins = $(1:%=$(OUT)/programs/%.o) $(1:%=$(OUT)/programs/%.native)
@@ -41,11 +42,15 @@ $(OUT)/input: $(SELFTESTS)/libc/input.c
 	$(call step,CC)
 	$(Q)$(CC) $(CPPFLAGS) $(CFLAGS) -o $@ $< -lm
 
-$(OUT)/programs/%.o: $(SELFTESTS)/libc/filters/%.c $(toolchain)
-	$(call step,BPF)
-	$(Q)$(BIN)/nvme-csd cc -O2 -o $@ $< -lm
+vpath %.c $(SELFTESTS)/libc/filters $(TOP)/samples/nvme-csd/filters
 
-$(OUT)/programs/%.native: $(SELFTESTS)/libc/filters/%.c $(OUT)/timer.o
+$(call twins,script): /usr/share/duktape/duktape.c
+
+$(OUT)/programs/%.o: %.c $(toolchain)
+	$(call step,BPF)
+	$(Q)$(BIN)/nvme-csd cc -O2 -o $@ $(filter %.c,$^) -lm -lnosys
+
+$(OUT)/programs/%.native: %.c $(OUT)/timer.o
 	$(call step,CC)
 	$(Q)$(CLANG) -O2 -o $@ $^ -lm
 

@@ -28,6 +28,8 @@ LOOPS: dict[str, str] = {
     "matrix_product": "matrix product",
 }
 
+SCRIPT: str = 'function (line) { var o = JSON.parse(line); return o.user.name + " " + o.id; }'
+
 
 @dataclass
 class Contest:
@@ -69,11 +71,16 @@ def rows(share: float) -> list[Contest]:
         real("programs", "png", "stb_image: decode PNG", ["image"], "png", 3),
         real("programs", "jpeg", "stb_image: decode JPEG", ["image"], "jpeg", 3),
         real("programs", "lexer", "stb_c_lexer: split into tokens", ["lexer"], "text", 3),
+        real("programs", "json_filter", "The json_filter sample",
+             ["json_filter", "-p", "user.name", "level=error", "seconds>1.5"], "json", 8),
+        real("programs", "csv_sum", "The csv_sum sample", ["csv_sum", "-g", "city", "amount"],
+             "csv", 8),
     ]
     for row in programs:
         row.targets = {"at_most": 5, "set": "Real programs", "set_at_most": 2.5}
 
-    floats = [
+    others = [
+        real("large", "duktape", "A large interpreter: Duktape", ["script", SCRIPT], "json", 0.5),
         real("floats", "double", "Soft double: parse and sum up", ["statistics"], "numbers", 3),
         real("floats", "float", "Soft float: stb_perlin's noise", ["noise"], "text", 0.5),
     ]
@@ -83,7 +90,7 @@ def rows(share: float) -> list[Contest]:
              for loop, title in LOOPS.items()]
     for row in loops:
         row.targets = {"at_most": 3, "set": "Ten plain loops", "set_at_most": 1.8}
-    return programs + floats + loops
+    return programs + others + loops
 
 
 def take(command: list[str], given: Path) -> tuple[float, bytes]:
