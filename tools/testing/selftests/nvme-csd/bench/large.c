@@ -43,12 +43,13 @@ static struct activation activate(const char *name)
 void bench_large(void)
 {
 	int rounds = mode->rounds < MOST_ROUNDS ? mode->rounds : MOST_ROUNDS;
-	const char *cache_seconds = strdupa(tt_read_file(CACHE_SECONDS));
 	struct activation large = { }, small = { };
 	struct series whole, each;
+	const char *cache_seconds;
 
-	shell("echo 0 >" CACHE_SECONDS);
 	rig_up("loop", MIB);
+	cache_seconds = strdupa(tt_read_file(CACHE_SECONDS));
+	shell("echo 0 >" CACHE_SECONDS);
 	for (int round = 0; round < rounds; round++) {
 		small = activate("large-100000.o");
 		large = activate("large-250000.o");
