@@ -85,10 +85,12 @@ test_compressed_files()
 	OURS=--no-decompress same -c e packed
 }
 
+# The disk's page cache may still have what a block held before a file was given it
 test_a_block_device()
 {
 	sync
-	same -c Timeout "$disk"
+	tt_equal "$(dd if="$disk" bs=1M iflag=direct status=none | grep -c Timeout)" \
+		"$("${ours[@]}" -c Timeout "$disk")"
 }
 
 test_other_files_go_to_the_host()
