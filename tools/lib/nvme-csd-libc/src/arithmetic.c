@@ -19,33 +19,33 @@ for_each_format bool is_nan(struct format f, uint64_t x)
 	return magnitude(f, x) > top_exponent(f) << f.fraction_bits;
 }
 
-static noinline uint64_t general32(enum operation operation, uint64_t a, uint64_t b)
+static noinline uint64_t general32(enum operation op, uint64_t a, uint64_t b)
 {
-	if (operation == ADD)
+	if (op == ADD)
 		return from_float(__csd_general_addsf3(to_float(a), to_float(b)));
-	if (operation == MULTIPLY)
+	if (op == MULTIPLY)
 		return from_float(__csd_general_mulsf3(to_float(a), to_float(b)));
 	return from_float(__csd_general_divsf3(to_float(a), to_float(b)));
 }
 
-static noinline uint64_t general64(enum operation operation, uint64_t a, uint64_t b)
+static noinline uint64_t general64(enum operation op, uint64_t a, uint64_t b)
 {
-	if (operation == ADD)
+	if (op == ADD)
 		return from_double(__csd_general_adddf3(to_double(a), to_double(b)));
-	if (operation == MULTIPLY)
+	if (op == MULTIPLY)
 		return from_double(__csd_general_muldf3(to_double(a), to_double(b)));
 	return from_double(__csd_general_divdf3(to_double(a), to_double(b)));
 }
 
 /* printf() shows the sign of a NaN.  An x86-64 sets it in those that it makes. */
-for_each_format uint64_t general(struct format f, enum operation operation, uint64_t a, uint64_t b)
+for_each_format uint64_t general(struct format f, enum operation op, uint64_t a, uint64_t b)
 {
 	uint64_t result;
 
 	if (f.exponent_bits == binary32.exponent_bits)
-		result = general32(operation, a, b);
+		result = general32(op, a, b);
 	else
-		result = general64(operation, a, b);
+		result = general64(op, a, b);
 
 	if (is_nan(f, result) && !is_nan(f, a) && !is_nan(f, b))
 		result |= sign_bit(f);

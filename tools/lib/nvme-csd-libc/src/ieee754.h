@@ -29,22 +29,30 @@ union binary64 {
 
 static inline uint64_t from_float(float number)
 {
-	return (union binary32){ .number = number }.bits;
+	union binary32 both = { .number = number };
+
+	return both.bits;
 }
 
 static inline uint64_t from_double(double number)
 {
-	return (union binary64){ .number = number }.bits;
+	union binary64 both = { .number = number };
+
+	return both.bits;
 }
 
 static inline float to_float(uint64_t bits)
 {
-	return (union binary32){ .bits = bits }.number;
+	union binary32 both = { .bits = bits };
+
+	return both.number;
 }
 
 static inline double to_double(uint64_t bits)
 {
-	return (union binary64){ .bits = bits }.number;
+	union binary64 both = { .bits = bits };
+
+	return both.number;
 }
 
 for_each_format uint64_t sign_bit(struct format f)
