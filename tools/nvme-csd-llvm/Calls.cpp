@@ -64,10 +64,22 @@ static bool isCoerced(CallInst *Call, unsigned Index) {
   return T && T->isLiteral();
 }
 
+/// A caller passes nothing for a structure of size zero, and so va_arg() must
+/// not take the next argument for it.
+static void dropEmptyAggregates(Function &F) {
+  for (MemCpyInst *Copy : collect<MemCpyInst>(F)) {
+    auto *Next = dyn_cast<VAArgInst>(Copy->getRawSource());
+    auto *Length = dyn_cast<ConstantInt>(Copy->getLength());
+    if (Next && Length && Length->isZero())
+      replace(Next, Constant::getNullValue(Next->getType()));
+  }
+}
+
 /// For BPF, clang passes a small structure in integers, but has va_arg() expect
 /// a pointer to it.  Only its unoptimized code shows which integers these are.
 void csd::markVariadicAggregates(Module &M) {
   for (Function &F : M) {
+    dropEmptyAggregates(F);
     for (CallInst *Call : collect<CallInst>(F)) {
       if (isa<IntrinsicInst>(Call))
         continue;

@@ -73,6 +73,21 @@ static double twice(const char *kinds, ...)
 	return sum;
 }
 
+struct empty {
+};
+
+static int after_nothing(int first, ...)
+{
+	struct empty nothing;
+	va_list args;
+
+	va_start(args, first);
+	nothing = va_arg(args, struct empty);
+	first += sizeof(nothing) + va_arg(args, int);
+	va_end(args);
+	return first;
+}
+
 static int negate(int x)
 {
 	return -x;
@@ -116,6 +131,7 @@ int main(void)
 	SHOW_REAL(twice("idtipLlwe", -1, 2.5f, t, 'a', p, 0.5L, l, (__int128)3 << 64, e));
 	SHOW_REAL(twice("zyi", 1 + 2.0 * I, 3 + 4.0f * I, 5));
 	SHOW_REAL(to_twice("ptlid", swap(p), (struct tiny) { 4, 5, 6 }, change(l, t, e), 7, 8.0));
+	SHOW(after_nothing(1, (struct empty) { }, 20, 300));
 	print("%d %s %g %ld %c %d %d %d\n", 1, "two", 3.0, 4L, '5', 6, 7, 8);
 
 	for (int i = 0; i < 3; i++)
