@@ -4,7 +4,9 @@
  * inject faults, each allocation of a good sequence failing in turn.  A kernel
  * warning fails the run.  CSD_SEED chooses another seed.
  */
+#include <poll.h>
 #include <pthread.h>
+#include <sys/eventfd.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 
@@ -125,6 +127,26 @@ static bool is_documented(int err)
 	return false;
 }
 
+/* Sends @req by way of a ticket, and leaves in it what its own ioctl would have */
+static int start_and_finish(int fd, unsigned long nr, union request *req)
+{
+	struct pollfd ended = { eventfd(0, 0), POLLIN };
+	struct nvme_csd_start start = NVME_CSD_REQUEST(start, .request = PTR(req), .op = nr,
+						       .eventfd = ended.fd);
+	struct nvme_csd_finish finish = NVME_CSD_REQUEST(finish);
+	int err = ioctl(fd, NVME_CSD_IOC_START, &start) ? errno : 0;
+
+	req->hdr.status = start.hdr.status;
+	if (!err) {
+		finish.ticket = start.hdr.result;
+		poll(&ended, 1, -1);
+		err = ioctl(fd, NVME_CSD_IOC_FINISH, &finish) ? errno : 0;
+		req->hdr.status = finish.hdr.status;
+	}
+	close(ended.fd);
+	return err;
+}
+
 /* Returns how many requests succeeded */
 static void *fuzz(void *arg)
 {
@@ -145,7 +167,10 @@ static void *fuzz(void *arg)
 			damage((__u32 *)buf + PICK(18), state);
 		req.hdr.flags &= ~NVME_CSD_F_KEEP;
 
-		err = ioctl(fd, nr, &req) ? errno : 0;
+		if ((nr == NVME_CSD_IOC_COPY || nr == NVME_CSD_IOC_EXECUTE) && PICK(2))
+			err = start_and_finish(fd, nr, &req);
+		else
+			err = ioctl(fd, nr, &req) ? errno : 0;
 		if (!is_documented(err) || (err == EREMOTEIO && !req.hdr.status) ||
 		    (!err && req.hdr.status))
 			tt_die("round %d: ioctl %#lx: errno %d, status %#x", round, nr, err,
