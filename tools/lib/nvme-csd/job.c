@@ -304,12 +304,13 @@ int nvme_csd_run_many(const struct nvme_csd_job *given,
 		      struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
 	struct nvme_csd_job copy = { }, *job = &copy;
+	size_t known = given->size < sizeof(copy) ? FIRST_JOB_SIZE : sizeof(copy);
 	size_t turn = 0, apart = 0, done;
 	int ret;
 
-	if (given->size != FIRST_JOB_SIZE && !ncsd_size_ok(given, given->size, sizeof(copy)))
+	if (!ncsd_size_ok(given, given->size, known))
 		return ncsd_fail(-EINVAL, "the job has a wrong size field");
-	memcpy(&copy, given, MIN(given->size, sizeof(copy)));
+	memcpy(&copy, given, known);
 
 	ret = check_job(job, inputs, nr_inputs);
 	if (ret)
