@@ -112,8 +112,8 @@ test_each_unit_is_verified()
 {
 	local units
 
-	# 16384 times r0 += r1; exit
-	printf '\x0f\x10\0\0\0\0\0\0%.0s' {1..16384} >long
+	# 65536 times r0 += r1; exit
+	printf '\x0f\x10\0\0\0\0\0\0%.0s' {1..65536} >long
 	printf '\x95\0\0\0\0\0\0\0' >>long
 	capture nvme-csd check --verify -o json long
 	tt_equal 0 "$status"

@@ -185,9 +185,54 @@ TEST(other_states_are_refused)
 	EXPECT_REFUSED(BAD_INPUT, "does not hold the filter's state");
 }
 
+TEST(only_a_filter_has_the_services)
+{
+	const struct bpf_insn insns[] = {
+		BARE_SET(1, 0), BARE_SET(2, 0), BARE_CALL(STDOUT), BARE_EXIT,
+	};
+
+	ASSERT_EQ(0, install_bare(insns, ARRAY_SIZE(insns)));
+	EXPECT_EQ(PROGRAM_FAULT, step());
+	EXPECT_STREQ("csd_stdout: the program is not a filter", report()->message);
+}
+
+/* Is the instruction with this number a call?  The object has one code section. */
+static bool is_call(unsigned int at)
+{
+	size_t size;
+	const char *object = tt_slurp(tt_beside("box.bpf.o"), &size);
+	const Elf64_Shdr *section = (void *)object + ((Elf64_Ehdr *)object)->e_shoff;
+
+	while (!(section->sh_flags & SHF_EXECINSTR))
+		section++;
+	return at < section->sh_size / 8 &&
+	       (__u8)object[section->sh_offset + 8 * at] == (BPF_JMP | BPF_CALL);
+}
+
+TEST(a_fault_names_its_calls)
+{
+	unsigned int at[3];
+	int found, end = 0;
+
+	ASSERT_EQ(0, install("box.bpf.o"));
+	memcpy(data.argv, "box\0abort", 10);
+	EXPECT_EQ(PROGRAM_FAULT, step());
+	EXPECT_EQ(NVME_CSD_FILTER_FAILED, out.reply.outcome);
+	EXPECT_EQ(0, memcmp(out.pieces, "\7\0\0\0so far\n\v\0\0\x80last words\n", 26));
+
+	found = sscanf(report()->message,
+		       "the program aborted: on purpose; in inner at instruction %u, called from %u, %u%n",
+		       &at[0], &at[1], &at[2], &end);
+	ASSERT_EQ(3, found) TH_LOG("%s", report()->message);
+	EXPECT_EQ(strlen(report()->message), end);
+	EXPECT_TRUE(is_call(at[0]) && is_call(at[1]) && is_call(at[2]));
+}
+
 /*
  * The filter may then do anything within its sandbox.  Afterwards a first step must
  * leave what it did before, or something of the damage has stayed in the target.
+ *
+ * This comes last: disabling the namespace takes away the node that the other cases use.
  */
 TEST(damaged_states_harm_nothing)
 {
@@ -233,49 +278,6 @@ TEST(damaged_states_harm_nothing)
 	ASSERT_EQ(0, step());
 	get(NEW_AT, damaged);
 	EXPECT_EQ(0, memcmp(damaged, state, len));
-}
-
-TEST(only_a_filter_has_the_services)
-{
-	const struct bpf_insn insns[] = {
-		BARE_SET(1, 0), BARE_SET(2, 0), BARE_CALL(STDOUT), BARE_EXIT,
-	};
-
-	ASSERT_EQ(0, install_bare(insns, ARRAY_SIZE(insns)));
-	EXPECT_EQ(PROGRAM_FAULT, step());
-	EXPECT_STREQ("csd_stdout: the program is not a filter", report()->message);
-}
-
-/* Is the instruction with this number a call?  The object has one code section. */
-static bool is_call(unsigned int at)
-{
-	size_t size;
-	const char *object = tt_slurp(tt_beside("box.bpf.o"), &size);
-	const Elf64_Shdr *section = (void *)object + ((Elf64_Ehdr *)object)->e_shoff;
-
-	while (!(section->sh_flags & SHF_EXECINSTR))
-		section++;
-	return at < section->sh_size / 8 &&
-	       (__u8)object[section->sh_offset + 8 * at] == (BPF_JMP | BPF_CALL);
-}
-
-TEST(a_fault_names_its_calls)
-{
-	unsigned int at[3];
-	int found, end = 0;
-
-	ASSERT_EQ(0, install("box.bpf.o"));
-	memcpy(data.argv, "box\0abort", 10);
-	EXPECT_EQ(PROGRAM_FAULT, step());
-	EXPECT_EQ(NVME_CSD_FILTER_FAILED, out.reply.outcome);
-	EXPECT_EQ(0, memcmp(out.pieces, "\7\0\0\0so far\n\v\0\0\x80last words\n", 26));
-
-	found = sscanf(report()->message,
-		       "the program aborted: on purpose; in inner at instruction %u, called from %u, %u%n",
-		       &at[0], &at[1], &at[2], &end);
-	ASSERT_EQ(3, found) TH_LOG("%s", report()->message);
-	EXPECT_EQ(strlen(report()->message), end);
-	EXPECT_TRUE(is_call(at[0]) && is_call(at[1]) && is_call(at[2]));
 }
 
 TT_MAIN(setup)
