@@ -153,7 +153,7 @@ test-compat: modules $(selftests)/compat $(selftests)/chaos
 	$(run) --long $(or $(T),compat)
 
 test-install:
-	@$(MAKE) check T='install/packages install/in-tree'
+	@$(MAKE) check T='install/packages install/in-tree install/kselftest'
 
 # The oldest and the newest kernel that apt offers, in each series
 test-kernels: setup-build

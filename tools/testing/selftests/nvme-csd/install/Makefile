@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := abi_pages.sh build.sh kselftest.sh vm.sh
-LONG_TESTS := in-tree.sh kselftest_all.sh packages.sh
+TESTS := abi_pages.sh build.sh vm.sh
+LONG_TESTS := in-tree.sh kselftest.sh kselftest_all.sh packages.sh
 IN_TREE := no
 
 VM_build.sh := none

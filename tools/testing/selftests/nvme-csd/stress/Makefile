@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-TESTS := greedy soak.sh cycles.sh power_cut.sh
+TESTS := greedy soak.sh power_cut.sh
+LONG_TESTS := cycles.sh
 HELPERS := churn promise
 BPF_PROGS := hog
 

@@ -9,6 +9,7 @@ BPF_PROGS := answer unknown_symbol
 
 # It is slow, and looks only at what is left in the store
 LONG_OVER_purge.sh := loop
+LONG_OVER_nvme_cli.sh := loop
 
 # The transport makes no difference to these, or they bring their own host
 once := protection backends stall thin.sh namespaces faults \
