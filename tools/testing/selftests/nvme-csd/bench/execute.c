@@ -212,16 +212,21 @@ void bench_cpus(void)
 	}, take_tail, NULL);
 }
 
-/* Blocks of arithmetic, a branch, a store and a load, which count themselves */
+/*
+ * Blocks of arithmetic, a branch, a store and a load, which count themselves.  No two
+ * programs are the same, or the target would take them from its cache.
+ */
 static void load_straight_code(__u16 pind, int blocks)
 {
+	static int factor = 33;
 	struct bpf_insn *code = tt_alloc((8 * blocks + 3) * sizeof(*code));
 	int n = 0;
 
+	factor += 2;
 	code[n++] = INSN(BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_0);
 	code[n++] = INSN(BPF_LDX | BPF_MEM | BPF_DW, BPF_REG_2, BPF_REG_1, 8);
 	while (blocks--) {
-		code[n++] = INSN(BPF_ALU64 | BPF_MUL | BPF_K, BPF_REG_2, .imm = 33);
+		code[n++] = INSN(BPF_ALU64 | BPF_MUL | BPF_K, BPF_REG_2, .imm = factor);
 		code[n++] = INSN(BPF_ALU64 | BPF_XOR | BPF_X, BPF_REG_2, BPF_REG_0);
 		code[n++] = INSN(BPF_JMP | BPF_JSET | BPF_K, BPF_REG_2, 0, 1, 4);
 		code[n++] = INSN(BPF_ALU64 | BPF_RSH | BPF_K, BPF_REG_2, .imm = 1);
