@@ -16,8 +16,9 @@ FORMAT: int = 1
 HEADINGS: list[str] = ["Work", "Baseline", "Ours", "Theirs", "Ratio", "Spread", "Target"]
 
 # The rows that the README shows, between these two lines
-HEADLINES: list[str] = ["search-cold", "search-1gbit", "search-line_count", "search-all",
-                        "search-cached", "search-small", "pushdown", "loops-mean"]
+HEADLINES: list[str] = ["logs-literal", "logs-regex", "logs-literal-slow", "logs-gzip",
+                        "logs-tree", "logs-all", "search-small", "postgres-q6",
+                        "postgres-q6-shaped", "loops-mean"]
 README_START: str = '<!-- Written by "make bench-page"; do not edit. -->\n'
 README_END: str = "<!-- End of the figures. -->\n"
 
