@@ -16,15 +16,15 @@ pgxs = $(MAKE) $(if $(V),,-s) -C $(OUT)/$(major) -f $(CURDIR)/pgxs.mk VPATH=$(CU
 all: staged
 
 staged: module
-	@$(pgxs) install DESTDIR=$(OUT)/root
+	+@$(pgxs) install DESTDIR=$(OUT)/root
 
 module: $(OUT)/scan.bpf.o
 	$(if $(filter 15 17,$(major)),,$(error $(PG_CONFIG) must be of PostgreSQL 15 or 17))
 	@mkdir -p $(OUT)/$(major)
-	@$(pgxs)
+	+@$(pgxs)
 
 install:
-	@$(pgxs) install DESTDIR=$(if $(DESTDIR),$(abspath $(DESTDIR)))
+	+@$(pgxs) install DESTDIR=$(if $(DESTDIR),$(abspath $(DESTDIR)))
 
 $(OUT)/scan.bpf.o: program/scan.c
 	$(COMPILE_BPF)
