@@ -21,7 +21,8 @@ csmith --seed "$seed" --float --max-funcs 6 --max-struct-fields 12 | sed -E '
 	/^static.* func_[0-9]+\(/ { s/\(/(MORE_PARAMETERS, /; n; s/$/ USE_MORE;/; b }
 	s/\bfunc_([2-9]|[0-9]{2,})\(/&MORE_ARGUMENTS, /g' >"$seed.c"
 
-gcc "${flags[@]}" -fsanitize=float-cast-overflow -fsanitize-undefined-trap-on-error \
+gcc "${flags[@]}" -Wno-incompatible-pointer-types \
+	-fsanitize=float-cast-overflow -fsanitize-undefined-trap-on-error \
 	-o "$seed.native" "$seed.c" -lm
 (ulimit -c 0 -t 1 && "./$seed.native" 1 >"$seed.want"; exit) 2>/dev/null || exit 77
 nvme-csd cc "${level[@]}" "${flags[@]}" -o "$seed.o" "$seed.c"
