@@ -11,18 +11,6 @@
 #define JIT_STACK_FIRST	(32 << 10)
 #define JIT_STACK_MOST	(1 << 30)
 
-/*
- * GNU grep's \w and \b know Unicode where PCRE2 can keep \d to ASCII meanwhile, as on
- * Debian 13, and not on Debian 12.
- */
-#ifdef PCRE2_EXTRA_ASCII_BSD
-#define UNICODE_OPTIONS	PCRE2_UCP
-#define UNICODE_EXTRA	PCRE2_EXTRA_ASCII_BSD
-#else
-#define UNICODE_OPTIONS	0
-#define UNICODE_EXTRA	0
-#endif
-
 struct pcre_regex {
 	const struct pattern_options *options;
 	bool utf8;
@@ -51,8 +39,8 @@ static pcre2_code *compile(const struct pcre_regex *regex, const struct pattern_
 	if (options->lines)
 		extra |= PCRE2_EXTRA_MATCH_LINE;
 	if (regex->utf8) {
-		flags |= PCRE2_UTF | PCRE2_MATCH_INVALID_UTF | UNICODE_OPTIONS;
-		extra |= UNICODE_EXTRA;
+		/* Not PCRE2_UCP: the grep of Debian 12 and 13 keeps \w and \b to ASCII */
+		flags |= PCRE2_UTF | PCRE2_MATCH_INVALID_UTF;
 	} else {
 		pcre2_set_character_tables(context, regex->tables);
 	}
