@@ -141,6 +141,7 @@ bench: modules $(selftests)/bench
 	@$(selftests)/bench/run $(or $(MODE),full) $(ROWS)
 
 bench-native: modules setup-test tools $(helpers)
+	@scripts/setup bench bench-native
 	@$(MAKE) -C $(selftests)/bench/cpu
 	@$(selftests)/bench/cpu/run $(or $(MODE),full) $(ROWS)
 
