@@ -14,6 +14,7 @@
 #include "cc/cc.h"
 #include "commands/commands.h"
 #include "grep/command.h"
+#include "knn/command.h"
 #include "run/run.h"
 #include "setup/setup.h"
 #include "util/cli.h"
@@ -25,6 +26,7 @@ static const struct command {
 } commands[] = {
 	{ .summary = "Jobs" },
 	{ "grep", cmd_grep, "search files on the device, as GNU grep would" },
+	{ "knn", cmd_knn, "find the nearest neighbours of vectors on the device" },
 	{ "run", cmd_run, "run a program over files or block devices" },
 	{ "cc", cmd_cc, "build a program from C sources" },
 	{ "list", cmd_list, "list memory and compute nodes" },

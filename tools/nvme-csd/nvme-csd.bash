@@ -14,6 +14,8 @@ _nvme_csd()
 		words=
 	elif [[ $previous == -o && $command != grep || $previous == --output-format ]]; then
 		words='normal json'
+	elif [[ $command == knn && ($previous == -m || $previous == --metric) ]]; then
+		words='l2 ip cosine'
 	elif [[ $previous == --log-level ]]; then
 		words='0 1 2'
 	elif [[ $previous == --show || $previous == name && $word != -* ]]; then

@@ -5,19 +5,20 @@
 # Plain C that also builds in user space, and that which does not
 builtin-portable := bytes.o call.o
 builtin-portable += column.o
+builtin-portable += knn.o
 builtin-portable += csv.o grep.o lines.o match.o
 builtin-kernel := table.o vector.o
 builtin-kernel += decoder.o decompress.o frames.o gunzip.o hash.o kept.o lz4.o
 builtin-kernel += unlz4.o unzstd.o xxh32.o zstd.o
 
 # Each X here has the files X-avx2.c, X-avx512.c and X-neon.c; see vector.h
-builtin-vector :=
+builtin-vector := knn
 
 # Each X here has a file X-fpu.c, of plain C with floating point
-builtin-fpu :=
+builtin-fpu := knn
 
 # What the levels of vector.h may use.  No level fuses a multiply and an add unasked.
-builtin-flags-fpu := -ffp-contract=off
+builtin-flags-fpu := -ffp-contract=off -fno-math-errno
 builtin-flags-neon := $(builtin-flags-fpu)
 builtin-flags-avx2 := $(builtin-flags-fpu) -mavx2 -mbmi -mbmi2 -mfma -mpopcnt
 builtin-flags-avx512 := $(builtin-flags-avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl \

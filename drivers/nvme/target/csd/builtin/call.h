@@ -94,5 +94,6 @@ int nvmet_csd_builtin_zstd_decompress(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_gzip_decompress(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_decode(struct nvmet_csd_job *job);
 int nvmet_csd_builtin_csv(struct nvmet_csd_job *job);
+int nvmet_csd_builtin_knn(struct nvmet_csd_job *job);
 
 #endif /* _NVMET_CSD_BUILTIN_CALL_H */

@@ -2,6 +2,7 @@
 /* The list of device-defined programs */
 #include <uapi/linux/nvme_csd_format.h>
 #include <uapi/linux/nvme_csd_grep.h>
+#include <uapi/linux/nvme_csd_knn.h>
 
 #include "builtin.h"
 #include "call.h"
@@ -23,6 +24,7 @@ const struct nvmet_csd_builtin nvmet_csd_builtins[] = {
 	{ NVME_CSD_PUID_GZIP_DECOMPRESS,	nvmet_csd_builtin_gzip_decompress },
 	{ NVME_CSD_PUID_DECODE,			nvmet_csd_builtin_decode },
 	{ NVME_CSD_PUID_CSV,			nvmet_csd_builtin_csv },
+	{ NVME_CSD_PUID_KNN,			nvmet_csd_builtin_knn },
 };
 
 const unsigned int nvmet_csd_nr_builtins = ARRAY_SIZE(nvmet_csd_builtins);

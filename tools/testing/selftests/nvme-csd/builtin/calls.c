@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What all built-ins share, and the two simplest: copy and compare */
 #include <linux/nvme_csd_format.h>
+#include <linux/nvme_csd_knn.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -8,7 +9,7 @@
 #include "common.h"
 #include "harness.h"
 
-#define NR_BUILTINS	16
+#define NR_BUILTINS	17
 #define COPY		.puid = NVME_CSD_PUID_COPY
 #define COMPARE		.puid = NVME_CSD_PUID_COMPARE
 
@@ -158,6 +159,10 @@ static struct call busy_call(int upi, struct blob text)
 	};
 	static struct nvme_csd_decode_args decode = { .length = 500 * KIB };
 	static struct nvme_csd_csv_args csv = { .separators = " " };
+	static struct {
+		struct nvme_csd_knn_args args;
+		float query[25];
+	} knn = { { .dimension = 25, .nr_queries = 1, .k = 100 }, { 1, 2, 3 } };
 	struct call call = { .puid = NVME_CSD_PUID(upi), .in = text,
 			     .room = 2 * text.len };
 
@@ -174,6 +179,8 @@ static struct call busy_call(int upi, struct blob text)
 		call.args = OBJ(csv);
 	else if (call.puid == NVME_CSD_PUID_DECODE)
 		call.args = OBJ(decode);
+	else if (call.puid == NVME_CSD_PUID_KNN)
+		call.args = OBJ(knn);
 	if (call.puid == NVME_CSD_PUID_GZIP_DECOMPRESS || call.puid == NVME_CSD_PUID_DECODE)
 		call.in = tool("gzip -1", text);
 	return call;
