@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Namespaces of logical blocks, and single reads and writes on them */
+#include <linux/fadvise.h>
 #include <linux/highmem.h>
 #include <linux/magic.h>
 #include <linux/pagemap.h>
@@ -91,6 +92,13 @@ void nvmet_csd_disk_put(struct nvmet_csd_disk *disk)
 	if (disk->drive)
 		nvmet_csd_drive_put(disk->drive);
 	*disk = (struct nvmet_csd_disk){};
+}
+
+void nvmet_csd_disk_expect(const struct nvmet_csd_disk *disk, u64 slba, size_t len)
+{
+	if (disk->ns && disk->ns->nvmet->buffered_io)
+		vfs_fadvise(nvmet_csd_backing_file(disk->ns->nvmet), slba << disk->shift,
+			    len, POSIX_FADV_WILLNEED);
 }
 
 static int nvmet_csd_io_map(struct nvmet_csd_io *io, struct iov_iter *iter)

@@ -49,6 +49,16 @@ struct nvmet_csd_disk {
 u16 nvmet_csd_disk_get(struct nvmet_req *req, u32 nsid, struct nvmet_csd_disk *disk);
 void nvmet_csd_disk_put(struct nvmet_csd_disk *disk);
 
+/* Direct I/O wants each page of a buffer to hold whole blocks. */
+static inline bool nvmet_csd_disk_aligned(const struct nvmet_csd_disk *disk,
+					  const void *buf)
+{
+	return IS_ALIGNED((uintptr_t)buf, min(BIT(disk->shift), PAGE_SIZE));
+}
+
+/* If @disk is read through the page cache, starts to fill that.  May block. */
+void nvmet_csd_disk_expect(const struct nvmet_csd_disk *disk, u64 slba, size_t len);
+
 /**
  * struct nvmet_csd_io - one read or write
  * @dir:	ITER_DEST reads, and ITER_SOURCE writes

@@ -8,20 +8,6 @@
 #include "transfer.h"
 #include "zone.h"
 
-static bool nvmet_csd_transfer_bounces(const struct nvmet_csd_transfer *t)
-{
-	/* Direct I/O wants each page to hold whole blocks. */
-	if (!IS_ALIGNED((uintptr_t)t->buf, min(BIT(t->disk->shift), PAGE_SIZE)))
-		return true;
-
-	/*
-	 * Some disks verify a checksum in the buffer that they have read into.  If a
-	 * host or a program changed it meanwhile, such a disk would see corruption,
-	 * and might repair itself from that very buffer or drop a mirror.
-	 */
-	return t->shared && t->disk->checks_reads;
-}
-
 static u16 nvmet_csd_transfer_check(struct nvmet_csd_transfer *t)
 {
 	const struct nvmet_csd_disk *disk = t->disk;
@@ -51,36 +37,37 @@ static u16 nvmet_csd_transfer_check_zone(struct nvmet_csd_transfer *t)
 	return nvmet_csd_refuse(t->req, status, CSD_AT(dptr));
 }
 
-/* The status of the command, whose slice has failed with @result */
-static u16 nvmet_csd_transfer_status(struct nvmet_csd_transfer *t, int result)
+u16 nvmet_csd_io_status(struct nvmet_req *req, const struct nvmet_csd_task *task,
+			const struct nvmet_csd_disk *disk, const struct nvmet_csd_io *io)
 {
-	struct nvmet_req *req = t->req;
 	u16 status = NVME_SC_SUCCESS;
 
-	req->error_slba = t->slba;
-	if (result == -ENOMEM)
+	req->error_slba = io->slba;
+	if (io->result == -ENOMEM)
 		return nvmet_csd_no_memory(req);
-	if (t->disk->drive) {
+	if (disk->drive) {
 		req->error_loc = CSD_AT(dptr);
-		return result < 0 ? NVME_SC_INTERNAL : result;
+		return io->result < 0 ? NVME_SC_INTERNAL : io->result;
 	}
-	if (result == -ENOSPC)
+	if (io->result == -ENOSPC)
 		return nvmet_csd_refuse(req, NVME_SC_CAP_EXCEEDED, CSD_AT(dptr));
 
 	/* A doomed task has left this disk's workers, and may not wait for it. */
-	if (!t->task || t->task->wq == t->disk->wq)
-		status = nvmet_csd_zone_explain(t->disk, &t->io, result);
+	if (!task || task->wq == disk->wq)
+		status = nvmet_csd_zone_explain(disk, io, io->result);
 	if (!status)
-		status = t->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT : NVME_SC_READ_ERROR;
+		status = io->dir == ITER_SOURCE ? NVME_SC_WRITE_FAULT : NVME_SC_READ_ERROR;
 	return nvmet_csd_refuse(req, status, CSD_AT(dptr));
 }
 
 static u16 nvmet_csd_slice_end(struct nvmet_csd_transfer *t, int result)
 {
 	size_t len = t->io.len;
-	u16 status;
+	u16 status = NVME_SC_SUCCESS;
 
-	status = result ? nvmet_csd_transfer_status(t, result) : NVME_SC_SUCCESS;
+	t->io.result = result;
+	if (result)
+		status = nvmet_csd_io_status(t->req, t->task, t->disk, &t->io);
 	t->io.len = 0;
 	if (status)
 		return status;
@@ -105,7 +92,7 @@ static u16 nvmet_csd_slice_prepare(struct nvmet_csd_transfer *t)
 {
 	size_t len = min_t(size_t, t->left, t->disk->max_len);
 
-	if (t->bounce || nvmet_csd_transfer_bounces(t)) {
+	if (t->bounce || !nvmet_csd_disk_aligned(t->disk, t->buf)) {
 		len = min_t(size_t, len, CSD_TRANSFER_BUFFER);
 
 		/*

@@ -17,15 +17,14 @@
  * @disk:	held by the caller
  * @dir:	ITER_DEST reads, and ITER_SOURCE writes
  * @slba:	the next block
- * @buf:	the next byte; from kmalloc() or vmalloc(), and dword aligned
+ * @buf:	the next byte; from kmalloc() or vmalloc(), and dword aligned.  No
+ *		host or program may be able to change it meanwhile: a disk could then
+ *		store a wrong checksum, see corruption, or leave mirrors that differ.
  * @left:	bytes to go, in whole blocks
  * @following:	bytes that the command will write right after these, in later
  *		transfers.  A zone must have room for them too.
  * @continues:	this is such a later transfer, so its zone has been checked
  * @fua:	a write must reach the medium
- * @shared:	a host or a program may change @buf meanwhile.  Only a read may
- *		use such a buffer.  A write of it could store a wrong checksum or
- *		leave mirrors that differ, and we cannot tell which disks would.
  * @io:		the slice under way, if its length is not 0.  It and the rest are
  *		private, and zero at first.
  * @bounce:	where slices go if the disk cannot be given @buf
@@ -42,7 +41,6 @@ struct nvmet_csd_transfer {
 	u64				following;
 	bool				continues;
 	bool				fua;
-	bool				shared;
 
 	struct nvmet_csd_io		io;
 	void				*bounce;
@@ -55,5 +53,9 @@ struct nvmet_csd_transfer {
  * again when it next runs.  After any other status the disk is done with @buf.
  */
 u16 nvmet_csd_transfer_run(struct nvmet_csd_transfer *t);
+
+/* The status of @req, whose @io has failed.  @task is as above, and may be NULL. */
+u16 nvmet_csd_io_status(struct nvmet_req *req, const struct nvmet_csd_task *task,
+			const struct nvmet_csd_disk *disk, const struct nvmet_csd_io *io);
 
 #endif /* _NVMET_CSD_TRANSFER_H */

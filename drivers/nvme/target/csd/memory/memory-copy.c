@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Memory Copy: SLM 3.2.1 */
-#include <linux/uio.h>
-
-#include "../copy/copy.h"
+#include "../copy/gather.h"
 #include "../core/command.h"
 #include "../core/task.h"
 #include "../lib/dword.h"
@@ -43,20 +41,23 @@ static u16 nvmet_csd_memory_copy_check(struct nvmet_req *req,
  * struct nvmet_csd_memory_copy - a Memory Copy under way
  * @task:	the command.  It outlasts its reads even when it is cut short, so
  *		that no data lands in memory after its completion.
- * @transfer:	the read of the current range, while some of it is left
+ * @gather:	those reads, if the sources are disks
  * @copy:	the sources
  * @access:	keeps the destination from being reused meanwhile
- * @index:	of the current range
- * @dest:	where that goes in the namespace
  */
 struct nvmet_csd_memory_copy {
 	struct nvmet_csd_task		task;
-	struct nvmet_csd_transfer	transfer;
+	struct nvmet_csd_gather		gather;
 	struct nvmet_csd_copy		*copy;
 	struct nvmet_csd_access		access;
-	unsigned int			index;
-	u64				dest;
 };
+
+static u8 *nvmet_csd_memory_copy_dest(struct nvmet_req *req)
+{
+	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(req);
+
+	return nvmet_csd_ns(req->ns)->data + le64_to_cpu(cmd->dest);
+}
 
 static u16 nvmet_csd_copy_from_memory(struct nvmet_csd_task *task, u8 *to,
 				      const struct nvmet_csd_copy_source *source)
@@ -75,48 +76,44 @@ static u16 nvmet_csd_copy_from_memory(struct nvmet_csd_task *task, u8 *to,
 	return NVME_SC_SUCCESS;
 }
 
-static u16 nvmet_csd_memory_copy_range(struct nvmet_csd_memory_copy *mc)
+/* After a failure, *@copied counts the ranges before it, unless those are all empty. */
+static u16 nvmet_csd_copy_all_from_memory(struct nvmet_csd_memory_copy *mc,
+					  unsigned int *copied)
 {
-	const struct nvmet_csd_copy_source *source = &mc->copy->source[mc->index];
-	struct nvmet_req *req = mc->task.req;
-	u8 *to = nvmet_csd_ns(req->ns)->data + mc->dest;
+	u8 *to = nvmet_csd_memory_copy_dest(mc->task.req);
+	const struct nvmet_csd_copy *copy = mc->copy;
+	unsigned int i;
+	u64 done = 0;
+	u16 status;
 
-	if (source->memory)
-		return nvmet_csd_copy_from_memory(&mc->task, to, source);
-
-	if (!mc->transfer.left)
-		mc->transfer = (struct nvmet_csd_transfer){
-			.req	= req,
-			.task	= &mc->task,
-			.disk	= &source->disk,
-			.dir	= ITER_DEST,
-			.slba	= source->start,
-			.buf	= to,
-			.left	= source->len,
-			.shared	= true,
-		};
-	return nvmet_csd_transfer_run(&mc->transfer);
+	for (i = 0; i < copy->nr; done += copy->source[i++].len) {
+		status = nvmet_csd_copy_from_memory(&mc->task, to + done, &copy->source[i]);
+		if (status) {
+			*copied = done ? i : 0;
+			return status;
+		}
+	}
+	return NVME_SC_SUCCESS;
 }
 
 static u16 nvmet_csd_memory_copy_run(struct nvmet_csd_task *task)
 {
 	struct nvmet_csd_memory_copy *mc = container_of(task, typeof(*mc), task);
-	const struct nvme_csd_copy_cmd *cmd = nvmet_csd_cmd(task->req);
-	struct nvmet_csd_copy *copy = mc->copy;
-	u16 status = NVME_SC_SUCCESS;
+	unsigned int copied = 0;
+	u16 status;
 
-	for (; mc->index < copy->nr; mc->dest += copy->source[mc->index++].len) {
-		status = nvmet_csd_memory_copy_range(mc);
-		if (status == CSD_PENDING)
-			return status;
-		if (status)
-			break;
-	}
+	/* A command has one descriptor format, so its sources are of one kind. */
+	if (mc->copy->source->memory)
+		status = nvmet_csd_copy_all_from_memory(mc, &copied);
+	else
+		status = nvmet_csd_gather_run(&mc->gather, &copied);
+	if (status == CSD_PENDING)
+		return status;
 
 	/* SLM 3.2.1.1: Dword 0 is the first range that was not copied. */
-	if (status && mc->dest != le64_to_cpu(cmd->dest))
-		nvmet_set_result(task->req, mc->index);
-	nvmet_csd_copy_trace(task->req, copy, status);
+	if (status)
+		nvmet_set_result(task->req, copied);
+	nvmet_csd_copy_trace(task->req, mc->copy, status);
 	return status;
 }
 
@@ -156,7 +153,8 @@ static u16 nvmet_csd_memory_copy_start(struct nvmet_req *req, struct nvmet_csd_c
 	mc->task.run = nvmet_csd_memory_copy_run;
 	mc->task.free = nvmet_csd_memory_copy_free;
 	mc->copy = copy;
-	mc->dest = dest;
+	nvmet_csd_gather_init(&mc->gather, &mc->task, copy,
+			      nvmet_csd_memory_copy_dest(req));
 	nvmet_csd_copy_start(copy, &mc->task,
 			     nvmet_csd_subsys_wq(nvmet_csd_req_subsys(req)));
 	return NVME_SC_SUCCESS;

@@ -293,14 +293,16 @@ TEST(a_signal_aborts_a_copy)
 	disk = prepare_disk();
 	for (int i = 0; i < 256; i++)
 		ranges[i] = (struct nvme_csd_range) { disk, 0, 512 * i, 512 };
-	tt_remap(&target, TT_NVM, "delay", "200");
+
+	/* The target reads 64 ranges at once, so the last is three seconds away. */
+	tt_remap(&target, TT_NVM, "delay", "1000");
 	pid = fork();
 	if (!pid) {
 		catch_signal(SIGUSR1);
 		_exit(-SEND(memory, COPY, copy, .fd = memory, .ranges = PTR(ranges),
 			    .nr_ranges = 256));
 	}
-	TT_WAIT_FOR(dword_at(0));
+	TT_WAIT_FOR(tt_delayed(&target, TT_NVM));
 	kill(pid, SIGUSR1);
 	EXPECT_EQ(EINTR, exit_code(pid));
 

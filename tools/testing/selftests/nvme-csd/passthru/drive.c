@@ -275,6 +275,15 @@ TEST(memory_copy_reads_the_drive)
 					       SOURCES({ ZONED, 32 * MIB / 4096 - 1, 2 }))));
 }
 
+TEST(memory_copy_reads_more_ranges_than_it_starts_at_once)
+{
+	__u8 *data = pattern(256 * 512, 4);
+
+	drive_io(0x01, PLAIN, 0, data, 256 * 512);
+	EXPECT_EQ(0, io(&host, copy_blocks(memory, PLAIN, 256)));
+	EXPECT_TRUE(memory_holds(&host, memory, 0, data, 256 * 512));
+}
+
 TEST(copy_writes_the_drive)
 {
 	__u8 *data = fill_memory(&host, memory, 2 * MIB, 4);

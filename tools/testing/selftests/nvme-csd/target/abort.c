@@ -117,67 +117,62 @@ TEST_F(abort, runs_that_wait_for_a_cpu)
 	EXPECT_EQ(7, finish_held(&wire, 6));
 }
 
-/* Returns the contents of the disk, each read of which now takes @delay_ms. */
-static __u8 *add_slow_disk(const char *delay_ms)
+/* Returns the contents of the disk, which holds up all reads until it is mended. */
+static __u8 *add_slow_disk(void)
 {
 	__u8 *content;
 
 	force_formats(&target, true);
 	tt_add_mapped(&target, TT_NVM, MIB, NULL);
 	content = fill_backing(&target, TT_NVM, MIB, 1);
-	tt_remap(&target, TT_NVM, "delay", delay_ms);
+	tt_delay(&target, TT_NVM);
 	return content;
 }
 
-static struct tt_cmd copy_blocks(unsigned int nr)
+static struct tt_cmd long_copy(void)
 {
-	static struct tt_source sources[128];
-
-	for (unsigned int i = 0; i < nr; i++)
-		sources[i] = (struct tt_source){ TT_NVM, i, 1 };
-	return tt_memory_copy_cmd(TT_MEMORY, 0, 512 * nr, 2, sources, nr);
+	return copy_blocks(TT_MEMORY, TT_NVM, 2 * COPY_DEPTH);
 }
 
 TEST_F(abort, a_copy_under_way)
 {
-	__u8 *content = add_slow_disk("100"), *after = tt_alloc(64 * KIB);
-	struct tt_cmd copy = copy_blocks(128);
+	struct tt_cmd copy = long_copy(), abort = abort_cmd(1, 0);
+	__u8 *content = add_slow_disk();
 
 	tt_submit(&self->h, TT_IO, &copy);
-	TT_WAIT_FOR(memory_holds(&wire, TT_MEMORY, 0, content, 512));
+	TT_WAIT_FOR(tt_delayed(&target, TT_NVM) == COPY_DEPTH);
+	tt_submit(&self->h, TT_ADMIN, &abort);
 
-	/* A busy machine may take longer over the read than an Abort waits. */
-	if (send_abort(&self->h, 1, 0) == NOT_ABORTED)
+	/* A queue is taken in order, so after this Identify the Abort has arrived. */
+	id_field(&self->h, 0x01, 0, 0, 0, 1);
+	tt_break(&target, TT_NVM, 0, 0);
+	ASSERT_EQ(0, tt_wait(&self->h, TT_ADMIN, &abort));
+
+	/* A busy machine may take longer over the reads than an Abort waits. */
+	if ((abort.result & 1) == NOT_ABORTED)
 		tt_wait(&self->h, TT_IO, &copy);
-	MUST(tt_mem_read(&wire, TT_MEMORY, 0, after, 64 * KIB));
+	EXPECT_TRUE(memory_holds(&wire, TT_MEMORY, 0, content, COPY_DEPTH * 512));
 
 	EXPECT_EQ(ABORT_REQUESTED, status_of(&self->h, &copy));
-	EXPECT_TRUE(memory_holds(&wire, TT_MEMORY, 0, after, 64 * KIB));
-	EXPECT_TRUE(tt_is_filled(after + 127 * 512, 512, 0));
+	EXPECT_EQ(COPY_DEPTH, copy.result);
+	EXPECT_TRUE(memory_holds(&wire, TT_MEMORY, COPY_DEPTH * 512, NULL, COPY_DEPTH * 512));
 }
 
-static bool disk_holds_reads(int nr)
-{
-	const char *name = strrchr(tt_backing(&target, TT_NVM), '/') + 1;
-
-	return !system(tt_str("dmsetup status %s | grep -q ' delay %d '", name, nr));
-}
-
-/* The read will still land in memory, so the Abort must promise nothing. */
+/* The reads will still land in memory, so the Abort must promise nothing. */
 TEST_F(abort, a_copy_that_a_disk_holds_up)
 {
-	struct tt_cmd copy = copy_blocks(2);
+	struct tt_cmd copy = long_copy();
 
-	add_slow_disk("100000");
+	add_slow_disk();
 	tt_submit(&self->h, TT_IO, &copy);
-	TT_WAIT_FOR(disk_holds_reads(1));
+	TT_WAIT_FOR(tt_delayed(&target, TT_NVM) == COPY_DEPTH);
 
 	EXPECT_EQ(NOT_ABORTED, send_abort(&self->h, 1, 0));
 	EXPECT_FALSE(tt_poll(&self->h, TT_IO, &copy));
 
 	tt_break(&target, TT_NVM, 0, 0);
 	EXPECT_EQ(ABORT_REQUESTED, status_of(&self->h, &copy));
-	EXPECT_TRUE(memory_holds(&wire, TT_MEMORY, 512, NULL, 512));
+	EXPECT_TRUE(memory_holds(&wire, TT_MEMORY, COPY_DEPTH * 512, NULL, 512));
 }
 
 TEST_F(abort, no_more_at_once_than_acl_allows)
@@ -187,13 +182,13 @@ TEST_F(abort, no_more_at_once_than_acl_allows)
 	struct tt_cmd copies[8], aborts[8];
 
 	ASSERT_LT(limit, 8);
-	add_slow_disk("100000");
-	copies[0] = copy_blocks(2);
+	add_slow_disk();
+	copies[0] = long_copy();
 	for (int i = 0; i <= limit; i++) {
 		copies[i] = copies[0];
 		tt_submit(&self->h, TT_IO, &copies[i]);
 	}
-	TT_WAIT_FOR(disk_holds_reads(limit + 1));
+	TT_WAIT_FOR(tt_delayed(&target, TT_NVM) == (limit + 1) * COPY_DEPTH);
 
 	for (int i = 0; i <= limit; i++) {
 		aborts[i] = abort_cmd(1, i);

@@ -15,6 +15,9 @@
 /* CDFE with formats 2h, 3h and 4h */
 #define ALL_FORMATS	0x1c
 
+/* How many reads a Memory Copy has under way: target.rst */
+#define COPY_DEPTH	64
+
 /* As a PIND or an RSID */
 #define ALL		0xffff
 
@@ -119,6 +122,16 @@ static inline bool backing_holds(const struct tt *t, __u32 nsid, __u64 start,
 		tt_die("cannot read namespace %u: %m", nsid);
 	close(fd);
 	return holds(seen, expected, len);
+}
+
+/* Memory Copy of the first @nr blocks of 512 bytes, each a range of its own */
+static inline struct tt_cmd copy_blocks(__u32 memory, __u32 disk, unsigned int nr)
+{
+	struct tt_source sources[256];
+
+	for (unsigned int i = 0; i < nr; i++)
+		sources[i] = (struct tt_source){ disk, i, 1 };
+	return tt_memory_copy_cmd(memory, 0, 512 * nr, 2, sources, nr);
 }
 
 /* Leaves a compute namespace as it was when it was enabled */

@@ -249,12 +249,12 @@ static int preempt_during(enum tt_queue queue, struct tt_cmd *victim)
 
 TEST(preempt_and_abort_ends_a_copy_from_the_disk)
 {
-	struct tt_cmd copy = tt_memory_copy_cmd(MEMORY, 0, 1024, 2,
-						SOURCES({ DISK, 0, 1 }, { DISK, 1, 1 }));
+	struct tt_cmd copy = copy_blocks(MEMORY, DISK, COPY_DEPTH + 1);
+	const int last = COPY_DEPTH * 512;
 
 	start_slow(SIZE);
 	EXPECT_EQ(PREEMPTED, preempt_during(TT_IO, &copy));
-	EXPECT_TRUE(memory_holds(&host, MEMORY, 512, content[MEMORY] + 512, 512));
+	EXPECT_TRUE(memory_holds(&host, MEMORY, last, content[MEMORY] + last, 512));
 	EXPECT_EQ(CONFLICT, copy_to_memory(&wire));
 	EXPECT_EQ(0, copy_to_memory(&holder));
 }

@@ -4,7 +4,7 @@
 
 #include "common.h"
 
-enum { SLOW = 1, MEMORY, GOOD, HUGE };
+enum { SLOW = 1, MEMORY, GOOD, HUGE, BROKEN, LARGE };
 
 #define SIZE		MIB
 
@@ -122,24 +122,116 @@ TEST(buffered_reads_block_their_own_disk_alone)
 	TT_WAIT_FOR(ended_with(NS_SANITIZING) + ended_with(0) == HOSTS * DEPTH);
 }
 
-TEST(a_copy_is_cut_short_only_after_its_read)
+TEST(a_copy_is_cut_short_only_after_its_reads)
 {
 	struct tt_cmd copy;
 	__u8 word[4];
 
 	start(NULL);
-	copy = tt_memory_copy_cmd(MEMORY, 0, 8192, 2, SOURCES({ SLOW, 0, 8 }, { SLOW, 8, 8 }));
+	copy = copy_blocks(MEMORY, SLOW, COPY_DEPTH + 1);
 	tt_submit(&wire, TT_IO, &copy);
-	TT_WAIT_FOR(tt_delayed(&target, SLOW));
+	TT_WAIT_FOR(tt_delayed(&target, SLOW) == COPY_DEPTH);
 	ASSERT_EQ(0, erase_memory());
 	EXPECT_EQ(NS_SANITIZING, tt_mem_read(&wire, MEMORY, 0, word, 4));
 	EXPECT_FALSE(tt_poll(&wire, TT_IO, &copy));
 
 	let_go();
 	EXPECT_EQ(NS_SANITIZING, tt_wait(&wire, TT_IO, &copy));
-	EXPECT_EQ(1, copy.result);
+	EXPECT_EQ(COPY_DEPTH, copy.result);
 	TT_WAIT_FOR(!tt_mem_read(&wire, MEMORY, 0, word, 4));
-	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, NULL, 8192));
+	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, NULL, SIZE));
+}
+
+/* Returns how many reads the disk holds, once it has @least, and lets @copy end. */
+static int depth_of(struct tt_cmd copy, int least)
+{
+	int depth;
+
+	tt_submit(&wire, TT_IO, &copy);
+	TT_WAIT_FOR(tt_delayed(&target, SLOW) >= least);
+	depth = tt_delayed(&target, SLOW);
+	let_go();
+	MUST(tt_wait(&wire, TT_IO, &copy));
+	return depth;
+}
+
+/* Copies the disk's pages in reverse, so that nothing can merge them or read ahead. */
+static void check_depth(struct __test_metadata *_metadata, __u64 dest)
+{
+	__u32 blocks = 4096 >> id_field(&wire, 0x00, 0, SLOW, 130, 1);
+	const int nr = SIZE / 4096 - 1;
+	struct tt_source sources[nr];
+	__u8 *model = tt_alloc(SIZE);
+
+	for (int i = 0; i < nr; i++) {
+		sources[i] = (struct tt_source){ SLOW, (nr - i) * blocks, blocks };
+		memcpy(model + i * 4096, content + (nr - i) * 4096, 4096);
+	}
+	EXPECT_EQ(COPY_DEPTH, depth_of(tt_memory_copy_cmd(MEMORY, dest, nr * 4096, 2,
+							  sources, nr), COPY_DEPTH));
+	EXPECT_TRUE(memory_holds(&wire, MEMORY, dest, model, nr * 4096));
+}
+
+TEST(a_copy_keeps_a_deep_queue)
+{
+	start(NULL);
+	check_depth(_metadata, 0);
+
+	/* Through private buffers */
+	tt_delay(&target, SLOW);
+	check_depth(_metadata, 4);
+}
+
+TEST(a_buffered_copy_keeps_a_deep_queue)
+{
+	start("buffered_io=1");
+	check_depth(_metadata, 0);
+}
+
+/* target.rst: 16 MiB in reads of 1 MiB, or 1 MiB of private buffers of 128 KiB */
+TEST(a_copy_has_only_so_many_bytes_under_way)
+{
+	struct tt_source sources[17];
+
+	start(NULL);
+	tt_add_memory(&target, LARGE, 17 * SIZE, NULL);
+	for (int i = 0; i < 17; i++)
+		sources[i] = (struct tt_source){ SLOW, 0, SIZE / 512 };
+
+	EXPECT_EQ(16, depth_of(tt_memory_copy_cmd(LARGE, 0, 17 * SIZE, 2, sources, 17), 16));
+	EXPECT_TRUE(memory_holds(&wire, LARGE, 16 * SIZE, content, SIZE));
+	tt_delay(&target, SLOW);
+	EXPECT_EQ(8, depth_of(tt_memory_copy_cmd(LARGE, 4, 2 * SIZE, 2, sources, 2), 8));
+	EXPECT_TRUE(memory_holds(&wire, LARGE, 4 + SIZE, content, SIZE));
+}
+
+/* SLM 3.2.1.1 wants the lowest range that failed, which here is the last to fail. */
+TEST(a_failed_copy_waits_for_its_other_reads)
+{
+	const char *slow;
+	struct tt_cmd copy;
+
+	start(NULL);
+	tt_add_mapped(&target, BROKEN, SIZE, NULL);
+	tt_break(&target, BROKEN, 8, 8);
+	slow = strrchr(tt_backing(&target, SLOW), '/') + 1;
+	MUST(system(tt_str("dmsetup reload %s --table '0 %d delay %s 0 100000'", slow,
+			   SIZE / 512, tt_get(&target, "namespaces/%u/device_path", BROKEN))));
+	tt_resume(&target, SLOW);
+	content = fill_backing(&target, BROKEN, SIZE, 2);
+
+	copy = tt_memory_copy_cmd(MEMORY, 0, 4 * 512, 2,
+				  SOURCES({ SLOW, 0, 1 }, { SLOW, 8, 1 }, { SLOW, 16, 1 },
+					  { BROKEN, 9, 1 }));
+	tt_submit(&wire, TT_IO, &copy);
+	TT_WAIT_FOR(tt_delayed(&target, SLOW) == 3);
+	MUST(tt_mem_fill(&wire, MEMORY, 0, 0));
+	EXPECT_FALSE(tt_poll(&wire, TT_IO, &copy));
+
+	let_go();
+	EXPECT_EQ(READ_ERROR, tt_wait(&wire, TT_IO, &copy));
+	EXPECT_EQ(1, copy.result);
+	EXPECT_TRUE(memory_holds(&wire, MEMORY, 0, content, 512));
 }
 
 /* A checksum that was taken on the way down must still match at the bottom. */
