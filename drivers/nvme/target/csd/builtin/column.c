@@ -5,44 +5,9 @@
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
-#include "call.h"
+#include "column-lanes.h"
 
-/**
- * struct column - a checked struct nvme_csd_column
- * @offset:	in the record
- * @width:	0 for no column, which reads as 0
- * @big_endian:	its byte order
- * @sign:	its sign bit, or 0 if it has none
- * @bias:	XORed into a value, makes it compare as unsigned
- */
-struct column {
-	u32			offset;
-	u32			width;
-	bool			big_endian;
-	u64			sign;
-	u64			bias;
-};
-
-/* Selects the records whose key is @min to @min + @span, or all others */
-struct query {
-	u32			record_size;
-	struct column		key;
-	struct column		value;
-	u64			min;
-	u64			span;
-	bool			invert;
-};
-
-/* @min and @max are biased */
-struct totals {
-	u64			count;
-	u64			sum_low;
-	u64			sum_high;
-	u64			min;
-	u64			max;
-};
-
-static __always_inline u64 column_load(const struct column *col,
+static __always_inline u64 column_load(const struct nvmet_csd_column *col,
 				       const u8 *record)
 {
 	const u8 *p = record + col->offset;
@@ -60,7 +25,7 @@ static __always_inline u64 column_load(const struct column *col,
 	return (v ^ col->sign) - col->sign;
 }
 
-static __always_inline bool selected(const struct query *q,
+static __always_inline bool selected(const struct nvmet_csd_query *q,
 				     const u8 *record)
 {
 	return (column_load(&q->key, record) - q->min <= q->span) !=
@@ -69,9 +34,9 @@ static __always_inline bool selected(const struct query *q,
 
 static int column_parse(struct nvmet_csd_call *call, const char *name,
 			const struct nvme_csd_column *wire, u32 record_size,
-			struct column *col)
+			struct nvmet_csd_column *col)
 {
-	*col = (struct column) {
+	*col = (struct nvmet_csd_column) {
 		.offset		= le32_to_cpu(wire->offset),
 		.width		= wire->width,
 		.big_endian	= wire->flags & NVME_CSD_COLUMN_BIG_ENDIAN,
@@ -99,7 +64,7 @@ static int column_parse(struct nvmet_csd_call *call, const char *name,
 	return 0;
 }
 
-static int query_parse(struct nvmet_csd_call *call, struct query *q)
+static int query_parse(struct nvmet_csd_call *call, struct nvmet_csd_query *q)
 {
 	struct nvme_csd_column_args args;
 	u64 max;
@@ -139,6 +104,7 @@ static int query_parse(struct nvmet_csd_call *call, struct query *q)
 		 * min > max selects no key, which a span cannot express.  So
 		 * take the span of every key, and invert the test.
 		 */
+		q->min = q->key.bias;
 		q->span = U64_MAX;
 		q->invert = !q->invert;
 	}
@@ -147,12 +113,12 @@ static int query_parse(struct nvmet_csd_call *call, struct query *q)
 }
 
 static struct nvmet_csd_span take_records(struct nvmet_csd_call *call,
-					  const struct query *q)
+					  const struct nvmet_csd_query *q)
 {
 	return nvmet_csd_call_take(call, roundup(CSD_SLICE, q->record_size));
 }
 
-static u32 count_records(const struct query *q, struct nvmet_csd_span piece)
+static u32 count_records(const struct nvmet_csd_query *q, struct nvmet_csd_span piece)
 {
 	u32 pos, count = 0;
 
@@ -161,7 +127,7 @@ static u32 count_records(const struct query *q, struct nvmet_csd_span piece)
 	return count;
 }
 
-static int write_records(struct nvmet_csd_call *call, const struct query *q,
+static int write_records(struct nvmet_csd_call *call, const struct nvmet_csd_query *q,
 			 struct nvmet_csd_span piece)
 {
 	u32 pos, len = q->value.width ?: q->record_size;
@@ -177,8 +143,9 @@ static int write_records(struct nvmet_csd_call *call, const struct query *q,
 
 int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 {
+	struct nvmet_csd_lanes lanes;
 	struct nvmet_csd_call call;
-	struct query q;
+	struct nvmet_csd_query q;
 	u32 count = 0;
 	int ret;
 
@@ -190,13 +157,18 @@ int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 	if (ret)
 		return ret;
 
+	nvmet_csd_lanes_init(&lanes, &q, call.flags & NVME_CSD_BUILTIN_COUNT ?
+			     NVMET_CSD_COLUMN_COUNT : NVMET_CSD_COLUMN_WRITE);
 	while (call.in.len && !ret) {
-		struct nvmet_csd_span piece = take_records(&call, &q);
+		struct nvmet_csd_span piece = take_records(&call, &q), rest = piece;
 
-		if (call.flags & NVME_CSD_BUILTIN_COUNT)
-			count += count_records(&q, piece);
-		else
-			ret = write_records(&call, &q, piece);
+		if (call.flags & NVME_CSD_BUILTIN_COUNT) {
+			count += nvmet_csd_lanes_count(&lanes, &rest);
+			count += count_records(&q, rest);
+		} else {
+			nvmet_csd_lanes_write(&lanes, &rest, &call);
+			ret = write_records(&call, &q, rest);
+		}
 		if (!ret)
 			ret = nvmet_csd_call_charge(&call, piece.len);
 	}
@@ -204,10 +176,10 @@ int nvmet_csd_builtin_column_filter(struct nvmet_csd_job *job)
 	return ret;
 }
 
-static void add_records(struct totals *totals,
-			const struct query *q, struct nvmet_csd_span piece)
+static void add_records(struct nvmet_csd_totals *totals,
+			const struct nvmet_csd_query *q, struct nvmet_csd_span piece)
 {
-	struct totals t = *totals;
+	struct nvmet_csd_totals t = *totals;
 	u32 pos;
 
 	for (pos = 0; pos < piece.len; pos += q->record_size) {
@@ -228,10 +200,11 @@ static void add_records(struct totals *totals,
 
 int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job)
 {
-	struct totals t = { .min = U64_MAX };
+	struct nvmet_csd_totals t = { .min = U64_MAX };
 	struct nvme_csd_aggregate wire = {};
+	struct nvmet_csd_lanes lanes;
 	struct nvmet_csd_call call;
-	struct query q;
+	struct nvmet_csd_query q;
 	int ret;
 
 	ret = nvmet_csd_call_init(&call, job,
@@ -252,10 +225,12 @@ int nvmet_csd_builtin_column_aggregate(struct nvmet_csd_job *job)
 		t.max = le64_to_cpu(wire.max) ^ q.value.bias;
 	}
 
+	nvmet_csd_lanes_init(&lanes, &q, NVMET_CSD_COLUMN_ADD);
 	while (call.in.len) {
-		struct nvmet_csd_span piece = take_records(&call, &q);
+		struct nvmet_csd_span piece = take_records(&call, &q), rest = piece;
 
-		add_records(&t, &q, piece);
+		nvmet_csd_lanes_add(&lanes, &rest, &t);
+		add_records(&t, &q, rest);
 		ret = nvmet_csd_call_charge(&call, piece.len);
 		if (ret)
 			return ret;

@@ -117,6 +117,33 @@ TEST(whole_records_over_several_slices)
 	EXPECT_TRUE(agrees(args, noise(100 * 7000, 1), 0));
 }
 
+/* The other tests have the best level; the "vector" suite compares the levels closely */
+TEST(the_operator_chooses_the_instructions)
+{
+	static const char * const levels[] = { "avx2", "avx512", "neon", "plain" };
+	static const char * const flags[] = { "avx2", "avx512_vbmi2", "asimd", "processor" };
+	const char *path = "/sys/module/nvmet_csd/parameters/vector";
+	struct nvme_csd_column_args args = {
+		.record_size = 12, .key = { 1, 2 }, .value = { 4, 8, SIGNED }, .max = 9999,
+	};
+	char *before = strdup(tt_read_file(path) ?: "");
+	const char *best = NULL;
+
+	for (size_t i = 0; i < ARRAY_SIZE(levels); i++) {
+		bool has = !system(tt_str("grep -qw %s /proc/cpuinfo", flags[i]));
+
+		EXPECT_EQ(has ? 0 : -EOPNOTSUPP, tt_write_file(path, levels[i]));
+		EXPECT_TRUE(agrees(args, noise(12 * 1000, 1), 0));
+		if (has && (!best || strcmp(levels[i], "plain")))
+			best = levels[i];
+	}
+	EXPECT_EQ(-EINVAL, tt_write_file(path, "mmx"));
+	EXPECT_STREQ("plain", tt_read_file(path));
+	EXPECT_STREQ(best, before);
+	EXPECT_EQ(0, tt_write_file(path, before));
+	free(before);
+}
+
 TEST(the_largest_record)
 {
 	struct nvme_csd_column_args args = {
