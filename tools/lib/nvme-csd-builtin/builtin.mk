@@ -12,7 +12,8 @@ builtin-port := $(TOP)/tools/lib/nvme-csd-builtin
 include $(builtin)/Kbuild.inc
 
 BUILTIN_HEADERS := $(OUT)/builtin-headers/.made
-BUILTIN_FLAGS := -fno-strict-aliasing -D_GNU_SOURCE -I$(dir $(BUILTIN_HEADERS)) -I$(HEADERS) \
+BUILTIN_FLAGS := -fno-strict-aliasing -funsigned-char -D_GNU_SOURCE \
+	-I$(dir $(BUILTIN_HEADERS)) -I$(HEADERS) \
 	-I$(HEADERS)/uapi -I$(builtin) -I$(builtin-port) -I$(TOP)/tools/lib/nvme-csd-compiler \
 	-include $(builtin-port)/port.h
 

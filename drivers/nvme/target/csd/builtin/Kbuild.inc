@@ -18,8 +18,9 @@ builtin-vector := column knn
 builtin-fpu := knn
 
 # What the levels of vector.h may use.  No level fuses a multiply and an add unasked.
+# With the kernel's unsigned char, gcc 12 takes each mask of _mm256_blendv_epi8() for zero.
 builtin-flags-fpu := -ffp-contract=off -fno-math-errno
 builtin-flags-neon := $(builtin-flags-fpu)
-builtin-flags-avx2 := $(builtin-flags-fpu) -mavx2 -mbmi -mbmi2 -mfma -mpopcnt
+builtin-flags-avx2 := $(builtin-flags-fpu) -mavx2 -mbmi -mbmi2 -mfma -mpopcnt -fsigned-char
 builtin-flags-avx512 := $(builtin-flags-avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl \
 	-mavx512vbmi -mavx512vbmi2 -mavx512vnni
