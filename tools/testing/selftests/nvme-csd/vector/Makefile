@@ -5,7 +5,7 @@
 
 compared := $(filter-out common,$(basename $(wildcard *.c)))
 
-TESTS := $(compared) neon.sh
+TESTS := $(compared) kbuild.sh neon.sh
 $(foreach test,$(TESTS),$(eval VM_$(test) := none))
 
 include ../suite.mk
