@@ -385,7 +385,8 @@ struct nvme_cp_stats_desc {
 struct nvme_cp_stats_log {
 	__u8			magic[4];	/* NVME_CP_MAGIC */
 	__le32			numd;
-	__u8			rsvd8[56];
+	__le32			cpus;		/* runs that can have one each, or 0 */
+	__u8			rsvd12[52];
 	struct nvme_cp_stats_desc desc[];
 };
 

@@ -28,7 +28,8 @@
 #include "utils/wait_event.h"
 
 /* The cursor has two nodes, a disk and three for polling; a request has one */
-#define NUM_DESCRIPTORS		(6 + CSD_DEPTH)
+#define CURSOR_DESCRIPTORS	6
+#define NUM_DESCRIPTORS		(CURSOR_DESCRIPTORS + CSD_DEPTH)
 
 /*
  * Cursors of one backend.  Without a limit, the scans of many partitions could
@@ -52,8 +53,9 @@ struct CsdDevice
 	MemoryContextCallback cleanup;
 	struct nvme_csd_cursor *cursor;
 	int			max_pages;		/* of one request */
+	int			depth;			/* how many requests may be pending */
 	int			ndescriptors;	/* that fd.c has granted */
-	int			files[CSD_DEPTH];	/* of the pending requests, oldest first */
+	int			files[CSD_MAX_DEPTH];	/* of the pending requests, oldest first */
 	int			npending;
 	uint64		link_bytes;		/* not yet taken by the caller */
 	uint64		cursor_bytes;	/* the cursor's count at the last look */
@@ -164,6 +166,7 @@ release(CsdDevice *device, int write_error_level)
 	device->cursor = NULL;
 	device->cursor_bytes = 0;
 	close_files(device);
+	device->depth = CSD_DEPTH;
 	for (; device->ndescriptors > 0; device->ndescriptors--)
 		ReleaseExternalFD();
 
@@ -220,6 +223,7 @@ csd_device_create(Relation rel)
 	device->rel = rel;
 	device->context = CurrentMemoryContext;
 	device->max_pages = CSD_MAX_PAGES;
+	device->depth = CSD_DEPTH;
 	device->cleanup.func = release_with_context;
 	device->cleanup.arg = device;
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, &device->cleanup);
@@ -239,6 +243,13 @@ csd_device_max_pages(const CsdDevice *device)
 	return device->max_pages;
 }
 
+/* How many requests to keep pending; that may rise when the device is opened */
+int
+csd_device_depth(const CsdDevice *device)
+{
+	return device->depth;
+}
+
 /* Returns the bytes that have crossed the link since the last call */
 uint64
 csd_device_take_link_bytes(CsdDevice *device)
@@ -253,18 +264,23 @@ csd_device_take_link_bytes(CsdDevice *device)
 }
 
 static int
-open_cursor(CsdDevice *device, int fd)
+open_cursor(CsdDevice *device, int fd, BlockNumber nblocks)
 {
 	double		kept = csd_mode == CSD_MODE_FORCE ? 1 : CSD_MAX_KEPT;
 	struct nvme_csd_cursor_config config = {
 		.size = sizeof(config),
-		.flags = NVME_CSD_CURSOR_NOWAIT | NVME_CSD_CURSOR_OUTPUT,
+		.flags = NVME_CSD_CURSOR_NOWAIT | NVME_CSD_CURSOR_OUTPUT | NVME_CSD_CURSOR_WIDE,
 		.program = csd_program,
 		.program_len = csd_program_end - csd_program,
 		.input_size = device->max_pages * BLCKSZ,
 		.output_size = device->max_pages * CSD_MAX_PAGE_OUTPUT * kept + CSD_OUTPUT_RESERVE,
 		.depth = CSD_DEPTH,
 	};
+
+	/* Only one scan at a time takes the descriptors for more, or few would be left. */
+	if (nopen == 0)
+		config.depth = Min(Max(nblocks / device->max_pages + 1, CSD_DEPTH), CSD_MAX_DEPTH);
+	config.depth = Min(config.depth, csd_max_requests);
 
 	return nvme_csd_cursor_open(fd, &config, &device->cursor);
 }
@@ -297,7 +313,7 @@ csd_device_open(CsdDevice *device, BlockNumber nblocks)
 		fd = csd_open_segment(device->rel, 0);
 		if (fd < 0)
 			return fail(device, psprintf("could not open the table's file: %m"));
-		rc = open_cursor(device, fd);
+		rc = open_cursor(device, fd, nblocks);
 		close(fd);
 
 		if (rc == 0)
@@ -312,6 +328,8 @@ csd_device_open(CsdDevice *device, BlockNumber nblocks)
 	nvme_csd_cursor_get_info(device->cursor, &info, sizeof(info));
 	if (info.align > BLCKSZ)
 		return fail(device, "the disk's blocks are larger than a page");
+	for (; device->depth < info.depth && AcquireExternalFD(); device->depth++)
+		device->ndescriptors++;
 	return true;
 }
 
@@ -332,7 +350,7 @@ csd_device_submit(CsdDevice *device, StringInfo request)
 
 	if (fd < 0)
 		return fail(device, psprintf("could not open the table's file: %m"));
-	Assert(device->npending < CSD_DEPTH);
+	Assert(device->npending < device->depth);
 	device->files[device->npending++] = fd;
 
 	for (int i = 0; i < CSD_MAX_PAGES; i++)

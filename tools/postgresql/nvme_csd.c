@@ -31,6 +31,7 @@ void		_PG_init(void);
 
 int			csd_mode = CSD_MODE_ON;
 int			csd_timeout = 10000;
+int			csd_max_requests = CSD_MAX_DEPTH;
 
 static const struct config_enum_entry modes[] = {
 	{"off", CSD_MODE_OFF, false},
@@ -80,6 +81,11 @@ _PG_init(void)
 							"Zero waits for ever.",
 							&csd_timeout, 10000, 0, INT_MAX,
 							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	DefineCustomIntVariable("nvme_csd.max_requests",
+							"Sets how many requests of one scan the target may work on at once.",
+							"Each uses one of the target's CPUs.",
+							&csd_max_requests, CSD_MAX_DEPTH, 1, CSD_MAX_DEPTH,
+							PGC_USERSET, 0, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("nvme_csd");
 
 	RegisterCustomScanMethods(&csd_scan_methods);

@@ -46,6 +46,7 @@ typedef enum CsdMode
 
 extern int	csd_mode;
 extern int	csd_timeout;
+extern int	csd_max_requests;
 
 /* The target is of no use if it returns more than this share of the bytes */
 #define CSD_MAX_KEPT	0.5
@@ -99,8 +100,9 @@ extern bool csd_build_request(const CsdQuery *query, StringInfo request);
 
 typedef struct CsdDevice CsdDevice;
 
-/* Requests on the device at once */
+/* Requests on the device at once: at first, and on one with many CPUs */
 #define CSD_DEPTH		4
+#define CSD_MAX_DEPTH	48
 
 extern const char *csd_table_obstacle(Relation rel);
 extern const char *csd_storage_obstacle(Relation rel);
@@ -110,6 +112,7 @@ extern void csd_device_close(CsdDevice *device);
 extern void csd_device_fail(CsdDevice *device, const char *message);
 extern const char *csd_device_failure(const CsdDevice *device);
 extern int	csd_device_max_pages(const CsdDevice *device);
+extern int	csd_device_depth(const CsdDevice *device);
 extern uint64 csd_device_take_link_bytes(CsdDevice *device);
 extern bool csd_device_submit(CsdDevice *device, StringInfo request);
 extern bool csd_device_receive(CsdDevice *device, StringInfo output);

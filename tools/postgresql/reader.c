@@ -5,7 +5,7 @@
  *		The pages of a table in order, from either side.
  *
  * Pages are claimed in batches.  The target works on its share of the next
- * CSD_DEPTH batches while the caller goes through the current one.
+ * several batches while the caller goes through the current one.
  *
  *-------------------------------------------------------------------------
  */
@@ -43,7 +43,7 @@ struct CsdReader
 	uint64		trial_pages;
 	uint64		trial_bytes;
 
-	CsdBatch	queue[CSD_DEPTH];
+	CsdBatch	queue[CSD_MAX_DEPTH];
 	int			head;
 	int			nqueued;
 
@@ -217,9 +217,9 @@ start_batch(CsdReader *reader, CsdBatch *batch)
 static void
 fill_queue(CsdReader *reader)
 {
-	while (reader->nqueued < CSD_DEPTH)
+	while (reader->nqueued < csd_device_depth(reader->device))
 	{
-		CsdBatch   *batch = &reader->queue[(reader->head + reader->nqueued) % CSD_DEPTH];
+		CsdBatch   *batch = &reader->queue[(reader->head + reader->nqueued) % CSD_MAX_DEPTH];
 
 		if (!claim(reader, batch))
 			break;
@@ -301,7 +301,7 @@ next_batch(CsdReader *reader)
 
 	reader->current = reader->queue[reader->head];
 	reader->position = 0;
-	reader->head = (reader->head + 1) % CSD_DEPTH;
+	reader->head = (reader->head + 1) % CSD_MAX_DEPTH;
 	reader->nqueued--;
 	if (reader->current.submitted)
 		finish_batch(reader);

@@ -128,8 +128,12 @@ static int plan_memory(struct nvme_csd_cursor *cursor, __u32 granularity)
 	__u64 capacity = cursor->run.plan.capacity, least;
 
 	while (!info->input_size && input > info->align) {
-		unsigned int depth = input > SMALL_INPUT ? info->depth : 1;
+		unsigned int depth = info->depth;
 
+		if ((cursor->flags & NVME_CSD_CURSOR_WIDE) && input <= NCSD_NARROW_CHUNK)
+			depth = MIN(depth, NCSD_DEFAULT_DEPTH);
+		if (input <= SMALL_INPUT)
+			depth = 1;
 		if (lay_out(cursor, input, output_for(cursor, input), depth) <= capacity / 2)
 			break;
 		input /= 2;
@@ -148,6 +152,22 @@ static int plan_memory(struct nvme_csd_cursor *cursor, __u32 granularity)
 	return 0;
 }
 
+static int find_depth(struct nvme_csd_cursor *cursor)
+{
+	struct ncsd_width *width = &cursor->run.device.width;
+	int ret;
+
+	ret = ncsd_read_limit(&cursor->job, &width->limit);
+	if (ret || !(cursor->flags & NVME_CSD_CURSOR_WIDE) ||
+	    cursor->info.depth <= NCSD_DEFAULT_DEPTH)
+		return ret;
+
+	ret = ncsd_find_width(&cursor->run);
+	if (!ret)
+		cursor->info.depth = MIN(cursor->info.depth, MAX(width->slots, NCSD_DEFAULT_DEPTH));
+	return ret;
+}
+
 static int read_limits(struct nvme_csd_cursor *cursor)
 {
 	struct nvme_csd_info compute;
@@ -158,6 +178,9 @@ static int read_limits(struct nvme_csd_cursor *cursor)
 		return 0;
 
 	ret = nvme_csd_get_info(cursor->run.device.compute, &compute, sizeof(compute));
+	if (ret)
+		return ret;
+	ret = find_depth(cursor);
 	if (ret)
 		return ret;
 	cursor->info.max_args = compute.max_transfer -

@@ -86,6 +86,23 @@ static bool has_stragglers(const struct nvme_csd_cursor *cursor)
 	return false;
 }
 
+/* If not, a run is under way, and its end will bring another step */
+static bool may_run(const struct nvme_csd_cursor *cursor, const struct ncsd_request *request)
+{
+	size_t args = request->args_len;
+	unsigned int runs = 0;
+
+	for (unsigned int i = 0; i < cursor->nr_slots; i++) {
+		const struct ncsd_slot *slot = &cursor->slots[i];
+
+		if (slot->request && slot->request->stage == NCSD_RUNNING && slot->nr_tickets) {
+			args += slot->request->args_len;
+			runs++;
+		}
+	}
+	return !runs || (runs < cursor->run.device.width.limit && args <= NCSD_ARGS_AT_ONCE);
+}
+
 static int start_run(struct nvme_csd_cursor *cursor, struct ncsd_request *request)
 {
 	const struct ncsd_device *device = &cursor->run.device;
@@ -146,6 +163,8 @@ static int advance(struct nvme_csd_cursor *cursor, struct ncsd_request *request,
 		case NCSD_LOADED:
 			if ((request->flags & NVME_CSD_CURSOR_STATE) &&
 			    (!is_asked_for || has_stragglers(cursor)))
+				return 0;
+			if (!may_run(cursor, request))
 				return 0;
 			ret = start_run(cursor, request);
 			break;

@@ -13,7 +13,6 @@
 #include "cursor.h"
 
 #define LEAST_ALIGN	4096
-#define DEFAULT_DEPTH	4
 /* The length of a range, and of the input in it, has 32 bits */
 #define MAX_SIZE	(1U << 31)
 
@@ -21,7 +20,8 @@ static int check_config(const struct nvme_csd_cursor_config *config)
 {
 	if (!ncsd_size_ok(config, config->size, sizeof(*config)))
 		return ncsd_fail(-EINVAL, "the configuration has a wrong size field");
-	if (config->flags & ~(NVME_CSD_CURSOR_NOWAIT | NVME_CSD_CURSOR_OUTPUT))
+	if (config->flags & ~(NVME_CSD_CURSOR_NOWAIT | NVME_CSD_CURSOR_OUTPUT |
+			      NVME_CSD_CURSOR_WIDE))
 		return ncsd_fail(-EOPNOTSUPP, "the configuration has an unknown flag");
 	if (!config->program == !config->puid)
 		return ncsd_fail(-EINVAL, "a cursor needs a program or a PUID");
@@ -66,7 +66,10 @@ static int configure(struct nvme_csd_cursor *cursor,
 	cursor->state_size = config->state_size;
 	cursor->info.input_size = config->input_size;
 	cursor->info.output_size = config->output_size;
-	cursor->info.depth = config->depth ? config->depth : DEFAULT_DEPTH;
+	cursor->info.depth = config->depth;
+	if (!config->depth)
+		cursor->info.depth = config->flags & NVME_CSD_CURSOR_WIDE ? NCSD_MAX_DEPTH :
+									    NCSD_DEFAULT_DEPTH;
 	return failed ? ncsd_fail(-ENOMEM, "there is no memory for a cursor") : 0;
 }
 

@@ -8,6 +8,7 @@
 
 #include "pipeline.h"
 
+#define NCSD_DEFAULT_DEPTH	4
 #define NCSD_MAX_DEPTH		64
 #define NCSD_SLOT_TICKETS	32
 #define NCSD_CURSOR_RANGES	4	/* input, output, state and data */

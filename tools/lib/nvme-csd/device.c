@@ -350,7 +350,7 @@ int ncsd_reserve(struct ncsd_run *run, struct ncsd_plan *plan)
 		ret = ncsd_try_reserve(&run->device, ncsd_plan_size(plan), plan->unit);
 		if (ret != -ENOSPC)
 			return ret;
-		if (!run->job->chunk_size && ncsd_plan_shrink(plan))
+		if (ncsd_plan_shrink(plan, run->job->chunk_size))
 			continue;
 		*plan = wanted;
 		ret = ncsd_take_a_rest(run);

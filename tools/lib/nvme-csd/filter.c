@@ -96,10 +96,7 @@ int ncsd_filter_plan(struct ncsd_run *run)
 	most = roundup(MAX(MIN(most, span), plan->least), plan->unit);
 
 	/* Leave half to another job if that is cheap, but a step copies the state twice */
-	plan->slots = NCSD_SLOTS;
-	if (plan->parallel)
-		plan->slots = MIN(plan->capacity / 2 / (most + plan->output), NCSD_MAX_SLOTS);
-	plan->slots = MIN(MAX(plan->slots, NCSD_SLOTS), howmany(span, most));
+	plan->slots = MIN(NCSD_SLOTS, howmany(span, most));
 	if (!job->chunk_size &&
 	    fit_slots(plan, most, MAX(plan->least, MIN(most, plan->output)), plan->capacity / 2))
 		return 0;

@@ -20,9 +20,6 @@
 #define MAX_RUNNING	16
 #define PROGRESS_NS	100000000
 
-/* A job of the first release ends before this */
-#define FIRST_JOB_SIZE	offsetof(struct nvme_csd_job, error_output)
-
 enum callback {
 	OUTPUT,
 	ERROR_OUTPUT,
@@ -219,6 +216,8 @@ static int check_job(const struct nvme_csd_job *job,
 			   NVME_CSD_JOB_WHOLE_RECORDS | NVME_CSD_JOB_SIGNED |
 			   NVME_CSD_JOB_CSV | NVME_CSD_JOB_FILTER | NVME_CSD_JOB_EACH_CHUNK))
 		return ncsd_fail(-EOPNOTSUPP, "the job has an unknown flag");
+	if (job->reserved)
+		return ncsd_fail(-EOPNOTSUPP, "the job's reserved field is not zero");
 	if (!job->program == !job->puid)
 		return ncsd_fail(-EINVAL, "a job needs a program or a PUID");
 	if (job->args_len > UINT32_MAX || job->delimiter > UINT8_MAX)
@@ -300,11 +299,21 @@ static int run_some(const struct nvme_csd_job *job, struct nvme_csd_input *const
 	return ret;
 }
 
+/* The longest version of the structure that @job holds, or else the first */
+static size_t known_size(const struct nvme_csd_job *job)
+{
+	if (job->size >= sizeof(*job))
+		return sizeof(*job);
+	if (job->size >= offsetof(struct nvme_csd_job, cpus))
+		return offsetof(struct nvme_csd_job, cpus);
+	return offsetof(struct nvme_csd_job, error_output);
+}
+
 int nvme_csd_run_many(const struct nvme_csd_job *given,
 		      struct nvme_csd_input *const *inputs, size_t nr_inputs)
 {
 	struct nvme_csd_job copy = { }, *job = &copy;
-	size_t known = given->size < sizeof(copy) ? FIRST_JOB_SIZE : sizeof(copy);
+	size_t known = known_size(given);
 	size_t turn = 0, apart = 0, done;
 	int ret;
 

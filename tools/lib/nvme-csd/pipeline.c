@@ -54,6 +54,46 @@ void ncsd_close_input(struct ncsd_run *run)
 }
 
 /*
+ * The device keeps only a program's latest print, so the runs of one that may print
+ * take turns.  A filter has its own streams, and starts afresh only if it is told to.
+ */
+static bool has_independent_chunks(const struct ncsd_run *run)
+{
+	const struct nvme_csd_job *job = run->job;
+
+	if (job->flags & NVME_CSD_JOB_FILTER)
+		return job->flags & NVME_CSD_JOB_EACH_CHUNK;
+	return run->profile.combine == NCSD_SUM && !(job->program && ncsd_may_print(job));
+}
+
+/* Plans what is left of the job */
+static int make_plan(struct ncsd_run *run)
+{
+	__u64 span = run->end - rounddown(run->pos, nvme_csd_source_block_size(run->source));
+	const struct ncsd_width *width = &run->device.width;
+	const struct nvme_csd_job *job = run->job;
+	bool is_filter = job->flags & NVME_CSD_JOB_FILTER;
+	unsigned int slots;
+	int ret;
+
+	if (is_filter)
+		ret = ncsd_filter_plan(run);
+	else
+		ret = ncsd_plan_init(&run->plan, job, &run->profile, span);
+	if (ret || run->plan.slots == 1 || !has_independent_chunks(run))
+		return ret;
+
+	ret = ncsd_find_width(run);
+	if (ret || width->limit == 1)
+		return ret;
+
+	/* A filter takes long to start, so it does not get smaller chunks */
+	slots = MIN(width->slots, NCSD_ARGS_AT_ONCE / MAX(job->args_len, 1));
+	ncsd_plan_widen(&run->plan, slots, span, job->chunk_size || is_filter);
+	return 0;
+}
+
+/*
  * A record did not fit in a chunk, so the chunk grows if the memory allows.  The
  * line filter can also search a line in parts.  It does so once chunks have
  * their default size, so that one long line does not take the memory from other
@@ -98,7 +138,7 @@ static int run_passes(struct ncsd_run *run)
 		if (ret == NCSD_LONG_RECORD)
 			ret = take_long_record(run);
 		else if (ret == NCSD_SHORT_STATE)
-			ret = ncsd_filter_plan(run);
+			ret = make_plan(run);
 		else if (ret == NCSD_SHORT_OUTPUT)
 			ret = ncsd_plan_grow_output(&run->plan) ? 0 :
 			      nvme_csd_last_error()->code;
@@ -114,7 +154,6 @@ static int run_passes(struct ncsd_run *run)
 /* Opens the device and does what is left of the job, until the end or a failure */
 static int attempt(struct ncsd_run *run)
 {
-	__u32 block_size = nvme_csd_source_block_size(run->source);
 	int ret;
 
 	ret = ncsd_open_device(run);
@@ -127,11 +166,7 @@ static int attempt(struct ncsd_run *run)
 	if (ret)
 		return ret;
 
-	if (run->job->flags & NVME_CSD_JOB_FILTER)
-		ret = ncsd_filter_plan(run);
-	else
-		ret = ncsd_plan_init(&run->plan, run->job, &run->profile,
-				     run->end - rounddown(run->pos, block_size));
+	ret = make_plan(run);
 	if (ret)
 		return ret;
 	ret = ncsd_report_progress(run);

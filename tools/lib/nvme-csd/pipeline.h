@@ -11,6 +11,21 @@
 /* The most output in one call of the callback */
 #define NCSD_DELIVERY	(1 << 20)
 
+/*
+ * A target keeps the arguments of each run under way, and refuses a run if they take too
+ * much of its memory.  So no further runs are started beyond this many bytes of them.
+ */
+#define NCSD_ARGS_AT_ONCE	(8 << 20)
+
+/**
+ * struct ncsd_width - how much of a job is on the device at once
+ * @slots:	so many keep all the CPUs busy that it may use
+ * @limit:	the most runs that the user allows, or UINT_MAX
+ */
+struct ncsd_width {
+	unsigned int slots, limit;
+};
+
 /**
  * struct ncsd_device - what a job has on the device; it can all be had again
  * @memory:	the node, or -1 while the job has nothing
@@ -19,6 +34,7 @@
  * @prints:	the device is asked what the program printed
  * @reports:	the count of the last report that was seen
  * @reserved:	the offset of the reservation
+ * @width:	set only for work that has several chunks
  */
 struct ncsd_device {
 	int memory, compute;
@@ -26,6 +42,7 @@ struct ncsd_device {
 	bool prints;
 	__u32 reports;
 	__u64 reserved;
+	struct ncsd_width width;
 };
 
 /**
@@ -144,6 +161,10 @@ unsigned int ncsd_next_wait(struct ncsd_run *run);
 bool ncsd_is_full(const struct ncsd_run *run);
 int ncsd_judge_setback(struct ncsd_run *run);
 int ncsd_recover(struct ncsd_run *run);
+
+/* width.c */
+int ncsd_read_limit(const struct nvme_csd_job *job, unsigned int *limit);
+int ncsd_find_width(struct ncsd_run *run);
 
 /* records.c */
 int ncsd_find_records(struct ncsd_run *run);

@@ -149,11 +149,7 @@ int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 	}
 	most = MAX(MIN(most, span), plan->least);
 
-	/*
-	 * A downloaded program's runs are not parallel: a device keeps only its
-	 * latest print, and a signal must be able to end the wait for a long run.
-	 */
-	plan->parallel = !job->program && p->combine == NCSD_SUM;
+	plan->parallel = false;
 	plan->fixed_output = output || !p->output;
 	plan->output = p->output ? roundup(output, plan->unit) : 0;
 	plan->slots = most < span ? NCSD_SLOTS : 1;
@@ -189,14 +185,53 @@ int ncsd_plan_peeks(struct ncsd_plan *plan, __u64 most)
 			 plan->unit, plan->capacity);
 }
 
-/* When others hold memory, smaller chunks are better than waiting */
-bool ncsd_plan_shrink(struct ncsd_plan *plan)
+/*
+ * Gives a plan whose chunks are independent up to @slots that run at once, as far as that
+ * leaves half of the memory to other jobs.  @span bytes are to be shared among them.
+ */
+void ncsd_plan_widen(struct ncsd_plan *plan, unsigned int slots, __u64 span, bool keep_chunk)
+{
+	__u64 least = MAX(plan->least, MIN(plan->chunk, NCSD_NARROW_CHUNK));
+	struct ncsd_plan wide = *plan;
+
+	if (keep_chunk)
+		least = plan->chunk;
+	wide.parallel = true;
+	for (wide.slots = MIN(slots, howmany(span, least)); wide.slots >= NCSD_SLOTS; wide.slots--) {
+		__u64 most = MAX(MIN(howmany(span, wide.slots), plan->chunk), least);
+
+		if (fit(&wide, least, most, plan->capacity / 2)) {
+			*plan = wide;
+			return;
+		}
+	}
+
+	/* A job that sets its own chunks may take more than half */
+	wide = *plan;
+	wide.parallel = true;
+	if (keep_chunk && ncsd_plan_size(&wide) <= plan->capacity)
+		*plan = wide;
+}
+
+/* When others hold memory, smaller chunks or fewer slots are better than waiting */
+bool ncsd_plan_shrink(struct ncsd_plan *plan, bool keep_chunk)
 {
 	__u64 half = roundup(plan->chunk / 2, plan->unit);
+	bool can_halve = !keep_chunk && half < plan->chunk &&
+			 half >= MAX(plan->least, SMALL_CHUNK);
 
-	if (half == plan->chunk || half < MAX(plan->least, SMALL_CHUNK))
-		return false;
-	return set_chunk(plan, half, plan->capacity);
+	if (plan->slots > NCSD_SLOTS && (!can_halve || half < NCSD_NARROW_CHUNK)) {
+		plan->slots = MAX(plan->slots / 2, NCSD_SLOTS);
+		return true;
+	}
+	return can_halve && set_chunk(plan, half, plan->capacity);
+}
+
+/* Slots that have grown may take more than half of the memory only if they are few */
+static void drop_slots(struct ncsd_plan *plan)
+{
+	while (plan->slots > NCSD_SLOTS && ncsd_plan_size(plan) > plan->capacity / 2)
+		plan->slots--;
 }
 
 /* Makes the chunks larger after a record did not fit; false if there is no room */
@@ -204,6 +239,8 @@ bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
 {
 	struct ncsd_plan new = *plan;
 
+	set_chunk(&new, 4 * plan->chunk, plan->capacity);
+	drop_slots(&new);
 	new.least = plan->chunk + plan->unit;
 	if (!fit_somehow(&new, 4 * plan->chunk))
 		return false;
@@ -213,17 +250,23 @@ bool ncsd_plan_grow_chunk(struct ncsd_plan *plan)
 
 /*
  * Makes the output range larger after it was too short; false if there is no
- * room.
+ * room.  As a last resort, the runs take turns at one range.
  */
 bool ncsd_plan_grow_output(struct ncsd_plan *plan)
 {
-	__u64 room = (plan->capacity - plan->slots * plan->chunk) / nr_outputs(plan);
-	__u64 output = MIN(MIN(4 * plan->output, MAX_RANGE),
-			   rounddown(room, plan->unit));
+	struct ncsd_plan new = *plan;
+	__u64 room;
 
-	if (output <= plan->output)
+	new.fixed_output = true;
+	new.output = MIN(4 * plan->output, MAX_RANGE);
+	drop_slots(&new);
+	if (ncsd_plan_size(&new) > plan->capacity)
+		new.parallel = false;
+
+	room = plan->capacity - new.slots * new.chunk;
+	new.output = MIN(new.output, rounddown(room, plan->unit));
+	if (new.output <= plan->output)
 		return false;
-	plan->output = output;
-	plan->fixed_output = true;
+	*plan = new;
 	return true;
 }

@@ -41,7 +41,10 @@ struct ncsd_profile {
  */
 #define NCSD_DEFAULT_CHUNK	(4ULL << 20)
 #define NCSD_SLOTS	2	/* one is copied into while the other runs */
-#define NCSD_MAX_SLOTS	8	/* for a filter that runs on each chunk */
+#define NCSD_MAX_SLOTS	256
+
+/* Chunks get no smaller than this for the sake of having more of them at once */
+#define NCSD_NARROW_CHUNK	(256ULL << 10)
 
 /**
  * struct ncsd_plan - the use of a job's memory: the slots, then the outputs
@@ -70,7 +73,8 @@ int ncsd_plan_init(struct ncsd_plan *plan, const struct nvme_csd_job *job,
 		   const struct ncsd_profile *profile, __u64 span);
 int ncsd_plan_peeks(struct ncsd_plan *plan, __u64 most);
 __u64 ncsd_plan_size(const struct ncsd_plan *plan);
-bool ncsd_plan_shrink(struct ncsd_plan *plan);
+void ncsd_plan_widen(struct ncsd_plan *plan, unsigned int slots, __u64 span, bool keep_chunk);
+bool ncsd_plan_shrink(struct ncsd_plan *plan, bool keep_chunk);
 bool ncsd_plan_grow_chunk(struct ncsd_plan *plan);
 bool ncsd_plan_grow_output(struct ncsd_plan *plan);
 

@@ -109,7 +109,7 @@ static int open_cursor(struct batch *batch, int fd, off_t largest)
 			 (batch->profile.output ? NVME_CSD_CURSOR_OUTPUT : 0),
 		.program = job->program, .program_len = job->program_len, .puid = job->puid,
 		.memory = batch->inputs[0]->memory, .compute = batch->inputs[0]->compute,
-		.input_size = MAX(largest, 1), .depth = DEPTH,
+		.input_size = MAX(largest, 1), .depth = MIN(job->cpus ?: DEPTH, DEPTH),
 	};
 
 	return nvme_csd_cursor_open(fd, &config, &batch->cursor);

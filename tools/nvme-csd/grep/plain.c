@@ -12,7 +12,9 @@
 
 #include "device.h"
 
+/* Requests on the device at once: for a small job, and for a device with many CPUs */
 #define DEPTH		4
+#define MAX_DEPTH	64
 /* Few enough that a tree keeps DEPTH requests busy with the files that may be open */
 #define MAX_PIECES	128
 #define PAGE		4096
@@ -54,7 +56,7 @@ struct plain {
 	struct input *planned;
 	u64 planned_to;
 	bool alone;
-	struct batch batches[DEPTH + 2];
+	struct batch batches[MAX_DEPTH + 2];
 	u32 first, pending, taken;
 	const char *output;
 	size_t output_len;
@@ -161,6 +163,10 @@ int plain_open(struct plain *p, struct input *input, bool wait)
 	config.input_size = input_size_for(p, input);
 	if (config.input_size)
 		config.output_size = config.input_size + MAX_PIECES * NVME_CSD_GREP_OVERHEAD;
+	if (!config.input_size || p->g->options.chunk_size) {
+		config.flags |= NVME_CSD_CURSOR_WIDE;
+		config.depth = MAX_DEPTH;
+	}
 	ret = nvme_csd_cursor_open(input->fd, &config, &p->cursor);
 	if (ret == -EFBIG && config.input_size) {
 		config.input_size = 0;
@@ -261,7 +267,7 @@ static int submit_more(struct plain *p)
 	struct nvme_csd_range ranges[MAX_PIECES];
 
 	/* One more than the device holds, which starts as soon as a result is taken */
-	while (p->pending <= DEPTH) {
+	while (p->pending <= p->info.depth) {
 		struct nvme_csd_cursor_request request = { .size = sizeof(request) };
 		struct batch *batch = batch_at(p, p->pending + 1);
 		int ret;

@@ -368,7 +368,7 @@ int cmd_run(int argc, char **argv)
 {
 	bool count = false, invert = false, filter = false, nul = false, csv = false;
 	const char *args_file = NULL, *record = NULL, *length = NULL;
-	const char *separator = NULL;
+	const char *separator = NULL, *cpus = NULL;
 	struct nvme_csd_input model = { .size = sizeof(model) };
 	struct run run = { .job.size = sizeof(run.job) };
 	struct nvme_csd_job *job = &run.job;
@@ -400,6 +400,8 @@ int cmd_run(int argc, char **argv)
 		{ "chunk-size", 0, CLI_SIZE, "SIZE", &job->chunk_size, "input for one run" },
 		{ "output-size", 0, CLI_SIZE, "SIZE", &job->output_size,
 		  "room for the output of one run" },
+		{ "cpus", 0, CLI_TEXT, "NUMBER", &cpus,
+		  "use at most so many of the target's for one input" },
 		{ "memory", 0, CLI_TEXT, "NODE", &model.memory, "the memory node to use" },
 		{ "compute", 0, CLI_TEXT, "NODE", &model.compute, "the compute node to use" },
 		{ "output", 'O', CLI_TEXT, "FILE", &run.out_path,
@@ -430,6 +432,11 @@ int cmd_run(int argc, char **argv)
 		model.length = cli_number("--length", length, INT64_MAX);
 		if (!model.length)
 			cli_usage_error("--length must not be 0");
+	}
+	if (cpus) {
+		job->cpus = cli_number("--cpus", cpus, UINT32_MAX);
+		if (!job->cpus)
+			cli_usage_error("--cpus must not be 0");
 	}
 	code = choose_program(job, program);
 	if (code)

@@ -297,6 +297,9 @@ enum nvme_csd_job_flags {
  * @output_range: may be offered output while that is in the device's memory, for
  *		nvme_csd_store_append().  Returns 1 if it has taken it, 0 to leave it to
  *		@output, or -1 to end the job.  It may add to the input's link bytes.
+ * @cpus:	the most runs of one input at once.  0 stands for $NVME_CSD_CPUS or,
+ *		without that, for as many as the device has CPUs.
+ * @reserved:	zero
  *
  * Callbacks may be NULL.  They run in the calling thread, input after input.
  * Any other that does not return 0 ends the job with -ECANCELED.
@@ -329,6 +332,8 @@ struct nvme_csd_job {
 					const void *data, size_t len);
 	int		(*output_range)(void *ctx, struct nvme_csd_input *input,
 					const struct nvme_csd_range *range);
+	__u32		cpus;
+	__u32		reserved;
 };
 
 /*

@@ -4,6 +4,7 @@
 
 #include "../bpf/run/engine.h"
 #include "../core/command.h"
+#include "../lib/turn.h"
 #include "compute.h"
 
 static void nvmet_csd_describe_program(const struct nvmet_csd_program *program,
@@ -130,7 +131,10 @@ static u16 nvmet_csd_log_report(struct nvmet_csd_log *log,
 static void nvmet_csd_log_stats(struct nvmet_csd_log *log,
 				struct nvmet_csd_programs *table)
 {
-	struct nvme_cp_stats_log header = { .numd = cpu_to_le32(table->nr) };
+	struct nvme_cp_stats_log header = {
+		.numd	= cpu_to_le32(table->nr),
+		.cpus	= cpu_to_le32(nvmet_csd_run_cpus()),
+	};
 	const struct nvmet_csd_program *program;
 	unsigned int i;
 

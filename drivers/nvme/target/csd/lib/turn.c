@@ -151,6 +151,11 @@ static unsigned int nvmet_csd_start_limit(enum nvmet_csd_class class)
 	return min_t(unsigned int, limit, CSD_MAX_STARTED);
 }
 
+unsigned int nvmet_csd_run_cpus(void)
+{
+	return min(num_online_cpus(), nvmet_csd_start_limit(CSD_CLASS_RUN));
+}
+
 /* May a host that has @own of the @total in use take one more? */
 static bool nvmet_csd_is_due(const struct nvmet_csd_sched *sched, unsigned int own,
 			     unsigned int total, unsigned int limit)

@@ -125,6 +125,9 @@ static inline void nvmet_csd_turn_yield(struct nvmet_csd_turn *turn)
 		nvmet_csd_turn_rotate(turn);
 }
 
+/* How many runs of a host that is alone can each have a CPU */
+unsigned int nvmet_csd_run_cpus(void);
+
 int nvmet_csd_turns_init(void);
 void nvmet_csd_turns_exit(void);
 

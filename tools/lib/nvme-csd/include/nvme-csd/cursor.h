@@ -30,6 +30,11 @@ enum nvme_csd_cursor_flags {
 	NVME_CSD_CURSOR_NOWAIT	= 1 << 0,
 	/* The program writes to range 2, and bits 31:0 of its result say how much */
 	NVME_CSD_CURSOR_OUTPUT	= 1 << 1,
+	/*
+	 * The depth is what keeps the device's CPUs busy, and at least 4.  The one in the
+	 * configuration is only a limit, with 0 for 64.
+	 */
+	NVME_CSD_CURSOR_WIDE	= 1 << 2,
 };
 
 /**
@@ -48,7 +53,8 @@ enum nvme_csd_cursor_flags {
  * @output_size: the size of range 2, or 0 for a little over the input's
  * @state_size:	the size of range 3, which outlasts a request; or 0
  * @depth:	the most requests on the device at once, up to 64; or 0 for 4.
- *		There are fewer if memory is short.
+ *		There are fewer if memory is short.  $NVME_CSD_CPUS limits how many of
+ *		them run at once.
  */
 struct nvme_csd_cursor_config {
 	__u32		size;

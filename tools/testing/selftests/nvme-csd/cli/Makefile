@@ -3,11 +3,12 @@
 TESTS := run.sh files.sh commands.sh many.sh up.sh restore.sh udev.sh demo.sh
 TESTS += sectors.sh drives.sh offline.sh reader.sh
 TESTS += warnings.sh outfile.sh lines.sh volumes.sh stored.sh stored-ext4.sh small.sh
+TESTS += wide.sh
 
 # The debug kernel has no swap
 STOCK_TESTS := in-use.sh
 HELPERS := fragment
-BPF_PROGS := noisy
+BPF_PROGS := noisy spin
 
 IN_TREE_demo.sh := no
 

@@ -194,5 +194,7 @@ AT(job, progress, 104);
 AT(job, done, 112);
 AT(job, error_output, 120);
 AT(job, output_range, 128);
-SIZE(job, 136);
+AT(job, cpus, 136);
+AT(job, reserved, 140);
+SIZE(job, 144);
 #endif
