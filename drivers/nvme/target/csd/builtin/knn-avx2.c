@@ -5,9 +5,9 @@
 #define LANES	8
 #define TILE	2
 
-typedef __m256 floats;
-typedef __m256d doubles;
-typedef int ints __attribute__((__vector_size__(sizeof(floats))));
+#define floats	__m256
+#define doubles	__m256d
+#define ints	__v8si
 
 static __always_inline ints load_s8(const void *from)
 {

@@ -5,9 +5,9 @@
 #define LANES	16
 #define TILE	4
 
-typedef __m512 floats;
-typedef __m512d doubles;
-typedef int ints __attribute__((__vector_size__(sizeof(floats))));
+#define floats	__m512
+#define doubles	__m512d
+#define ints	__v16si
 
 static __always_inline ints load_s8(const void *from)
 {

@@ -7,10 +7,10 @@
 #define LANES	4
 #define TILE	4
 
-typedef float32x4_t floats;
-typedef float32x4_t four;
-typedef float64x2_t doubles;
-typedef int32x4_t ints;
+#define floats	float32x4_t
+#define four	float32x4_t
+#define doubles	float64x2_t
+#define ints	int32x4_t
 
 static __always_inline ints load_s8(const void *from)
 {

@@ -18,12 +18,16 @@ union knn_binary64 {
 
 static inline u64 knn_bits(double value)
 {
-	return (union knn_binary64) { .value = value }.bits;
+	union knn_binary64 number = { .value = value };
+
+	return number.bits;
 }
 
 static inline double knn_value(u64 bits)
 {
-	return (union knn_binary64) { .bits = bits }.value;
+	union knn_binary64 number = { .bits = bits };
+
+	return number.value;
 }
 
 /*

@@ -40,6 +40,7 @@
  *	roots()			the square roots of four
  *	not_above()		a bit for each of four for which a > b is false
  */
+#include <linux/math.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
 
@@ -55,9 +56,15 @@
 /* Scoring an element takes about as long as estimating this many */
 #define SCORE_WORK	8
 
+/*
+ * The next quad is fetched while this one is staged.  With this many queries or more, it
+ * is fetched during the multiplications instead, which then hide the wait for memory.
+ */
+#define MANY_QUERIES	16
 #define PREFETCH_BYTES	4096
 
-#define unrolled	_Pragma("GCC unroll 16")
+/* So many steps of a quad stay in the first-level cache while the queries pass */
+#define SLAB_STEPS	48
 
 /**
  * struct quad - the four vectors that are staged
@@ -75,6 +82,20 @@ struct quad {
 	double	norm[KNN_QUAD];
 };
 
+/**
+ * struct slab - the steps that are being multiplied
+ * @start:	the first
+ * @end:	the first after them
+ * @ahead:	the input to fetch next
+ * @pace:	its bytes for each step of a tile
+ */
+struct slab {
+	size_t		start;
+	size_t		end;
+	const u8	*ahead;
+	size_t		pace;
+};
+
 /* The e of the table */
 static inline float error_of(const struct knn *s)
 {
@@ -84,6 +105,18 @@ static inline float error_of(const struct knn *s)
 static inline float *staged_query(const struct knn *s, u32 i)
 {
 	return s->staged + (1 + i / KNN_QUAD) * s->steps * QUAD_STEP + i % KNN_QUAD * KNN_STEP;
+}
+
+static __always_inline void prefetch_lines(const u8 *from, u32 count)
+{
+#pragma GCC unroll 8
+	for (u32 line = 0; line < count; line++)
+		__builtin_prefetch(from + line * KNN_CACHE_LINE);
+}
+
+static __always_inline floats load_staged(const float *from)
+{
+	return *(const floats *)from;
 }
 
 static __always_inline floats load_float16(const u8 *from)
@@ -114,22 +147,30 @@ static __always_inline floats load(enum nvme_csd_knn_type type, const u8 *from)
 	}
 }
 
-/* @keep, if not NULL, masks the elements */
+/*
+ * Stages one step of a quad, and adds it to the @norms.  @keep, if not NULL, masks the
+ * elements.  With a @query, it adds to the @products too.
+ */
 static __always_inline void stage_step(enum nvme_csd_knn_type type, const u8 *from,
-				       size_t stride, const int *keep, float *to,
-				       floats norms[KNN_QUAD])
+				       size_t stride, const int *keep, float *to, floats *norms,
+				       const float *query, floats *products)
 {
-	unrolled for (u32 i = 0; i < KNN_STEP; i += LANES) {
-		unrolled for (u32 v = 0; v < KNN_QUAD; v++) {
-			floats x = load(type, from + v * stride + i * knn_element_size(type));
+#pragma GCC unroll 8
+	for (u32 i = 0; i < PER_STEP; i++) {
+#pragma GCC unroll 8
+		for (u32 v = 0; v < KNN_QUAD; v++) {
+			floats x = load(type, from + v * stride + i * LANES * knn_element_size(type));
 			ints mask;
 
 			if (keep) {
-				__builtin_memcpy(&mask, keep + i, sizeof(mask));
+				__builtin_memcpy(&mask, keep + i * LANES, sizeof(mask));
 				x = (floats)((ints)x & mask);
 			}
-			*(floats *)(to + v * KNN_STEP + i) = x;
+			*(floats *)(to + v * KNN_STEP + i * LANES) = x;
 			norms[v] = multiply_add(x, x, norms[v]);
+			if (products)
+				products[v] = multiply_add(x, load_staged(query + i * LANES),
+							   products[v]);
 		}
 	}
 }
@@ -137,14 +178,18 @@ static __always_inline void stage_step(enum nvme_csd_knn_type type, const u8 *fr
 /*
  * Stages the first four of the @left vectors at @from, and estimates their norms.  Whole
  * steps are read, so the last few vectors are first copied to where that is safe.
+ *
+ * The estimates for a lone query are made on the way, if there are @products for them.
  */
-static __always_inline four stage(struct knn *s, enum nvme_csd_knn_type type,
-				  const u8 *from, size_t stride, u32 left, float *to)
+static __always_inline four stage(struct knn *s, enum nvme_csd_knn_type type, const u8 *from,
+				  size_t stride, u32 left, float *to, floats *products)
 {
 	static const int window[2 * KNN_STEP] = { [0 ... KNN_STEP - 1] = -1 };
 	const size_t size = knn_element_size(type), step = KNN_STEP * size;
 	const u32 whole = s->dimension / KNN_STEP, rest = s->dimension % KNN_STEP;
 	const u8 *ahead = from + max_t(size_t, KNN_QUAD * stride, PREFETCH_BYTES);
+	const bool fetch = products || s->nr_queries < MANY_QUERIES;
+	const float *query = staged_query(s, 0);
 	floats norms[KNN_QUAD] = { };
 
 	if (unlikely(left < KNN_QUAD || (rest && (left - KNN_QUAD) * stride < step))) {
@@ -153,17 +198,19 @@ static __always_inline four stage(struct knn *s, enum nvme_csd_knn_type type,
 	}
 
 	for (u32 i = 0; i < whole; i++) {
-		unrolled for (u32 line = 0; line < size; line++)
-			__builtin_prefetch(ahead + line * 64);
-		stage_step(type, from, stride, NULL, to, norms);
+		if (fetch)
+			prefetch_lines(ahead, size);
+		stage_step(type, from, stride, NULL, to, norms, query, products);
 		ahead += KNN_QUAD * step;
 		from += step;
 		to += QUAD_STEP;
+		query += QUAD_STEP;
 	}
-	unrolled for (u32 line = 0; line < size; line++)
-		__builtin_prefetch(ahead + line * 64);
+	if (fetch)
+		prefetch_lines(ahead, size);
 	if (rest)
-		stage_step(type, from, stride, window + KNN_STEP - rest, to, norms);
+		stage_step(type, from, stride, window + KNN_STEP - rest, to, norms, query,
+			   products);
 	return add_across(norms);
 }
 
@@ -175,20 +222,26 @@ static __always_inline double sum(const struct knn *s, bool distance, const floa
 	double lane[LANES / 2];
 
 	for (u32 step = 0; step < s->steps; step++, a += QUAD_STEP, b += QUAD_STEP) {
-		unrolled for (u32 i = 0; i < 2 * PER_STEP; i++) {
+#pragma GCC unroll 8
+		for (u32 i = 0; i < 2 * PER_STEP; i++) {
 			doubles x = load_doubles(a + i * LANES / 2);
 			doubles y = load_doubles(b + i * LANES / 2);
 
 			part[i] += distance ? (x - y) * (x - y) : x * y;
 		}
 	}
-	unrolled for (u32 half = PER_STEP; half; half /= 2)
-		unrolled for (u32 i = 0; i < half; i++)
+#pragma GCC unroll 8
+	for (u32 half = PER_STEP; half; half /= 2)
+#pragma GCC unroll 8
+		for (u32 i = 0; i < half; i++)
 			part[i] += part[i + half];
-	unrolled for (u32 i = 0; i < LANES / 2; i++)
+#pragma GCC unroll 8
+	for (u32 i = 0; i < LANES / 2; i++)
 		lane[i] = part[0][i];
-	unrolled for (u32 half = LANES / 4; half; half /= 2)
-		unrolled for (u32 i = 0; i < half; i++)
+#pragma GCC unroll 8
+	for (u32 half = LANES / 4; half; half /= 2)
+#pragma GCC unroll 8
+		for (u32 i = 0; i < half; i++)
 			lane[i] += lane[i + half];
 	return lane[0];
 }
@@ -221,7 +274,8 @@ static u32 prepare(struct knn *s)
 
 		if (!(i % KNN_QUAD))
 			stage(s, NVME_CSD_KNN_FLOAT32, knn_raw_query(s, i),
-			      s->dimension * sizeof(float), s->nr_queries - i, staged_query(s, i));
+			      s->dimension * sizeof(float), s->nr_queries - i, staged_query(s, i),
+			      NULL);
 		q->norm = norm_of(s, staged_query(s, i));
 		if (!__builtin_isfinite(q->norm))
 			return i;
@@ -303,78 +357,135 @@ static noinline void score_pairs(struct knn *s, struct quad *quad, u32 first, u3
 	}
 }
 
-/* Tries the staged vectors on @count queries of one quad, from @first on */
-static __always_inline void try_tile(struct knn *s, struct quad *quad, u32 first,
-				     const u32 count)
+/* Returns a bit for each vector that may be within the limit of @q */
+static __always_inline u32 sift(const struct quad *quad, const struct knn_query *q,
+				four products)
+{
+	four bound = quad->scale * products + quad->offset * q->weight;
+
+	return not_above(bound, q->threshold - (four) { }) & quad->live;
+}
+
+/* Adds one register's worth of elements to the @products of @count queries */
+static __always_inline void multiply(const float *vectors, const float *queries, u32 count,
+				     floats products[TILE][KNN_QUAD])
+{
+	floats x[KNN_QUAD];
+
+#pragma GCC unroll 8
+	for (u32 v = 0; v < KNN_QUAD; v++)
+		x[v] = load_staged(vectors + v * KNN_STEP);
+#pragma GCC unroll 8
+	for (u32 q = 0; q < count; q++)
+#pragma GCC unroll 8
+		for (u32 v = 0; v < KNN_QUAD; v++)
+			products[q][v] = multiply_add(x[v], load_staged(queries + q * KNN_STEP),
+						      products[q][v]);
+}
+
+/* Takes a slab of the staged vectors to @count queries of one quad, from @first on */
+static __always_inline void try_tile(struct knn *s, struct quad *quad, struct slab *slab,
+				     u32 first, u32 count)
 {
 	const float *vectors = s->staged, *queries = staged_query(s, first);
-	const size_t end = (size_t)s->steps * QUAD_STEP;
 	floats products[TILE][KNN_QUAD];
 	u32 pairs = 0;
 
-	unrolled for (u32 q = 0; q < count; q++)
-		unrolled for (u32 v = 0; v < KNN_QUAD; v++)
+#pragma GCC unroll 8
+	for (u32 q = 0; q < count; q++)
+#pragma GCC unroll 8
+		for (u32 v = 0; v < KNN_QUAD; v++)
 			products[q][v] = (floats) { };
 
-	for (size_t at = 0; at < end; at += QUAD_STEP) {
-		unrolled for (u32 i = 0; i < KNN_STEP; i += LANES) {
-			floats x[KNN_QUAD];
-
-			unrolled for (u32 v = 0; v < KNN_QUAD; v++)
-				x[v] = *(const floats *)(vectors + at + v * KNN_STEP + i);
-			unrolled for (u32 q = 0; q < count; q++) {
-				floats y = *(const floats *)(queries + at + q * KNN_STEP + i);
-
-				unrolled for (u32 v = 0; v < KNN_QUAD; v++)
-					products[q][v] = multiply_add(x[v], y, products[q][v]);
-			}
-		}
+	for (size_t at = slab->start * QUAD_STEP; at < slab->end * QUAD_STEP; at += QUAD_STEP) {
+		__builtin_prefetch(slab->ahead, 0, 2);
+		slab->ahead += slab->pace;
+#pragma GCC unroll 8
+		for (u32 i = 0; i < PER_STEP; i++)
+			multiply(vectors + at + i * LANES, queries + at + i * LANES, count,
+				 products);
 	}
 
-	unrolled for (u32 i = 0; i < count; i++) {
-		const struct knn_query *q = &s->queries[first + i];
-		four bound = quad->scale * add_across(products[i]) + quad->offset * q->weight;
+#pragma GCC unroll 8
+	for (u32 i = 0; i < count; i++) {
+		struct knn_query *q = &s->queries[first + i];
+		four sums = add_across(products[i]), earlier;
 
-		pairs |= not_above(bound, q->threshold - (four) { }) << i * KNN_QUAD;
+		if (slab->start) {
+			__builtin_memcpy(&earlier, q->products, sizeof(earlier));
+			sums += earlier;
+		}
+		if (slab->end < s->steps)
+			__builtin_memcpy(q->products, &sums, sizeof(sums));
+		else
+			pairs |= sift(quad, q, sums) << i * KNN_QUAD;
 	}
 	if (unlikely(pairs))
-		score_pairs(s, quad, first, pairs & quad->live * 0x1111);
+		score_pairs(s, quad, first, pairs);
 }
 
-static __always_inline four stage_input(struct knn *s, enum nvme_csd_knn_type type)
+static __always_inline four stage_input(struct knn *s, floats *products)
 {
-	return stage(s, type, knn_vector(s, s->next), s->stride, s->nr_vectors - s->next,
-		     s->staged);
+	const u8 *from = knn_vector(s, s->next);
+	u32 left = s->nr_vectors - s->next;
+
+	if (s->type == NVME_CSD_KNN_FLOAT32)
+		return stage(s, NVME_CSD_KNN_FLOAT32, from, s->stride, left, s->staged, products);
+	if (s->type == NVME_CSD_KNN_FLOAT16)
+		return stage(s, NVME_CSD_KNN_FLOAT16, from, s->stride, left, s->staged, products);
+	if (s->type == NVME_CSD_KNN_INT8)
+		return stage(s, NVME_CSD_KNN_INT8, from, s->stride, left, s->staged, products);
+	return stage(s, NVME_CSD_KNN_UINT8, from, s->stride, left, s->staged, products);
+}
+
+static __always_inline void try_lone_query(struct knn *s, u32 count)
+{
+	floats products[KNN_QUAD] = { };
+	struct quad quad;
+	u32 pairs;
+
+	describe(s, &quad, stage_input(s, products), count);
+	pairs = sift(&quad, s->queries, add_across(products));
+	if (unlikely(pairs))
+		score_pairs(s, &quad, 0, pairs);
+}
+
+static __always_inline void try_queries(struct knn *s, u32 count, u32 pace)
+{
+	struct slab slab = { .ahead = knn_vector(s, s->next + KNN_QUAD), .pace = pace };
+	struct quad quad;
+	u32 i;
+
+	describe(s, &quad, stage_input(s, NULL), count);
+	for (; slab.start < s->steps; slab.start = slab.end) {
+		slab.end = min_t(size_t, slab.start + SLAB_STEPS, s->steps);
+		for (i = 0; i + TILE <= s->nr_queries; i += TILE)
+			try_tile(s, &quad, &slab, i, TILE);
+		for (; i < s->nr_queries; i++)
+			try_tile(s, &quad, &slab, i, 1);
+	}
 }
 
 static bool scan(struct knn *s)
 {
-	while (s->next < s->nr_vectors && s->work < KNN_STRETCH) {
-		u32 count = min(s->nr_vectors - s->next, KNN_QUAD), i;
-		struct quad quad;
-		four norms;
+	u32 pace = 0;
 
-		for (i = 0; i < count; i++) {
+	if (s->nr_queries >= MANY_QUERIES)
+		pace = DIV_ROUND_UP(KNN_QUAD * s->stride, s->nr_queries / TILE * s->steps);
+
+	while (s->next < s->nr_vectors && s->work < KNN_STRETCH) {
+		u32 count = min(s->nr_vectors - s->next, KNN_QUAD);
+
+		for (u32 i = 0; i < count; i++) {
 			if (!knn_prefix_fits(s, s->next + i)) {
 				s->next += i;
 				return false;
 			}
 		}
-
-		if (s->type == NVME_CSD_KNN_FLOAT32)
-			norms = stage_input(s, NVME_CSD_KNN_FLOAT32);
-		else if (s->type == NVME_CSD_KNN_FLOAT16)
-			norms = stage_input(s, NVME_CSD_KNN_FLOAT16);
-		else if (s->type == NVME_CSD_KNN_INT8)
-			norms = stage_input(s, NVME_CSD_KNN_INT8);
+		if (s->nr_queries == 1)
+			try_lone_query(s, count);
 		else
-			norms = stage_input(s, NVME_CSD_KNN_UINT8);
-		describe(s, &quad, norms, count);
-
-		for (i = 0; i + TILE <= s->nr_queries; i += TILE)
-			try_tile(s, &quad, i, TILE);
-		for (; i < s->nr_queries; i++)
-			try_tile(s, &quad, i, 1);
+			try_queries(s, count, pace);
 
 		s->next += count;
 		s->work += (s->nr_queries + 8) * (s->steps * KNN_STEP + KNN_PAIR_WORK) * KNN_QUAD;

@@ -5,7 +5,7 @@
 
 #include "intrinsics.h"
 
-typedef __m128 four;
+#define four	__m128
 
 static __always_inline four add_halves(__m256 a)
 {

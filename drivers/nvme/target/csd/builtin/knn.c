@@ -12,11 +12,10 @@
 #ifdef NVMET_CSD_HAVE_FPU
 
 /* A group's queries should stay in the second-level cache while the input passes */
-#define GROUP_BYTES	SZ_256K
+#define GROUP_BYTES	(2 * SZ_256K)
 #define GROUP_QUERIES	256U
 #define GROUP_HITS	SZ_256K
 
-#define CACHE_LINE	64
 #define BINARY64_INF	0x7ff0000000000000ULL
 
 /**
@@ -138,7 +137,7 @@ static int parse(struct search *search)
 	return find_vectors(search, args.flags & NVME_CSD_KNN_PREFIXED);
 }
 
-/* Chooses the size of a group, and returns the memory for one; at most 7 MiB */
+/* Chooses the size of a group, and returns the memory for one; about 7 MiB at most */
 static void *allocate(struct search *search)
 {
 	struct knn *s = &search->pass;
@@ -151,14 +150,14 @@ static void *allocate(struct search *search)
 	search->group = min(max(quads, 1U) * KNN_QUAD, search->nr_queries);
 
 	staged = (1 + DIV_ROUND_UP(search->group, KNN_QUAD)) * quad;
-	spare = quad + CACHE_LINE;
-	memory = nvmet_csd_call_alloc(&search->call, CACHE_LINE + staged + spare +
+	spare = quad + KNN_CACHE_LINE;
+	memory = nvmet_csd_call_alloc(&search->call, KNN_CACHE_LINE + staged + spare +
 				      search->group * (sizeof(*s->queries) +
 						       s->k * sizeof(*search->hits)));
 	if (!memory)
 		return NULL;
 
-	at = memory + -(unsigned long)memory % CACHE_LINE;
+	at = memory + -(unsigned long)memory % KNN_CACHE_LINE;
 	s->staged = (float *)at;
 	s->spare = at + staged;
 	s->queries = (struct knn_query *)(s->spare + spare);

@@ -20,7 +20,12 @@
 /* Vectors and queries are handled in fours */
 #define KNN_QUAD	4U
 
-/* Multiplications in one stretch with the FPU: some tens of microseconds */
+#define KNN_CACHE_LINE	64
+
+/*
+ * Multiplications in one stretch with the FPU: some tens of microseconds.  A stretch can
+ * end only after a quad, which takes up to ten times that if a whole group needs scores.
+ */
 #define KNN_STRETCH	(1U << 20)
 
 /* What a pair costs beside its elements, and a move in a heap, in the same unit */
@@ -41,6 +46,7 @@ struct knn_hit {
  * @norm:	the sum of the squares of its elements
  * @weight:	for the estimate; see knn-vector.h
  * @threshold:	likewise
+ * @products:	likewise, from the slabs so far
  */
 struct knn_query {
 	struct knn_hit		*hits;
@@ -49,6 +55,7 @@ struct knn_query {
 	double			norm;
 	float			weight;
 	float			threshold;
+	float			products[KNN_QUAD];
 };
 
 /**

@@ -168,7 +168,9 @@ static bool large_counts(void)
 {
 	static const struct search searches[] = {
 		{ NVME_CSD_KNN_MAX_DIMENSION, 2, 5, 1, NVME_CSD_KNN_INT8 },
-		{ 4099, 6, 14, 2, FLOAT32, NVME_CSD_KNN_COSINE, .kind = NEARLY_EQUAL },
+		{ 4099, 5, 6, 2, FLOAT32, NVME_CSD_KNN_COSINE, .kind = NEARLY_EQUAL },
+		{ 1601, 30, 17, 1, NVME_CSD_KNN_FLOAT16, NVME_CSD_KNN_INNER_PRODUCT },
+		{ 785, 30, 5, 2, FLOAT32 },
 		{ 3, 9, 515, 2, FLOAT32, NVME_CSD_KNN_INNER_PRODUCT },
 		{ 2, 9000, 1, 5000, NVME_CSD_KNN_UINT8 },
 	};
