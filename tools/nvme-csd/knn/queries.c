@@ -25,6 +25,7 @@ static long double element(const struct knn_file *file, __u64 vector, __u32 plac
 	const __u8 *at = (__u8 *)file->data + file->start;
 	unsigned int unused = 64 - 8 * file->width;
 	union { __u64 bits; double value; } wide = { };
+	union binary32 single;
 
 	if (file->by_column)
 		at += (place * file->count + vector) * file->width;
@@ -39,7 +40,8 @@ static long double element(const struct knn_file *file, __u64 vector, __u32 plac
 		return (__s64)(wide.bits << unused) >> unused;
 	if (file->width == 2)
 		return from_float16(wide.bits);
-	return file->width == 4 ? (union binary32) { .bits = wide.bits }.value : wide.value;
+	single.bits = wide.bits;
+	return file->width == 4 ? single.value : wide.value;
 }
 
 static int convert(const struct knn_file *file, enum nvme_csd_knn_metric metric, __le32 *to)

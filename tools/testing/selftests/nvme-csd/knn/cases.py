@@ -126,7 +126,8 @@ def arithmetic() -> None:
         search(dtype, base.astype(dtype), normal(6, 37), 7, options=small)
 
     halves = np.arange(65536, dtype="u2").view("f2").reshape(-1, 1)[::5]
-    search("halves", halves, np.ones(1, "f4"), 20000, metrics=("ip",), message="left out 409 of")
+    search("halves", halves, np.ones(1, "f4"), 20000, metrics=("ip",),
+           message=f"left out {np.sum(~np.isfinite(halves))} of")
     ties = random.integers(-2, 3, (1500, 3)) * random.integers(1, 8, (1500, 1))
     search("ties", ties.astype("i1"), np.array([[1, 2, -1], [0, 3, 0]]), 200,
            options="--chunk-size 500")

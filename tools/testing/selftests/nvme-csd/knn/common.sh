@@ -4,11 +4,11 @@
 # The test sets $scratch, and the array $ours to the command under test.  Its current
 # directory has the files that a search names.
 
-cases=$CSD_OUT/cases
+corpus=$CSD_OUT/cases
 declare -A listed
 while IFS='|' read -r name rest; do
 	listed[$name]=$rest
-done <"$cases/list"
+done <"$corpus/list"
 
 # search NAME [OPTION...]: a case of cases.py ends as it should
 # shellcheck disable=SC2154
@@ -23,5 +23,5 @@ search()
 		echo "$1: status $status, not $expected with '$message': $errors"
 		return 1
 	fi
-	cmp "$cases/$1.out" "$scratch/out"
+	cmp "$corpus/$1.out" "$scratch/out"
 }

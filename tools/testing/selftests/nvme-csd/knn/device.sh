@@ -19,7 +19,7 @@ trap 'echo "$best" >"$level"; cd /; umount "$mnt"; tt_exit' EXIT
 mkdir "$mnt"
 mkfs.ext4 -q -b 4096 "$disk"
 mount "$disk" "$mnt"
-cd "$cases"
+cd "$corpus"
 if [[ ${CSD_LONG-} ]]; then
 	names=("${!listed[@]}")
 	cp --sparse=always -- * "$mnt"
@@ -65,7 +65,7 @@ test_little_crosses_the_link()
 
 test_a_file_elsewhere()
 {
-	exits 5 'base.npy: ' nvme-csd knn "$cases/base.npy" q.npy
+	exits 5 'base.npy: ' nvme-csd knn "$corpus/base.npy" q.npy
 }
 
 tt_main

@@ -11,7 +11,7 @@
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 ours=("$CSD_OUT/simulated")
-cd "$cases" || exit
+cd "$corpus" || exit
 
 any_chunks()
 {
