@@ -11,6 +11,10 @@
 
 #include "knn.h"
 
+#ifdef __CHECKER__
+double __builtin_sqrt(double value);
+#endif
+
 union knn_binary64 {
 	double	value;
 	u64	bits;
@@ -36,14 +40,15 @@ static inline double knn_value(u64 bits)
  */
 static inline double knn_cosine(double product, double norm_a, double norm_b)
 {
-	double square;
+	double square, size;
 
 	if (product == 0)
 		return 0;
 	square = product * product / (norm_a * norm_b);
 	if (square == 0)
 		return 0;
-	return __builtin_copysign(square < 1 ? __builtin_sqrt(square) : 1, product);
+	size = square < 1 ? __builtin_sqrt(square) : 1;
+	return product < 0 ? -size : size;
 }
 
 static inline const u8 *knn_vector(const struct knn *s, u32 index)
