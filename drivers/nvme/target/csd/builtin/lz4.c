@@ -4,7 +4,8 @@
  *
  * It works on a private copy of each block, because a host can change a range at
  * any time.  If the library's input changes, a match can come to lie ahead of its
- * position, and it then reads past the end.
+ * position, and it then reads past the end.  It can safely write straight to a
+ * range: it reads its output back only to add to a token, which steers nothing.
  */
 #include <linux/bitfield.h>
 #include <linux/lz4.h>
@@ -46,17 +47,24 @@ static int lz4_put_header(struct nvmet_csd_call *call)
 static int lz4_put_block(struct nvmet_csd_call *call, const char *plain, int len,
 			 char *packed, void *table)
 {
-	int n = LZ4_compress_default(plain, packed, len,
-				     LZ4_COMPRESSBOUND(len), table);
-	bool stored = n <= 0 || n >= len;
-	int ret;
+	bool direct = nvmet_csd_call_room(call) >= sizeof(__le32) + LZ4_COMPRESSBOUND(len);
+	bool stored;
+	int n, ret;
+
+	if (direct)
+		packed = (char *)call->out.data + call->written + sizeof(__le32);
+	n = LZ4_compress_default(plain, packed, len, LZ4_COMPRESSBOUND(len), table);
+	stored = n <= 0 || n >= len;
 
 	ret = lz4_put(call, stored ? len | CSD_LZ4_STORED : n);
 	if (ret)
 		return ret;
 	if (stored)
 		return nvmet_csd_call_write(call, plain, len);
-	return nvmet_csd_call_write(call, packed, n);
+	if (!direct)
+		return nvmet_csd_call_write(call, packed, n);
+	call->written += n;
+	return 0;
 }
 
 /* A block size of 0 ends the frame, and the checksum of its content follows */
@@ -96,12 +104,11 @@ int nvmet_csd_builtin_lz4_compress(struct nvmet_csd_job *job)
 	while (call.in.len && !ret) {
 		u32 len = min(call.in.len, block);
 
-		memcpy(plain, nvmet_csd_call_take(&call, len).data, len);
+		nvmet_csd_xxh32_copy(&sum, plain, nvmet_csd_call_take(&call, len).data, len);
 		ret = nvmet_csd_call_charge(&call, len);
 		if (ret)
 			break;
 		ret = lz4_put_block(&call, plain, len, packed, table);
-		nvmet_csd_xxh32_update(&sum, plain, len);
 	}
 	kvfree(table);
 

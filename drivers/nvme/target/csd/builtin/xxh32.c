@@ -9,6 +9,7 @@
 #include <linux/minmax.h>
 #include <linux/string.h>
 #include <linux/unaligned.h>
+#include <linux/wordpart.h>
 
 #include "xxh32.h"
 
@@ -23,21 +24,33 @@ void nvmet_csd_xxh32_init(struct nvmet_csd_xxh32 *sum)
 	*sum = (struct nvmet_csd_xxh32){ .lane = { P1 + P2, P2, 0, -P1 } };
 }
 
-static u32 xxh32_mix(u32 lane, const u8 *word)
+static u32 xxh32_mix(u32 lane, u32 word)
 {
-	return rol32(lane + get_unaligned_le32(word) * P2, 13) * P1;
+	return rol32(lane + word * P2, 13) * P1;
 }
 
-/* The lanes are locals, or each store to one could change the data for the compiler. */
-static void xxh32_stripes(struct nvmet_csd_xxh32 *sum, const u8 *at, size_t nr)
+/*
+ * Also copies the stripes, if there is a @to.  The lanes are locals, or each store to
+ * one could change the data for the compiler.
+ */
+static __always_inline void xxh32_stripes(struct nvmet_csd_xxh32 *sum, u8 *to, const u8 *from,
+					  size_t nr)
 {
 	u32 a = sum->lane[0], b = sum->lane[1], c = sum->lane[2], d = sum->lane[3];
+	size_t at;
 
-	for (; nr; nr--, at += CSD_XXH32_STRIPE) {
-		a = xxh32_mix(a, at);
-		b = xxh32_mix(b, at + 4);
-		c = xxh32_mix(c, at + 8);
-		d = xxh32_mix(d, at + 12);
+	for (at = 0; at < nr * CSD_XXH32_STRIPE; at += CSD_XXH32_STRIPE) {
+		u64 first = get_unaligned_le64(from + at);
+		u64 second = get_unaligned_le64(from + at + sizeof(first));
+
+		if (to) {
+			put_unaligned_le64(first, to + at);
+			put_unaligned_le64(second, to + at + sizeof(first));
+		}
+		a = xxh32_mix(a, lower_32_bits(first));
+		b = xxh32_mix(b, upper_32_bits(first));
+		c = xxh32_mix(c, lower_32_bits(second));
+		d = xxh32_mix(d, upper_32_bits(second));
 	}
 	sum->lane[0] = a;
 	sum->lane[1] = b;
@@ -56,14 +69,27 @@ void nvmet_csd_xxh32_update(struct nvmet_csd_xxh32 *sum, const void *data, size_
 		memcpy(sum->tail + held, data, part);
 		if (held + part < CSD_XXH32_STRIPE)
 			return;
-		xxh32_stripes(sum, sum->tail, 1);
+		xxh32_stripes(sum, NULL, sum->tail, 1);
 		data += part;
 		len -= part;
 	}
 
-	xxh32_stripes(sum, data, len / CSD_XXH32_STRIPE);
+	xxh32_stripes(sum, NULL, data, len / CSD_XXH32_STRIPE);
 	part = len % CSD_XXH32_STRIPE;
 	memcpy(sum->tail, data + len - part, part);
+}
+
+/* Each lane waits for its multiplications, and the copy fits in that time. */
+void nvmet_csd_xxh32_copy(struct nvmet_csd_xxh32 *sum, void *to, const void *from, size_t len)
+{
+	size_t nr = sum->total % CSD_XXH32_STRIPE ? 0 : len / CSD_XXH32_STRIPE;
+	size_t done = nr * CSD_XXH32_STRIPE;
+
+	xxh32_stripes(sum, to, from, nr);
+	sum->total += done;
+
+	memcpy(to + done, from + done, len - done);
+	nvmet_csd_xxh32_update(sum, to + done, len - done);
 }
 
 u32 nvmet_csd_xxh32_digest(const struct nvmet_csd_xxh32 *sum)

@@ -17,6 +17,8 @@ struct nvmet_csd_xxh32 {
 
 void nvmet_csd_xxh32_init(struct nvmet_csd_xxh32 *sum);
 void nvmet_csd_xxh32_update(struct nvmet_csd_xxh32 *sum, const void *data, size_t len);
+/* An update and a memcpy() in one */
+void nvmet_csd_xxh32_copy(struct nvmet_csd_xxh32 *sum, void *to, const void *from, size_t len);
 u32 nvmet_csd_xxh32_digest(const struct nvmet_csd_xxh32 *sum);
 
 #endif /* _NVMET_CSD_XXH32_H */

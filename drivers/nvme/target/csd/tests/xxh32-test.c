@@ -26,8 +26,32 @@ static void xxh32_any_length_and_cuts(struct kunit *test)
 	}
 }
 
+static void xxh32_copies_what_it_sums(struct kunit *test)
+{
+	u8 data[100], copy[sizeof(data) + 1];
+	struct nvmet_csd_xxh32 sum;
+	size_t len, cut;
+
+	for (len = 0; len < sizeof(data); len++)
+		data[len] = len + 1;
+
+	for (len = 0; len <= sizeof(data); len++) {
+		for (cut = 0; cut <= len; cut++) {
+			memset(copy, 0, sizeof(copy));
+			nvmet_csd_xxh32_init(&sum);
+			nvmet_csd_xxh32_copy(&sum, copy, data, cut);
+			nvmet_csd_xxh32_copy(&sum, copy + cut, data + cut, len - cut);
+			KUNIT_ASSERT_EQ_MSG(test, nvmet_csd_xxh32_digest(&sum),
+					    xxh32(data, len, 0), "%zu bytes, cut at %zu", len, cut);
+			KUNIT_ASSERT_EQ(test, memcmp(copy, data, len), 0);
+			KUNIT_ASSERT_EQ(test, copy[len], 0);
+		}
+	}
+}
+
 static struct kunit_case xxh32_cases[] = {
 	KUNIT_CASE(xxh32_any_length_and_cuts),
+	KUNIT_CASE(xxh32_copies_what_it_sums),
 	{}
 };
 
