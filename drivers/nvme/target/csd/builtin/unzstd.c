@@ -66,6 +66,28 @@ static int zstd_block(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call)
 	return !out.size && frame->in.pos == before ? CSD_DECODE_FULL : 0;
 }
 
+/*
+ * A stream that has ended a frame is ready for the next.  Making a new one asks the CPU
+ * for its features, which in a virtual machine takes longer than decoding a short frame.
+ */
+static int zstd_prepare(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call, size_t size)
+{
+	int ret;
+
+	if (CSD_ZSTD_INPUT_SIZE + size <= d->size)
+		return 0;
+
+	ret = nvmet_csd_decoder_reserve(d, call, CSD_ZSTD_INPUT_SIZE + size);
+	if (ret)
+		return ret;
+	d->zstd.stream = zstd_init_dstream(d->max_window, d->memory + CSD_ZSTD_INPUT_SIZE,
+					   size);
+	if (!d->zstd.stream)
+		return nvmet_csd_fail(call->job->report, NVME_CP_REASON_FAULT,
+				      "zstd failed: its workspace was refused");
+	return 0;
+}
+
 static int zstd_begin(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call, u64 window)
 {
 	size_t size;
@@ -78,15 +100,9 @@ static int zstd_begin(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call, 
 
 	window = max_t(u64, window, ZSTD_BLOCKSIZE_MAX);
 	size = zstd_dstream_workspace_bound(roundup_pow_of_two(window));
-	ret = nvmet_csd_decoder_reserve(d, call, CSD_ZSTD_INPUT_SIZE + size);
+	ret = zstd_prepare(d, call, size);
 	if (ret)
 		return ret;
-
-	d->zstd.stream = zstd_init_dstream(d->max_window, d->memory + CSD_ZSTD_INPUT_SIZE,
-					   size);
-	if (!d->zstd.stream)
-		return nvmet_csd_fail(call->job->report, NVME_CP_REASON_FAULT,
-				      "zstd failed: its workspace was refused");
 
 	/*
 	 * The header goes in alone.  Given a whole frame, the library would decode it
