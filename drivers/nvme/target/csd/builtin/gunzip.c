@@ -10,6 +10,7 @@
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
+#include "../lib/compat.h"
 #include "decoder.h"
 
 #define CSD_GZIP_DEFLATE	8
@@ -21,8 +22,8 @@
 #define CSD_GZIP_COMMENT	BIT(4)
 #define CSD_GZIP_RESERVED	GENMASK(7, 5)
 
-/* Input for one step.  At worst that is some 700 empty blocks, each with its tables. */
-#define CSD_GZIP_SLICE		SZ_8K
+/* In z_stream.data_type: zlib has stopped at the end of a block */
+#define CSD_ZLIB_BLOCK_END	BIT(7)
 
 struct gzip_header {
 	__le16			magic;
@@ -59,6 +60,11 @@ static int gzip_trailer(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call
 	return CSD_DECODE_FRAME_END;
 }
 
+/*
+ * One block at most, since even an empty one has tables to build.  A limit on the input
+ * would bound the work too, but zlib is slow for the first 32 KiB of each call's output:
+ * it copies from its own window a byte at a time.
+ */
 static int gzip_inflate(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call)
 {
 	u8 *out = call->out.data + call->written;
@@ -67,10 +73,10 @@ static int gzip_inflate(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call
 	int ret;
 
 	stream->next_in = call->in.data;
-	stream->avail_in = min_t(u32, call->in.len, CSD_GZIP_SLICE);
+	stream->avail_in = min_t(u32, call->in.len, CSD_SLICE);
 	stream->next_out = out;
 	stream->avail_out = min_t(u32, nvmet_csd_call_room(call), CSD_SLICE);
-	ret = zlib_inflate(stream, Z_SYNC_FLUSH);
+	ret = zlib_inflate(stream, Z_BLOCK);
 
 	consumed = nvmet_csd_call_take(call, stream->next_in - call->in.data).len;
 	produced = stream->next_out - out;
@@ -84,6 +90,9 @@ static int gzip_inflate(struct nvmet_csd_decoder *d, struct nvmet_csd_call *call
 	case Z_STREAM_END:
 		return nvmet_csd_decoder_goto(d, gzip_trailer);
 	case Z_BUF_ERROR:
+		/* It may have had the last bits of a block already. */
+		if (stream->data_type & CSD_ZLIB_BLOCK_END)
+			return 0;
 		return nvmet_csd_call_room(call) ? CSD_DECODE_STARVED : CSD_DECODE_FULL;
 	default:
 		return gzip_corrupt(call, stream->msg ?: "a block does not decode");
