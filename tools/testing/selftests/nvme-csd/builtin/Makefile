@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 TESTS := calls codecs columns formats hashes lines
+LONG_TESTS := expiry
 BPF_PROGS := pipeline relay
 
 include ../suite.mk

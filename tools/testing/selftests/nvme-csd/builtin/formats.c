@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The programs for streams and for CSV, as a host that sends Execute Program sees them */
 #include <linux/nvme_csd_format.h>
+#include <time.h>
 
 #include "common.h"
 #include "harness.h"
@@ -9,6 +10,7 @@
 enum { START, CONTINUE, FORGET };
 enum { INSIDE, BETWEEN, DONE, GARBAGE, LOST, BUSY };
 #define MOST_FOR_A_HOST	256
+#define GRACE_SECONDS	5
 
 #define ROOM		(64 * KIB)
 #define FIRST_PART	1000
@@ -136,6 +138,35 @@ TEST(a_host_cannot_have_too_many)
 		kept += touch(1000 + id, CONTINUE) == INSIDE;
 	EXPECT_LT(0, kept);
 	EXPECT_GE(MOST_FOR_A_HOST, kept);
+}
+
+static double seconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec + now.tv_nsec / 1e9;
+}
+
+/* The kernel counts in ticks, of at most this length */
+#define TICK		0.01
+
+/* Starts that many decoders, waiting for a place for each */
+static void start_many(__u64 first, int count)
+{
+	for (int i = 0; i < count; i++)
+		TT_WAIT_FOR(touch(first + i, START) == INSIDE);
+}
+
+TEST(an_idle_decoder_gives_up_its_place)
+{
+	double start = seconds();
+
+	/* These replace those of the test before, which have the same names. */
+	start_many(1000, MOST_FOR_A_HOST + 1);
+	EXPECT_LE(GRACE_SECONDS - 2 * TICK, seconds() - start);
+	EXPECT_EQ(LOST, touch(1000, CONTINUE));
+	EXPECT_EQ(INSIDE, touch(1000 + MOST_FOR_A_HOST, CONTINUE));
 }
 
 TEST(bad_arguments_for_csv)

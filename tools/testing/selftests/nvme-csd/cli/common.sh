@@ -46,6 +46,32 @@ is_clean()
 		[[ -z $(tr -d '\0' <"$memory" | head -c 1) ]]
 }
 
+# survives_disabling CODE EXPECTED_FILE ARGUMENT...: "nvme-csd run" loses its compute
+# namespace while it waits for a pipe.  It must end with CODE and no wrong byte, and work
+# again once the namespace is back.
+survives_disabling()
+{
+	local pipe=$TT_SCRATCH/pipe got=$TT_SCRATCH/got status=0 pid
+
+	mkfifo "$pipe"
+	nvme-csd run "${@:3}" >"$pipe" 2>"$got.err" &
+	pid=$!
+	{
+		head -c 1
+		tt_set "$nqn" namespaces/3/enable=0
+		cat
+	} <"$pipe" >"$got"
+	wait "$pid" || status=$?
+	rm "$pipe"
+	tt_set "$nqn" namespaces/3/enable=1
+
+	tt_match "^$1 nvme-csd: " "$status $(<"$got.err")"
+	tt_match 'EOF on' "$(cmp "$got" "$2" 2>&1)"
+	tt_wait_for nvme-csd programs "$compute"
+	nvme-csd run "${@:3}" >"$got"
+	cmp "$got" "$2"
+}
+
 # text BYTES: lines of many lengths, the last without its newline
 text()
 {

@@ -222,6 +222,11 @@ test_ctrl_c_stops_it()
 	tt_wait_for is_clean
 }
 
+test_disabling_the_namespace_fails_it_cleanly()
+{
+	survives_disabling 125 mnt/random --chunk-size 64K "$box" mnt/random cat
+}
+
 # The work takes many deadlines on any CPU, with no input or output to break it up
 test_the_deadline_is_that_of_a_step()
 {

@@ -6,6 +6,7 @@ TRANSPORTS := tcp
 # It counts on being the first to inject faults since the boot
 DEBUG_TESTS := allocations
 VM_allocations := --memory 1G
+BPF_PROGS := cat
 
 include ../suite.mk
 

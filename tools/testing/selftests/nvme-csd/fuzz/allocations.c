@@ -12,6 +12,8 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/nvme_csd_builtin.h>
+#include <linux/nvme_csd_format.h>
+#include <linux/nvme_csd_prog.h>
 #include <sys/stat.h>
 
 #include "bare.h"
@@ -21,6 +23,7 @@
 #define FAILSLAB	"/sys/kernel/debug/failslab/"
 #define FAIL_PAGES	"/sys/kernel/debug/fail_page_alloc/"
 #define SIZE		8192
+#define FILTER_PIND	1
 
 /* Enough to see our own calls and the allocators' helpers, or all of the verifier */
 #define STACK_DEPTH	(tt_long() ? 32 : 7)
@@ -28,7 +31,7 @@
 static struct tt target;
 static struct tt_host host;
 static __u8 data[SIZE], buf[SIZE];
-static __u16 rsid, codecs[2];
+static __u16 rsid, codecs[3];
 
 /* failslab's count of the allocations that it might have failed */
 static unsigned long counted;
@@ -238,6 +241,80 @@ static int compress(void)
 	return verdict(!memcmp(data, buf, SIZE / 2));
 }
 
+/* A decoder that the target keeps from one run to the next */
+static int decode(void)
+{
+	struct nvme_csd_decode_args args = { .id = 1, .action = NVME_CSD_DECODE_START };
+	struct tt_range ranges[] = { { TT_MEMORY, SIZE, 0 }, { TT_MEMORY, SIZE, SIZE } };
+	struct tt_run run = { codecs[0], 0, ranges, 2, .param = { SIZE / 2 } };
+	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
+	__u32 len;
+
+	if (ret)
+		return ret;
+	ret = tt_execute(&host, TT_COMPUTE, &run);
+	if (ret)
+		return ret;
+	len = run.result;
+	ret = tt_mem_fill(&host, TT_MEMORY, 0, SIZE);
+	if (ret)
+		return ret;
+
+	ranges[0].start = SIZE;
+	ranges[1].start = 0;
+	run = (struct tt_run){ codecs[2], 0, ranges, 2, &args, sizeof(args) };
+	for (int i = 0; i < 2; i++) {
+		run.param[0] = NVME_CSD_INPUT(args.consumed, i ? len - args.consumed : len / 2);
+		run.param[1] = i ? 0 : NVME_CSD_BUILTIN_MORE;
+		args.offset = args.produced;
+		args.length = SIZE - args.produced;
+		ret = tt_execute(&host, TT_COMPUTE, &run);
+		if (ret)
+			return ret;
+		args.consumed += NVME_CSD_DECODE_CONSUMED(run.result);
+		args.produced += NVME_CSD_DECODE_PRODUCED(run.result);
+		args.action = NVME_CSD_DECODE_CONTINUE;
+	}
+	ret = tt_mem_read(&host, TT_MEMORY, 0, buf, SIZE);
+	if (ret)
+		return ret;
+	return verdict(NVME_CSD_DECODE_STATE(run.result) == NVME_CSD_DECODE_DONE &&
+		       !memcmp(data, buf, SIZE / 2));
+}
+
+/* A filter in two steps of 100 bytes, the second from the state that the first has saved */
+static int filter(void)
+{
+	struct tt_range ranges[] = {
+		{ TT_MEMORY, SIZE, 0 }, { TT_MEMORY, SIZE, SIZE },
+		{ TT_MEMORY, SIZE, 2 * SIZE }, { TT_MEMORY, SIZE, 3 * SIZE },
+	};
+	struct nvme_csd_filter_request request = { .size = 200 };
+	struct tt_run run = { FILTER_PIND, 0, ranges, 4, &request, sizeof(request) };
+	struct nvme_csd_filter_reply reply;
+	int ret = tt_mem_write(&host, TT_MEMORY, 0, data, SIZE);
+
+	if (ret)
+		return ret;
+	for (int step = 0; step < 2; step++) {
+		request.position = 100 * step;
+		run.param[0] = NVME_CSD_INPUT(request.position, 100);
+		run.param[1] = step;
+		ret = tt_execute(&host, TT_COMPUTE, &run);
+		if (ret)
+			return ret;
+		ranges[2].start = 3 * SIZE;
+		ranges[3].start = 2 * SIZE;
+	}
+	ret = tt_mem_read(&host, TT_MEMORY, SIZE, buf, SIZE);
+	if (ret)
+		return ret;
+	memcpy(&reply, buf, sizeof(reply));
+	return verdict(reply.outcome == NVME_CSD_FILTER_EXITED &&
+		       tt_field(buf, sizeof(reply), 4) == request.size &&
+		       !memcmp(buf + sizeof(reply) + 4, data, request.size));
+}
+
 static int read_logs(void)
 {
 	static const __u8 lids[] = { 0x1a, 0x1b, 0x82, 0x83, 0x84, 0xc1, 0xc2 };
@@ -347,14 +424,21 @@ static void aim(const char *dir)
 
 static void setup(void)
 {
-	const __u64 puids[] = { NVME_CSD_PUID_ZSTD_COMPRESS, NVME_CSD_PUID_ZSTD_DECOMPRESS };
+	const __u64 puids[] = {
+		NVME_CSD_PUID_ZSTD_COMPRESS, NVME_CSD_PUID_ZSTD_DECOMPRESS, NVME_CSD_PUID_DECODE,
+	};
+	size_t size;
+	void *image = tt_slurp(tt_beside("cat.bpf.o"), &size);
 
-	tt_create_standard(&target, SIZE, 2 * SIZE);
+	tt_create_standard(&target, SIZE, 4 * SIZE);
 	tt_connect_wire(&host, &target, 0);
-	for (int i = 0; i < 2; i++) {
+	if (tt_install(&host, TT_COMPUTE, FILTER_PIND, TT_PTYPE_ELF, image, size))
+		tt_die("cannot load the filter");
+	free(image);
+	for (size_t i = 0; i < ARRAY_SIZE(puids); i++) {
 		codecs[i] = tt_find_program(&host, TT_COMPUTE, puids[i]);
 		if (tt_activate(&host, TT_COMPUTE, codecs[i]))
-			tt_die("cannot activate zstd");
+			tt_die("cannot activate a codec");
 	}
 }
 
@@ -366,6 +450,7 @@ static const struct {
 	{ "association", make_association }, { "host behavior", enable_copy },
 	{ "copy", copy }, { "load", load }, { "activate", activate },
 	{ "create set", create_set }, { "execute", execute }, { "compress", compress },
+	{ "decode", decode }, { "filter", filter },
 	{ "logs", read_logs }, { "streams", use_streams }, { "accelerator", accelerator },
 	{ "format", format },
 };
