@@ -14,9 +14,6 @@
 #define MEMORY_MAX	(20 << 20)
 #define LOSSES_MAX	2
 
-static struct task_struct task;
-struct task_struct *const current = &task;
-
 static struct nvmet_csd_report report;
 static struct nvmet_csd_kept *the_kept;
 static unsigned int seed;
@@ -26,15 +23,8 @@ u32 crc32_le(u32 crc, const void *data, size_t len)
 	return update_crc(crc, data, len);
 }
 
-void *memchr_inv(const void *data, int byte, size_t len)
-{
-	for (const u8 *at = data; len--; at++)
-		if (*at != byte)
-			return (void *)at;
-	return NULL;
-}
-
-void *nvmet_csd_alloc(size_t size)
+/* The linker puts this in place of nvmet_csd_alloc(). */
+void *__wrap_nvmet_csd_alloc(size_t size)
 {
 	return size <= MEMORY_MAX ? calloc(1, size) : NULL;
 }
