@@ -2,7 +2,7 @@
 #
 # The files of the built-in programs.  tools/lib/nvme-csd-builtin/ reads this too.
 
-# Plain C that also builds in user space, and that which does not
+# Plain C that builds in user space by itself, and that which needs more of the kernel
 builtin-portable := bytes.o call.o
 builtin-portable += knn.o
 builtin-portable += column.o column-lanes.o
