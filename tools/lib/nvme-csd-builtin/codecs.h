@@ -4,6 +4,7 @@
 #define NVME_CSD_BUILTIN_CODECS_H
 
 #define __force
+#define ____cacheline_aligned	__aligned(64)
 #define div_u64(a, b)		((u64)(a) / (u32)(b))
 #define FIELD_PREP(mask, x)	((x) << __builtin_ctzl(mask) & (mask))
 
