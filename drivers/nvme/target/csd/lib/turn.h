@@ -44,7 +44,7 @@ struct nvmet_csd_share {
  *		of turn.c.
  * @users:	references; the tenant is freed with the last
  * @share:	by class
- * @memory:	bytes of private memory that its runs hold, under the pool's lock
+ * @memory:	bytes of private memory that its runs hold; private to the pool
  * @largest:	the most of that in one run, or 0 if unknown; likewise
  * @data_pages:	the data buffers of its Execute Program commands
  * @nqn:	its Host NQN
@@ -53,7 +53,7 @@ struct nvmet_csd_tenant {
 	struct list_head	entry;
 	unsigned int		users;
 	struct nvmet_csd_share	share[CSD_NR_CLASSES];
-	u64			memory;
+	atomic64_t		memory;
 	u64			largest;
 	atomic_long_t		data_pages;
 	char			nqn[];

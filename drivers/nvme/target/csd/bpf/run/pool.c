@@ -10,7 +10,13 @@
  * Memory cannot be taken from a run, so hosts share the budget by leaving room.  A
  * host's first run may take whatever is free.  Its other runs together may take only
  * as much as they leave, so that a host that comes later need not wait for them.
+ *
+ * While no run waits and at most half of the budget is in use, that rule lets every run
+ * have its memory.  A run then takes no lock: it finds an instance on its pool's shelf,
+ * and puts it back there.  Whoever takes the lock to choose among idle instances first
+ * empties the shelves.
  */
+#include <linux/cleanup.h>
 #include <linux/idr.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
@@ -28,6 +34,9 @@
 /* As many as a workqueue, which is what bounds the runs, can keep busy */
 #define CSD_MAX_INSTANCES	WQ_MAX_ACTIVE
 
+/* More runs than this of one size at once take the lock */
+#define CSD_SHELF_SIZE		64
+
 /* A waiting run is not woken when it is told to stop, so it looks this often. */
 #define CSD_STOP_POLL		msecs_to_jiffies(10)
 
@@ -39,12 +48,14 @@ MODULE_PARM_DESC(run_memory_mib,
 /**
  * struct pool - the instances of one size
  * @table:	set once under nvmet_csd_table_mutex, and kept until the module goes
- * @idle:	most recently used first
+ * @shelf:	idle instances, which belong to whoever exchanges them for NULL
+ * @idle:	the other idle ones, roughly with the most recently used first
  * @nr_instances: idle or not, including those being made
  * @nr_progs:	programs that may ask for one
  */
 struct pool {
 	struct bpf_map		*table;
+	struct nvmet_csd_instance *shelf[CSD_SHELF_SIZE];
 	struct list_head	idle;
 	unsigned int		nr_instances;
 	unsigned int		nr_progs;
@@ -66,12 +77,14 @@ static DEFINE_MUTEX(nvmet_csd_table_mutex);
 static DEFINE_IDA(nvmet_csd_slots);
 static DECLARE_WAIT_QUEUE_HEAD(nvmet_csd_pool_wait);
 
-/* Covers what follows it, but for the tables, and the memory of each tenant */
+/* The bytes that tenants hold.  They decide what is fair; the total keeps to the budget. */
+static atomic64_t nvmet_csd_busy_bytes;
+
+/* Covers changes to what follows it, but for the tables and the shelves */
 static DEFINE_SPINLOCK(nvmet_csd_pool_lock);
 static struct pool nvmet_csd_pools[CSD_NR_POOLS];
 static unsigned int nvmet_csd_total_instances;
 static u64 nvmet_csd_total_bytes;
-static u64 nvmet_csd_busy_bytes;	/* the part that tenants hold */
 static LIST_HEAD(nvmet_csd_waiters);
 
 static void reap(struct work_struct *work);
@@ -90,7 +103,7 @@ static void account(unsigned int order, int change)
 
 	nvmet_csd_pools[order].nr_instances += change;
 	nvmet_csd_total_instances += change;
-	nvmet_csd_total_bytes += change * BIT_ULL(order);
+	WRITE_ONCE(nvmet_csd_total_bytes, nvmet_csd_total_bytes + change * BIT_ULL(order));
 }
 
 static void instance_release(unsigned int order)
@@ -148,6 +161,62 @@ static void instance_destroy(struct nvmet_csd_instance *inst)
 	kfree(inst);
 }
 
+/* Each CPU starts at a place of its own, and so tends to get memory that is in its cache */
+static struct nvmet_csd_instance **shelf_place(unsigned int order, unsigned int nr)
+{
+	return &nvmet_csd_pools[order].shelf[nr % CSD_SHELF_SIZE];
+}
+
+static struct nvmet_csd_instance *unshelve(unsigned int order)
+{
+	unsigned int i, cpu = raw_smp_processor_id();
+	struct nvmet_csd_instance **place, *inst = NULL;
+
+	for (i = 0; !inst && i < CSD_SHELF_SIZE; i++) {
+		place = shelf_place(order, cpu + i);
+		if (READ_ONCE(*place))
+			inst = xchg(place, NULL);
+	}
+	return inst;
+}
+
+/* Returns false if the shelf is full */
+static bool shelve(struct nvmet_csd_instance *inst)
+{
+	unsigned int i, cpu = raw_smp_processor_id();
+	struct nvmet_csd_instance **place;
+
+	for (i = 0; i < CSD_SHELF_SIZE; i++) {
+		place = shelf_place(inst->order, cpu + i);
+		if (!READ_ONCE(*place) && !cmpxchg(place, NULL, inst))
+			return true;
+	}
+	return false;
+}
+
+static void empty_shelves(void)
+{
+	struct nvmet_csd_instance *inst;
+	unsigned int order, i;
+
+	lockdep_assert_held(&nvmet_csd_pool_lock);
+
+	for (order = 0; order < CSD_NR_POOLS; order++) {
+		for (i = 0; i < nvmet_csd_pools[order].nr_instances; i++) {
+			inst = unshelve(order);
+			if (!inst)
+				break;
+			list_add(&inst->node, &nvmet_csd_pools[order].idle);
+		}
+	}
+}
+
+/* The total is over the budget if that has been lowered */
+static bool may_reuse(void)
+{
+	return READ_ONCE(nvmet_csd_total_bytes) <= budget();
+}
+
 static struct nvmet_csd_instance *oldest_idle(struct pool *pool)
 {
 	lockdep_assert_held(&nvmet_csd_pool_lock);
@@ -164,6 +233,7 @@ static void reap(struct work_struct *work)
 	struct pool *pool;
 
 	spin_lock(&nvmet_csd_pool_lock);
+	empty_shelves();
 	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++) {
 		while (pool->nr_instances > !!pool->nr_progs) {
 			inst = oldest_idle(pool);
@@ -187,10 +257,9 @@ static struct nvmet_csd_instance *take_idle(unsigned int order)
 
 	lockdep_assert_held(&nvmet_csd_pool_lock);
 
-	/* The total is over the budget if that has been lowered */
 	inst = list_first_entry_or_null(&nvmet_csd_pools[order].idle,
 					struct nvmet_csd_instance, node);
-	if (!inst || nvmet_csd_total_bytes > budget())
+	if (!inst || !may_reuse())
 		return NULL;
 	list_del(&inst->node);
 	return inst;
@@ -198,7 +267,10 @@ static struct nvmet_csd_instance *take_idle(unsigned int order)
 
 struct nvmet_csd_instance *nvmet_csd_instance_get_idle(unsigned int order)
 {
-	struct nvmet_csd_instance *inst;
+	struct nvmet_csd_instance *inst = may_reuse() ? unshelve(order) : NULL;
+
+	if (inst)
+		return inst;
 
 	spin_lock(&nvmet_csd_pool_lock);
 	inst = take_idle(order);
@@ -219,6 +291,10 @@ static enum pool_move pool_choose(unsigned int order,
 	int other = CSD_NR_POOLS;
 
 	*idle = take_idle(order);
+	if (!*idle) {
+		empty_shelves();
+		*idle = take_idle(order);
+	}
 	if (*idle)
 		return CSD_POOL_USE;
 
@@ -238,22 +314,26 @@ static enum pool_move pool_choose(unsigned int order,
 	return CSD_POOL_WAIT;
 }
 
-static bool fits(unsigned int order)
+static u64 held_by(const struct nvmet_csd_tenant *tenant)
 {
-	return nvmet_csd_busy_bytes + BIT_ULL(order) <= budget();
+	return atomic64_read(&tenant->memory);
+}
+
+static bool fits(u64 bytes)
+{
+	return atomic64_read(&nvmet_csd_busy_bytes) + bytes <= budget();
 }
 
 /* Is it fair to the other hosts that @self gets its memory now? */
 static bool is_due(const struct waiter *self)
 {
 	const struct nvmet_csd_tenant *tenant = self->tenant;
-	u64 size = BIT_ULL(self->order);
+	u64 size = BIT_ULL(self->order), held = held_by(tenant);
+	u64 first = clamp(READ_ONCE(tenant->largest), size, held + size);
 	const struct waiter *other;
 
-	if (!fits(self->order))
-		return false;
-	if (tenant->memory + size - max(tenant->largest, size) >
-	    budget() - nvmet_csd_busy_bytes - size)
+	/* As much must be left as the host would have beyond its first run */
+	if (!fits(size + (held + size - first)))
 		return false;
 
 	/*
@@ -261,38 +341,41 @@ static bool is_due(const struct waiter *self)
 	 * before those that have waited less long, if its run fits.
 	 */
 	list_for_each_entry(other, &nvmet_csd_waiters, node) {
-		if (other == self && !tenant->memory)
+		if (other == self && !held)
 			break;
-		if (other->tenant == tenant || other->tenant->memory)
+		if (other->tenant == tenant || held_by(other->tenant))
 			continue;
-		if (tenant->memory || fits(other->order))
+		if (held || fits(BIT_ULL(other->order)))
 			return false;
 	}
 	return true;
 }
 
+/* A race can only leave @largest too small, which holds the host's next run back */
 static void charge(struct nvmet_csd_tenant *tenant, unsigned int order)
 {
-	lockdep_assert_held(&nvmet_csd_pool_lock);
-
-	nvmet_csd_busy_bytes += BIT_ULL(order);
-	tenant->memory += BIT_ULL(order);
-	tenant->largest = max(tenant->largest, BIT_ULL(order));
+	atomic64_add(BIT_ULL(order), &nvmet_csd_busy_bytes);
+	atomic64_add(BIT_ULL(order), &tenant->memory);
+	if (READ_ONCE(tenant->largest) < BIT_ULL(order))
+		WRITE_ONCE(tenant->largest, BIT_ULL(order));
 }
 
 static void uncharge(struct nvmet_csd_tenant *tenant, unsigned int order)
 {
+	if (READ_ONCE(tenant->largest) == BIT_ULL(order))
+		WRITE_ONCE(tenant->largest, 0);
+	atomic64_sub(BIT_ULL(order), &tenant->memory);
+	atomic64_sub(BIT_ULL(order), &nvmet_csd_busy_bytes);
+}
+
+/* The host has had its turn, so its other runs go behind those of the rest. */
+static void send_to_back(const struct nvmet_csd_tenant *tenant)
+{
 	struct waiter *waiter, *next;
 	LIST_HEAD(own);
 
-	lockdep_assert_held(&nvmet_csd_pool_lock);
+	guard(spinlock)(&nvmet_csd_pool_lock);
 
-	nvmet_csd_busy_bytes -= BIT_ULL(order);
-	tenant->memory -= BIT_ULL(order);
-	if (tenant->largest == BIT_ULL(order))
-		tenant->largest = 0;
-
-	/* The host has had its turn, so its other runs go behind those of the rest. */
 	list_for_each_entry_safe(waiter, next, &nvmet_csd_waiters, node)
 		if (waiter->tenant == tenant)
 			list_move_tail(&waiter->node, &own);
@@ -351,6 +434,21 @@ static int pool_wait(struct waiter *waiter, struct nvmet_csd_job *job,
 	return 0;
 }
 
+/* Charges @tenant for an instance from the shelf, if it is due one whatever others hold */
+static struct nvmet_csd_instance *get_unlocked(unsigned int order, struct nvmet_csd_tenant *tenant)
+{
+	struct nvmet_csd_instance *inst;
+
+	if (!list_empty(&nvmet_csd_waiters) || !may_reuse() || !fits(budget() / 2 + BIT_ULL(order)))
+		return NULL;
+	inst = unshelve(order);
+	if (inst) {
+		charge(tenant, order);
+		inst->tenant = tenant;
+	}
+	return inst;
+}
+
 struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 						  struct nvmet_csd_job *job)
 {
@@ -358,6 +456,10 @@ struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 	struct nvmet_csd_instance *inst;
 	enum pool_move move;
 	int ret;
+
+	inst = get_unlocked(order, waiter.tenant);
+	if (inst)
+		return inst;
 
 	INIT_LIST_HEAD(&waiter.node);
 	move = pool_try(&waiter, &inst);
@@ -373,9 +475,8 @@ struct nvmet_csd_instance *nvmet_csd_instance_get(unsigned int order,
 	if (move == CSD_POOL_CREATE)
 		inst = instance_create(order);
 	if (!inst) {
-		spin_lock(&nvmet_csd_pool_lock);
+		send_to_back(waiter.tenant);
 		uncharge(waiter.tenant, order);
-		spin_unlock(&nvmet_csd_pool_lock);
 		return ERR_PTR(nvmet_csd_out_of_memory(job->report));
 	}
 	inst->tenant = waiter.tenant;
@@ -396,17 +497,25 @@ static void instance_clear(struct nvmet_csd_instance *inst)
 /* Clearing now, not at the next use, leaves no host's data lying about */
 void nvmet_csd_instance_put(struct nvmet_csd_instance *inst)
 {
+	struct nvmet_csd_tenant *tenant = inst->tenant;
+	unsigned int order = inst->order;
+
 	if (!inst->is_clean)
 		instance_clear(inst);
 	inst->is_clean = false;
 	inst->idle_since = jiffies;
-
-	spin_lock(&nvmet_csd_pool_lock);
-	if (inst->tenant)
-		uncharge(inst->tenant, inst->order);
 	inst->tenant = NULL;
-	list_add(&inst->node, &nvmet_csd_pools[inst->order].idle);
-	spin_unlock(&nvmet_csd_pool_lock);
+
+	if (tenant && !list_empty(&nvmet_csd_waiters))
+		send_to_back(tenant);
+	if (!shelve(inst)) {
+		spin_lock(&nvmet_csd_pool_lock);
+		list_add(&inst->node, &nvmet_csd_pools[order].idle);
+		spin_unlock(&nvmet_csd_pool_lock);
+	}
+	/* Last, so that a run which is now due its memory finds it */
+	if (tenant)
+		uncharge(tenant, order);
 	if (wq_has_sleeper(&nvmet_csd_pool_wait))
 		wake_up_all(&nvmet_csd_pool_wait);
 }
@@ -459,6 +568,8 @@ void nvmet_csd_pool_exit(void)
 	struct pool *pool;
 
 	cancel_delayed_work_sync(&nvmet_csd_reaper);
+	scoped_guard(spinlock, &nvmet_csd_pool_lock)
+		empty_shelves();
 	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++) {
 		list_for_each_entry_safe(inst, next, &pool->idle, node)
 			kfree(inst);

@@ -17,7 +17,7 @@
  * @tenant:	whose run has it, or NULL if it is idle or in a try
  * @is_clean:	its run has left it all zeroes
  * @idle_since:	in jiffies
- * @node:	in the idle list of its pool
+ * @node:	in the idle list of its pool, unless it is busy or on the shelf
  */
 struct nvmet_csd_instance {
 	struct nvmet_csd_control	*control;
