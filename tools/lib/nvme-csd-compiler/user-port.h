@@ -34,6 +34,8 @@ typedef __s64 s64;
 #define S16_MAX			INT16_MAX
 #define U16_MAX			UINT16_MAX
 #define U32_MAX			UINT32_MAX
+#define S64_MAX			INT64_MAX
+#define U64_MAX			UINT64_MAX
 
 /* Newer than the headers of some distributions; the last is in an enum */
 #ifndef BPF_MEMSX
@@ -67,6 +69,7 @@ typedef __s64 s64;
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
 
 #define hweight32(x)		((unsigned int)__builtin_popcount(x))
+#define hweight64(x)		((unsigned int)__builtin_popcountll(x))
 #define __fls(x)		(63 - __builtin_clzll(x))
 #define order_base_2(x)		((x) > 1 ? __fls((x) - 1) + 1 : 0)
 
@@ -75,6 +78,11 @@ typedef __s64 s64;
 
 static inline void cond_resched(void)
 {
+}
+
+static inline int fls64(u64 x)
+{
+	return x ? __fls(x) + 1 : 0;
 }
 
 static inline u32 get_unaligned_le32(const void *p)

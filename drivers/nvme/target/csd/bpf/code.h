@@ -60,9 +60,18 @@ struct nvmet_csd_control {
 
 #define CSD_MEMORY_OFFSET	(sizeof(struct nvmet_csd_control) + CSD_SLACK)
 
+/*
+ * The slack above private memory.  A larger one lets a loop with a long stride share a
+ * masking, but is cleared after each run.
+ */
+static inline u32 nvmet_csd_top_slack(unsigned int order)
+{
+	return clamp_t(u32, (1U << order) / 32, CSD_SLACK, 16 * CSD_SLACK);
+}
+
 static inline u32 nvmet_csd_value_size(unsigned int order)
 {
-	return CSD_MEMORY_OFFSET + (1U << order) + CSD_SLACK;
+	return CSD_MEMORY_OFFSET + (1U << order) + nvmet_csd_top_slack(order);
 }
 
 /* What a unit returns: a cause in the low byte, and its argument above */

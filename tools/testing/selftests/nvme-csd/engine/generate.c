@@ -40,6 +40,8 @@ struct generator {
 	/* The register that points at least 64 bytes inside the data, or -1 */
 	int pointer;
 	unsigned int calls_left;
+	/* Frames have unused room, which puts their data beyond the reach of an offset */
+	bool far;
 };
 
 static __u32 below(struct generator *g, __u64 n)
@@ -278,11 +280,63 @@ static void put_walk(struct generator *g, unsigned int depth)
 	g->pointer = outer;
 }
 
+/* Points @p at one of a few entries in the middle of the data, by the bits that it has */
+static void put_index(struct generator *g, int p, int table)
+{
+	int class = PICK(g, BPF_ALU, BPF_ALU64);
+
+	if (below(g, 2))
+		put(g, class | BPF_AND, p, 0, 0, PICK(g, 1, 5, 7));
+	else
+		put(g, class | BPF_RSH, p, 0, 0, class == BPF_ALU ? 29 : 61);
+	put(g, class | BPF_LSH, p, 0, 0, below(g, 4));
+	if (below(g, 2))
+		put(g, class | BPF_OR, p, 0, 0, PICK(g, 1, 4));
+	put(g, BPF_ALU64 | BPF_ADD | BPF_X, p, 10, 0, 0);
+	put(g, BPF_ALU64 | BPF_ADD, p, 0, 0, table);
+}
+
+/* An entry of a table is used before and after code that may choose another */
+static void put_lookup(struct generator *g, unsigned int depth)
+{
+	unsigned int busy = g->busy, skip;
+	int outer = g->pointer, p = take_reg(g);
+
+	g->pointer = p;
+	put_index(g, p, DATA + 160);
+	put_access(g);
+
+	skip = put_test(g);
+	put_statements(g, below(g, 3), depth + 1);
+	if (below(g, 2)) {
+		put(g, BPF_ALU64 | BPF_SUB | BPF_X, p, 10, 0, 0);
+		put(g, BPF_ALU64 | BPF_MUL, p, 0, 0, any_imm(g));
+		put_index(g, p, DATA + PICK(g, 160, 160, 150, 170));
+	}
+	land(g, skip);
+
+	put_access(g);
+	put(g, BPF_ALU64 | BPF_SUB | BPF_X, p, 10, 0, 0);
+	g->busy = busy;
+	g->pointer = outer;
+}
+
+/* Stores to neighbouring places, most of them of 0 */
+static void put_clearing(struct generator *g)
+{
+	static const int sizes[] = { BPF_B, BPF_H, BPF_W };
+	int order = below(g, 3), step = PICK(g, 1, -1) * (1 << order);
+
+	for (int i = 1 + below(g, 9); i; i--)
+		put(g, BPF_ST | BPF_MEM | sizes[order], g->pointer < 0 ? 10 : g->pointer, 0,
+		    (g->pointer < 0 ? DATA + 64 : 0) + i * step, !below(g, 8));
+}
+
 /* What clang makes of "v = test ? x : y" */
 static void put_choice(struct generator *g)
 {
 	int reg = any_reg(g), value = below(g, 2);
-	unsigned int skip;
+	unsigned int skip, again;
 
 	if (below(g, 2))
 		put(g, BPF_ALU | BPF_MOV, reg, 0, 0, !value);
@@ -292,6 +346,24 @@ static void put_choice(struct generator *g)
 	else
 		put_alu(g);
 	land(g, skip);
+	if (below(g, 4))
+		return;
+
+	/* And of "if (test)" after it */
+	again = g->len++;
+	g->insns[again] = g->insns[skip];
+	if (BPF_OP(g->insns[again].code) == BPF_JEQ && below(g, 2))
+		g->insns[again].code ^= BPF_JEQ ^ BPF_JNE;
+	put_alu(g);
+	land(g, again);
+}
+
+/* Lowering compares in fewer steps if it knows that the top bits are 0 */
+static void put_narrow_choice(struct generator *g)
+{
+	for (int i = 0; i < 4; i++)
+		put(g, BPF_ALU64 | BPF_RSH, any_reg(g), 0, 0, PICK(g, 1, 1, 31, 32));
+	put_choice(g);
 }
 
 /* Either kind of call leaves r1 to r5 undefined */
@@ -325,12 +397,19 @@ static void put_statements(struct generator *g, unsigned int nr, unsigned int de
 
 	while (nr--) {
 		kind = below(g, depth < 3 ? 20 : 15);
-		if (kind < 7) {
+		if (kind < 6) {
 			put_alu(g);
+		} else if (kind == 6) {
+			if (below(g, 2))
+				put_clearing(g);
+			else
+				put_narrow_choice(g);
 		} else if (kind < 9) {
 			put_choice(g);
 		} else if (kind < 15) {
 			put_access(g);
+		} else if (kind == 15) {
+			put_lookup(g, depth);
 		} else if (kind < 18) {
 			skip = put_test(g);
 			put_statements(g, below(g, 3), depth + 1);
@@ -407,6 +486,10 @@ static void put_function(struct generator *g, unsigned int size)
 		put(g, BPF_ALU64 | BPF_MOV, 0, 0, 0, any_imm(g));
 		put_fold_regs(g, 1, 5);
 	}
+	if (g->far) {
+		put(g, BPF_ALU64 | BPF_MOV | BPF_X, 7, 10, 0, 0);
+		put(g, BPF_ALU64 | BPF_ADD, 7, 0, 0, -40000);
+	}
 	put(g, BPF_ALU64 | BPF_MOV, 7, 0, 0, any_imm(g));
 	put_sweep(g, INSN(BPF_STX | BPF_MEM | BPF_DW, 6, 0, SPILL, 0));
 	for (i = 1; i <= 9; i++)
@@ -442,6 +525,7 @@ struct bpf_insn *generate(__u64 seed, unsigned int size, unsigned int *len)
 	if (!g.insns)
 		abort();
 
+	g.far = !below(&g, 4);
 	for (i = 5; i >= 1; i--)
 		put(&g, BPF_LDX | BPF_MEM | BPF_DW, i, 1,
 		    offsetof(struct nvme_csd_prog_context, param[i % 2]), 0);

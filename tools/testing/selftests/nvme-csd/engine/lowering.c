@@ -187,6 +187,47 @@ TEST(a_frame_grows_for_copies_of_r10_and_nothing_else)
 	nvmet_csd_code_free(&code);
 }
 
+/* The copies of a loop share a pointer for as far as the slack allows */
+TEST(loops_with_long_strides)
+{
+	static const int strides[] = { 8, 56, 248, 256, 504, 1016, 1024, -8, -248, -256, -1024 };
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(strides); i++) {
+		const int stride = strides[i], start = stride > 0 ? -30000 : -8;
+		const struct bpf_insn insns[] = {
+			INSN(BPF_LDX | BPF_MEM | BPF_DW, 2, 1, 8, 0),
+			INSN(BPF_LDX | BPF_MEM | BPF_DW, 0, 10, -30000, 0),
+			INSN(BPF_ALU64 | BPF_MOV | BPF_X, 1, 10, 0, 0),
+			INSN(BPF_ALU64 | BPF_ADD | BPF_K, 1, 0, 0, start),
+			INSN(BPF_ALU64 | BPF_MOV | BPF_X, 3, 2, 0, 0),
+			INSN(BPF_STX | BPF_MEM | BPF_DW, 1, 3, 0, 0),
+			INSN(BPF_ALU64 | BPF_ADD | BPF_K, 1, 0, 0, stride),
+			INSN(BPF_ALU64 | BPF_ADD | BPF_K, 3, 0, 0, -1),
+			INSN(BPF_JMP | BPF_JNE | BPF_K, 3, 0, -4, 0),
+			/* Back again, as the sum of the squares */
+			INSN(BPF_ALU64 | BPF_ADD | BPF_K, 1, 0, 0, -stride),
+			INSN(BPF_LDX | BPF_MEM | BPF_DW, 4, 1, 0, 0),
+			INSN(BPF_ALU64 | BPF_ADD | BPF_K, 3, 0, 0, 1),
+			INSN(BPF_ALU64 | BPF_MUL | BPF_X, 4, 3, 0, 0),
+			INSN(BPF_ALU64 | BPF_ADD | BPF_X, 0, 4, 0, 0),
+			INSN(BPF_JMP | BPF_JLT | BPF_X, 3, 2, -6, 0),
+			INSN(BPF_JMP | BPF_EXIT, 0, 0, 0, 0),
+		};
+		struct nvmet_csd_code code;
+
+		ASSERT_EQ(0, compile(insns, ARRAY_SIZE(insns), &code));
+		for (u64 n = 1; n <= 29; n++) {
+			struct simulation sim = { .param = { n }, .fuel = CSD_MIN_FUEL, .steps = ~0U };
+
+			ASSERT_TRUE(simulate(&code, &sim))
+				TH_LOG("stride %d: %s", stride, sim.error);
+			ASSERT_EQ(n * (n + 1) * (2 * n + 1) / 6, sim.result)
+				TH_LOG("stride %d", stride);
+		}
+		nvmet_csd_code_free(&code);
+	}
+}
+
 /* With registers and offsets changed at random, pointers go anywhere */
 TEST(wild_programs_stay_in_their_memory)
 {

@@ -7,10 +7,12 @@
  * After linking, these passes run in order:
  *
  *	build.c		instructions become a flow graph
+ *	thread.c	skips tests whose outcome is known
  *	loops.c		finds the loops, and orders the blocks
  *	heat.c		guesses how often each block runs
  *	fold.c		moves constants into their users
  *	select.c	turns short branches in loops into arithmetic
+ *	rare.c		finds the blocks that are best out of line
  *	unroll.c	copies the bodies of inner loops
  *	calls.c		turns calls into jumps
  *	group.c		decides which blocks share a unit
@@ -18,6 +20,7 @@
  *	returns.c	turns returns into jumps
  *	units.c		sorts the blocks by unit, and places checkpoints
  *	access.c	confines each access to private memory
+ *	trim.c		removes work that has become needless
  *	emit.c		assigns registers, and writes instructions
  *
  * Last, scan.c checks the result.  Safety rests on it and on the verifier, and
@@ -47,12 +50,14 @@ static int find_liveness(struct nvmet_csd_ir *ir)
 
 static int (*const nvmet_csd_passes[])(struct nvmet_csd_ir *ir) = {
 	nvmet_csd_build_graph,
+	nvmet_csd_thread_jumps,
 	nvmet_csd_find_loops,
 	nvmet_csd_estimate_heat,
 	nvmet_csd_fold_constants,
 	find_liveness,
 	nvmet_csd_make_selects,
 	find_liveness,
+	nvmet_csd_find_rare_blocks,
 	nvmet_csd_unroll_loops,
 	find_liveness,
 	nvmet_csd_expand_calls,
@@ -61,6 +66,8 @@ static int (*const nvmet_csd_passes[])(struct nvmet_csd_ir *ir) = {
 	nvmet_csd_expand_returns,
 	nvmet_csd_order_units,
 	nvmet_csd_mask_accesses,
+	find_liveness,
+	nvmet_csd_trim_blocks,
 	find_liveness,
 };
 

@@ -57,10 +57,17 @@ static void leave(struct nvmet_csd_emitter *em, u32 vars, u32 exit,
 	nvmet_csd_insn(em, BPF_JMP | BPF_EXIT, 0, 0, 0, 0);
 }
 
+static void emit_base(struct nvmet_csd_emitter *em, u8 dst, s32 off)
+{
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, off);
+}
+
 /*
  *	dst = (u32)src + imm
  *	dst &= mask
  *	dst += base
+ *	dst += off
  *
  * The verifier wants the same bounds for the addition on every path, and gets
  * exactly those of the mask.  It also walks on from here as if the offset were
@@ -69,9 +76,10 @@ static void leave(struct nvmet_csd_emitter *em, u32 vars, u32 exit,
 static void emit_point(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op,
 		       u8 dst, u8 src)
 {
+	u32 free = nvmet_csd_free_regs(&em->regs);
+
 	if (op->src == CSD_VAR_NONE) {
-		nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, dst, CSD_BASE_REG, 0, 0);
-		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
+		emit_base(em, dst, op->off);
 		return;
 	}
 
@@ -79,15 +87,28 @@ static void emit_point(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *
 		nvmet_csd_insn(em, BPF_ALU | BPF_MOV | BPF_X, dst, src, 0, 0);
 	if (op->imm)
 		nvmet_csd_insn(em, BPF_ALU | BPF_ADD | BPF_K, dst, 0, 0, op->imm);
-	nvmet_csd_hide_bits(em, dst, hweight32(em->mask));
-	nvmet_csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, em->mask);
-	nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+	nvmet_csd_hide_bits(em, dst, op->mask);
+	nvmet_csd_hide_sign(em, dst, U32_MAX);
+	nvmet_csd_insn(em, BPF_ALU | BPF_AND | BPF_K, dst, 0, 0, op->mask);
 	em->unpruned++;
+
+	/* With a register to spare, the access need not wait for the last addition */
+	if (op->off && free) {
+		emit_base(em, __fls(free), op->off);
+		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, __fls(free), dst, 0, 0);
+		swap(em->regs.var[__fls(free)], em->regs.var[dst]);
+		return;
+	}
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_X, dst, CSD_BASE_REG, 0, 0);
+	if (op->off)
+		nvmet_csd_insn(em, BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, op->off);
 }
 
 static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op, u8 dst,
 		     u8 src)
 {
+	u64 width = nvmet_csd_op_width(op);
+
 	switch (BPF_OP(op->code)) {
 	case BPF_MOV:
 		if (op->code == (BPF_ALU64 | BPF_MOV | BPF_X) && !op->off && dst == src)
@@ -99,8 +120,8 @@ static void emit_alu(struct nvmet_csd_emitter *em, const struct nvmet_csd_op *op
 		 * If the verifier knew one operand to be 0 or -1 and the other to be
 		 * constant, it would walk on once for each of the two results.
 		 */
-		if (op->src == CSD_VAR_NONE || !em->regs.view[src].unknown)
-			nvmet_csd_hide_bits(em, dst, 2);
+		if (op->src == CSD_VAR_NONE || !(nvmet_csd_unknown_bits(em->regs.view[src]) & width))
+			nvmet_csd_hide_sign(em, dst, width);
 		break;
 	}
 	nvmet_csd_insn(em, op->code, dst, src, op->off, op->imm);
@@ -233,7 +254,7 @@ static bool should_invert(struct nvmet_csd_emitter *em, struct nvmet_csd_block *
 	if (!nvmet_csd_invert_test(b->test.code))
 		return false;
 	if (back0 == back1)
-		return b->out[1].to == b->next;
+		return b->out[1].to == em->next;
 	/* A loop's edge is the likely one, so any moves for it go in line */
 	return edge_is_free(em, b->out[back1].to) == back0;
 }
@@ -244,16 +265,15 @@ static void emit_branch(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	u8 src = nvmet_csd_reg_use(em, test->src, nvmet_csd_op_uses(test));
 	u8 dst = nvmet_csd_reg_use(em, test->dst, nvmet_csd_op_uses(test));
 	u32 tested = BIT(dst) | (test->src == CSD_VAR_NONE ? 0 : BIT(src));
-	unsigned int bits = BPF_CLASS(test->code) == BPF_JMP ? 64 : 32;
 	const struct nvmet_csd_edge *e;
 	struct nvmet_csd_block *taken;
 	struct nvmet_csd_regs regs;
 	bool invert, free;
 
 	nvmet_csd_level_paths(em);
-	nvmet_csd_hide_operand(em, dst, bits);
+	nvmet_csd_hide_operand(em, dst, test);
 	if (test->src != CSD_VAR_NONE)
-		nvmet_csd_hide_operand(em, src, bits);
+		nvmet_csd_hide_operand(em, src, test);
 
 	/* What a loop's edge needs is done before the test, so that it can be a bare jump */
 	nvmet_csd_for_each_out(e, b)
@@ -278,7 +298,16 @@ static void emit_branch(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	}
 
 	nvmet_csd_view_outcome(em, tested);
-	emit_edge(em, b->out[invert].to, b->next);
+	emit_edge(em, b->out[invert].to, em->next);
+}
+
+static const struct nvmet_csd_block *next_in_line(const struct nvmet_csd_block *b)
+{
+	const struct nvmet_csd_block *next = b->next;
+
+	while (next && next->unit == b->unit && next->rare != b->rare)
+		next = next->next;
+	return next;
 }
 
 static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
@@ -287,7 +316,8 @@ static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 
 	nvmet_csd_choose_regs(b, NULL);
 	nvmet_csd_regs_enter(em, b);
-	b->scratch = em->text->len;
+	em->next = next_in_line(b);
+	b->start = em->text->len;
 	em->block_origins = em->origins;
 
 	if (nvmet_csd_is_join(b))
@@ -303,11 +333,12 @@ static void emit_block(struct nvmet_csd_emitter *em, struct nvmet_csd_block *b)
 	} else if (b->end == CSD_END_GOTO) {
 		if (em->uneven && (b->out[0].to != b->next || nvmet_csd_is_join(b->next)))
 			prune_here(em);
-		emit_edge(em, b->out[0].to, b->next);
+		emit_edge(em, b->out[0].to, em->next);
 	} else {
 		leave(em, nvmet_csd_live_out(b), b->exit, b->out[0].to);
 		em->uneven = 0;
 	}
+	b->len = em->text->len - b->start;
 }
 
 /* Searches for r0 among @nr resume points from *@b on, and moves *@b past them */
@@ -370,12 +401,12 @@ static int emit_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_block **next
 	*next = b;
 
 	emit_start(em, first, nr_resumable);
-	return nvmet_csd_finish_unit(em, unit);
+	return nvmet_csd_finish_unit(em, first, unit);
 }
 
 int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units)
 {
-	struct nvmet_csd_emitter em = { .mask = BIT(ir->obj->layout.order) - 1 };
+	struct nvmet_csd_emitter em = {};
 	struct nvmet_csd_block *next = ir->blocks;
 	int var, ret = nvmet_csd_alloc_texts(&em, ir);
 

@@ -44,8 +44,8 @@ struct nvmet_csd_text {
  * struct nvmet_csd_emitter - a unit being emitted
  * @texts:	its code
  * @text:	the one that is being appended to
- * @mask:	for addresses
  * @block:	the current block
+ * @next:	the block that it can fall through to, or NULL
  * @op:		the next of its operations
  * @regs:	the registers at this point
  * @home:	for each variable, the register where it is best put
@@ -61,8 +61,8 @@ struct nvmet_csd_text {
 struct nvmet_csd_emitter {
 	struct nvmet_csd_text		texts[CSD_NR_TEXTS];
 	struct nvmet_csd_text		*text;
-	u32				mask;
 	const struct nvmet_csd_block	*block;
+	const struct nvmet_csd_block	*next;
 	const struct nvmet_csd_op	*op;
 	struct nvmet_csd_regs		regs;
 	u8				home[CSD_NR_VARS];
@@ -86,6 +86,12 @@ static inline u32 nvmet_csd_resident(const struct nvmet_csd_regs *regs)
 	return vars;
 }
 
+/* The bits that the verifier has to take for any number */
+static inline u64 nvmet_csd_unknown_bits(struct nvmet_csd_view view)
+{
+	return nvmet_csd_low_bits(view.high) & ~nvmet_csd_low_bits(view.low);
+}
+
 /* view.c */
 void nvmet_csd_view_insn(struct nvmet_csd_emitter *em, const struct bpf_insn *insn);
 void nvmet_csd_view_outcome(struct nvmet_csd_emitter *em, u32 regs);
@@ -98,11 +104,13 @@ void nvmet_csd_insn(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s16 o
 void nvmet_csd_jump(struct nvmet_csd_emitter *em, u8 code, u8 dst, u8 src, s32 imm,
 		    struct nvmet_csd_block *to);
 void nvmet_csd_prune_point(struct nvmet_csd_emitter *em);
-int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_unit *unit);
+int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_block *first,
+			  struct nvmet_csd_unit *unit);
 
 /* forget.c */
-void nvmet_csd_hide_bits(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits);
-void nvmet_csd_hide_operand(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits);
+void nvmet_csd_hide_bits(struct nvmet_csd_emitter *em, u8 reg, u64 bits);
+void nvmet_csd_hide_sign(struct nvmet_csd_emitter *em, u8 reg, u64 width);
+void nvmet_csd_hide_operand(struct nvmet_csd_emitter *em, u8 reg, const struct nvmet_csd_op *test);
 u32 nvmet_csd_uneven_regs(const struct nvmet_csd_regs *regs);
 void nvmet_csd_level_paths(struct nvmet_csd_emitter *em);
 void nvmet_csd_match_views(struct nvmet_csd_emitter *em, const struct nvmet_csd_block *to,

@@ -8,15 +8,33 @@
  *
  *	r1 = 0x1240 ll
  *	r2 = *(u32 *)(r1 + 8)		r2 = *(u32 *)(base + 0x1248)
+ *
+ * It also follows which bits each variable may have, so that none is cleared twice,
+ * and for select.c.
  */
 #include "ir.h"
 
-/* Only constants that fit an immediate are followed */
+/* After this many changes at a block, bits are given up by the word, so that the search ends */
+#define CSD_EXACT_CHANGES	3
+
+/**
+ * struct consts - what is sure of the scalars at some point
+ * @changes:	how often this has changed; 0 until it is reached
+ * @known:	those that are constants which fit an immediate
+ * @value:	of each of those
+ * @zeroes:	the bits that each cannot have
+ */
 struct consts {
-	bool			reached;
+	u32			changes;
 	u32			known;
 	s32			value[CSD_NR_SCALARS];
+	u64			zeroes[CSD_NR_SCALARS];
 };
+
+static u64 bits_of(const struct consts *c, u8 var)
+{
+	return var < CSD_NR_SCALARS ? ~c->zeroes[var] : U64_MAX;
+}
 
 static bool is_const(const struct consts *c, u8 var)
 {
@@ -30,6 +48,9 @@ static void step(struct consts *c, const struct nvmet_csd_op *op)
 		     !(nvmet_csd_op_uses(op) & ~c->known);
 	s64 value = op->imm;
 
+	if (nvmet_csd_op_defs(op))
+		c->zeroes[op->dst] = ~nvmet_csd_bits_set(op, bits_of(c, op->dst),
+							 bits_of(c, op->src));
 	c->known &= ~nvmet_csd_op_defs(op);
 	if (!known)
 		return;
@@ -49,21 +70,47 @@ static void step(struct consts *c, const struct nvmet_csd_op *op)
 	}
 }
 
+/* Only r6 to r9 outlast a call or a service */
+static void step_over_call(struct consts *c)
+{
+	u32 var;
+
+	for (var = 0; var < CSD_NR_SCALARS; var++) {
+		if (var >= BPF_REG_6 && var <= BPF_REG_9)
+			continue;
+		c->known &= ~BIT(var);
+		c->zeroes[var] = 0;
+	}
+}
+
 /* Keeps in @into what also holds in @from, and says if that changed it */
 static bool meet(struct consts *into, const struct consts *from)
 {
 	u32 var, before = into->known;
+	bool changed = false;
 
-	if (!into->reached) {
+	if (!into->changes) {
 		*into = *from;
+		into->changes = 1;
 		return true;
 	}
 
 	into->known &= from->known;
-	for (var = 0; var < CSD_NR_SCALARS; var++)
+	for (var = 0; var < CSD_NR_SCALARS; var++) {
+		u64 *zeroes = &into->zeroes[var];
+
 		if (into->value[var] != from->value[var])
 			into->known &= ~BIT(var);
-	return into->known != before;
+		if (!(*zeroes & ~from->zeroes[var]))
+			continue;
+		*zeroes &= from->zeroes[var];
+		if (into->changes > CSD_EXACT_CHANGES)
+			*zeroes = ~*zeroes <= U32_MAX ? ~(u64)U32_MAX : 0;
+		changed = true;
+	}
+	changed |= into->known != before;
+	into->changes += changed;
+	return changed;
 }
 
 /*
@@ -120,6 +167,7 @@ static void fold_op(const struct consts *c, struct nvmet_csd_op *op, u32 mask)
 			fold_source(c, op);
 		if (op->src == CSD_VAR_NONE)
 			tame_immediate(op);
+		nvmet_csd_drop_cut(op, bits_of(c, op->src == CSD_VAR_NONE ? op->dst : op->src));
 	}
 }
 
@@ -139,6 +187,20 @@ static void swap_sum(struct nvmet_csd_op *set, struct nvmet_csd_op *add)
 	*add = CSD_OP_K(BPF_ALU64 | BPF_ADD, add->dst, imm);
 }
 
+static struct nvmet_csd_known sum_up(const struct consts *c)
+{
+	struct nvmet_csd_known known = {};
+	u32 var;
+
+	for (var = 0; var < CSD_NR_SCALARS; var++) {
+		known.zero |= !bits_of(c, var) << var;
+		known.one |= (is_const(c, var) && c->value[var] == 1) << var;
+		known.narrow |= (bits_of(c, var) <= U32_MAX) << var;
+		known.positive |= (bits_of(c, var) <= S64_MAX) << var;
+	}
+	return known;
+}
+
 static void fold_block(struct nvmet_csd_block *b, struct consts *c, u32 mask)
 {
 	struct nvmet_csd_op *op;
@@ -154,8 +216,10 @@ static void fold_block(struct nvmet_csd_block *b, struct consts *c, u32 mask)
 		if (op != b->ops)
 			swap_sum(op - 1, op);
 	}
-	if (b->end == CSD_END_BRANCH)
+	if (b->end == CSD_END_BRANCH) {
 		fold_source(c, &b->test);
+		b->known = sum_up(c);
+	}
 }
 
 int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir)
@@ -172,7 +236,7 @@ int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir)
 
 	/* Nothing is known at the entry of a function */
 	nvmet_csd_for_each_block(b, ir) {
-		at[b->index].reached = !b->in;
+		at[b->index].changes = !b->in;
 		if (!b->in)
 			nvmet_csd_work_add(&work, b);
 	}
@@ -182,8 +246,7 @@ int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir)
 		nvmet_csd_for_each_op(op, b)
 			step(&c, op);
 		if (b->end == CSD_END_CALL || b->end == CSD_END_EXIT)
-			c.known &= CSD_VARS_BELOW(BPF_REG_10) &
-				   ~CSD_VARS_BELOW(BPF_REG_6);
+			step_over_call(&c);
 		nvmet_csd_for_each_out(e, b)
 			if (meet(&at[e->to->index], &c))
 				nvmet_csd_work_add(&work, e->to);

@@ -37,22 +37,43 @@ static void make_plain(struct nvmet_csd_emitter *em, int reg)
 	em->regs.view[reg] = CSD_VIEW_CLEARED;
 }
 
-/* Sees to it that the verifier cannot know the low @bits of the scalar in @reg */
-void nvmet_csd_hide_bits(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits)
+/* Sees to it that the verifier cannot know these @bits of the scalar in @reg */
+void nvmet_csd_hide_bits(struct nvmet_csd_emitter *em, u8 reg, u64 bits)
 {
-	if (em->regs.view[reg].unknown < bits)
+	if (bits & ~nvmet_csd_unknown_bits(em->regs.view[reg]))
 		forget(em, reg);
 }
 
+/* Sees to it that the verifier cannot take the @width bits of @reg for "0 or -1" */
+void nvmet_csd_hide_sign(struct nvmet_csd_emitter *em, u8 reg, u64 width)
+{
+	struct nvmet_csd_view view = em->regs.view[reg];
+
+	if (view.zeroes <= 64 - fls64(width) && hweight64(nvmet_csd_unknown_bits(view) & width) < 2)
+		forget(em, reg);
+}
+
+/* May a register with this @view, such as a byte from memory, go either way in @test? */
+static bool is_open(struct nvmet_csd_view view, const struct nvmet_csd_op *test)
+{
+	bool equality = BPF_OP(test->code) == BPF_JEQ || BPF_OP(test->code) == BPF_JNE;
+
+	if (test->src != CSD_VAR_NONE || view.low || view.high + view.zeroes != 64 || view.high > 31)
+		return false;
+	return view.high && test->imm >= !equality &&
+	       test->imm <= (s32)nvmet_csd_low_bits(view.high) - !equality;
+}
+
 /*
- * The same, before a test.  Its outcome would also tell on the register's copies,
- * so the tie to them is cut.
+ * Sees to it that the verifier cannot predict @test from its operand in @reg.  The
+ * outcome would also tell on the register's copies, so the tie to them is cut.
  */
-void nvmet_csd_hide_operand(struct nvmet_csd_emitter *em, u8 reg, unsigned int bits)
+void nvmet_csd_hide_operand(struct nvmet_csd_emitter *em, u8 reg, const struct nvmet_csd_op *test)
 {
 	if (em->regs.view[reg].tied)
 		forget(em, reg);
-	nvmet_csd_hide_bits(em, reg, bits);
+	if (!is_open(em->regs.view[reg], test))
+		nvmet_csd_hide_bits(em, reg, BPF_CLASS(test->code) == BPF_JMP ? U64_MAX : U32_MAX);
 }
 
 /*

@@ -55,6 +55,7 @@ struct nvmet_csd_block *nvmet_csd_block_after(struct nvmet_csd_ir *ir,
 		b->place = prev->place;
 		b->body = prev->body;
 		b->heat = prev->heat;
+		b->rare = prev->rare;
 		b->unit = prev->unit;
 	}
 	b->next = *link;
@@ -91,6 +92,8 @@ struct nvmet_csd_block *nvmet_csd_block_copy(struct nvmet_csd_ir *ir, struct nvm
 	copy->test = b->test;
 	copy->place = b->place;
 	copy->heat = b->heat;
+	copy->rare = b->rare;
+	copy->live_in = b->live_in;
 	memcpy(copy->out, b->out, sizeof(b->out));
 	b->copy = copy;
 	return copy;
@@ -299,6 +302,8 @@ u32 nvmet_csd_live_out(const struct nvmet_csd_block *b)
 /* No access can fault, so even a load may go if nothing needs its result */
 static bool op_is_dead(const struct nvmet_csd_op *op)
 {
+	if (op->code == (BPF_ALU64 | BPF_MOV | BPF_X) && !op->off && op->dst == op->src)
+		return true;
 	return !nvmet_csd_op_is_store(op) && !(nvmet_csd_op_defs(op) & op->live);
 }
 

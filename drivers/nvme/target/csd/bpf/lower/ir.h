@@ -49,7 +49,7 @@
 /* Deeper nests of loops are not followed, or a hostile one would take quadratic time */
 #define CSD_MAX_NEST		64
 
-/* dst = base + ((src + imm) & mask), or base + imm without a src */
+/* dst = base + off + ((src + imm) & mask), or base + off without a src */
 #define CSD_OP_POINT		(BPF_LD | BPF_IND)
 
 /**
@@ -59,6 +59,7 @@
  * @src:	a variable, or CSD_VAR_NONE
  * @off:	as in BPF, but wider; the upper half of a 64-bit immediate
  * @imm:	as in BPF
+ * @mask:	of CSD_OP_POINT
  * @live:	the variables whose values are needed after it
  */
 struct nvmet_csd_op {
@@ -67,6 +68,7 @@ struct nvmet_csd_op {
 	u8			src;
 	s32			off;
 	s32			imm;
+	u32			mask;
 	u32			live;
 };
 
@@ -90,6 +92,20 @@ struct nvmet_csd_edge {
 	struct nvmet_csd_edge	*next_in;
 };
 
+/**
+ * struct nvmet_csd_known - sets of scalars, by what is sure of their values
+ * @zero:	are 0
+ * @one:	are 1
+ * @narrow:	are below 2^32
+ * @positive:	are below 2^63
+ */
+struct nvmet_csd_known {
+	u16			zero;
+	u16			one;
+	u16			narrow;
+	u16			positive;
+};
+
 /* The registers for variables are those below the zero and the base */
 #define CSD_NR_REGS		CSD_ZERO_REG
 
@@ -104,19 +120,23 @@ enum nvmet_csd_origin {
  * struct nvmet_csd_view - the most that a verifier could know of a register
  * @origin:	where it last learnt something.  Two paths that agree on this look
  *		the same to it, unless it is CSD_ORIGIN_MIXED.
- * @unknown:	how many of the low bits it has to take for any number
+ * @low:	it has to take the bits from this one up to @high for any number
+ * @high:	the first bit above them, or 0 if there are none
+ * @zeroes:	how many of the top bits any verifier knows to be 0
  * @tied:	it may remember that the register is a copy, or has been copied
  * @shifted:	and that a constant has been added since
  */
 struct nvmet_csd_view {
 	u32			origin;
-	u8			unknown;
-	bool			tied;
-	bool			shifted;
+	u8			low;
+	u8			high;
+	u8			zeroes;
+	bool			tied:1;
+	bool			shifted:1;
 };
 
 #define CSD_VIEW(o, ...)	((struct nvmet_csd_view) { .origin = o, __VA_ARGS__ })
-#define CSD_VIEW_BLIND		CSD_VIEW(CSD_ORIGIN_BLIND, .unknown = 64)
+#define CSD_VIEW_BLIND		CSD_VIEW(CSD_ORIGIN_BLIND, .high = 64)
 #define CSD_VIEW_CLEARED	CSD_VIEW(CSD_ORIGIN_CLEARED)
 #define CSD_VIEW_MIXED		CSD_VIEW(CSD_ORIGIN_MIXED, .tied = true)
 
@@ -150,17 +170,21 @@ struct nvmet_csd_regs {
  * @in:		edges from its predecessors, after nvmet_csd_ir_index()
  * @index:	its place in the layout, after nvmet_csd_ir_index()
  * @live_in:	variables needed at its start, after nvmet_csd_ir_liveness()
+ * @known:	at its branch, after nvmet_csd_fold_constants()
  * @loop:	head of the innermost loop that it is in but does not head
  * @again:	if it heads an inner loop, the empty block before it through
  *		which the loop comes round
  * @loop_size:	blocks in the loop that it heads, which follow it; or 0
  * @heat:	how often it runs; see CSD_HEAT_ONCE
+ * @rare:	its code goes out of line
  * @fuel:	if not 0, it is a checkpoint, and passing it costs this much
  * @unit:	the unit that it is in
  * @resumable:	the unit can be entered here
  * @resume:	if so, the number for that
  * @regs:	at its start, once @has_regs
  * @has_regs:	@regs has been chosen
+ * @start:	of its instructions, once they are emitted
+ * @len:	how many there are
  * @next_work:	for the pass in progress
  * @copy:	likewise
  * @scratch:	likewise
@@ -183,6 +207,7 @@ struct nvmet_csd_block {
 	struct nvmet_csd_edge		*in;
 	u32				index;
 	u32				live_in;
+	struct nvmet_csd_known		known;
 	struct nvmet_csd_block		*loop;
 	struct nvmet_csd_block		*again;
 	u32				loop_size;
@@ -190,10 +215,13 @@ struct nvmet_csd_block {
 	u16				unit;
 	u16				resume;
 	u8				heat;
+	bool				rare;
 	bool				resumable;
 	bool				has_regs;
 	bool				seen;
 	struct nvmet_csd_regs		regs;
+	u32				start;
+	u32				len;
 	struct nvmet_csd_block		*next_work;
 	struct nvmet_csd_block		*copy;
 	u32				scratch;
@@ -271,6 +299,11 @@ static inline u32 nvmet_csd_var_bit(u8 var)
 	return (1U << var) & CSD_ALL_VARS;
 }
 
+static inline bool nvmet_csd_is_pointer(u8 var)
+{
+	return var >= CSD_VAR_POINTER && var < CSD_NR_VARS;
+}
+
 static inline bool nvmet_csd_op_is_alu(const struct nvmet_csd_op *op)
 {
 	return BPF_CLASS(op->code) == BPF_ALU || BPF_CLASS(op->code) == BPF_ALU64;
@@ -279,6 +312,33 @@ static inline bool nvmet_csd_op_is_alu(const struct nvmet_csd_op *op)
 static inline bool nvmet_csd_op_is_store(const struct nvmet_csd_op *op)
 {
 	return BPF_CLASS(op->code) == BPF_ST || BPF_CLASS(op->code) == BPF_STX;
+}
+
+static inline u64 nvmet_csd_low_bits(unsigned int nr)
+{
+	return nr ? U64_MAX >> (64 - nr) : 0;
+}
+
+/* The bits that arithmetic works on */
+static inline u64 nvmet_csd_op_width(const struct nvmet_csd_op *op)
+{
+	return BPF_CLASS(op->code) == BPF_ALU ? U32_MAX : U64_MAX;
+}
+
+/* The distance of a shift by an immediate */
+static inline unsigned int nvmet_csd_op_shift(const struct nvmet_csd_op *op)
+{
+	return op->imm & (BPF_CLASS(op->code) == BPF_ALU ? 31 : 63);
+}
+
+/* The bytes that an access with this opcode reaches */
+static inline unsigned int nvmet_csd_access_size(u8 code)
+{
+	static const u8 sizes[] = {
+		[BPF_B >> 3] = 1, [BPF_H >> 3] = 2, [BPF_W >> 3] = 4, [BPF_DW >> 3] = 8,
+	};
+
+	return sizes[BPF_SIZE(code) >> 3];
 }
 
 /* The operand that holds the address, or NULL if @op is not an access */
@@ -380,6 +440,13 @@ u32 nvmet_csd_end_uses(const struct nvmet_csd_block *b);
 u32 nvmet_csd_live_out(const struct nvmet_csd_block *b);
 void nvmet_csd_ir_liveness(struct nvmet_csd_ir *ir);
 
+/* bits.c */
+u64 nvmet_csd_sum_bits(u64 a, u64 b);
+u64 nvmet_csd_product_bits(u64 a, u64 b);
+u64 nvmet_csd_bits_set(const struct nvmet_csd_op *op, u64 dst, u64 src);
+u64 nvmet_csd_bits_needed(const struct nvmet_csd_op *op, u64 wanted);
+void nvmet_csd_drop_cut(struct nvmet_csd_op *op, u64 bits);
+
 /* loops.c */
 struct nvmet_csd_block *nvmet_csd_inner_loop(struct nvmet_csd_block *head);
 
@@ -388,10 +455,12 @@ u32 nvmet_csd_block_weight(struct nvmet_csd_block *b);
 
 /* The passes, in order */
 int nvmet_csd_build_graph(struct nvmet_csd_ir *ir);
+int nvmet_csd_thread_jumps(struct nvmet_csd_ir *ir);
 int nvmet_csd_find_loops(struct nvmet_csd_ir *ir);
 int nvmet_csd_estimate_heat(struct nvmet_csd_ir *ir);
 int nvmet_csd_fold_constants(struct nvmet_csd_ir *ir);
 int nvmet_csd_make_selects(struct nvmet_csd_ir *ir);
+int nvmet_csd_find_rare_blocks(struct nvmet_csd_ir *ir);
 int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir);
 int nvmet_csd_expand_calls(struct nvmet_csd_ir *ir);
 int nvmet_csd_group_blocks(struct nvmet_csd_ir *ir);
@@ -399,6 +468,7 @@ int nvmet_csd_clone_callees(struct nvmet_csd_ir *ir);
 int nvmet_csd_expand_returns(struct nvmet_csd_ir *ir);
 int nvmet_csd_order_units(struct nvmet_csd_ir *ir);
 int nvmet_csd_mask_accesses(struct nvmet_csd_ir *ir);
+int nvmet_csd_trim_blocks(struct nvmet_csd_ir *ir);
 /* Also returns -E2BIG, if a unit is too long for 16-bit jumps */
 int nvmet_csd_emit(struct nvmet_csd_ir *ir, struct nvmet_csd_unit *units);
 

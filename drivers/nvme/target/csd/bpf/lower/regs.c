@@ -5,7 +5,7 @@
  *
  * Registers are handed out in one pass over the layout.  The first edge to
  * reach a block decides where it expects its variables, and later edges move
- * them there.  A pointer stays in its register for as long as it is live.
+ * them there.  A pointer stays in a register for as long as it is live.
  */
 #include "emit.h"
 
@@ -138,19 +138,42 @@ static int reg_evict(struct nvmet_csd_emitter *em, u32 keep)
 }
 
 /*
+ * Should a new value of @var go home rather than to the free register @near?  A move is
+ * saved by staying, but one that reaches another block would cost moves on the edges.
+ */
+static bool wants_home(const struct nvmet_csd_emitter *em, u8 var, int near)
+{
+	const struct nvmet_csd_block *b = em->block;
+	const struct nvmet_csd_op *op = em->op, *end = b->ops + b->nr_ops;
+	u32 owner, live = em->carried & nvmet_csd_live_out(b);
+
+	/* Near the end of a block, the register's own variable may want it back */
+	for (owner = 0; end - op < CSD_LOOKAHEAD / 8 && owner < CSD_NR_SCALARS; owner++)
+		if ((live & BIT(owner)) && em->home[owner] == near)
+			return true;
+
+	for (; op != end && op - em->op < CSD_LOOKAHEAD; op++)
+		if (!(op->live & BIT(var)))
+			return false;
+	return true;
+}
+
+/*
  * Returns a free register for @var, if need be by evicting one not in @keep.
  * While each variable keeps to one register, no edge has anything to move.
  */
 static int reg_alloc(struct nvmet_csd_emitter *em, u8 var, int near, u32 keep)
 {
 	u32 free = nvmet_csd_free_regs(&em->regs);
+	bool is_near = near >= 0 && (free & BIT(near));
 	int reg, best = near;
 
 	if (!free) {
 		best = reg_evict(em, keep);
-	} else if (var < CSD_VAR_TMP0 && (free & BIT(em->home[var]))) {
+	} else if (var < CSD_VAR_TMP0 && (free & BIT(em->home[var])) &&
+		   (!is_near || wants_home(em, var, near))) {
 		best = em->home[var];
-	} else if (near < 0 || !(free & BIT(near))) {
+	} else if (!is_near) {
 		/*
 		 * Take the register that has been unused longest.  The variable
 		 * that had it is the least likely to want it back.
@@ -211,7 +234,7 @@ static unsigned int survey_loop(const struct nvmet_csd_block *head, u32 *uses)
 	const struct nvmet_csd_block *b;
 	const struct nvmet_csd_edge *e;
 	const struct nvmet_csd_op *op;
-	u32 last = head->index, budget = 4 * CSD_LOOKAHEAD;
+	u32 last = head->index, budget = 6 * CSD_LOOKAHEAD;
 
 	for (e = (head->again ?: head)->in; e; e = e->next_in)
 		if (nvmet_csd_edge_is_backward(e))
@@ -288,6 +311,13 @@ void nvmet_csd_choose_regs(struct nvmet_csd_block *to, const struct nvmet_csd_re
 		nvmet_csd_expect_plain(to);
 }
 
+static void move_reg(struct nvmet_csd_emitter *em, int to, int from)
+{
+	nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, to, from, 0, 0);
+	em->regs.var[to] = em->regs.var[from];
+	em->regs.var[from] = CSD_VAR_NONE;
+}
+
 /* Moves variables into registers that are free, and says if any could be */
 static bool move_some(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs *want)
 {
@@ -299,16 +329,34 @@ static bool move_some(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs 
 		if (want->var[reg] == CSD_VAR_NONE || regs->var[reg] != CSD_VAR_NONE)
 			continue;
 		from = reg_of(regs, want->var[reg]);
-		if (from < 0) {
+		if (from < 0)
 			load_reg(em, reg, want->var[reg]);
-		} else {
-			nvmet_csd_insn(em, BPF_ALU64 | BPF_MOV | BPF_X, reg, from, 0, 0);
-			regs->var[reg] = want->var[reg];
-			regs->var[from] = CSD_VAR_NONE;
-		}
+		else
+			move_reg(em, reg, from);
 		moved = true;
 	}
 	return moved;
+}
+
+/* The moves that are left form cycles.  Frees a register in one, through memory if need be. */
+static void break_cycle(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs *want)
+{
+	struct nvmet_csd_regs *regs = &em->regs;
+	u32 free = nvmet_csd_free_regs(regs);
+	int reg = 0, spare;
+
+	while (regs->var[reg] == want->var[reg])
+		reg++;
+
+	if (free)
+		spare = __fls(free);
+	else
+		for (spare = reg; nvmet_csd_is_pointer(regs->var[spare]);)
+			spare = (spare + 1) % CSD_NR_REGS;
+	store_reg(em, spare);
+	regs->var[spare] = CSD_VAR_NONE;
+	if (spare != reg)
+		move_reg(em, spare, reg);
 }
 
 /*
@@ -318,21 +366,14 @@ static bool move_some(struct nvmet_csd_emitter *em, const struct nvmet_csd_regs 
 void nvmet_csd_reconcile(struct nvmet_csd_emitter *em, struct nvmet_csd_block *to)
 {
 	struct nvmet_csd_regs *regs = &em->regs, *want = &to->regs;
-	int reg;
 
 	nvmet_csd_choose_regs(to, regs);
 	nvmet_csd_spill(em, to->live_in & ~nvmet_csd_resident(want));
 	nvmet_csd_regs_keep(regs, nvmet_csd_resident(want));
 
-	for (reg = 0; reg < CSD_NR_REGS; reg++) {
-		while (regs->var[reg] != want->var[reg]) {
-			if (move_some(em, want))
-				continue;
-			/* The moves form a cycle: break it through memory */
-			store_reg(em, reg);
-			regs->var[reg] = CSD_VAR_NONE;
-		}
-	}
+	while (memcmp(regs->var, want->var, sizeof(regs->var)))
+		if (!move_some(em, want))
+			break_cycle(em, want);
 
 	if (nvmet_csd_starts_plain(to))
 		nvmet_csd_match_views(em, to, CSD_ALL_REGS);

@@ -16,7 +16,9 @@ enum {
 	CSD_SPARE = CSD_VAR_TMP1,
 };
 
+/* @known holds at the test */
 struct select {
+	struct nvmet_csd_known	known;
 	struct nvmet_csd_op	ops[20];
 	u32			nr_ops;
 };
@@ -39,6 +41,17 @@ static void put_like(struct select *s, u8 code, u8 dst,
 				     like->imm);
 }
 
+/* Is the operand in @src among @vars, or an immediate that is not negative? */
+static bool is_among(const struct nvmet_csd_op *operand, u32 vars)
+{
+	return operand->src == CSD_VAR_NONE ? operand->imm >= 0 : vars & BIT(operand->src);
+}
+
+static bool both_among(const struct nvmet_csd_op *test, u32 vars)
+{
+	return (vars & BIT(test->dst)) && is_among(test, vars);
+}
+
 /*
  * Each of the next three functions computes a comparison without a branch, and
  * leaves the answer in the sign bit of the mask variable.
@@ -47,7 +60,7 @@ static void put_like(struct select *s, u8 code, u8 dst,
 static void put_equal(struct select *s, const struct nvmet_csd_op *test,
 		      bool *invert)
 {
-	bool wide = BPF_CLASS(test->code) == BPF_JMP;
+	bool wide = BPF_CLASS(test->code) == BPF_JMP && !both_among(test, s->known.narrow);
 
 	put_x(s, BPF_MOV, CSD_MASK, test->dst);
 	put_like(s, (wide ? BPF_ALU64 : BPF_ALU) | BPF_XOR, CSD_MASK, test);
@@ -84,15 +97,28 @@ static void put_less32(struct select *s, const struct nvmet_csd_op *test,
 /*
  * Unsigned, a < b is the sign bit of a ^ ((a ^ b) | ((a - b) ^ b)).  Signed, the
  * answer is the opposite if a and b differ in sign, so a ^ b is XORed in.
+ *
+ * If neither has its top bit set, the sign of a - b will do.  If just one may have
+ * it, that bit decides by itself when it is set.
  */
 static void put_less64(struct select *s, const struct nvmet_csd_op *test,
 		       bool sign, bool swap)
 {
 	const struct nvmet_csd_op dst = CSD_OP_X(0, 0, test->dst);
 	const struct nvmet_csd_op *a = swap ? test : &dst, *b = swap ? &dst : test;
+	bool small_a = is_among(a, s->known.positive), small_b = is_among(b, s->known.positive);
 
 	put_like(s, BPF_ALU64 | BPF_MOV, CSD_MASK, a);
 	put_like(s, BPF_ALU64 | BPF_SUB, CSD_MASK, b);
+	if (small_a && small_b)
+		return;
+	if (small_a || small_b) {
+		put_like(s, BPF_ALU64 | BPF_OR, CSD_MASK, small_a ? b : a);
+		if (small_a == sign)
+			put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, small_a ? b : a);
+		return;
+	}
+
 	put_like(s, BPF_ALU64 | BPF_XOR, CSD_MASK, b);
 	put_like(s, BPF_ALU64 | BPF_MOV, CSD_SPARE, a);
 	put_like(s, BPF_ALU64 | BPF_XOR, CSD_SPARE, b);
@@ -117,7 +143,7 @@ static void put_test(struct select *s, struct nvmet_csd_op test, bool outcome)
 
 	if (op == BPF_JEQ)
 		put_equal(s, &test, &invert);
-	else if (BPF_CLASS(test.code) == BPF_JMP32)
+	else if (BPF_CLASS(test.code) == BPF_JMP32 && (sign || !both_among(&test, s->known.narrow)))
 		put_less32(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
 	else
 		put_less64(s, &test, sign, op == BPF_JGT || op == BPF_JSGT);
@@ -130,26 +156,15 @@ static bool sets_const(const struct nvmet_csd_op *op, s32 value)
 	return op && op->code == (BPF_ALU64 | BPF_MOV | BPF_K) && op->imm == value;
 }
 
-static const struct nvmet_csd_op *last_def(const struct nvmet_csd_block *b, u8 var)
-{
-	const struct nvmet_csd_op *op, *last = NULL;
-
-	nvmet_csd_for_each_op(op, b)
-		if (nvmet_csd_op_defs(op) & BIT(var))
-			last = op;
-	return last;
-}
-
 /* Does what @arm would, which @b leads to if its test has this @outcome */
 static void put_select(struct select *s, const struct nvmet_csd_block *b,
 		       const struct nvmet_csd_block *arm, bool outcome)
 {
 	const struct nvmet_csd_op *op = arm->nr_ops == 1 ? arm->ops : NULL;
 	u8 var = arm->ops->dst;
-	const struct nvmet_csd_op *before = last_def(b, var);
 
-	if ((sets_const(op, 0) && sets_const(before, 1)) ||
-	    (sets_const(op, 1) && sets_const(before, 0))) {
+	if ((sets_const(op, 0) && (s->known.one & BIT(var))) ||
+	    (sets_const(op, 1) && (s->known.zero & BIT(var)))) {
 		put_test(s, b->test, op->imm == outcome);
 		put_k(s, BPF_RSH, CSD_MASK, 63);
 		put_x(s, BPF_MOV, var, CSD_MASK);
@@ -199,7 +214,7 @@ static bool is_arm(const struct nvmet_csd_block *arm, const struct nvmet_csd_blo
  */
 static int make_select(struct nvmet_csd_ir *ir, struct nvmet_csd_block *b)
 {
-	struct select s = {};
+	struct select s = { .known = b->known };
 	struct nvmet_csd_block *arm;
 	int taken;
 

@@ -81,37 +81,71 @@ static u32 hardened_len(const struct bpf_insn *insn)
 	return 1;
 }
 
-/* Joins the two texts and resolves their jumps */
-int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_unit *unit)
+/*
+ * Sets the @scratch of each block to its place in the unit.  The rare ones come last, and
+ * the first place is for the jump to the unit's start.
+ */
+static void place_blocks(struct nvmet_csd_block *first)
 {
-	const u32 cold = em->texts[CSD_HOT].len;
+	struct nvmet_csd_block *b;
+	u32 at = 1, rare;
+
+	for (rare = 0; rare < 2; rare++) {
+		for (b = first; b && b->unit == first->unit; b = b->next) {
+			if (b->rare != rare)
+				continue;
+			b->scratch = at;
+			at += b->len;
+		}
+	}
+}
+
+/* Copies @len instructions from place @from of a text to @at, and resolves their jumps */
+static void copy_text(const struct nvmet_csd_emitter *em, enum nvmet_csd_text_kind kind,
+		      u32 from, u32 len, struct nvmet_csd_unit *unit, u32 at)
+{
+	const struct nvmet_csd_text *text = &em->texts[kind];
+
+	for (; len--; from++, at++) {
+		struct bpf_insn *insn = &unit->insns[at];
+
+		*insn = text->insns[from];
+		if ((BPF_CLASS(insn->code) != BPF_JMP &&
+		     BPF_CLASS(insn->code) != BPF_JMP32) ||
+		    BPF_OP(insn->code) == BPF_EXIT)
+			continue;
+
+		if (text->targets[from])
+			insn->off = text->targets[from]->scratch - at - 1;
+		else if (insn->off >= 0)
+			insn->off += em->texts[CSD_HOT].len - at - 1;
+		else
+			insn->off = 0;	/* nvmet_csd_prune_point() */
+	}
+}
+
+/* Joins the two texts of the unit whose blocks start with @first */
+int nvmet_csd_finish_unit(struct nvmet_csd_emitter *em, struct nvmet_csd_block *first,
+			  struct nvmet_csd_unit *unit)
+{
+	const u32 hot = em->texts[CSD_HOT].len, cold = em->texts[CSD_COLD].len;
+	const struct nvmet_csd_block *b;
 	u32 at, hardened = 0;
 
-	unit->len = cold + em->texts[CSD_COLD].len;
+	unit->len = hot + cold;
 	if (unit->len > CSD_MAX_UNIT_INSNS)
 		return -E2BIG;
 	unit->insns = nvmet_csd_zalloc(unit->len, sizeof(*unit->insns));
 	if (!unit->insns)
 		return -ENOMEM;
 
-	for (at = 0; at < unit->len; at++) {
-		const struct nvmet_csd_text *text = &em->texts[at >= cold];
-		u32 i = at >= cold ? at - cold : at;
-		struct bpf_insn *insn = &unit->insns[at];
+	place_blocks(first);
+	copy_text(em, CSD_HOT, 0, 1, unit, 0);
+	for (b = first; b && b->unit == first->unit; b = b->next)
+		copy_text(em, CSD_HOT, b->start, b->len, unit, b->scratch);
+	copy_text(em, CSD_COLD, 0, cold, unit, hot);
 
-		*insn = text->insns[i];
-		hardened += hardened_len(insn);
-		if ((BPF_CLASS(insn->code) != BPF_JMP &&
-		     BPF_CLASS(insn->code) != BPF_JMP32) ||
-		    BPF_OP(insn->code) == BPF_EXIT)
-			continue;
-
-		if (text->targets[i])
-			insn->off = text->targets[i]->scratch - at - 1;
-		else if (insn->off >= 0)
-			insn->off += cold - at - 1;
-		else
-			insn->off = 0;	/* nvmet_csd_prune_point() */
-	}
+	for (at = 0; at < unit->len; at++)
+		hardened += hardened_len(&unit->insns[at]);
 	return hardened > S16_MAX ? -E2BIG : 0;
 }

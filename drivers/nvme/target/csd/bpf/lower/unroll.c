@@ -8,7 +8,7 @@
  * the loop does count, a second version without that test comes first:
  *
  *	guard:	if few passes are left goto rest
- *		body; body; ... body
+ *		body; body; ... body and test
  *		goto guard
  *	rest:	body and test; ... body and test
  *		goto rest
@@ -20,6 +20,11 @@
 /* Operations that unrolling may put in one loop, and add to a program */
 #define CSD_UNROLLED_SIZE	160
 #define CSD_UNROLL_BUDGET	1536
+
+/* A program with no more inner loops than this can afford larger counted ones */
+#define CSD_FEW_LOOPS		6
+#define CSD_LARGE_SIZE		512
+#define CSD_LARGE_COPIES	16
 
 #define CSD_MAX_COPIES		8
 #define CSD_MAX_REST_COPIES	4
@@ -167,6 +172,7 @@ static struct nvmet_csd_block *add_again(struct nvmet_csd_ir *ir,
 	head->again = nvmet_csd_block_after(ir, prev);
 	if (head->again) {
 		head->again->heat = head->heat;
+		head->again->rare = head->rare;
 		nvmet_csd_end_goto(head->again, head);
 	}
 	return head->again;
@@ -174,7 +180,7 @@ static struct nvmet_csd_block *add_again(struct nvmet_csd_ir *ir,
 
 /*
  * Makes @guard go to the @fast loop only if at least @copies passes are left.
- * In that many passes the counter moves by @copies steps at most, so if the
+ * Before the last of them the counter moves by @copies - 1 steps at most, so if the
  * limit is further away, none of the tests that the fast loop leaves out could
  * have failed.
  */
@@ -183,8 +189,9 @@ static int build_guard(struct nvmet_csd_ir *ir, const struct loop *l,
 		       u32 copies)
 {
 	u8 class = BPF_CLASS(l->test.code), left = CSD_VAR_TMP0;
-	struct nvmet_csd_op limit = l->test, ops[3];
-	u32 nr = 0;
+	struct nvmet_csd_op counter = CSD_OP_X(0, 0, l->test.dst), ops[2];
+	const struct nvmet_csd_op *high = l->step > 0 ? &l->test : &counter;
+	const struct nvmet_csd_op *low = l->step > 0 ? &counter : &l->test;
 
 	if (BPF_OP(l->test.code) != BPF_JNE) {
 		struct nvmet_csd_block *before = guard;
@@ -195,18 +202,13 @@ static int build_guard(struct nvmet_csd_ir *ir, const struct loop *l,
 		nvmet_csd_end_branch(before, l->test, guard, l->head);
 	}
 
-	limit.code = BPF_ALU64 | BPF_SUB | BPF_SRC(limit.code);
-	limit.dst = left;
-	limit.off = 0;
-	ops[nr++] = CSD_OP_X(BPF_ALU64 | BPF_MOV, left, l->test.dst);
-	ops[nr++] = limit;
-	if (l->step > 0)
-		ops[nr++] = CSD_OP_K(BPF_ALU64 | BPF_NEG, left, 0);
+	ops[0] = CSD_OP(BPF_ALU64 | BPF_MOV | BPF_SRC(high->code), left, high->src, 0, high->imm);
+	ops[1] = CSD_OP(BPF_ALU64 | BPF_SUB | BPF_SRC(low->code), left, low->src, 0, low->imm);
 
 	nvmet_csd_end_branch(guard, CSD_OP_K(class | BPF_JGT, left,
-					     copies * max(l->step, -l->step)),
+					     (copies - 1) * max(l->step, -l->step)),
 			     fast, l->head);
-	return nvmet_csd_block_append(ir, guard, ops, nr);
+	return nvmet_csd_block_append(ir, guard, ops, ARRAY_SIZE(ops));
 }
 
 /*
@@ -223,6 +225,7 @@ static int add_fast_loop(struct nvmet_csd_ir *ir, const struct loop *l,
 	if (!guard)
 		return -ENOMEM;
 	guard->heat = l->head->heat;
+	guard->rare = l->head->rare;
 	next = add_again(ir, prev, guard);
 	if (!next)
 		return -ENOMEM;
@@ -232,7 +235,8 @@ static int add_fast_loop(struct nvmet_csd_ir *ir, const struct loop *l,
 		if (copy_body(ir, l, guard, next))
 			return -ENOMEM;
 		tester = l->tester->copy;
-		nvmet_csd_end_goto(tester, tester->out[l->stay - l->tester->out].to);
+		if (i)
+			nvmet_csd_end_goto(tester, tester->out[l->stay - l->tester->out].to);
 		next = l->head->copy;
 	}
 
@@ -267,22 +271,69 @@ static int unroll(struct nvmet_csd_ir *ir, const struct loop *l,
 	return 0;
 }
 
+/*
+ * Where an outer loop may skip this one, gives the exits a block of their own before they
+ * join that way.  access.c can then make there the pointers that the other way has kept.
+ */
+static int add_landing(struct nvmet_csd_ir *ir, const struct loop *l)
+{
+	struct nvmet_csd_block *b, *landing, *join = l->last->next;
+	bool skipped = false, left = false;
+	struct nvmet_csd_edge *e;
+
+	if (!join || !join->loop || join->loop_size)
+		return 0;
+	for (e = join->in; e; e = e->next_in) {
+		left |= in_loop(l, e->from);
+		skipped |= !in_loop(l, e->from);
+	}
+	if (!left || !skipped)
+		return 0;
+
+	landing = nvmet_csd_block_after(ir, l->last);
+	if (!landing)
+		return -ENOMEM;
+	landing->heat = join->heat;
+	landing->rare = l->head->rare;
+	nvmet_csd_end_goto(landing, join);
+	nvmet_csd_for_blocks(b, l->head, l->last)
+		nvmet_csd_for_each_out(e, b)
+			if (e->to == join)
+				e->to = landing;
+	return 0;
+}
+
+/* How many copies a version without the counter's test should have, or 0 for none */
+static u32 fast_copies(const struct loop *l, bool few, u32 budget)
+{
+	u32 copies = min(CSD_UNROLLED_SIZE / l->size, CSD_MAX_COPIES), more = CSD_LARGE_COPIES;
+
+	while (more * l->size > min(CSD_LARGE_SIZE, budget / 2))
+		more /= 2;
+	if (few)
+		copies = max(copies, more);
+	return copies >= CSD_MAX_REST_COPIES && copies * l->size <= budget ? copies : 0;
+}
+
 static int reshape(struct nvmet_csd_ir *ir, struct loop *l,
-		   struct nvmet_csd_block *prev, u32 *budget)
+		   struct nvmet_csd_block *prev, bool few, u32 *budget)
 {
 	u32 copies = clamp_t(u32, CSD_UNROLLED_SIZE / l->size, 1, CSD_MAX_COPIES);
+	u32 fast = fast_copies(l, few, *budget);
 
 	/* The loop before this one may have grown */
 	while (prev->next != l->head)
 		prev = prev->next;
 
-	if (copies >= CSD_MAX_REST_COPIES && copies * l->size <= *budget)
+	if (add_landing(ir, l))
+		return -ENOMEM;
+	if (fast)
 		find_counter(l);
 	if (l->tester) {
-		*budget -= copies * l->size;
-		if (add_fast_loop(ir, l, prev, copies))
+		*budget -= fast * l->size;
+		if (add_fast_loop(ir, l, prev, fast))
 			return -ENOMEM;
-		copies = CSD_MAX_REST_COPIES;
+		copies = min(copies, CSD_MAX_REST_COPIES);
 	}
 
 	copies = min(copies, 1 + *budget / l->size);
@@ -297,7 +348,7 @@ struct candidate {
 	struct loop		loop;
 };
 
-static int queue_loops(struct nvmet_csd_ir *ir, struct nvmet_csd_queue *queue)
+static int queue_loops(struct nvmet_csd_ir *ir, struct nvmet_csd_queue *queue, u32 *nr)
 {
 	struct nvmet_csd_block *prev, *head, *last, *b;
 	struct candidate *c;
@@ -315,6 +366,7 @@ static int queue_loops(struct nvmet_csd_ir *ir, struct nvmet_csd_queue *queue)
 		nvmet_csd_for_blocks(b, head, last)
 			c->loop.size += b->nr_ops + 1;
 		nvmet_csd_queue_add(queue, &c->queued, nvmet_csd_rank(head->heat, c->loop.size));
+		++*nr;
 	}
 	return 0;
 }
@@ -324,14 +376,14 @@ int nvmet_csd_unroll_loops(struct nvmet_csd_ir *ir)
 {
 	struct nvmet_csd_queue *queue = nvmet_csd_ir_alloc(ir, 1, sizeof(*queue));
 	struct nvmet_csd_queued *queued;
-	u32 budget = CSD_UNROLL_BUDGET;
+	u32 budget = CSD_UNROLL_BUDGET, nr = 0;
 
-	if (!queue || queue_loops(ir, queue))
+	if (!queue || queue_loops(ir, queue, &nr))
 		return -ENOMEM;
 	while ((queued = nvmet_csd_queue_take(queue))) {
 		struct candidate *c = container_of(queued, struct candidate, queued);
 
-		if (reshape(ir, &c->loop, c->prev, &budget))
+		if (reshape(ir, &c->loop, c->prev, nr <= CSD_FEW_LOOPS, &budget))
 			return -ENOMEM;
 	}
 	return 0;

@@ -162,9 +162,10 @@ static void put(const struct nvmet_csd_span *to, u32 *pos, const void *from, u32
  */
 static int check_strays(struct nvmet_csd_step *step)
 {
-	u32 addr = step->run->memory.len, end = BIT(step->inst->order) + CSD_SLACK, len;
+	u32 end = BIT(step->inst->order) + nvmet_csd_top_slack(step->inst->order);
 	struct nvmet_csd_report *report = step->run->job->report;
 	const u8 *memory = step->inst->memory, *stray;
+	u32 addr = step->run->memory.len, len;
 
 	stray = memchr_inv(memory - CSD_SLACK, 0, CSD_SLACK + CSD_CONTEXT_ADDR);
 	if (stray)

@@ -8,7 +8,6 @@
 
 #include <ctype.h>
 
-#define U64_MAX			UINT64_MAX
 #define SZ_256K			0x40000
 #define NSEC_PER_MSEC		1000000
 #define ZERO_SIZE_PTR		((void *)16)
