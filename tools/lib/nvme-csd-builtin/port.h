@@ -16,8 +16,6 @@ typedef __s8 s8;
 #define S32_MIN			INT32_MIN
 #define S32_MAX			INT32_MAX
 #define S64_MIN			INT64_MIN
-#define S64_MAX			INT64_MAX
-#define U64_MAX			(~0ULL)
 #define SZ_1K			0x400
 #define SZ_2K			0x800
 #define SZ_4K			0x1000
@@ -66,8 +64,6 @@ typedef __s8 s8;
 #define roundup_pow_of_two(x)	BIT(order_base_2(x))
 #define __ffs			__builtin_ctzl
 #define __ffs64			__builtin_ctzll
-#define fls64(x)		((x) ? 64 - __builtin_clzll(x) : 0)
-#define hweight64		__builtin_popcountll
 #define is_power_of_2(x)	(hweight64(x) == 1)
 #define DIV_ROUND_UP(x, n)	(((x) + (n) - 1) / (n))
 #define roundup(x, n)		(DIV_ROUND_UP(x, n) * (n))

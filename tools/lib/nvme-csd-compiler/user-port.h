@@ -35,7 +35,7 @@ typedef __s64 s64;
 #define U16_MAX			UINT16_MAX
 #define U32_MAX			UINT32_MAX
 #define S64_MAX			INT64_MAX
-#define U64_MAX			UINT64_MAX
+#define U64_MAX			(~0ULL)
 
 /* Newer than the headers of some distributions; the last is in an enum */
 #ifndef BPF_MEMSX
