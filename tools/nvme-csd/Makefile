@@ -6,7 +6,15 @@ UDEVDIR ?= $(PREFIX)/lib/udev
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
 override CPPFLAGS += -DVERSION='"$(VERSION)"' $(shell pkg-config --cflags json-c libbpf blkid mount)
-LDLIBS += $(shell pkg-config --libs json-c libbpf libnvme blkid mount) -pthread
+LDLIBS += $(shell pkg-config --libs json-c libbpf blkid mount) $(LIBNVME) -pthread
+
+# The shared libnvme loads OpenSSL, which doubles the time that each command takes to start.
+# The few functions that we call do not need it, so they come from the archive if they can.
+static-libnvme := -l:libnvme.a
+nvme-calls := nvme_identify nvme_directive_send nvme_status_to_string
+LIBNVME ?= $(shell echo 'int main(void) { return 0; }' | \
+	$(CC) -x c - -o /dev/null $(nvme-calls:%=-u %) $(static-libnvme) 2>/dev/null && \
+	echo $(static-libnvme) || pkg-config --libs libnvme)
 
 all: $(BIN)/nvme-csd
 
