@@ -83,8 +83,6 @@ static int nvmet_csd_subsys_init(struct nvmet_subsys *nvmet)
 	nvmet->ext_data = subsys;
 	init_rwsem(&subsys->lock);
 	INIT_LIST_HEAD(&subsys->namespaces);
-	spin_lock_init(&subsys->task_lock);
-	INIT_LIST_HEAD(&subsys->tasks);
 	config_group_init_type_name(&subsys->group, "csd", &nvmet_csd_subsys_type);
 
 	nvmet_csd_for_each_feature(f, nvmet_csd_features) {

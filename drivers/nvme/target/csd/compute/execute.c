@@ -213,7 +213,7 @@ static void nvmet_csd_release_set(struct nvmet_req *req, struct nvmet_csd_set *s
 	const struct nvme_cp_execute_cmd *cmd = nvmet_csd_cmd(req);
 
 	if (set && cmd->rsid)
-		nvmet_csd_set_put(&nvmet_csd_req_compute(req)->sets, set);
+		nvmet_csd_set_put(set);
 	else
 		kfree(set);
 }
@@ -228,8 +228,7 @@ static void nvmet_csd_execution_free(struct nvmet_csd_task *task)
 	}
 	nvmet_csd_data_release(exec);
 	nvmet_csd_release_set(task->req, exec->set);
-	nvmet_csd_program_put(&nvmet_csd_req_compute(task->req)->programs, exec->program,
-			      &exec->stats);
+	nvmet_csd_program_put(exec->program, &exec->stats);
 	kvfree(exec);
 }
 
@@ -383,7 +382,7 @@ void nvmet_csd_execute_program(struct nvmet_req *req)
 out_set:
 	nvmet_csd_release_set(req, set);
 out_program:
-	nvmet_csd_program_put(table, program, NULL);
+	nvmet_csd_program_put(program, NULL);
 out:
 	nvmet_req_complete(req, status);
 }

@@ -153,7 +153,7 @@ static void nvmet_csd_check_free(struct nvmet_csd_task *task)
 		nvmet_csd_program_checked(table, build->program, build->good,
 					  le32_to_cpu(cmd->loff),
 					  le32_to_cpu(cmd->numb));
-		nvmet_csd_program_put(table, build->program, NULL);
+		nvmet_csd_program_put(build->program, NULL);
 	} else {
 		nvmet_csd_program_destroy(build->program);
 	}
@@ -265,7 +265,7 @@ static u16 nvmet_csd_load_later(struct nvmet_req *req, struct nvmet_csd_build *b
 		build->program = program;
 		build->installed = true;
 	} else {
-		nvmet_csd_program_put(table, program, NULL);
+		nvmet_csd_program_put(program, NULL);
 	}
 	return status;
 }
@@ -386,8 +386,7 @@ static void nvmet_csd_compile_free(struct nvmet_csd_task *task)
 {
 	struct nvmet_csd_build *build = to_nvmet_csd_build(task);
 
-	nvmet_csd_program_put(nvmet_csd_req_programs(task->req), build->program,
-			      &build->stats);
+	nvmet_csd_program_put(build->program, &build->stats);
 	kfree(build);
 }
 
@@ -413,7 +412,7 @@ static void nvmet_csd_activate(struct nvmet_req *req, u16 pind)
 		return;
 	}
 
-	nvmet_csd_program_put(table, program, NULL);
+	nvmet_csd_program_put(program, NULL);
 	if (needs_code)
 		status = NVME_CP_SC_NO_RESOURCES;
 out:

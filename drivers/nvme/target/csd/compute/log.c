@@ -128,6 +128,11 @@ static u16 nvmet_csd_log_report(struct nvmet_csd_log *log,
 	return NVME_SC_SUCCESS;
 }
 
+static __le64 nvmet_csd_counter(const atomic64_t *counter)
+{
+	return cpu_to_le64(atomic64_read(counter));
+}
+
 static void nvmet_csd_log_stats(struct nvmet_csd_log *log,
 				struct nvmet_csd_programs *table)
 {
@@ -147,11 +152,11 @@ static void nvmet_csd_log_stats(struct nvmet_csd_log *log,
 
 		program = table->slots[i].program;
 		if (program) {
-			desc.runs = cpu_to_le64(program->stats.runs);
-			desc.failures = cpu_to_le64(program->stats.failures);
-			desc.run_ns = cpu_to_le64(program->stats.run_ns);
-			desc.wait_ns = cpu_to_le64(program->stats.wait_ns);
-			desc.activation_ns = cpu_to_le64(program->stats.activation_ns);
+			desc.runs = nvmet_csd_counter(&program->stats.runs);
+			desc.failures = nvmet_csd_counter(&program->stats.failures);
+			desc.run_ns = nvmet_csd_counter(&program->stats.run_ns);
+			desc.wait_ns = nvmet_csd_counter(&program->stats.wait_ns);
+			desc.activation_ns = nvmet_csd_counter(&program->stats.activation_ns);
 		}
 		nvmet_csd_log_put(log, &desc, sizeof(desc));
 	}

@@ -9,13 +9,16 @@
 #include "../lib/alloc.h"
 #include "program.h"
 
+/* In &nvmet_csd_program.users, only under the table's lock or once it is unloaded */
+#define CSD_BARRED	(-1)
+
 void nvmet_csd_program_destroy(struct nvmet_csd_program *program)
 {
 	if (!program)
 		return;
 	kvfree(program->present);
 	kvfree(program->image);
-	kfree(program);
+	kfree_rcu(program, rcu);
 }
 
 static void nvmet_csd_program_stop(struct nvmet_csd_programs *table,
@@ -26,7 +29,7 @@ static void nvmet_csd_program_stop(struct nvmet_csd_programs *table,
 	if (program->code)
 		nvmet_csd_prog_destroy(program->code);
 	program->code = NULL;
-	program->state = CSD_PROGRAM_LOADED;
+	WRITE_ONCE(program->state, CSD_PROGRAM_LOADED);
 	table->nr_active--;
 }
 
@@ -40,13 +43,15 @@ static void nvmet_csd_slot_forget_report(struct nvmet_csd_slot *slot)
 static void nvmet_csd_slot_empty(struct nvmet_csd_programs *table,
 				 struct nvmet_csd_slot *slot)
 {
+	struct nvmet_csd_program *program = slot->program;
+
 	nvmet_csd_slot_forget_report(slot);
-	if (!slot->program)
+	if (!program)
 		return;
-	nvmet_csd_program_stop(table, slot->program);
-	table->bytes -= slot->program->size;
-	nvmet_csd_program_destroy(slot->program);
-	slot->program = NULL;
+	WRITE_ONCE(slot->program, NULL);
+	nvmet_csd_program_stop(table, program);
+	table->bytes -= program->size;
+	nvmet_csd_program_destroy(program);
 }
 
 int nvmet_csd_programs_init(struct nvmet_csd_programs *table)
@@ -89,6 +94,40 @@ void nvmet_csd_programs_exit(struct nvmet_csd_programs *table)
 	mutex_destroy(&table->lock);
 }
 
+/* Lets runs hold the programs at the indexes from @first up to @end again. */
+static void nvmet_csd_programs_unbar(struct nvmet_csd_programs *table, unsigned int first,
+				     unsigned int end)
+{
+	struct nvmet_csd_program *program;
+
+	for (; first < end; first++) {
+		program = table->slots[first].program;
+		if (program)
+			atomic_cmpxchg(&program->users, CSD_BARRED, 0);
+	}
+}
+
+/* Keeps runs from those programs.  If one is in use, it fails and has barred none. */
+static bool nvmet_csd_programs_bar(struct nvmet_csd_programs *table, unsigned int first,
+				   unsigned int end, bool only_active)
+{
+	struct nvmet_csd_program *program;
+	unsigned int i;
+
+	lockdep_assert_held(&table->lock);
+
+	for (i = first; i < end; i++) {
+		program = table->slots[i].program;
+		if (!program || (only_active && program->state != CSD_PROGRAM_ACTIVE))
+			continue;
+		if (atomic_cmpxchg(&program->users, 0, CSD_BARRED)) {
+			nvmet_csd_programs_unbar(table, first, i);
+			return false;
+		}
+	}
+	return true;
+}
+
 static u16 nvmet_csd_check_downloadable(const struct nvmet_csd_programs *table, u16 pind)
 {
 	if (pind >= table->nr)
@@ -110,7 +149,7 @@ static u16 nvmet_csd_check_install(struct nvmet_csd_programs *table, u16 pind, u
 		return status;
 
 	old = table->slots[pind].program;
-	if (old && old->users)
+	if (old && atomic_read(&old->users))
 		return NVME_CP_SC_PROGRAM_IN_USE;
 	if (size > table->max_bytes)
 		return NVME_CP_SC_TOO_BIG;
@@ -183,10 +222,36 @@ u16 nvmet_csd_program_install(struct nvmet_csd_programs *table, u16 pind,
 	if (status)
 		return status;
 
+	if (!nvmet_csd_programs_bar(table, pind, pind + 1, false))
+		return NVME_CP_SC_PROGRAM_IN_USE;
+
 	nvmet_csd_slot_empty(table, &table->slots[pind]);
-	table->slots[pind].program = program;
+	/* Pairs with nvmet_csd_program_get_active(). */
+	smp_store_release(&table->slots[pind].program, program);
 	table->bytes += program->size;
 	return 0;
+}
+
+/* Holds the program in @slot without the lock.  Returns NULL if that will not do. */
+static struct nvmet_csd_program *nvmet_csd_program_get_active(struct nvmet_csd_slot *slot)
+{
+	struct nvmet_csd_program *program;
+
+	guard(rcu)();
+
+	/* Pairs with nvmet_csd_program_install(). */
+	program = smp_load_acquire(&slot->program);
+
+	/* A command that is about to be refused must not make the program look busy. */
+	if (!program || READ_ONCE(program->state) != CSD_PROGRAM_ACTIVE ||
+	    !atomic_inc_unless_negative(&program->users))
+		return NULL;
+
+	/* It may have been stopped since.  Pairs with nvmet_csd_program_activate(). */
+	if (smp_load_acquire(&program->state) == CSD_PROGRAM_ACTIVE)
+		return program;
+	atomic_dec(&program->users);
+	return NULL;
 }
 
 u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_run,
@@ -197,6 +262,12 @@ u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_ru
 	if (pind >= table->nr)
 		return NVME_CP_SC_INVALID_INDEX;
 
+	program = to_run ? nvmet_csd_program_get_active(&table->slots[pind]) : NULL;
+	if (program) {
+		*programp = program;
+		return 0;
+	}
+
 	guard(mutex)(&table->lock);
 
 	program = table->slots[pind].program;
@@ -205,25 +276,23 @@ u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_ru
 	if (to_run && program->state != CSD_PROGRAM_ACTIVE)
 		return NVME_CP_SC_NOT_ACTIVATED;
 
-	program->users++;
+	atomic_inc(&program->users);
 	*programp = program;
 	return 0;
 }
 
-void nvmet_csd_program_put(struct nvmet_csd_programs *table,
-			   struct nvmet_csd_program *program,
+void nvmet_csd_program_put(struct nvmet_csd_program *program,
 			   const struct nvmet_csd_program_stats *stats)
 {
-	guard(mutex)(&table->lock);
-
-	program->users--;
-	if (!stats)
-		return;
-	program->stats.runs += stats->runs;
-	program->stats.failures += stats->failures;
-	program->stats.run_ns += stats->run_ns;
-	program->stats.wait_ns += stats->wait_ns;
-	program->stats.activation_ns += stats->activation_ns;
+	if (stats) {
+		atomic64_add(stats->runs, &program->stats.runs);
+		atomic64_add(stats->failures, &program->stats.failures);
+		atomic64_add(stats->run_ns, &program->stats.run_ns);
+		atomic64_add(stats->wait_ns, &program->stats.wait_ns);
+		atomic64_add(stats->activation_ns, &program->stats.activation_ns);
+	}
+	/* Whoever then finds it unused may free it. */
+	atomic_dec_return_release(&program->users);
 }
 
 u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
@@ -245,7 +314,8 @@ u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
 		*needs_code = true;
 	} else {
 		swap(program->code, code);
-		program->state = CSD_PROGRAM_ACTIVE;
+		/* Pairs with nvmet_csd_program_get_active(). */
+		smp_store_release(&program->state, CSD_PROGRAM_ACTIVE);
 		table->nr_active++;
 	}
 	mutex_unlock(&table->lock);
@@ -255,26 +325,9 @@ u16 nvmet_csd_program_activate(struct nvmet_csd_programs *table,
 	return status;
 }
 
-/* Is a program at the indexes from @first up to @end in use? */
-static bool nvmet_csd_programs_busy(struct nvmet_csd_programs *table, unsigned int first,
-				    unsigned int end, bool only_active)
-{
-	const struct nvmet_csd_program *program;
-
-	lockdep_assert_held(&table->lock);
-
-	for (; first < end; first++) {
-		program = table->slots[first].program;
-		if (program && program->users &&
-		    (!only_active || program->state == CSD_PROGRAM_ACTIVE))
-			return true;
-	}
-	return false;
-}
-
 u16 nvmet_csd_program_deactivate(struct nvmet_csd_programs *table, u16 pind)
 {
-	unsigned int first = 0, end = table->nr;
+	unsigned int first = 0, end = table->nr, i;
 
 	guard(mutex)(&table->lock);
 
@@ -287,10 +340,11 @@ u16 nvmet_csd_program_deactivate(struct nvmet_csd_programs *table, u16 pind)
 		end = pind + 1;
 	}
 
-	if (nvmet_csd_programs_busy(table, first, end, true))
+	if (!nvmet_csd_programs_bar(table, first, end, true))
 		return NVME_CP_SC_PROGRAM_IN_USE;
-	for (; first < end; first++)
-		nvmet_csd_program_stop(table, table->slots[first].program);
+	for (i = first; i < end; i++)
+		nvmet_csd_program_stop(table, table->slots[i].program);
+	nvmet_csd_programs_unbar(table, first, end);
 	return 0;
 }
 
@@ -311,7 +365,7 @@ u16 nvmet_csd_program_unload(struct nvmet_csd_programs *table, u16 pind)
 		end = pind + 1;
 	}
 
-	if (nvmet_csd_programs_busy(table, first, end, false))
+	if (!nvmet_csd_programs_bar(table, first, end, false))
 		return NVME_CP_SC_PROGRAM_IN_USE;
 	for (; first < end; first++)
 		nvmet_csd_slot_empty(table, &table->slots[first]);

@@ -8,6 +8,7 @@
 #define _NVMET_CSD_PROGRAM_H
 
 #include <linux/mutex.h>
+#include <linux/rcupdate.h>
 
 #include "../lib/report.h"
 
@@ -38,11 +39,13 @@ struct nvmet_csd_program_stats {
  * @builtin:	what it runs if it is device-defined, or else NULL
  * @image:	its bytes if it is downloaded; written only in CSD_PROGRAM_PARTIAL
  * @present:	a bit for each granule of @image that has been loaded
- * @state:	this and the rest are under &nvmet_csd_programs.lock
- * @users:	commands that hold it.  Meanwhile it stays installed, and an
- *		active program stays active with the same @code.
+ * @state:	it and @code change under &nvmet_csd_programs.lock
  * @code:	what activation made of @image
+ * @users:	commands that hold it.  Meanwhile it stays installed, and an
+ *		active program stays active with the same @code.  A run counts itself
+ *		without the lock, so whoever is to stop the program makes this -1 first.
  * @stats:	since it was loaded
+ * @rcu:	a run finds the program under the RCU read lock
  */
 struct nvmet_csd_program {
 	enum nvme_cp_ptype		type;
@@ -54,9 +57,12 @@ struct nvmet_csd_program {
 	unsigned long			*present;
 
 	enum nvmet_csd_program_state	state;
-	unsigned int			users;
 	struct nvmet_csd_prog		*code;
-	struct nvmet_csd_program_stats	stats;
+	atomic_t			users;
+	struct {
+		atomic64_t		runs, failures, run_ns, wait_ns, activation_ns;
+	} stats;
+	struct rcu_head			rcu;
 };
 
 /* One index.  Either pointer may be NULL; @nr_reports counts all it has had. */
@@ -131,8 +137,7 @@ u16 nvmet_csd_program_get(struct nvmet_csd_programs *table, u16 pind, bool to_ru
 			  struct nvmet_csd_program **programp);
 
 /* @stats may be NULL, or what to add to the program's own. */
-void nvmet_csd_program_put(struct nvmet_csd_programs *table,
-			   struct nvmet_csd_program *program,
+void nvmet_csd_program_put(struct nvmet_csd_program *program,
 			   const struct nvmet_csd_program_stats *stats);
 
 /*

@@ -29,19 +29,44 @@ struct nvmet_csd_set *nvmet_csd_set_get(struct nvmet_csd_sets *sets, u16 rsid)
 {
 	struct nvmet_csd_set *set;
 
+	scoped_guard(rcu) {
+		set = xa_load(&sets->by_id, rsid);
+		if (!set || atomic_inc_unless_negative(&set->users))
+			return set;
+	}
+
+	/* It is being deleted, but that may yet fail because of another set. */
 	guard(mutex)(&sets->lock);
 
 	set = xa_load(&sets->by_id, rsid);
 	if (set)
-		set->users++;
+		atomic_inc(&set->users);
 	return set;
 }
 
-void nvmet_csd_set_put(struct nvmet_csd_sets *sets, struct nvmet_csd_set *set)
+void nvmet_csd_set_put(struct nvmet_csd_set *set)
 {
-	guard(mutex)(&sets->lock);
+	atomic_dec_return_release(&set->users);
+}
 
-	set->users--;
+/* Keeps runs from the sets from @first to @last.  If one is in use, it bars none. */
+static bool nvmet_csd_sets_bar(struct nvmet_csd_sets *sets, unsigned long first,
+			       unsigned long last)
+{
+	struct nvmet_csd_set *set;
+	unsigned long rsid;
+
+	lockdep_assert_held(&sets->lock);
+
+	xa_for_each_range(&sets->by_id, rsid, set, first, last)
+		if (atomic_cmpxchg(&set->users, 0, -1))
+			break;
+	if (!set)
+		return true;
+
+	xa_for_each_range(&sets->by_id, rsid, set, first, last)
+		atomic_cmpxchg(&set->users, -1, 0);
+	return false;
 }
 
 u16 nvmet_csd_range_get(struct nvmet_req *req, const struct nvmet_csd_range *range,
@@ -165,13 +190,12 @@ static u16 nvmet_csd_set_delete(struct nvmet_req *req)
 	if (last != NVME_CP_ALL && !xa_load(&sets->by_id, last))
 		return nvmet_csd_refuse(req, NVME_CP_SC_INVALID_SET_ID, CSD_AT_SET(rsid));
 
-	xa_for_each_range(&sets->by_id, rsid, set, first, last)
-		if (set->users)
-			return nvmet_csd_refuse(req, NVME_CP_SC_SET_IN_USE,
-						CSD_AT_SET(rsid));
+	if (!nvmet_csd_sets_bar(sets, first, last))
+		return nvmet_csd_refuse(req, NVME_CP_SC_SET_IN_USE, CSD_AT_SET(rsid));
 
 	xa_for_each_range(&sets->by_id, rsid, set, first, last) {
-		kfree(xa_erase(&sets->by_id, rsid));
+		xa_erase(&sets->by_id, rsid);
+		kfree_rcu(set, rcu);
 		sets->nr--;
 	}
 	return NVME_SC_SUCCESS;

@@ -9,15 +9,17 @@
 /*
  * A set names its memory namespaces and does not hold them, so they can be
  * disabled.  Each run looks them up anew.  Only @users ever changes: it counts
- * the runs that use the set, which cannot be deleted meanwhile.
+ * the runs that use the set, which cannot be deleted meanwhile.  They find the set
+ * under the RCU read lock, so whoever deletes it makes @users -1 first.
  */
 struct nvmet_csd_set {
-	unsigned int		users;
+	atomic_t		users;
+	struct rcu_head		rcu;
 	unsigned int		nr;
 	struct nvmet_csd_range	range[] __counted_by(nr);
 };
 
-/* The sets of a namespace.  @lock protects the rest, and each set's users. */
+/* The sets of a namespace.  @lock covers all changes. */
 struct nvmet_csd_sets {
 	struct mutex		lock;
 	struct xarray		by_id;
@@ -30,7 +32,7 @@ void nvmet_csd_sets_exit(struct nvmet_csd_sets *sets);
 
 /* Returns NULL if there is no such set. */
 struct nvmet_csd_set *nvmet_csd_set_get(struct nvmet_csd_sets *sets, u16 rsid);
-void nvmet_csd_set_put(struct nvmet_csd_sets *sets, struct nvmet_csd_set *set);
+void nvmet_csd_set_put(struct nvmet_csd_set *set);
 
 /*
  * Makes a set, for kfree(), of the first @nr descriptors in the data of @req.

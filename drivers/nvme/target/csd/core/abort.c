@@ -59,22 +59,22 @@ static void nvmet_csd_abort_give_up(struct work_struct *work)
 						     typeof(*abort), give_up);
 
 	/* If the task has just ended, its worker completes the Abort. */
-	if (!nvmet_csd_task_unwatch(nvmet_csd_req_subsys(abort->req), &abort->watch))
+	if (!nvmet_csd_task_unwatch(&abort->watch))
 		return;
 	nvmet_csd_abort_complete(abort->req, false, NVME_SC_SUCCESS);
 	kfree(abort);
 }
 
-/* The task that the Abort @req names, if there is one */
-static struct nvmet_csd_task *nvmet_csd_abort_find(struct nvmet_req *req)
+/* The task that the Abort @req names, if @lane has it */
+static struct nvmet_csd_task *nvmet_csd_abort_find(struct nvmet_req *req,
+						   struct nvmet_csd_lane *lane)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	const struct nvme_abort_cmd *cmd = &req->cmd->abort;
 	struct nvmet_csd_task *task;
 
-	lockdep_assert_held(&subsys->task_lock);
+	lockdep_assert_held(&lane->task_lock);
 
-	list_for_each_entry(task, &subsys->tasks, entry)
+	list_for_each_entry(task, &lane->tasks, entry)
 		if (task->req->sq->ctrl == req->sq->ctrl &&
 		    task->req->sq->qid == le16_to_cpu(cmd->sqid) &&
 		    task->req->cmd->common.command_id == cmd->cid)
@@ -82,20 +82,39 @@ static struct nvmet_csd_task *nvmet_csd_abort_find(struct nvmet_req *req)
 	return NULL;
 }
 
+/* The lane that had that task a moment ago, or NULL */
+static struct nvmet_csd_lane *nvmet_csd_abort_find_lane(struct nvmet_req *req)
+{
+	struct nvmet_csd_lane *lane;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		lane = per_cpu_ptr(nvmet_csd_req_subsys(req)->lanes, cpu);
+
+		guard(spinlock_irqsave)(&lane->task_lock);
+		if (nvmet_csd_abort_find(req, lane))
+			return lane;
+	}
+	return NULL;
+}
+
 /* Returns false if the task has ended, or another Abort waits for it already. */
 static bool nvmet_csd_abort_begin(struct nvmet_csd_abort *abort)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(abort->req);
+	struct nvmet_csd_lane *lane = nvmet_csd_abort_find_lane(abort->req);
 	struct nvmet_csd_task *task;
 	unsigned long flags;
 	bool begun;
 
-	spin_lock_irqsave(&subsys->task_lock, flags);
-	task = nvmet_csd_abort_find(abort->req);
+	if (!lane)
+		return false;
+
+	spin_lock_irqsave(&lane->task_lock, flags);
+	task = nvmet_csd_abort_find(abort->req, lane);
 	begun = task && nvmet_csd_task_abort(task, &abort->watch);
 	if (begun && !task->job)
 		queue_delayed_work(nvmet_csd_io_wq, &abort->give_up, CSD_ABORT_PATIENCE);
-	spin_unlock_irqrestore(&subsys->task_lock, flags);
+	spin_unlock_irqrestore(&lane->task_lock, flags);
 	return begun;
 }
 
@@ -128,16 +147,8 @@ static void nvmet_csd_execute_abort(struct nvmet_req *req)
 /* An Abort for any other command is left to nvmet. */
 static u16 nvmet_csd_abort_parse(struct nvmet_req *req)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
-	unsigned long flags;
-
-	if (req->cmd->common.opcode != nvme_admin_abort_cmd)
-		return NVME_SC_SUCCESS;
-
-	spin_lock_irqsave(&subsys->task_lock, flags);
-	if (nvmet_csd_abort_find(req))
+	if (req->cmd->common.opcode == nvme_admin_abort_cmd && nvmet_csd_abort_find_lane(req))
 		req->execute = nvmet_csd_execute_abort;
-	spin_unlock_irqrestore(&subsys->task_lock, flags);
 	return NVME_SC_SUCCESS;
 }
 

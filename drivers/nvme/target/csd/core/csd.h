@@ -10,6 +10,7 @@
 #define _NVMET_CSD_H
 
 #include <linux/nvme-csd.h>
+#include <linux/percpu.h>
 #include <linux/rwsem.h>
 
 #include "../../ext.h"
@@ -23,6 +24,23 @@
 #define CSD_MEMORY_SLICE	SZ_1M
 
 /**
+ * struct nvmet_csd_lane - what a subsystem knows of the commands that began on one CPU
+ * @task_lock:	protects @tasks
+ * @tasks:	the commands that wait for a worker or a disk, or run on a worker
+ * @access_lock: protects @accesses; see ledger.c
+ * @accesses:	those that have not been entered in their ledgers
+ *
+ * A command takes only the locks of its own lane, so commands that arrive on different
+ * CPUs share none.  Whoever needs to see them all goes through the lanes one by one.
+ */
+struct nvmet_csd_lane {
+	spinlock_t			task_lock;
+	struct list_head		tasks;
+	spinlock_t			access_lock;
+	struct list_head		accesses;
+};
+
+/**
  * struct nvmet_csd_subsys - lives exactly as long as its nvmet subsystem
  * @nvmet:	that subsystem
  * @features:	the list in main.c, ending with NULL, for code that lies below it
@@ -33,12 +51,12 @@
  * @barred:	if not 0, the status of every command that touches user data
  * @nr_erases:	of any of its namespaces; each command notes it on arrival
  * @forced_cdfe: the copy formats that the operator has enabled for all hosts
- * @task_lock:	protects @tasks
- * @tasks:	the commands that wait for a worker or a disk, or run on a worker
+ * @lanes:	one for each possible CPU
  * @workers:	for its commands that wait for no disk
  * @drive_workers: those of its passthru drive, once that has been used
  * @grant_lock:	protects @ctrls, their holders and each namespace's ledger.
  *		Taken before a table of programs; never held across I/O.
+ * @grants_changing: the holder of @grant_lock has closed the lanes to new accesses
  * @ctrls:	the controllers that are started
  * @reach:	Reachability.  It and those that follow are private to their features.
  * @eraser:	Format NVM and Sanitize
@@ -54,11 +72,11 @@ struct nvmet_csd_subsys {
 	u16				barred;
 	atomic_t			nr_erases;
 	u16				forced_cdfe;
-	spinlock_t			task_lock;
-	struct list_head		tasks;
+	struct nvmet_csd_lane __percpu	*lanes;
 	struct nvmet_csd_workers	*workers;
 	struct nvmet_csd_workers	*drive_workers;
 	struct mutex			grant_lock;
+	bool				grants_changing;
 	struct list_head		ctrls;
 
 	struct nvmet_csd_reach		*reach;
@@ -188,6 +206,12 @@ static inline struct nvmet_csd_subsys *nvmet_csd_subsys(struct nvmet_subsys *sub
 static inline struct nvmet_csd_subsys *nvmet_csd_req_subsys(struct nvmet_req *req)
 {
 	return nvmet_csd_subsys(nvmet_req_subsys(req));
+}
+
+/* Any lane would do, so the caller may move to another CPU meanwhile. */
+static inline struct nvmet_csd_lane *nvmet_csd_own_lane(struct nvmet_csd_subsys *subsys)
+{
+	return raw_cpu_ptr(subsys->lanes);
 }
 
 static inline struct nvmet_csd_ns *nvmet_csd_ns(struct nvmet_ns *ns)

@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The holders of a namespace, their grants, and the accesses under way */
+/*
+ * The holders of a namespace, their grants, and the accesses under way.
+ *
+ * Every run and copy begins an access, while grants seldom change.  So an access that
+ * changes nothing else reads the ledger under the lock of its CPU's lane, and stays in
+ * that lane's list.  Whoever is to change the ledger first closes the lanes, and enters
+ * their accesses in it.
+ */
 #include <linux/interval_tree_generic.h>
 #include <linux/moduleparam.h>
 #include <linux/random.h>
@@ -88,6 +95,62 @@ static struct nvmet_csd_grant *nvmet_csd_next_grant(struct nvmet_csd_grant *gran
 	for (grant = nvmet_csd_first_grant((ns)->ledger, from, to); grant;	\
 	     grant = nvmet_csd_next_grant(grant, from, to))
 
+static void nvmet_csd_access_enter(struct nvmet_csd_access *access)
+{
+	lockdep_assert_held(&nvmet_csd_ns_subsys(access->ns)->grant_lock);
+
+	nvmet_csd_extent_insert(&access->extent, &access->ns->ledger->accesses);
+	if (access->holder)
+		list_add_tail(&access->entry, &access->holder->accesses);
+	else
+		INIT_LIST_HEAD(&access->entry);
+}
+
+/* Until they are opened again, the ledgers have all accesses, and no other readers. */
+static void nvmet_csd_close_lanes(struct nvmet_csd_subsys *subsys)
+{
+	struct nvmet_csd_access *access, *next;
+	struct nvmet_csd_lane *lane;
+	int cpu;
+
+	lockdep_assert_held(&subsys->grant_lock);
+
+	/* Whoever takes a lane's lock after us sees this. */
+	WRITE_ONCE(subsys->grants_changing, true);
+	for_each_possible_cpu(cpu) {
+		lane = per_cpu_ptr(subsys->lanes, cpu);
+
+		spin_lock(&lane->access_lock);
+		list_for_each_entry_safe(access, next, &lane->accesses, entry) {
+			list_del(&access->entry);
+			nvmet_csd_access_enter(access);
+			WRITE_ONCE(access->lane, NULL);
+		}
+		spin_unlock(&lane->access_lock);
+	}
+}
+
+static void nvmet_csd_open_lanes(struct nvmet_csd_subsys *subsys)
+{
+	/* Pairs with nvmet_csd_access_try(), which must see all the changes. */
+	smp_store_release(&subsys->grants_changing, false);
+}
+
+static void nvmet_csd_grants_lock(struct nvmet_csd_subsys *subsys)
+{
+	mutex_lock(&subsys->grant_lock);
+	nvmet_csd_close_lanes(subsys);
+}
+
+static void nvmet_csd_grants_unlock(struct nvmet_csd_subsys *subsys)
+{
+	nvmet_csd_open_lanes(subsys);
+	mutex_unlock(&subsys->grant_lock);
+}
+
+DEFINE_GUARD(nvmet_csd_grants, struct nvmet_csd_subsys *, nvmet_csd_grants_lock(_T),
+	     nvmet_csd_grants_unlock(_T))
+
 /*
  * Returns the holder that the command's controller is attached to, CSD_CUT_OFF, or
  * NULL if it never attached.  Without grant_lock the result may only be compared.
@@ -137,6 +200,7 @@ static void nvmet_csd_cut_off(struct nvmet_csd_holder *holder)
 	struct nvmet_csd_ctrl *ctrl;
 
 	lockdep_assert_held(&subsys->grant_lock);
+	lockdep_assert(subsys->grants_changing);
 
 	/* xa_store() cannot fail here, since replacing an entry needs no memory. */
 	list_for_each_entry(ctrl, &subsys->ctrls, entry) {
@@ -202,7 +266,7 @@ void nvmet_csd_revoke_all(struct nvmet_csd_ns *ns)
 {
 	struct nvmet_csd_holder *holder, *next;
 
-	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
+	guard(nvmet_csd_grants)(nvmet_csd_ns_subsys(ns));
 
 	list_for_each_entry_safe(holder, next, &ns->ledger->holders, entry)
 		nvmet_csd_revoke(holder);
@@ -252,7 +316,7 @@ u16 nvmet_csd_attach(struct nvmet_req *req, u64 id, u32 term)
 	struct nvmet_csd_ns *ns = nvmet_csd_ns(req->ns);
 	struct nvmet_csd_holder *holder, *old;
 
-	guard(mutex)(&subsys->grant_lock);
+	guard(nvmet_csd_grants)(subsys);
 
 	/*
 	 * The controller has been stopped since the command arrived.  If it were
@@ -290,7 +354,7 @@ void nvmet_csd_detach(struct nvmet_ctrl *ctrl, u32 nsid)
 {
 	struct nvmet_csd_holder *holder;
 
-	guard(mutex)(&nvmet_csd_subsys(ctrl->subsys)->grant_lock);
+	guard(nvmet_csd_grants)(nvmet_csd_subsys(ctrl->subsys));
 
 	holder = xa_erase(&nvmet_csd_ctrl(ctrl)->holders, nsid);
 	if (!holder || holder == CSD_CUT_OFF)
@@ -304,7 +368,7 @@ void nvmet_csd_grants_start_ctrl(struct nvmet_ctrl *ctrl)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_subsys(ctrl->subsys);
 
-	guard(mutex)(&subsys->grant_lock);
+	guard(nvmet_csd_grants)(subsys);
 
 	xa_init(&nvmet_csd_ctrl(ctrl)->holders);
 	list_add_tail(&nvmet_csd_ctrl(ctrl)->entry, &subsys->ctrls);
@@ -315,7 +379,7 @@ void nvmet_csd_grants_stop_ctrl(struct nvmet_ctrl *ctrl)
 	struct nvmet_csd_holder *holder;
 	unsigned long nsid;
 
-	guard(mutex)(&nvmet_csd_subsys(ctrl->subsys)->grant_lock);
+	guard(nvmet_csd_grants)(nvmet_csd_subsys(ctrl->subsys));
 
 	xa_for_each(&nvmet_csd_ctrl(ctrl)->holders, nsid, holder)
 		if (holder != CSD_CUT_OFF)
@@ -386,7 +450,7 @@ u16 nvmet_csd_acquire(struct nvmet_req *req, u64 start, u64 len, u64 align, u64 
 	struct nvmet_csd_grant *grant;
 	u64 fit;
 
-	guard(mutex)(&nvmet_csd_req_subsys(req)->grant_lock);
+	guard(nvmet_csd_grants)(nvmet_csd_req_subsys(req));
 
 	holder = nvmet_csd_attachment(req, nvmet_csd_ns(req->ns));
 	if (!holder || holder == CSD_CUT_OFF)
@@ -425,7 +489,7 @@ u16 nvmet_csd_release(struct nvmet_req *req, u64 start, u64 len)
 	struct nvmet_csd_holder *holder;
 	struct nvmet_csd_grant *grant;
 
-	guard(mutex)(&nvmet_csd_req_subsys(req)->grant_lock);
+	guard(nvmet_csd_grants)(nvmet_csd_req_subsys(req));
 
 	holder = nvmet_csd_attachment(req, ns);
 	if (!holder || holder == CSD_CUT_OFF)
@@ -468,9 +532,45 @@ static bool nvmet_csd_clear_range(struct nvmet_csd_ns *ns,
 		nvmet_csd_for_each_grant(grant, ns, start, last)
 			if (grant->holder != holder)
 				break;
-		if (grant)
+		if (grant) {
+			nvmet_csd_close_lanes(nvmet_csd_ns_subsys(ns));
 			nvmet_csd_revoke(grant->holder);
+			nvmet_csd_open_lanes(nvmet_csd_ns_subsys(ns));
+		}
 	} while (grant);
+	return true;
+}
+
+/* Begins @access in a lane, unless it may have to be refused or to revoke a grant. */
+static bool nvmet_csd_access_try(struct nvmet_csd_access *access, struct nvmet_req *req,
+				 struct nvmet_csd_ns *ns)
+{
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
+	u64 start = access->extent.start, last = access->extent.last;
+	struct nvmet_csd_lane *lane = nvmet_csd_own_lane(subsys);
+	struct nvmet_csd_holder *holder;
+	struct nvmet_csd_grant *grant;
+
+	guard(spinlock)(&lane->access_lock);
+
+	/* Pairs with nvmet_csd_open_lanes(). */
+	if (smp_load_acquire(&subsys->grants_changing))
+		return false;
+
+	holder = nvmet_csd_attachment(req, ns);
+	if (holder == CSD_CUT_OFF ||
+	    nvmet_csd_extent_iter_first(&ns->ledger->strays, start, last))
+		return false;
+
+	/* Grants do not overlap, so if the first reaches to the end, it is the only one. */
+	grant = nvmet_csd_first_grant(ns->ledger, start, last);
+	if (grant && (grant->holder != holder || grant->extent.last < last))
+		return false;
+
+	access->ns = ns;
+	access->holder = holder;
+	access->lane = lane;
+	list_add(&access->entry, &lane->accesses);
 	return true;
 }
 
@@ -483,6 +583,10 @@ u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *re
 	u64 last = start + len - 1;
 
 	if (!len)
+		return NVME_SC_SUCCESS;
+
+	*access = (struct nvmet_csd_access) { .extent = { .start = start, .last = last } };
+	if (nvmet_csd_access_try(access, req, ns))
 		return NVME_SC_SUCCESS;
 
 	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
@@ -502,30 +606,49 @@ u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *re
 						  NVME_CSD_SC_TAKEN;
 	}
 
-	access->extent.start = start;
-	access->extent.last = last;
 	access->ns = ns;
-	access->stray = false;
-	nvmet_csd_extent_insert(&access->extent, &ledger->accesses);
-	if (holder)
-		list_add_tail(&access->entry, &holder->accesses);
-	else
-		INIT_LIST_HEAD(&access->entry);
+	access->holder = holder;
+	nvmet_csd_access_enter(access);
 	return NVME_SC_SUCCESS;
+}
+
+/* Returns false if @access has been entered in its ledger. */
+static bool nvmet_csd_access_leave_lane(struct nvmet_csd_access *access)
+{
+	struct nvmet_csd_lane *lane = READ_ONCE(access->lane);
+
+	if (!lane)
+		return false;
+
+	guard(spinlock)(&lane->access_lock);
+
+	if (!access->lane)
+		return false;
+	list_del(&access->entry);
+	return true;
+}
+
+static void nvmet_csd_access_leave_ledger(struct nvmet_csd_access *access)
+{
+	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(access->ns);
+	struct nvmet_csd_ledger *ledger = access->ns->ledger;
+
+	guard(mutex)(&subsys->grant_lock);
+
+	list_del(&access->entry);
+	if (access->stray) {
+		nvmet_csd_close_lanes(subsys);
+		nvmet_csd_extent_remove(&access->extent, &ledger->strays);
+		nvmet_csd_open_lanes(subsys);
+	} else {
+		nvmet_csd_extent_remove(&access->extent, &ledger->accesses);
+	}
 }
 
 void nvmet_csd_access_end(struct nvmet_csd_access *access)
 {
-	struct nvmet_csd_ns *ns = access->ns;
-
-	if (!ns)
-		return;
-
-	guard(mutex)(&nvmet_csd_ns_subsys(ns)->grant_lock);
-
-	nvmet_csd_extent_remove(&access->extent, access->stray ? &ns->ledger->strays :
-								 &ns->ledger->accesses);
-	list_del(&access->entry);
+	if (access->ns && !nvmet_csd_access_leave_lane(access))
+		nvmet_csd_access_leave_ledger(access);
 	access->ns = NULL;
 }
 

@@ -39,7 +39,8 @@ struct nvmet_csd_extent {
  * @nr_holders:	entries in @holders
  * @grants:	those of all holders; no two overlap
  * @nr_grants:	entries in @grants
- * @accesses:	the ranges that commands are using now, except for @strays
+ * @accesses:	the ranges that commands are using now, except for @strays and for
+ *		those that are still in a lane
  * @strays:	the ranges still in use by controllers that have been cut off
  *
  * From @holders on, all is under &nvmet_csd_subsys.grant_lock.
@@ -59,12 +60,16 @@ struct nvmet_csd_ledger {
  * struct nvmet_csd_access - a range that cannot be granted while a command uses it
  * @extent:	the range
  * @ns:		its namespace, which the command holds; NULL until the access begins
+ * @lane:	has it until it is entered in the ledger, and is NULL from then on
+ * @holder:	whose it is while it is in a lane, or NULL
  * @stray:	it is among the ledger's strays, and not its accesses
- * @entry:	in its holder's list, unless it is a stray or has no holder
+ * @entry:	in its lane's list, or else its holder's unless it is a stray or has none
  */
 struct nvmet_csd_access {
 	struct nvmet_csd_extent	extent;
 	struct nvmet_csd_ns	*ns;
+	struct nvmet_csd_lane	*lane;
+	struct nvmet_csd_holder	*holder;
 	bool			stray;
 	struct list_head	entry;
 };

@@ -65,15 +65,14 @@ static u16 nvmet_csd_task_check(struct nvmet_csd_task *task)
 static void nvmet_csd_task_complete(struct nvmet_csd_task *task, u16 status)
 {
 	struct nvmet_req *req = task->req;
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(req);
 	struct nvmet_csd_task_watch *watch;
 
-	spin_lock_irq(&subsys->task_lock);
+	spin_lock_irq(&task->lane->task_lock);
 	list_del(&task->entry);
 	watch = task->watch;
 	if (watch)
 		watch->task = NULL;
-	spin_unlock_irq(&subsys->task_lock);
+	spin_unlock_irq(&task->lane->task_lock);
 
 	/* Nothing was wrong with an aborted command, so the host may send it again. */
 	if ((status & NVME_SCT_SC_MASK) == NVME_SC_ABORT_REQ)
@@ -118,7 +117,7 @@ static void nvmet_csd_task_work(struct work_struct *work)
  */
 static void nvmet_csd_task_queue(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
+	lockdep_assert_held(&task->lane->task_lock);
 
 	task->wq = task->doomed ? nvmet_csd_io_wq : wq;
 	queue_work(task->wq, &task->work);
@@ -130,7 +129,7 @@ static void nvmet_csd_task_queue(struct nvmet_csd_task *task, struct workqueue_s
  */
 static void nvmet_csd_task_doom(struct nvmet_csd_task *task, u16 status)
 {
-	lockdep_assert_held(&nvmet_csd_req_subsys(task->req)->task_lock);
+	lockdep_assert_held(&task->lane->task_lock);
 
 	if (task->doomed)
 		return;
@@ -145,13 +144,13 @@ static void nvmet_csd_task_doom(struct nvmet_csd_task *task, u16 status)
 		nvmet_csd_task_queue(task, nvmet_csd_io_wq);
 }
 
-static void nvmet_csd_task_add(struct nvmet_csd_task *task,
-			       struct nvmet_csd_subsys *subsys)
+static void nvmet_csd_task_add(struct nvmet_csd_task *task, struct nvmet_csd_lane *lane)
 {
-	lockdep_assert_held(&subsys->task_lock);
+	lockdep_assert_held(&lane->task_lock);
 
 	INIT_WORK(&task->work, nvmet_csd_task_work);
-	list_add_tail(&task->entry, &subsys->tasks);
+	task->lane = lane;
+	list_add_tail(&task->entry, &lane->tasks);
 
 	/* A drain since the command was parsed has not found it in the list. */
 	task->doomed = nvmet_csd_task_check(task);
@@ -159,54 +158,62 @@ static void nvmet_csd_task_add(struct nvmet_csd_task *task,
 
 void nvmet_csd_task_start(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
+	struct nvmet_csd_lane *lane = nvmet_csd_own_lane(nvmet_csd_req_subsys(task->req));
 
-	spin_lock_irq(&subsys->task_lock);
-	nvmet_csd_task_add(task, subsys);
+	spin_lock_irq(&lane->task_lock);
+	nvmet_csd_task_add(task, lane);
 	nvmet_csd_task_queue(task, wq);
-	spin_unlock_irq(&subsys->task_lock);
+	spin_unlock_irq(&lane->task_lock);
 }
 
 void nvmet_csd_task_take_turn(struct nvmet_csd_task *task, enum nvmet_csd_class class)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
+	struct nvmet_csd_lane *lane = nvmet_csd_own_lane(nvmet_csd_req_subsys(task->req));
 	struct nvmet_csd_tenant *tenant;
 
 	tenant = nvmet_csd_tenant_get(task->req->sq->ctrl->hostnqn);
 
-	spin_lock_irq(&subsys->task_lock);
-	nvmet_csd_task_add(task, subsys);
+	spin_lock_irq(&lane->task_lock);
+	nvmet_csd_task_add(task, lane);
 	if (task->doomed) {
 		nvmet_csd_tenant_put(tenant);
 		nvmet_csd_task_queue(task, nvmet_csd_io_wq);
 	} else {
 		nvmet_csd_turn_queue(&task->turn, tenant, class, &task->work);
 	}
-	spin_unlock_irq(&subsys->task_lock);
+	spin_unlock_irq(&lane->task_lock);
 }
 
 void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct *wq)
 {
-	struct nvmet_csd_subsys *subsys = nvmet_csd_req_subsys(task->req);
+	struct nvmet_csd_lane *lane = task->lane;
 	unsigned long flags;
 
-	spin_lock_irqsave(&subsys->task_lock, flags);
+	spin_lock_irqsave(&lane->task_lock, flags);
 	nvmet_csd_task_queue(task, wq);
-	spin_unlock_irqrestore(&subsys->task_lock, flags);
+	spin_unlock_irqrestore(&lane->task_lock, flags);
 }
 
-void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys)
+static void nvmet_csd_lane_drain(struct nvmet_csd_lane *lane)
 {
 	struct nvmet_csd_task *task;
 	u16 status;
 
-	spin_lock_irq(&subsys->task_lock);
-	list_for_each_entry(task, &subsys->tasks, entry) {
+	spin_lock_irq(&lane->task_lock);
+	list_for_each_entry(task, &lane->tasks, entry) {
 		status = nvmet_csd_task_check(task);
 		if (status)
 			nvmet_csd_task_doom(task, status);
 	}
-	spin_unlock_irq(&subsys->task_lock);
+	spin_unlock_irq(&lane->task_lock);
+}
+
+void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		nvmet_csd_lane_drain(per_cpu_ptr(subsys->lanes, cpu));
 }
 
 bool nvmet_csd_task_abort(struct nvmet_csd_task *task, struct nvmet_csd_task_watch *watch)
@@ -215,21 +222,22 @@ bool nvmet_csd_task_abort(struct nvmet_csd_task *task, struct nvmet_csd_task_wat
 		return false;
 	task->watch = watch;
 	watch->task = task;
+	watch->lane = task->lane;
 	nvmet_csd_task_doom(task, NVME_SC_ABORT_REQ);
 	return true;
 }
 
-bool nvmet_csd_task_unwatch(struct nvmet_csd_subsys *subsys,
-			    struct nvmet_csd_task_watch *watch)
+bool nvmet_csd_task_unwatch(struct nvmet_csd_task_watch *watch)
 {
+	struct nvmet_csd_lane *lane = watch->lane;
 	struct nvmet_csd_task *task;
 
-	spin_lock_irq(&subsys->task_lock);
+	spin_lock_irq(&lane->task_lock);
 	task = watch->task;
 	if (task)
 		task->watch = NULL;
 	watch->task = NULL;
-	spin_unlock_irq(&subsys->task_lock);
+	spin_unlock_irq(&lane->task_lock);
 	return task;
 }
 

@@ -19,10 +19,12 @@ struct nvmet_csd_job;
  * struct nvmet_csd_task_watch - somebody who waits for the end of a task
  * @ended:	called on a worker after the command has completed, with its status
  * @task:	private; NULL once it has ended or is no longer watched
+ * @lane:	private; that of @task, whose lock covers it
  */
 struct nvmet_csd_task_watch {
 	void			(*ended)(struct nvmet_csd_task_watch *watch, u16 status);
 	struct nvmet_csd_task	*task;
+	struct nvmet_csd_lane	*lane;
 };
 
 /**
@@ -43,10 +45,11 @@ struct nvmet_csd_task_watch {
  * @turn:	of a run or a build
  * @watch:	who waits for its end, or NULL
  * @work:	calls @run
- * @entry:	in &nvmet_csd_subsys.tasks until @run returns a status
+ * @lane:	where it was started
+ * @entry:	in &nvmet_csd_lane.tasks until @run returns a status
  *
  * The task starts zeroed, and its owner sets the fields up to @use.  Changes to
- * @doomed, @wq, @watch and @entry are under &nvmet_csd_subsys.task_lock.
+ * @doomed, @wq, @watch and @entry are under the task_lock of @lane.
  */
 struct nvmet_csd_task {
 	struct nvmet_req	*req;
@@ -62,6 +65,7 @@ struct nvmet_csd_task {
 	struct nvmet_csd_turn	turn;
 	struct nvmet_csd_task_watch *watch;
 	struct work_struct	work;
+	struct nvmet_csd_lane	*lane;
 	struct list_head	entry;
 };
 
@@ -98,15 +102,14 @@ u16 nvmet_csd_yield(struct nvmet_req *req, const struct nvmet_csd_ns *other);
 void nvmet_csd_tasks_drain(struct nvmet_csd_subsys *subsys);
 
 /*
- * Under &nvmet_csd_subsys.task_lock, tells @task to end with Command Abort Requested,
+ * Under the task_lock of its lane, tells @task to end with Command Abort Requested,
  * and has @watch told when it has.  Returns false if it is watched already.
  */
 bool nvmet_csd_task_abort(struct nvmet_csd_task *task,
 			  struct nvmet_csd_task_watch *watch);
 
 /* Returns false if that is too late: @watch->ended is being called, or will be. */
-bool nvmet_csd_task_unwatch(struct nvmet_csd_subsys *subsys,
-			    struct nvmet_csd_task_watch *watch);
+bool nvmet_csd_task_unwatch(struct nvmet_csd_task_watch *watch);
 
 /* Lowers the priority of a run's worker.  The first returns what the second restores. */
 int nvmet_csd_background_begin(void);

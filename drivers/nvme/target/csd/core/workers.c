@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The workqueues of subsystems and disks */
+/* The workqueues of subsystems and disks, and the lanes of the commands on them */
 #include "feature.h"
 #include "workers.h"
 
@@ -71,15 +71,33 @@ static int nvmet_csd_workers_subsys_init(struct nvmet_csd_subsys *subsys)
 {
 	int nr = clamp_t(int, num_possible_cpus(), CSD_MIN_SUBSYS_WORKERS,
 			 WQ_MAX_ACTIVE);
+	struct nvmet_csd_lane *lane;
+	int cpu;
+
+	subsys->lanes = alloc_percpu(struct nvmet_csd_lane);
+	if (!subsys->lanes)
+		return -ENOMEM;
+	for_each_possible_cpu(cpu) {
+		lane = per_cpu_ptr(subsys->lanes, cpu);
+		spin_lock_init(&lane->task_lock);
+		INIT_LIST_HEAD(&lane->tasks);
+		spin_lock_init(&lane->access_lock);
+		INIT_LIST_HEAD(&lane->accesses);
+	}
 
 	subsys->workers = nvmet_csd_workers_create("subsys", nr);
-	return subsys->workers ? 0 : -ENOMEM;
+	if (!subsys->workers) {
+		free_percpu(subsys->lanes);
+		return -ENOMEM;
+	}
+	return 0;
 }
 
 static void nvmet_csd_workers_subsys_free(struct nvmet_csd_subsys *subsys)
 {
 	nvmet_csd_workers_destroy(subsys->drive_workers);
 	nvmet_csd_workers_destroy(subsys->workers);
+	free_percpu(subsys->lanes);
 }
 
 static void nvmet_csd_workers_ns_free(struct nvmet_csd_ns *ns)

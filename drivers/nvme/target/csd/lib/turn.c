@@ -10,8 +10,14 @@
  * The kernel divides a CPU among threads, not hosts.  While several hosts have
  * runs, each therefore keeps only as many awake as it is due CPUs.  Its other
  * runs are parked on their workers, and they all take a slice in turn.
+ *
+ * A host that is alone and within the limit has a solo: there is nothing to decide, so
+ * its turns only count themselves in &nvmet_csd_share.solo, and take no lock.  They all
+ * count as awake.  Whoever takes the lock ends the solo, which puts that count where the
+ * rules look for it, and begins another on unlocking if the host is still alone.
  */
 #include <linux/moduleparam.h>
+#include <linux/rculist.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/timekeeping.h>
@@ -42,6 +48,8 @@ MODULE_PARM_DESC(max_runs,
  * @nr_shares:	entries in @shares; also read without the lock
  * @nr_started:	the sum over @shares
  * @nr_awake:	likewise
+ * @soloist:	the host that has a solo, or NULL.  It is referenced and stays in
+ *		@shares even between its turns.
  */
 struct nvmet_csd_sched {
 	struct workqueue_struct	*wq;
@@ -49,6 +57,7 @@ struct nvmet_csd_sched {
 	unsigned int		nr_shares;
 	unsigned int		nr_started;
 	unsigned int		nr_awake;
+	struct nvmet_csd_tenant	*soloist;
 };
 
 /* Covers the tenants and both classes.  It nests inside locks that interrupts take. */
@@ -65,7 +74,7 @@ static void nvmet_csd_tenant_init(struct nvmet_csd_tenant *tenant)
 {
 	struct nvmet_csd_share *share;
 
-	tenant->users = 1;
+	refcount_set(&tenant->users, 1);
 	for (share = tenant->share; share < tenant->share + CSD_NR_CLASSES; share++) {
 		INIT_LIST_HEAD(&share->entry);
 		INIT_LIST_HEAD(&share->waiting);
@@ -73,12 +82,14 @@ static void nvmet_csd_tenant_init(struct nvmet_csd_tenant *tenant)
 	}
 }
 
-static struct nvmet_csd_tenant *nvmet_csd_tenant_find(const char *nqn)
+static struct nvmet_csd_tenant *nvmet_csd_tenant_find_get(const char *nqn)
 {
 	struct nvmet_csd_tenant *tenant;
 
-	list_for_each_entry(tenant, &nvmet_csd_tenants, entry)
-		if (!strcmp(tenant->nqn, nqn))
+	guard(rcu)();
+
+	list_for_each_entry_rcu(tenant, &nvmet_csd_tenants, entry)
+		if (!strcmp(tenant->nqn, nqn) && refcount_inc_not_zero(&tenant->users))
 			return tenant;
 	return NULL;
 }
@@ -89,20 +100,22 @@ struct nvmet_csd_tenant *nvmet_csd_tenant_get(const char *nqn)
 	size_t size = strlen(nqn) + 1;
 	unsigned long flags;
 
+	tenant = nvmet_csd_tenant_find_get(nqn);
+	if (tenant)
+		return tenant;
+
 	new = kzalloc(struct_size(new, nqn, size), GFP_KERNEL);
-	if (new) {
-		nvmet_csd_tenant_init(new);
-		memcpy(new->nqn, nqn, size);
+	if (!new) {
+		refcount_inc(&nvmet_csd_spare_tenant.users);
+		return &nvmet_csd_spare_tenant;
 	}
+	nvmet_csd_tenant_init(new);
+	memcpy(new->nqn, nqn, size);
 
 	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
-	tenant = nvmet_csd_tenant_find(nqn);
-	if (!tenant && !new)
-		tenant = &nvmet_csd_spare_tenant;
-	if (tenant) {
-		tenant->users++;
-	} else {
-		list_add(&new->entry, &nvmet_csd_tenants);
+	tenant = nvmet_csd_tenant_find_get(nqn);
+	if (!tenant) {
+		list_add_rcu(&new->entry, &nvmet_csd_tenants);
 		swap(tenant, new);
 	}
 	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
@@ -113,19 +126,21 @@ struct nvmet_csd_tenant *nvmet_csd_tenant_get(const char *nqn)
 
 static void nvmet_csd_tenant_put_locked(struct nvmet_csd_tenant *tenant)
 {
-	if (--tenant->users)
+	lockdep_assert_held(&nvmet_csd_turn_lock);
+
+	if (!refcount_dec_and_test(&tenant->users))
 		return;
-	list_del(&tenant->entry);
-	kfree(tenant);
+	list_del_rcu(&tenant->entry);
+	kfree_rcu(tenant, rcu);
 }
 
 void nvmet_csd_tenant_put(struct nvmet_csd_tenant *tenant)
 {
-	unsigned long flags;
+	if (refcount_dec_not_one(&tenant->users))
+		return;
 
-	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	guard(spinlock_irqsave)(&nvmet_csd_turn_lock);
 	nvmet_csd_tenant_put_locked(tenant);
-	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
 }
 
 static struct nvmet_csd_sched *nvmet_csd_turn_sched(const struct nvmet_csd_turn *turn)
@@ -213,6 +228,79 @@ static void nvmet_csd_balance(enum nvmet_csd_class class)
 	}
 }
 
+static void nvmet_csd_share_drop_if_idle(struct nvmet_csd_sched *sched,
+					 struct nvmet_csd_share *share)
+{
+	if (share->nr_started || !list_empty(&share->waiting))
+		return;
+	list_del_init(&share->entry);
+	WRITE_ONCE(sched->nr_shares, sched->nr_shares - 1);
+}
+
+static void nvmet_csd_solo_end(enum nvmet_csd_class class)
+{
+	struct nvmet_csd_sched *sched = &nvmet_csd_scheds[class];
+	struct nvmet_csd_share *share;
+	unsigned int nr;
+
+	if (!sched->soloist)
+		return;
+	share = &sched->soloist->share[class];
+	nr = atomic_xchg(&share->solo, 0) - 1;
+	share->nr_started = nr;
+	share->nr_awake = nr;
+	sched->nr_started = nr;
+	sched->nr_awake = nr;
+
+	nvmet_csd_share_drop_if_idle(sched, share);
+	nvmet_csd_tenant_put_locked(sched->soloist);
+	sched->soloist = NULL;
+}
+
+static void nvmet_csd_solo_begin(enum nvmet_csd_class class)
+{
+	struct nvmet_csd_sched *sched = &nvmet_csd_scheds[class];
+	struct nvmet_csd_share *share;
+
+	if (sched->nr_shares != 1)
+		return;
+	share = list_first_entry(&sched->shares, struct nvmet_csd_share, entry);
+	if (!list_empty(&share->waiting) || share->nr_awake != share->nr_started)
+		return;
+
+	sched->soloist = container_of(share - class, struct nvmet_csd_tenant, share[0]);
+	refcount_inc(&sched->soloist->users);
+	atomic_set_release(&share->solo, share->nr_started + 1);
+}
+
+/* Counts one more turn, if the host has a solo with room for it. */
+static bool nvmet_csd_solo_join(struct nvmet_csd_share *share, enum nvmet_csd_class class)
+{
+	int solo = atomic_read(&share->solo);
+
+	while (solo && solo <= nvmet_csd_start_limit(class))
+		if (atomic_try_cmpxchg(&share->solo, &solo, solo + 1))
+			return true;
+	return false;
+}
+
+static unsigned long nvmet_csd_sched_lock(enum nvmet_csd_class class)
+	__acquires(&nvmet_csd_turn_lock)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
+	nvmet_csd_solo_end(class);
+	return flags;
+}
+
+static void nvmet_csd_sched_unlock(enum nvmet_csd_class class, unsigned long flags)
+	__releases(&nvmet_csd_turn_lock)
+{
+	nvmet_csd_solo_begin(class);
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+}
+
 void nvmet_csd_turn_queue(struct nvmet_csd_turn *turn, struct nvmet_csd_tenant *tenant,
 			  enum nvmet_csd_class class, struct work_struct *work)
 {
@@ -220,20 +308,26 @@ void nvmet_csd_turn_queue(struct nvmet_csd_turn *turn, struct nvmet_csd_tenant *
 	struct nvmet_csd_share *share = &tenant->share[class];
 	unsigned long flags;
 
-	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
 	*turn = (struct nvmet_csd_turn) {
 		.tenant	= tenant,
 		.class	= class,
 		.work	= work,
-		.state	= CSD_TURN_WAITING,
 	};
+	if (nvmet_csd_solo_join(share, class)) {
+		turn->state = CSD_TURN_AWAKE;
+		queue_work(sched->wq, work);
+		return;
+	}
+
+	flags = nvmet_csd_sched_lock(class);
+	turn->state = CSD_TURN_WAITING;
 	list_add_tail(&turn->entry, &share->waiting);
 	if (list_empty(&share->entry)) {
 		list_add_tail(&share->entry, &sched->shares);
 		WRITE_ONCE(sched->nr_shares, sched->nr_shares + 1);
 	}
 	nvmet_csd_balance(class);
-	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+	nvmet_csd_sched_unlock(class, flags);
 }
 
 static void nvmet_csd_turn_give_up_cpu(struct nvmet_csd_turn *turn)
@@ -260,10 +354,7 @@ static void nvmet_csd_turn_remove(struct nvmet_csd_turn *turn)
 	}
 	turn->state = CSD_TURN_NONE;
 
-	if (!share->nr_started && list_empty(&share->waiting)) {
-		list_del_init(&share->entry);
-		WRITE_ONCE(sched->nr_shares, sched->nr_shares - 1);
-	}
+	nvmet_csd_share_drop_if_idle(sched, share);
 	nvmet_csd_balance(turn->class);
 	nvmet_csd_tenant_put_locked(turn->tenant);
 	turn->tenant = NULL;
@@ -271,44 +362,55 @@ static void nvmet_csd_turn_remove(struct nvmet_csd_turn *turn)
 
 bool nvmet_csd_turn_cancel(struct nvmet_csd_turn *turn)
 {
-	unsigned long flags;
-	bool cancelled;
+	unsigned long flags = nvmet_csd_sched_lock(turn->class);
+	enum nvmet_csd_turn_state state = READ_ONCE(turn->state);
+	bool cancelled = state == CSD_TURN_WAITING;
 
-	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
 	turn->hurried = true;
-	cancelled = turn->state == CSD_TURN_WAITING ||
-		    (turn->state == CSD_TURN_STARTED && cancel_work(turn->work));
+	if (state == CSD_TURN_STARTED || state == CSD_TURN_AWAKE)
+		cancelled = cancel_work(turn->work);
 	if (cancelled)
 		nvmet_csd_turn_remove(turn);
-	else if (turn->state == CSD_TURN_PARKED)
+	else if (state == CSD_TURN_PARKED)
 		nvmet_csd_turn_unpark(turn);
-	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
+	nvmet_csd_sched_unlock(turn->class, flags);
 	return cancelled;
 }
 
 void nvmet_csd_turn_end(struct nvmet_csd_turn *turn)
 {
-	spin_lock_irq(&nvmet_csd_turn_lock);
+	unsigned long flags;
+
+	if (atomic_add_unless(&nvmet_csd_turn_share(turn)->solo, -1, 0)) {
+		WRITE_ONCE(turn->state, CSD_TURN_NONE);
+		nvmet_csd_tenant_put(turn->tenant);
+		turn->tenant = NULL;
+		return;
+	}
+
+	flags = nvmet_csd_sched_lock(turn->class);
 	nvmet_csd_turn_remove(turn);
-	spin_unlock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_sched_unlock(turn->class, flags);
 }
 
 void nvmet_csd_turn_pause(struct nvmet_csd_turn *turn)
 {
+	unsigned long flags;
+
 	turn->paused_at = ktime_get_ns();
 
-	spin_lock_irq(&nvmet_csd_turn_lock);
+	flags = nvmet_csd_sched_lock(turn->class);
 	nvmet_csd_turn_give_up_cpu(turn);
 	nvmet_csd_balance(turn->class);
-	spin_unlock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_sched_unlock(turn->class, flags);
 }
 
 /* Goes behind the host's other parked turns, and returns once it has a CPU. */
 void nvmet_csd_turn_resume(struct nvmet_csd_turn *turn)
 {
 	struct nvmet_csd_share *share = nvmet_csd_turn_share(turn);
+	unsigned long flags = nvmet_csd_sched_lock(turn->class);
 
-	spin_lock_irq(&nvmet_csd_turn_lock);
 	nvmet_csd_turn_give_up_cpu(turn);
 	turn->state = CSD_TURN_PARKED;
 	list_add_tail(&turn->entry, &share->parked);
@@ -318,7 +420,7 @@ void nvmet_csd_turn_resume(struct nvmet_csd_turn *turn)
 	/* The CPUs that are left over after the equal parts go round the hosts too. */
 	list_move_tail(&share->entry, &nvmet_csd_turn_sched(turn)->shares);
 	nvmet_csd_balance(turn->class);
-	spin_unlock_irq(&nvmet_csd_turn_lock);
+	nvmet_csd_sched_unlock(turn->class, flags);
 
 	for (;;) {
 		set_current_state(TASK_IDLE);
@@ -336,7 +438,10 @@ void nvmet_csd_turn_resume(struct nvmet_csd_turn *turn)
 void nvmet_csd_turn_begin(struct nvmet_csd_turn *turn)
 {
 	turn->thread = current;
-	nvmet_csd_turn_resume(turn);
+	if (atomic_read(&nvmet_csd_turn_share(turn)->solo))
+		turn->slice_end = jiffies + CSD_TURN_SLICE;
+	else
+		nvmet_csd_turn_resume(turn);
 }
 
 /*
@@ -380,4 +485,8 @@ void nvmet_csd_turns_exit(void)
 {
 	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_BUILD].wq);
 	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_RUN].wq);
+
+	guard(spinlock_irq)(&nvmet_csd_turn_lock);
+	nvmet_csd_solo_end(CSD_CLASS_BUILD);
+	nvmet_csd_solo_end(CSD_CLASS_RUN);
 }

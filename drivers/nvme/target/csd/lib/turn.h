@@ -10,6 +10,7 @@
 #define _NVMET_CSD_TURN_H
 
 #include <linux/jiffies.h>
+#include <linux/refcount.h>
 #include <linux/workqueue.h>
 
 /* Each class has its own workers, so neither waits for the other or for I/O. */
@@ -29,6 +30,7 @@ extern struct workqueue_struct *nvmet_csd_build_wq;
  * @parked:	turns that have a worker and wait for a CPU, oldest first
  * @nr_started:	turns that were handed to the workqueue and have not ended
  * @nr_awake:	those of them that may use a CPU now
+ * @solo:	0, or one more than both of those while they are not kept; see turn.c
  */
 struct nvmet_csd_share {
 	struct list_head	entry;
@@ -36,13 +38,15 @@ struct nvmet_csd_share {
 	struct list_head	parked;
 	unsigned int		nr_started;
 	unsigned int		nr_awake;
+	atomic_t		solo;
 };
 
 /**
  * struct nvmet_csd_tenant - a host, with all its controllers in all subsystems
- * @entry:	in the list of tenants.  It, @users and @share are under the lock
- *		of turn.c.
+ * @entry:	in the list of tenants, which is read under RCU.  It and @share
+ *		change under the lock of turn.c.
  * @users:	references; the tenant is freed with the last
+ * @rcu:	for that
  * @share:	by class
  * @memory:	bytes of private memory that its runs hold; private to the pool
  * @largest:	the most of that in one run, or 0 if unknown; likewise
@@ -51,7 +55,8 @@ struct nvmet_csd_share {
  */
 struct nvmet_csd_tenant {
 	struct list_head	entry;
-	unsigned int		users;
+	refcount_t		users;
+	struct rcu_head		rcu;
 	struct nvmet_csd_share	share[CSD_NR_CLASSES];
 	atomic64_t		memory;
 	u64			largest;
@@ -68,7 +73,7 @@ enum nvmet_csd_turn_state {
 	CSD_TURN_WAITING,	/* for a worker */
 	CSD_TURN_STARTED,	/* on the workqueue, or paused on its worker */
 	CSD_TURN_PARKED,	/* on its worker, until its host is due a CPU */
-	CSD_TURN_AWAKE,
+	CSD_TURN_AWAKE,		/* on its worker, or on the way there from a solo */
 };
 
 /**
@@ -76,7 +81,8 @@ enum nvmet_csd_turn_state {
  * @tenant:	whose it is; referenced until it ends or is cancelled
  * @class:	which workers it is for
  * @work:	carries it out
- * @state:	it, @entry and @hurried are under the lock of turn.c
+ * @state:	it, @entry and @hurried are under the lock of turn.c, unless the turn
+ *		begins or ends in a solo
  * @entry:	in a list of its share while it is waiting or parked
  * @hurried:	it is to end soon, and so is never parked
  * @thread:	its worker.  Only that changes this and the rest.
@@ -104,7 +110,7 @@ void nvmet_csd_turn_queue(struct nvmet_csd_turn *turn, struct nvmet_csd_tenant *
 /*
  * Returns true if the work had not begun, and now never will.  Otherwise it is
  * not kept from the CPU any more, so that it can end.  For any context, and for
- * a zeroed @turn too.
+ * a zeroed @turn too, but not while @turn is being queued.
  */
 bool nvmet_csd_turn_cancel(struct nvmet_csd_turn *turn);
 

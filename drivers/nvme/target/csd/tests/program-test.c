@@ -69,7 +69,7 @@ static u16 probe(struct nvmet_csd_programs *table, u16 pind, bool to_run)
 
 	status = nvmet_csd_program_get(table, pind, to_run, &program);
 	if (!status)
-		nvmet_csd_program_put(table, program, NULL);
+		nvmet_csd_program_put(program, NULL);
 	return status;
 }
 
@@ -82,7 +82,7 @@ static u16 activate(struct nvmet_csd_programs *table, u16 pind, bool *needs_code
 	if (status)
 		return status;
 	status = nvmet_csd_program_activate(table, program, NULL, needs_code);
-	nvmet_csd_program_put(table, program, NULL);
+	nvmet_csd_program_put(program, NULL);
 	return status;
 }
 
@@ -193,7 +193,7 @@ static void a_held_program_stays(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, nvmet_csd_program_unload(table, ALL), IN_USE);
 	KUNIT_EXPECT_EQ(test, probe(table, 0, false), 0);
 
-	nvmet_csd_program_put(table, held, NULL);
+	nvmet_csd_program_put(held, NULL);
 	KUNIT_EXPECT_EQ(test, nvmet_csd_program_install(table, 1, next), 0);
 }
 
@@ -212,7 +212,7 @@ static void a_running_program_stays_active(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, nvmet_csd_program_deactivate(table, ALL), IN_USE);
 	KUNIT_EXPECT_EQ(test, probe(table, BUILTIN, true), 0);
 
-	nvmet_csd_program_put(table, running, NULL);
+	nvmet_csd_program_put(running, NULL);
 	KUNIT_EXPECT_EQ(test, nvmet_csd_program_deactivate(table, ALL), 0);
 }
 
