@@ -148,6 +148,18 @@ static void race(int rounds, struct series *speed, struct series *bytes)
 	}
 }
 
+/* A compressor, since a copy that took as long as a run would use the other CPU anyway */
+static struct sample take_cpus(enum side side, void *ctx)
+{
+	const char *const argv[] = {
+		"nvme-csd", "run", "--cpus", side == OURS ? "2" : "1",
+		"--chunk-size", "512K", "zstd", SMALL, NULL
+	};
+	double seconds = spawn(argv, OUTPUT);
+
+	return (struct sample){ small_size() / MIB / seconds, digest_file(OUTPUT) };
+}
+
 void bench_pushdown(void)
 {
 	/* On the slow link, a sample of the baseline takes ten times as long */
@@ -163,7 +175,7 @@ void bench_pushdown(void)
 		.work = tt_str("Keep 1%% of a %zu MiB file, TCP", mode->file / MIB),
 		.baseline = TUNED_READER,
 		.unit = "MiB/s",
-		.at_least = 2,
+		.at_least = 3,
 	}, &speed, mode->rounds);
 	emit((struct row){
 		.name = "pushdown-bytes",
@@ -172,6 +184,14 @@ void bench_pushdown(void)
 		.unit = "MiB",
 		.at_most = 0.02,
 	}, &bytes, mode->rounds);
+
+	compare((struct row){
+		.name = "pushdown-cpus",
+		.work = "One job on two CPUs: compress a log with zstd",
+		.baseline = "one CPU",
+		.unit = "MiB/s",
+		.at_least = 1.7,
+	}, take_cpus, NULL);
 
 	link = mode->file / read_all(NULL);
 	shell("tc qdisc add dev lo root netem limit 100000 rate %.0fbit",
