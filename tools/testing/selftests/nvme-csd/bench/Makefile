@@ -8,8 +8,8 @@ include ../suite.mk
 
 loops := count_byte histogram column_sum substring heap_sort table_crc \
 	word_count filter_sum hash_set matrix_product
-parts := alias builtins execute files large logs loops native-clang native-gcc postgres \
-	pushdown rig samples search transfer
+parts := alias builtins execute files fragments large logs loops native-clang \
+	native-gcc postgres pushdown rig samples search transfer
 
 all: $(loops:%=$(OUT)/plain-%.bpf.o)
 

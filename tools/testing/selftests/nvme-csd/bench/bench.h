@@ -168,6 +168,7 @@ struct tt_run busy_run(double seconds);
 /* The groups of rows */
 void bench_transfer(void);
 void bench_copy(void);
+void bench_fragments(void);
 void bench_execute(void);
 void bench_cpus(void);
 void bench_activation(void);

@@ -31,6 +31,7 @@ static const struct group {
 } groups[] = {
 	{ "transfer", bench_transfer },
 	{ "copy", bench_copy },
+	{ "fragments", bench_fragments },
 	{ "execute", bench_execute },
 	{ "loops", bench_loops, true },
 	{ "samples", bench_samples, true },

@@ -25,6 +25,7 @@ static const __u32 sizes[] = { 4 * KIB, MIB };
 /* MiB/s by transport, size and operation; shared with the measuring process */
 static struct rates {
 	double stock[2][2][2], block[2][2][2], memory[2][2][2];
+	double copy[NR_SIDES];
 } *rates;
 
 struct stream {
@@ -160,9 +161,9 @@ static void emit_rows(const struct rates *all, bool memory)
 	}
 }
 
-void bench_transfer(void)
+/* Fills @all, with @measure called in each round for either side's modules */
+static void take_turns(int (*measure)(int side, char **unused), struct rates *all)
 {
-	struct rates all[MAX_ROUNDS];
 	enum side loaded = OURS;
 	int failed = 0;
 
@@ -182,14 +183,20 @@ void bench_transfer(void)
 			else if (side != loaded)
 				unload_target();
 			loaded = side;
-			failed |= tt_supervise(NULL, measure_target, side, NULL);
+			failed |= tt_supervise(NULL, measure, side, NULL);
 		}
 		all[round] = *rates;
 	}
 	unload_target();
 	if (failed)
 		exit(1);
+}
 
+void bench_transfer(void)
+{
+	struct rates all[MAX_ROUNDS];
+
+	take_turns(measure_target, all);
 	emit_rows(all, true);
 	emit_rows(all, false);
 }
@@ -238,23 +245,87 @@ static struct sample take_copy(enum side side, void *ctx)
 	return (struct sample){ rate, digest(c->buf, REGION) };
 }
 
+static void open_copy(struct copy *c)
+{
+	c->disk = must_open(RAM_DISK, O_RDONLY | O_DIRECT);
+	c->buf = tt_alloc(REGION);
+	rig_up("loop", REGION);
+	c->source = must_open(tt_block_node(host.instance, TT_NVM), O_RDONLY);
+	c->memory = must_open(attach(TT_MEMORY), O_RDWR);
+}
+
+static struct sample take_stock_read(void)
+{
+	struct stream s = {
+		.fd = must_open(tt_node(host.instance, TT_NVM), O_RDWR),
+		.nsid = TT_NVM, .size = MIB / 2, .pieces = REGION / (MIB / 2), .op = READ,
+		.image = tt_alloc(REGION),
+	};
+	struct load load = { DEPTH, s.pieces, prepare, succeeded, &s };
+	double rate;
+
+	run_load(&load);
+	rate = run_load(&load) * s.size / MIB;
+	close(s.fd);
+	return (struct sample){ rate, digest(s.image, REGION) };
+}
+
+static __u64 disk_digest;
+
+/* Each side's first sample warms up the code that was just loaded. */
+static int measure_copy(int side, char **unused)
+{
+	struct sample sample;
+	struct copy c;
+
+	if (side == OURS) {
+		open_copy(&c);
+		take_copy(OURS, &c);
+		sample = take_copy(OURS, &c);
+	} else {
+		setenv("CSD_TRANSPORT", "loop", 1);
+		tt_create_plain(&target);
+		tt_add_nvm(&target, TT_NVM, RAM_DISK, NULL);
+		tt_connect(&host, &target, 0);
+		sample = take_stock_read();
+	}
+	if (sample.answer != disk_digest)
+		tt_die("what has arrived is not what is on the disk");
+	rates->copy[side] = sample.value;
+	return 0;
+}
+
 void bench_copy(void)
 {
-	struct copy c = {
-		.disk = must_open(RAM_DISK, O_RDWR | O_DIRECT),
-		.buf = tt_alloc(REGION),
-	};
+	int disk = must_open(RAM_DISK, O_WRONLY | O_DIRECT);
+	void *data = tt_alloc(REGION);
+	struct rates all[MAX_ROUNDS];
+	struct series series;
+	struct copy c;
 
-	tt_pattern(c.buf, REGION, 1);
-	must_write(c.disk, c.buf, REGION);
-	rig_up("loop", REGION);
-	c.source = must_open(tt_block_node(host.instance, TT_NVM), O_RDONLY);
-	c.memory = must_open(attach(TT_MEMORY), O_RDWR);
+	tt_pattern(data, REGION, 1);
+	must_write(disk, data, REGION);
+	disk_digest = digest(data, REGION);
+
+	take_turns(measure_copy, all);
+	for (int r = 0; r < mode->rounds; r++) {
+		series.value[BASELINE][r] = all[r].copy[BASELINE];
+		series.value[OURS][r] = all[r].copy[OURS];
+	}
+	emit((struct row){
+		.name = "copy-stock",
+		.work = "Memory Copy of 8 MiB from a disk",
+		.baseline = "reads from stock nvmet",
+		.unit = "MiB/s",
+		.at_least = 0.95,
+	}, &series, mode->rounds);
+
+	open_copy(&c);
 	compare((struct row){
 		.name = "copy",
-		.work = "Memory Copy of 8 MiB from a disk",
+		.work = "The same, against the disk itself",
 		.baseline = "direct reads of that disk",
 		.unit = "MiB/s",
-		.at_least = 0.9,
+		.at_least = 0.95,
 	}, take_copy, &c);
 }
