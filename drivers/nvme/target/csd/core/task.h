@@ -80,8 +80,8 @@ void nvmet_csd_task_take_turn(struct nvmet_csd_task *task, enum nvmet_csd_class 
 
 /*
  * Calls @task->run again, once for each CSD_PENDING and perhaps before that is
- * returned.  A doomed task is run too, but not on @wq, and must end without
- * waiting for anything.  For any context.
+ * returned.  A doomed task is run too, but not on @wq, and must neither block nor
+ * start more I/O.  It may return CSD_PENDING for I/O that is under way.  For any context.
  */
 void nvmet_csd_task_resume(struct nvmet_csd_task *task, struct workqueue_struct *wq);
 
