@@ -31,7 +31,8 @@ $(addprefix $(OUT)/,cc/build.o commands/check.o program/verify.o): \
 
 # "grep" searches on the host with the target's own matcher
 include grep/grep.mk
-$(BIN)/nvme-csd: $(OUT)/match.o
+$(eval $(call matcher-rules,$(OUT),$$(CC) $$(CPPFLAGS) $$(CFLAGS)))
+$(BIN)/nvme-csd: $(addprefix $(OUT)/,$(matcher))
 
 install:
 	install -Dm755 -t $(DESTDIR)$(BINDIR) $(BIN)/nvme-csd

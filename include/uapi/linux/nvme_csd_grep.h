@@ -15,6 +15,7 @@
 #define NVME_CSD_PUID_GREP		NVME_CSD_PUID(13)
 
 #define NVME_CSD_GREP_MAX_LITERALS	8
+#define NVME_CSD_GREP_MAX_LIST		4096	/* literals in a list */
 #define NVME_CSD_GREP_LITERAL_SIZE	32
 #define NVME_CSD_GREP_MAX_TABLE		65536	/* states times classes */
 #define NVME_CSD_GREP_MAX_PIECES	1024
@@ -49,6 +50,21 @@ struct nvme_csd_grep_literal {
 	__u8	value[NVME_CSD_GREP_LITERAL_SIZE];
 	__u8	mask[NVME_CSD_GREP_LITERAL_SIZE];
 };
+
+/* In place of a pattern's number of literals: they start with a struct nvme_csd_grep_list */
+#define NVME_CSD_GREP_LIST		255
+
+/**
+ * struct nvme_csd_grep_list - starts more literals than a pattern can count
+ * @nr_literals: up to NVME_CSD_GREP_MAX_LIST
+ * @width:	both arrays of each literal are cut to so many bytes
+ */
+struct nvme_csd_grep_list {
+	__le16	nr_literals;
+	__le16	width;
+};
+
+#define NVME_CSD_GREP_LISTED_SIZE(width)	(4 + 2 * (width))
 
 /**
  * struct nvme_csd_grep_pattern - a compiled pattern

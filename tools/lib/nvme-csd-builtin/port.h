@@ -41,6 +41,7 @@ typedef __s8 s8;
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 #define barrier()		__atomic_signal_fence(__ATOMIC_SEQ_CST)
 #define barrier_data(p)		((void)(p))
+#define OPTIMIZER_HIDE_VAR(x)	__asm__("" : "+r"(x))
 #define READ_ONCE(x)		__atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)
 #define BUG_ON(x)		((x) ? abort() : (void)0)

@@ -273,17 +273,17 @@ struct search {
 
 static inline size_t first_end(const struct search *s, const char *text, size_t len)
 {
-	return nvmet_csd_first_end(s->filter, (const u8 *)text, 0, len);
+	return nvmet_csd_first_end(&s->filter->scan, (const u8 *)text, 0, len);
 }
 
 static inline size_t last_end(const struct search *s, const char *text, size_t len)
 {
-	return nvmet_csd_last_end(s->filter, (const u8 *)text, 0, len);
+	return nvmet_csd_last_end(&s->filter->scan, (const u8 *)text, 0, len);
 }
 
 static inline size_t count_ends(const struct search *s, const char *text, size_t len)
 {
-	return nvmet_csd_count_ends(s->filter, (const u8 *)text, 0, len);
+	return nvmet_csd_count_ends(&s->filter->scan, (const u8 *)text, 0, len);
 }
 
 void context_forget(struct search *s);

@@ -82,8 +82,7 @@ static bool is_sound(const struct grep *g, const struct reply *reply)
 		if ((run.skipped || run.selected) && !at_line)
 			return false;
 		if (run.len)
-			at_line = nvmet_csd_count_ends(g->search.filter, (const u8 *)run.text,
-						       run.len - 1, run.len);
+			at_line = count_ends(&g->search, run.text + run.len - 1, 1);
 		if (run.selected && !at_line)
 			return false;
 		len += (u64)run.skipped + run.len;

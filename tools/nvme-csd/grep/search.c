@@ -202,18 +202,17 @@ static void take_lines(struct search *s, const char *text, size_t len, bool matc
 
 static void judge_lines(struct search *s, const char *text, size_t len)
 {
-	enum nvme_csd_grep_state verdict;
-	struct nvmet_csd_line line;
+	const struct nvmet_csd_line *line;
 	size_t pos = 0;
 
-	nvmet_csd_match_begin(s->filter, (const u8 *)text, 0, len, false);
-	while (!s->done && (verdict = nvmet_csd_match_next(s->filter, &line))) {
-		if (verdict == NVME_CSD_GREP_MAYBE &&
-		    !pattern_matches(s->pattern, text + line.start, line.end - line.start - 1))
+	nvmet_csd_match_begin(s->filter, (const u8 *)text, 0, len);
+	while (!s->done && (line = nvmet_csd_match_next(s->filter))) {
+		if (line->verdict == NVME_CSD_GREP_MAYBE &&
+		    !pattern_matches(s->pattern, text + line->start, line->end - line->start - 1))
 			continue;
-		take_lines(s, text + pos, line.start - pos, false);
-		take_lines(s, text + line.start, line.end - line.start, true);
-		pos = line.end;
+		take_lines(s, text + pos, line->start - pos, false);
+		take_lines(s, text + line->start, line->end - line->start, true);
+		pos = line->end;
 	}
 	take_lines(s, text + pos, len - pos, false);
 }

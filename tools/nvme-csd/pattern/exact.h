@@ -18,6 +18,8 @@ void strings_free(struct strings *strings);
 bool strings_add(struct strings *strings, const struct pattern_text *text);
 /* Ends the adding, and returns the choice of them all */
 const struct node *strings_finish(struct strings *strings, struct tree *tree);
+/* The same choice, with an alternative for each string; or NULL if they are very many */
+const struct node *strings_apart(const struct strings *strings, struct tree *tree);
 bool strings_find(const struct strings *strings, const char *line, size_t len, size_t from,
 		  struct pattern_span *span);
 

@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A few strings, one of which each matching line must have.  Looking for those is many
+ * Some strings, one of which each matching line must have.  Looking for those is many
  * times faster than running the table.  Their bytes have masks, so one string serves for
  * all cases of a word, and roughly for a class such as [0-9].
  */
+#include <stdlib.h>
+
 #include "tree.h"
 
-/* The last literal is kept for the exception */
-#define MAX_STRINGS	(NVME_CSD_GREP_MAX_LITERALS - 1)
+/* For one alternative of the patterns */
+#define MAX_STRINGS	12
+#define MAX_RUNS	4
 #define MAX_DEPTH	32
-/* A mask for more bytes than this tells too little */
-#define MAX_MEMBERS	16
+/* How deep a choice may lie, and still get strings for each of its alternatives */
+#define MAX_LIST_DEPTH	4
 
-/* What a byte without a mask is worth, and what one more pass over the text costs */
+/* What a byte without a mask is worth */
 #define BYTE_WORTH	8
-#define PASS_COST	12
 
 /**
  * struct literals - strings; a count of 0 says that nothing is known
@@ -30,10 +32,18 @@ struct literals {
 	bool exact;
 };
 
-/* A match of a node is one of @whole, and contains one of @part */
+/* A match of a node is one of @whole, and has one of @part; of @head and @tail at its ends */
 struct facts {
 	struct literals whole;
 	struct literals part;
+	struct literals head;
+	struct literals tail;
+};
+
+/* What the nodes of a sequence so far match: all of them, and the last few of them */
+struct walk {
+	struct literals all;
+	struct literals runs[MAX_RUNS];
 };
 
 static const struct literals empty_string = { .count = 1, .exact = true };
@@ -83,27 +93,38 @@ static void of_set(const struct char_set *set, struct literals *result)
 	for (u32 i = 0; i < string->length; i++)
 		free_bits += 8 - __builtin_popcount(string->mask[i]);
 	result->exact = free_bits < 8 && members == 1U << free_bits;
-	result->count = members && members <= (set->others ? 2 : MAX_MEMBERS);
+	result->count = !!members;
 }
 
+static int string_worth(const struct nvme_csd_grep_literal *string)
+{
+	int sum = 0;
+
+	for (u32 i = 0; i < string->length; i++) {
+		int bits = string->mask[i] == 0xff ? 8 : __builtin_popcount(string->mask[i]);
+
+		if (bits >= 4)
+			sum += bits >= 7 ? BYTE_WORTH : bits / 2;
+	}
+	return sum;
+}
+
+/* Roughly how many bits of a text the strings test, less the price of looking for several */
 static int worth(const struct literals *literals)
 {
-	int least = literals->count ? INT_MAX : 0;
+	int least = INT_MAX;
 
-	for (u32 i = 0; i < literals->count; i++) {
-		const struct nvme_csd_grep_literal *string = &literals->strings[i];
-		int sum = 0;
+	if (!literals->count)
+		return INT_MIN;
+	for (u32 i = 0; i < literals->count; i++)
+		least = MIN(least, string_worth(&literals->strings[i]));
+	if (literals->count > 1)
+		least -= (BYTE_WORTH + literals->count) / 2;
 
-		for (u32 j = 0; j < string->length; j++) {
-			int bits = __builtin_popcount(string->mask[j]);
-
-			sum += bits >= 7 ? BYTE_WORTH : bits / 2;
-		}
-		least = MIN(least, sum);
-	}
-	if (least < BYTE_WORTH * (literals->count > 2 ? 2 : 1))
-		return 0;
-	return least + PASS_COST * (MAX_STRINGS - literals->count);
+	/* So wide an exception makes the strings useless for text that is not ASCII */
+	if (literals->exception.length == 1 && least > BYTE_WORTH)
+		return BYTE_WORTH + (least - BYTE_WORTH + 2) / 3;
+	return least;
 }
 
 static void keep_better(struct literals *best, const struct literals *other)
@@ -152,47 +173,80 @@ static void unite(struct literals *to, const struct literals *more)
 
 static void examine(const struct node *node, u32 depth, struct facts *facts);
 
-/* Takes the next of a sequence.  @run has the strings since the last break, if any. */
-static void follow_with(struct facts *facts, struct literals *run, bool *broken,
-			const struct facts *next)
+/* Moves @run past @next, and notes in @best what that shows.  The run may end there. */
+static void extend(struct literals *run, const struct facts *next, struct literals *best)
 {
+	struct literals with_head = *run;
+
+	if (!append(run, &next->whole))
+		run->count = 0;
+	keep_better(best, run);
+	if ((!run->count || next->whole.count > 1) && append(&with_head, &next->head))
+		keep_better(best, &with_head);
+}
+
+/*
+ * Takes the next of a sequence.  A run ends when it has too many strings or too long ones,
+ * so another starts wherever it would have fewer, or would leave out useless bytes.
+ */
+static void follow_with(struct facts *facts, struct walk *walk, const struct facts *next)
+{
+	struct literals *run, *worst = walk->runs;
+	bool goes_on;
+
 	keep_better(&facts->part, &next->part);
-	if (!append(run, &next->whole)) {
-		*run = next->whole.count ? next->whole : empty_string;
-		*broken = true;
+	if (walk->all.count)
+		extend(&walk->all, next, &facts->head);
+	goes_on = walk->all.count;
+
+	for (run = walk->runs; run < walk->runs + MAX_RUNS; run++) {
+		if (run->count)
+			extend(run, next, &facts->part);
+		goes_on |= !!run->count;
+		if (worth(run) < worth(worst))
+			worst = run;
 	}
-	keep_better(&facts->part, run);
+	if (!goes_on || next->whole.count != 1 || !worth(&next->whole))
+		*worst = worth(&next->tail) > 0 ? next->tail : empty_string;
+}
+
+static void end_walk(struct facts *facts, const struct walk *walk)
+{
+	facts->whole = walk->all;
+	keep_better(&facts->tail, &walk->all);
+	for (u32 i = 0; i < MAX_RUNS; i++)
+		keep_better(&facts->tail, &walk->runs[i]);
 }
 
 static void of_sequence(const struct node *node, u32 depth, struct facts *facts)
 {
-	struct literals run = empty_string;
-	bool broken = false;
+	struct walk walk = { .all = empty_string };
 	struct facts child;
 
 	for (size_t i = 0; i < node->nr_children; i++) {
 		examine(node->children[i], depth, &child);
-		follow_with(facts, &run, &broken, &child);
+		follow_with(facts, &walk, &child);
 	}
-	if (!broken)
-		facts->whole = run;
+	end_walk(facts, &walk);
 }
 
 static void of_repeat(const struct node *node, u32 depth, struct facts *facts)
 {
-	bool broken = node->least != node->most || node->least > NVME_CSD_GREP_LITERAL_SIZE;
-	struct literals run = empty_string;
+	struct walk walk = { .all = empty_string };
 	struct facts child;
 
 	examine(node->children[0], depth, &child);
 	for (u32 i = 0; i < MIN(node->least, NVME_CSD_GREP_LITERAL_SIZE); i++)
-		follow_with(facts, &run, &broken, &child);
+		follow_with(facts, &walk, &child);
+	end_walk(facts, &walk);
 
-	if (!node->least && node->most == 1)
-		unite(&run, &child.whole);
-	else if (broken)
-		return;
-	facts->whole = run;
+	if (node->least > NVME_CSD_GREP_LITERAL_SIZE)
+		facts->whole.count = 0;
+	for (u32 i = node->least; i < node->most && facts->whole.count; i++) {
+		if (!append(&walk.all, &child.whole))
+			walk.all.count = 0;
+		unite(&facts->whole, &walk.all);
+	}
 }
 
 static void of_choice(const struct node *node, u32 depth, struct facts *facts)
@@ -203,11 +257,11 @@ static void of_choice(const struct node *node, u32 depth, struct facts *facts)
 		return;
 	examine(node->children[0], depth, facts);
 	for (size_t i = 1; i < node->nr_children; i++) {
-		if (!facts->whole.count && !facts->part.count)
-			return;
 		examine(node->children[i], depth, &child);
 		unite(&facts->whole, &child.whole);
 		unite(&facts->part, &child.part);
+		unite(&facts->head, &child.head);
+		unite(&facts->tail, &child.tail);
 	}
 }
 
@@ -233,25 +287,137 @@ static void examine(const struct node *node, u32 depth, struct facts *facts)
 	default:
 		facts->whole.count = 1;
 	}
+	keep_better(&facts->head, &facts->whole);
+	keep_better(&facts->tail, &facts->whole);
+	keep_better(&facts->head, &empty_string);
 	keep_better(&facts->part, &facts->whole);
+	keep_better(&facts->part, &facts->head);
 }
 
-u32 tree_literals(const struct node *root, struct nvme_csd_grep_literal *literals)
+/* Strings for any number of alternatives.  @worth is that of the poorest. */
+struct collection {
+	struct literal_list list;
+	struct nvme_csd_grep_literal exception;
+	int worth;
+};
+
+static void add_strings(struct collection *to, const struct nvme_csd_grep_literal *strings,
+			size_t count, bool sure)
 {
+	struct literal_list *list = &to->list;
+
+	list->literals = cli_grow(list->literals, &list->room, list->count + count,
+				  sizeof(*strings));
+	for (size_t i = 0; i < count; i++) {
+		list->literals[list->count] = strings[i];
+		list->literals[list->count++].sure = sure;
+	}
+	/* The exception needs a place too */
+	if (list->count >= NVME_CSD_GREP_MAX_LIST)
+		to->worth = 0;
+}
+
+static void collect(const struct node *node, u32 depth, struct collection *to);
+
+/* Of the choices in a sequence, the one with the best strings, if those are better than @best */
+static void collect_within(const struct node *node, u32 depth, struct collection *best)
+{
+	for (size_t i = 0; i < node->nr_children; i++) {
+		struct collection other = { .worth = INT_MAX };
+
+		if (node->children[i]->kind != NODE_CHOICE)
+			continue;
+		collect(node->children[i], depth, &other);
+		other.worth -= BYTE_WORTH;
+		if (other.worth > best->worth) {
+			free(best->list.literals);
+			*best = other;
+		} else {
+			free(other.list.literals);
+		}
+	}
+}
+
+static void collect(const struct node *node, u32 depth, struct collection *to)
+{
+	struct collection within = { };
 	const struct literals *best;
 	struct facts facts;
 	bool sure;
 
-	examine(root, 0, &facts);
-	if (!worth(&facts.part))
-		return 0;
-	sure = facts.whole.exact && worth(&facts.whole) == worth(&facts.part);
+	if (node->kind == NODE_CHOICE && node->nr_children && depth < MAX_LIST_DEPTH) {
+		for (size_t i = 0; i < node->nr_children && to->worth >= BYTE_WORTH; i++)
+			collect(node->children[i], depth + 1, to);
+		return;
+	}
+
+	examine(node, 0, &facts);
+	sure = facts.whole.count && facts.whole.exact &&
+	       worth(&facts.whole) >= MAX(worth(&facts.part) - BYTE_WORTH, BYTE_WORTH);
 	best = sure ? &facts.whole : &facts.part;
 
-	for (u32 i = 0; i < best->count; i++) {
-		literals[i] = best->strings[i];
-		literals[i].sure = sure;
+	within.worth = MAX(worth(best), 0);
+	if (node->kind == NODE_SEQUENCE && !sure)
+		collect_within(node, depth + 1, &within);
+	to->worth = MIN(to->worth, within.worth);
+
+	if (within.list.count) {
+		add_strings(to, within.list.literals, within.list.count, false);
+		merge(&to->exception, &within.exception);
+		free(within.list.literals);
+	} else {
+		add_strings(to, best->strings, best->count, sure);
+		merge(&to->exception, &best->exception);
 	}
-	literals[best->count] = best->exception;
-	return best->count + !!best->exception.length;
+}
+
+static void shorten(struct nvme_csd_grep_literal *string, u32 width)
+{
+	if (string->length > width) {
+		string->length = width;
+		string->sure = false;
+	}
+	memset(string->value + string->length, 0, sizeof(string->value) - string->length);
+	memset(string->mask + string->length, 0, sizeof(string->mask) - string->length);
+}
+
+static int compare_strings(const void *a, const void *b)
+{
+	const struct nvme_csd_grep_literal *x = a, *y = b;
+
+	return memcmp(x->value, y->value, sizeof(x->value)) ?: memcmp(x, y, sizeof(*x));
+}
+
+/* Those that are alike should lie together, because neighbours may share a bucket */
+static void sort_strings(struct literal_list *list)
+{
+	size_t kept = 0;
+
+	qsort(list->literals, list->count, sizeof(*list->literals), compare_strings);
+	for (size_t i = 0; i < list->count; i++)
+		if (!kept || compare_strings(&list->literals[i], &list->literals[kept - 1]))
+			list->literals[kept++] = list->literals[i];
+	list->count = kept;
+}
+
+void tree_literals(const struct node *root, size_t room, struct literal_list *list)
+{
+	struct collection all = { .worth = INT_MAX };
+	u32 width = NVME_CSD_GREP_LITERAL_SIZE;
+
+	collect(root, 0, &all);
+	if (all.worth < BYTE_WORTH) {
+		free(all.list.literals);
+		*list = (struct literal_list) { };
+		return;
+	}
+
+	while ((all.list.count + 1) * NVME_CSD_GREP_LISTED_SIZE(width) > room)
+		width--;
+	for (size_t i = 0; i < all.list.count; i++)
+		shorten(&all.list.literals[i], width);
+	sort_strings(&all.list);
+	if (all.exception.length)
+		add_strings(&all, &all.exception, 1, false);
+	*list = all.list;
 }

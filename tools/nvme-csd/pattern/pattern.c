@@ -5,8 +5,11 @@
 #include "automaton.h"
 #include "exact.h"
 
-/* With a list of pieces, this still fits a command of 128 KiB */
-#define TABLE_ENTRIES	(56 << 10)
+/* For the literals and the table.  With a list of pieces, this still fits a command of 128 KiB. */
+#define WIRE_ROOM	(113 << 10)
+#define LITERAL_ROOM	(96 << 10)
+/* A list of sure literals leaves next to nothing to the table, which each run has to load */
+#define SPARE_TABLE	(8 << 10)
 
 /**
  * struct pattern - compiled patterns
@@ -73,10 +76,12 @@ static const struct node *parse(struct tree *tree, const struct pattern_text *te
 	return parse_posix(tree, text);
 }
 
-static const struct node *read_posix(struct pattern *p, struct tree *tree)
+/* *@flat matches the same, but its strings do not share their starts */
+static const struct node *read_posix(struct pattern *p, struct tree *tree,
+				     const struct node **flat)
 {
 	bool *is_string = cli_need(calloc(p->count + 1, sizeof(*is_string)));
-	struct node_list list = { };
+	struct node_list list = { }, apart = { };
 	bool valid = true;
 
 	/* Each invalid pattern is named, and then none gets a warning */
@@ -98,8 +103,15 @@ static const struct node *read_posix(struct pattern *p, struct tree *tree)
 	}
 
 	p->only_strings = !list.count;
-	if (p->only_strings || list.count < p->count)
-		node_list_add(&list, strings_finish(p->strings, tree));
+	for (size_t i = 0; i < list.count; i++)
+		node_list_add(&apart, list.nodes[i]);
+	if (p->only_strings || list.count < p->count) {
+		const struct node *shared = strings_finish(p->strings, tree);
+
+		node_list_add(&list, shared);
+		node_list_add(&apart, strings_apart(p->strings, tree) ?: shared);
+	}
+	*flat = tree_join(tree, NODE_CHOICE, &apart);
 	return tree_join(tree, NODE_CHOICE, &list);
 }
 
@@ -121,37 +133,71 @@ static const struct node *confine(struct tree *tree, const struct node *node)
 	return tree_join(tree, NODE_SEQUENCE, &list);
 }
 
-static void make_wire(struct pattern *p, const struct node *root)
+/* Returns the end of what it has written after @head */
+static u8 *write_literals(struct nvme_csd_grep_pattern *head, const struct literal_list *list)
 {
-	u32 columns = p->nfa.nr_classes, states;
-	struct nvme_csd_grep_literal *literals;
-	struct nvme_csd_grep_pattern *head;
-	__le16 *table;
+	u32 width = NVME_CSD_GREP_LITERAL_SIZE;
+	u8 *to = (u8 *)(head + 1);
 
-	head = cli_need(calloc(1, sizeof(*head) + NVME_CSD_GREP_MAX_LITERALS * sizeof(*literals) +
-				  TABLE_ENTRIES * sizeof(*table)));
-	literals = (struct nvme_csd_grep_literal *)(head + 1);
-	head->nr_literals = tree_literals(root, literals);
-	table = (__le16 *)(literals + head->nr_literals);
-	states = dfa_table(p->dfa, table, TABLE_ENTRIES / columns, &p->is_cut);
+	head->nr_literals = list->count;
+	if (list->count > NVME_CSD_GREP_MAX_LITERALS) {
+		struct nvme_csd_grep_list sizes = { .nr_literals = htole16(list->count) };
+
+		width = 0;
+		for (size_t i = 0; i < list->count; i++)
+			width = MAX(width, list->literals[i].length);
+		sizes.width = htole16(width);
+		head->nr_literals = NVME_CSD_GREP_LIST;
+		to = mempcpy(to, &sizes, sizeof(sizes));
+	}
+	for (size_t i = 0; i < list->count; i++) {
+		const struct nvme_csd_grep_literal *l = &list->literals[i];
+
+		to = mempcpy(to, l, offsetof(struct nvme_csd_grep_literal, value) + width);
+		to = mempcpy(to, l->mask, width);
+	}
+	return to;
+}
+
+static bool needs_table(const struct literal_list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!list->literals[i].sure)
+			return true;
+	return list->count <= NVME_CSD_GREP_MAX_LITERALS;
+}
+
+static void make_wire(struct pattern *p, const struct node *flat)
+{
+	struct nvme_csd_grep_pattern *head = cli_need(calloc(1, sizeof(*head) + WIRE_ROOM));
+	size_t row = p->nfa.nr_classes * sizeof(__le16), room;
+	struct literal_list list;
+	u32 states;
+	u8 *table;
+
+	tree_literals(flat, LITERAL_ROOM, &list);
+	table = write_literals(head, &list);
+	room = needs_table(&list) ? (u8 *)(head + 1) + WIRE_ROOM - table : SPARE_TABLE;
+	free(list.literals);
+	states = dfa_table(p->dfa, (__le16 *)table, room / row, &p->is_cut);
 
 	head->ends = p->options->ends;
-	head->nr_classes = htole16(columns);
+	head->nr_classes = htole16(p->nfa.nr_classes);
 	head->nr_states = htole32(states);
 	memcpy(head->classes, p->nfa.classes, sizeof(head->classes));
 	p->wire = head;
-	p->wire_len = (u8 *)(table + (states - NVME_CSD_GREP_START) * columns) - (u8 *)head;
+	p->wire_len = table + (states - NVME_CSD_GREP_START) * row - (u8 *)head;
 }
 
 static void load_filter(struct pattern *p)
 {
+	struct nvmet_csd_match_plan plan;
 	const char *fault;
-	size_t size;
 
-	fault = nvmet_csd_match_size(p->wire, p->wire_len - sizeof(*p->wire), &size);
+	fault = nvmet_csd_match_plan(&plan, (const u8 *)p->wire, p->wire_len);
 	if (!fault) {
-		p->filter = cli_need(calloc(1, size));
-		fault = nvmet_csd_match_load(p->filter, p->wire, (const u8 *)(p->wire + 1));
+		p->filter = cli_need(calloc(1, plan.size));
+		fault = nvmet_csd_match_load(p->filter, &plan);
 	}
 	if (fault)
 		p->options->give_up(fault);
@@ -161,7 +207,7 @@ struct pattern *pattern_compile(const struct pattern_text *texts, size_t count,
 				const struct pattern_options *options)
 {
 	struct pattern *p = cli_need(calloc(1, sizeof(*p)));
-	const struct node *root;
+	const struct node *root, *flat = NULL;
 	struct tree tree;
 
 	p->options = options;
@@ -173,12 +219,12 @@ struct pattern *pattern_compile(const struct pattern_text *texts, size_t count,
 	if (options->syntax == PATTERN_PERL && count)
 		root = read_perl(p, &tree);
 	else
-		root = read_posix(p, &tree);
+		root = read_posix(p, &tree, &flat);
 	if (root) {
 		root = confine(&tree, root);
 		nfa_build(&p->nfa, &tree, root);
 		p->dfa = dfa_new(&p->nfa);
-		make_wire(p, root);
+		make_wire(p, flat ? confine(&tree, flat) : root);
 		load_filter(p);
 	}
 	tree_free(&tree);

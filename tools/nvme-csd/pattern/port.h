@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The little of the kernel that the target's builtin/match.c needs in user space */
+/* The little of the kernel that the target's builtin/match.h and grep.c need in user space */
 #ifndef _NVME_CSD_PATTERN_PORT_H
 #define _NVME_CSD_PATTERN_PORT_H
 
@@ -19,21 +19,12 @@ typedef __u64 u64;
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
 #endif
 
-#define min		MIN
-#define max		MAX
-#define le16_to_cpu	le16toh
 #define le32_to_cpu	le32toh
 #define __ffs64		__builtin_ctzll
-#define fls64(word)	(64 - __builtin_clzll(word))
+#define __aligned(n)	__attribute__((__aligned__(n)))
+#define likely(x)	(x)
+#define unlikely(x)	(x)
 #define barrier()	__atomic_signal_fence(__ATOMIC_SEQ_CST)
-
-static inline u16 get_unaligned_le16(const void *from)
-{
-	__le16 value;
-
-	memcpy(&value, from, sizeof(value));
-	return le16toh(value);
-}
 
 static inline u64 get_unaligned_le64(const void *from)
 {

@@ -157,6 +157,17 @@ const struct node *strings_finish(struct strings *strings, struct tree *tree)
 	return branch_tree(tree, all);
 }
 
+const struct node *strings_apart(const struct strings *strings, struct tree *tree)
+{
+	struct node_list choice = { };
+
+	if (strings->count >= NVME_CSD_GREP_MAX_LIST)
+		return NULL;
+	for (const struct string *s = strings->list; s < strings->list + strings->count; s++)
+		node_list_add(&choice, branch_tree(tree, (struct branch) { s, s + 1 }));
+	return tree_join(tree, NODE_CHOICE, &choice);
+}
+
 static bool is_allowed(const struct pattern_options *options, const char *line, size_t len,
 		       struct pattern_span span)
 {

@@ -145,8 +145,15 @@ void node_list_add(struct node_list *list, const struct node *node);
 /* Makes a sequence or a choice of the nodes, and frees the list */
 const struct node *tree_join(struct tree *tree, enum node_kind kind, struct node_list *list);
 
-/* literals.c: returns how many of NVME_CSD_GREP_MAX_LITERALS it has filled in */
-u32 tree_literals(const struct node *root, struct nvme_csd_grep_literal *literals);
+/* literals.c */
+
+struct literal_list {
+	struct nvme_csd_grep_literal *literals;
+	size_t count, room;
+};
+
+/* They fit @room bytes of a struct nvme_csd_grep_list.  The caller frees @list->literals. */
+void tree_literals(const struct node *root, size_t room, struct literal_list *list);
 
 /* posix.c: for a pattern that the C library has accepted.  Returns NULL after an error. */
 const struct node *parse_posix(struct tree *tree, const struct pattern_text *text);

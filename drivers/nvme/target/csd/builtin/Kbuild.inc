@@ -6,13 +6,14 @@
 builtin-portable := bytes.o call.o
 builtin-portable += knn.o
 builtin-portable += column.o column-lanes.o
-builtin-portable += csv.o grep.o lines.o match.o
+builtin-portable += csv.o grep.o lines.o match.o scan.o sieve.o
 builtin-kernel := table.o vector.o
 builtin-kernel += decoder.o decompress.o frames.o gunzip.o hash.o kept.o lz4.o
 builtin-kernel += unlz4.o unzstd.o xxh32.o zstd.o
 
 # Each X here has the files X-avx2.c, X-avx512.c and X-neon.c; see vector.h
 builtin-vector := column knn
+builtin-vector += scan
 
 # Each X here has a file X-fpu.c, of plain C with floating point
 builtin-fpu := knn

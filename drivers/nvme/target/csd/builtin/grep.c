@@ -16,6 +16,7 @@
  * struct grep - a run of the program
  * @call:	the run
  * @match:	the pattern
+ * @scan:	its literals and line ends
  * @invert:	select the lines that do not match
  * @count:	count them instead of keeping them
  * @number:	count the lines that are skipped
@@ -24,6 +25,7 @@
  * @limit:	lines to select in a piece, or 0 for all
  * @text:	the piece
  * @len:	its length
+ * @surveyed:	it has no NUL before this
  * @done:	the end of the bytes that runs account for
  * @run:	the last run, which ends at @done and is not written yet
  * @run_len:	the length of its bytes
@@ -35,6 +37,7 @@
 struct grep {
 	struct nvmet_csd_call		*call;
 	struct nvmet_csd_match		*match;
+	const struct nvmet_csd_scan	*scan;
 	bool				invert;
 	bool				count;
 	bool				number;
@@ -44,6 +47,7 @@ struct grep {
 
 	const u8			*text;
 	u32				len;
+	u32				surveyed;
 	u32				done;
 	struct nvme_csd_grep_run	run;
 	u32				run_len;
@@ -67,7 +71,7 @@ static int count_lines(struct grep *g, u32 from, u32 to, u32 *lines)
 	while (from < to && !ret) {
 		u32 stop = slice_end(from, to);
 
-		*lines += nvmet_csd_count_ends(g->match, g->text, from, stop);
+		*lines += nvmet_csd_count_ends(g->scan, g->text, from, stop);
 		ret = nvmet_csd_call_charge(g->call, stop - from);
 		from = stop;
 	}
@@ -129,7 +133,7 @@ static int keep_after(struct grep *g, u32 to)
 		u32 start = pos;
 		int ret;
 
-		pos = nvmet_csd_first_end(g->match, g->text, pos, slice_end(pos, to));
+		pos = nvmet_csd_first_end(g->scan, g->text, pos, slice_end(pos, to));
 		ret = nvmet_csd_call_charge(g->call, pos - start + 8);
 		if (ret)
 			return ret;
@@ -146,7 +150,7 @@ static int keep_before(struct grep *g, u32 to)
 		int ret;
 
 		pos -= min_t(u32, pos - g->done, NVME_CSD_GREP_MAX_LINE);
-		pos = nvmet_csd_last_end(g->match, g->text, pos, end - 1);
+		pos = nvmet_csd_last_end(g->scan, g->text, pos, end - 1);
 		ret = nvmet_csd_call_charge(g->call, end - pos + 8);
 		if (ret)
 			return ret;
@@ -177,7 +181,7 @@ static int select_lines(struct grep *g, u32 from, u32 to)
 		return 0;
 
 	if (g->invert && (g->count || g->limit))
-		lines = nvmet_csd_count_ends(g->match, g->text, from, to);
+		lines = nvmet_csd_count_ends(g->scan, g->text, from, to);
 	g->selected += lines;
 	if (!g->count)
 		return keep(g, from, to, true);
@@ -191,30 +195,59 @@ static bool has_enough(const struct grep *g)
 }
 
 /* Searches whole lines, of a slice at most */
-static int search_lines(struct grep *g, u32 pos, u32 end, bool ascii)
+static int search_lines(struct grep *g, u32 pos, u32 end)
 {
-	nvmet_csd_match_begin(g->match, g->text, pos, end, ascii);
+	nvmet_csd_match_begin(g->match, g->text, pos, end);
 
 	while (!has_enough(g)) {
-		enum nvme_csd_grep_state verdict;
-		struct nvmet_csd_line line;
+		const struct nvmet_csd_line *line = nvmet_csd_match_next(g->match);
 		int ret = 0;
 
-		verdict = nvmet_csd_match_next(g->match, &line);
-		if (verdict == NVME_CSD_GREP_NO)
+		if (!line)
 			return g->invert ? select_lines(g, pos, end) : 0;
 
 		if (g->invert)
-			ret = select_lines(g, pos, line.start);
-		else if (verdict == NVME_CSD_GREP_YES)
-			ret = select_lines(g, line.start, line.end);
-		if (!ret && verdict == NVME_CSD_GREP_MAYBE)
-			ret = keep(g, line.start, line.end, false);
+			ret = select_lines(g, pos, line->start);
+		else if (line->verdict == NVME_CSD_GREP_YES)
+			ret = select_lines(g, line->start, line->end);
+		if (!ret && line->verdict == NVME_CSD_GREP_MAYBE)
+			ret = keep(g, line->start, line->end, false);
 		if (ret)
 			return ret;
-		pos = line.end;
+		pos = line->end;
 	}
 	return 0;
+}
+
+/* Moves @g->surveyed up to @to, unless a NUL comes first */
+static int survey(struct grep *g, u32 to)
+{
+	while (g->surveyed < to) {
+		u32 from = g->surveyed, stop = slice_end(from, to);
+		int ret;
+
+		g->surveyed = nvmet_csd_first_nul(g->scan, g->text, from, stop);
+		ret = nvmet_csd_call_charge(g->call, g->surveyed - from);
+		if (ret || g->surveyed < stop)
+			return ret;
+	}
+	return 0;
+}
+
+/* The search surveys the text as it goes, which saves fetching it twice */
+static int search_slice(struct grep *g, u32 pos, u32 end)
+{
+	int ret;
+
+	ret = survey(g, pos);
+	if (ret)
+		return ret;
+	ret = search_lines(g, pos, end);
+	if (ret)
+		return ret;
+	if (g->surveyed == pos)
+		g->surveyed = g->scan->surveyed;
+	return nvmet_csd_call_charge(g->call, end - pos);
 }
 
 /* Keeps the line at *@pos, however long, and moves *@pos past it */
@@ -225,31 +258,29 @@ static int keep_line(struct grep *g, u32 *pos)
 
 	do {
 		from = *pos;
-		*pos = nvmet_csd_first_end(g->match, g->text, from, slice_end(from, g->len));
+		*pos = nvmet_csd_first_end(g->scan, g->text, from, slice_end(from, g->len));
 		ret = nvmet_csd_call_charge(g->call, *pos - from);
 		if (ret)
 			return ret;
-	} while (*pos < g->len && !nvmet_csd_count_ends(g->match, g->text, *pos - 1, *pos));
+	} while (*pos < g->len && !nvmet_csd_count_ends(g->scan, g->text, *pos - 1, *pos));
 
 	return keep(g, start, *pos, false);
 }
 
-static int search_piece(struct grep *g, bool ascii)
+static int search_piece(struct grep *g)
 {
 	u32 pos = 0;
 	int ret;
 
 	ret = keep_line(g, &pos);
 	while (!ret && pos < g->len && !has_enough(g)) {
-		u32 end = nvmet_csd_last_end(g->match, g->text, pos, slice_end(pos, g->len));
+		u32 end = nvmet_csd_last_end(g->scan, g->text, pos, slice_end(pos, g->len));
 
 		if (end == pos) {
 			ret = keep_line(g, &pos);
 			continue;
 		}
-		ret = search_lines(g, pos, end, ascii);
-		if (!ret)
-			ret = nvmet_csd_call_charge(g->call, end - pos);
+		ret = search_slice(g, pos, end);
 		pos = end;
 	}
 	if (ret)
@@ -262,38 +293,16 @@ static int search_piece(struct grep *g, bool ascii)
 	return write_run(g);
 }
 
-static int survey_piece(struct grep *g, struct nvme_csd_grep_reply *reply, bool *ascii)
-{
-	u32 pos, stop;
-
-	reply->first_nul = cpu_to_le32(NVME_CSD_GREP_NO_NUL);
-	for (pos = 0; pos < g->len; pos = stop) {
-		u32 nul;
-		int ret;
-
-		stop = slice_end(pos, g->len);
-		nul = pos + nvmet_csd_match_survey(g->text + pos, stop - pos, ascii);
-		if (nul < stop) {
-			reply->first_nul = cpu_to_le32(nul);
-			break;
-		}
-		ret = nvmet_csd_call_charge(g->call, stop - pos);
-		if (ret)
-			return ret;
-	}
-	return 0;
-}
-
 static int answer_piece(struct grep *g, u32 offset, u32 len)
 {
 	struct nvmet_csd_call *call = g->call;
 	struct nvme_csd_grep_reply reply = { };
 	u32 start = call->written;
-	bool ascii = true;
 	int ret;
 
 	g->text = call->in.data + offset;
 	g->len = len;
+	g->surveyed = 0;
 	g->done = 0;
 	g->run = (struct nvme_csd_grep_run) { };
 	g->run_len = 0;
@@ -301,16 +310,17 @@ static int answer_piece(struct grep *g, u32 offset, u32 len)
 	g->pending = 0;
 	g->selected = 0;
 
-	ret = survey_piece(g, &reply, &ascii);
-	if (ret)
-		return ret;
 	ret = nvmet_csd_call_write(call, &reply, sizeof(reply));
 	if (ret)
 		return ret;
-	ret = search_piece(g, ascii);
+	ret = search_piece(g);
+	if (ret)
+		return ret;
+	ret = survey(g, len);
 	if (ret)
 		return ret;
 
+	reply.first_nul = cpu_to_le32(g->surveyed < len ? g->surveyed : NVME_CSD_GREP_NO_NUL);
 	reply.length = cpu_to_le32(call->written - start - sizeof(reply));
 	memcpy(call->out.data + start, &reply, sizeof(reply));
 	return 0;
@@ -370,21 +380,19 @@ static int take_options(struct grep *g, const struct nvme_csd_grep_args *args)
 static int take_pattern(struct grep *g, u32 offset)
 {
 	const struct nvmet_csd_span *args = &g->call->args;
-	struct nvme_csd_grep_pattern head;
+	struct nvmet_csd_match_plan plan;
 	const char *fault;
-	size_t size;
 
-	if (args->len < offset + sizeof(head))
+	if (args->len < offset + sizeof(plan.head))
 		return nvmet_csd_bad_input(g->call, "the arguments end before the pattern");
-	memcpy(&head, args->data + offset, sizeof(head));
-	offset += sizeof(head);
 
-	fault = nvmet_csd_match_size(&head, args->len - offset, &size);
+	fault = nvmet_csd_match_plan(&plan, args->data + offset, args->len - offset);
 	if (!fault) {
-		g->match = nvmet_csd_call_alloc(g->call, size);
+		g->match = nvmet_csd_call_alloc(g->call, plan.size);
 		if (!g->match)
 			return -ENOMEM;
-		fault = nvmet_csd_match_load(g->match, &head, args->data + offset);
+		g->scan = &g->match->scan;
+		fault = nvmet_csd_match_load(g->match, &plan);
 	}
 	return fault ? nvmet_csd_bad_input(g->call, "bad pattern: %s", fault) : 0;
 }

@@ -1,53 +1,111 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Most lines do not match, so the search looks for the pattern's literals, a word
- * at a time, and runs the table only over the lines that have one.
- *
- * Others may change the text meanwhile.  No loop relies on finding a byte that was
- * seen before: each is bounded by a position.
+ * Most lines do not match, so the search looks for the pattern's literals, and runs the
+ * table only over the lines that have one.  Each step of the table waits for a load, so
+ * it takes several lines at once.
  */
 #include "match.h"
 
-#define CSD_ONES		0x0101010101010101ULL
-#define CSD_HIGHS		0x8080808080808080ULL
+#define CSD_LANES		6
 
-/* A probe is moved if this many false hits come within this many bytes */
-#define CSD_MISSES		8
-#define CSD_MISS_SPAN		(CSD_MISSES * 2048)
+/* The bytes of a literal before its arrays */
+#define CSD_LITERAL_HEAD	offsetof(struct nvme_csd_grep_literal, value)
 
-const char *nvmet_csd_match_size(const struct nvme_csd_grep_pattern *head, size_t len,
-				 size_t *size)
+/* The private memory of a pattern has these parts in turn, each of whole words */
+static size_t table_size(const struct nvme_csd_grep_pattern *head)
 {
-	u32 classes = le16_to_cpu(head->nr_classes);
-	u32 states = le32_to_cpu(head->nr_states);
+	size_t entries = le32_to_cpu(head->nr_states) * le16_to_cpu(head->nr_classes);
 
-	if (!head->ends || head->ends & ~(NVME_CSD_GREP_END_NEWLINE | NVME_CSD_GREP_END_NUL))
-		return "its line ends are not known";
-	if (head->nr_literals > NVME_CSD_GREP_MAX_LITERALS)
+	return DIV_ROUND_UP(entries * sizeof(u16), sizeof(u64)) * sizeof(u64);
+}
+
+static size_t literals_size(const struct nvmet_csd_match_plan *plan)
+{
+	return plan->nr_literals * (sizeof(struct nvmet_csd_literal) +
+				    DIV_ROUND_UP(plan->width, 8) * sizeof(struct nvmet_csd_word));
+}
+
+static const char *plan_literals(struct nvmet_csd_match_plan *plan, size_t *len)
+{
+	struct nvme_csd_grep_list list;
+
+	plan->nr_literals = plan->head.nr_literals;
+	plan->width = NVME_CSD_GREP_LITERAL_SIZE;
+	if (plan->nr_literals <= NVME_CSD_GREP_MAX_LITERALS)
+		return NULL;
+	if (plan->nr_literals != NVME_CSD_GREP_LIST)
 		return "it has too many literals";
-	if (!classes || classes > 256 || states <= NVME_CSD_GREP_START ||
-	    states > NVME_CSD_GREP_MAX_TABLE / classes)
-		return "its table is empty or too large";
-	if (len < head->nr_literals * sizeof(struct nvme_csd_grep_literal) +
-		  (states - NVME_CSD_GREP_START) * classes * sizeof(__le16))
-		return "it is cut short";
 
-	*size = sizeof(struct nvmet_csd_match) + states * classes * sizeof(u16);
+	if (*len < sizeof(list))
+		return "it is cut short";
+	memcpy(&list, plan->literals, sizeof(list));
+	barrier();
+	plan->literals += sizeof(list);
+	*len -= sizeof(list);
+
+	plan->nr_literals = le16_to_cpu(list.nr_literals);
+	plan->width = le16_to_cpu(list.width);
+	if (plan->nr_literals > NVME_CSD_GREP_MAX_LIST)
+		return "it has too many literals";
+	if (plan->width > NVME_CSD_GREP_LITERAL_SIZE)
+		return "its literals are too wide";
 	return NULL;
 }
 
-static bool load_needle(struct nvmet_csd_needle *n, const u8 *from)
+const char *nvmet_csd_match_plan(struct nvmet_csd_match_plan *plan, const u8 *pattern,
+				 size_t len)
 {
-	const struct nvme_csd_grep_literal *l = &n->literal;
+	const struct nvme_csd_grep_pattern *head = &plan->head;
+	u32 classes, states;
+	const char *fault;
+
+	if (len < sizeof(*head))
+		return "it is cut short";
+	memcpy(&plan->head, pattern, sizeof(*head));
+	barrier();
+	plan->literals = pattern + sizeof(*head);
+	len -= sizeof(*head);
+
+	if (!head->ends || head->ends & ~(NVME_CSD_GREP_END_NEWLINE | NVME_CSD_GREP_END_NUL))
+		return "its line ends are not known";
+	fault = plan_literals(plan, &len);
+	if (fault)
+		return fault;
+
+	classes = le16_to_cpu(head->nr_classes);
+	states = le32_to_cpu(head->nr_states);
+	if (!classes || classes > 256 || states <= NVME_CSD_GREP_START ||
+	    states > NVME_CSD_GREP_MAX_TABLE / classes)
+		return "its table is empty or too large";
+	if (len < plan->nr_literals * NVME_CSD_GREP_LISTED_SIZE(plan->width) +
+		  (states - NVME_CSD_GREP_START) * classes * sizeof(__le16))
+		return "it is cut short";
+
+	plan->size = sizeof(struct nvmet_csd_match) + table_size(head) + literals_size(plan) +
+		     nvmet_csd_sieves_size(plan->nr_literals);
+	return NULL;
+}
+
+/* The literal starts at @wire->pos */
+static bool load_literal(struct nvmet_csd_literal *l, struct nvmet_csd_word *words,
+			 const struct nvmet_csd_text *wire, u32 width)
+{
+	size_t value = wire->pos + CSD_LITERAL_HEAD;
+	struct nvme_csd_grep_literal head;
 	u32 i;
 
-	memcpy(&n->literal, from, sizeof(n->literal));
-	if (!l->length || l->length > NVME_CSD_GREP_LITERAL_SIZE || l->sure > 1 || l->reserved)
+	memcpy(&head, wire->bytes + wire->pos, CSD_LITERAL_HEAD);
+	barrier();
+	if (!head.length || head.length > width || head.sure > 1 || head.reserved)
 		return false;
 
-	for (i = 0; i < l->length; i++)
-		n->high |= l->value[i] >> 7;
-	n->probe[1] = l->length - 1;
+	*l = (struct nvmet_csd_literal) { .words = words, .len = head.length, .sure = head.sure };
+	for (i = 0; i < head.length; i += 8, words++) {
+		u64 keep = ~0ULL >> (64 - 8 * min_t(u32, head.length - i, 8));
+
+		words->value = text_word(wire, value + i) & keep;
+		words->mask = text_word(wire, value + width + i) & keep;
+	}
 	return true;
 }
 
@@ -76,326 +134,135 @@ static bool load_table(struct nvmet_csd_match *m, const u8 *from, u32 states)
 }
 
 const char *nvmet_csd_match_load(struct nvmet_csd_match *m,
-				 const struct nvme_csd_grep_pattern *head, const u8 *rest)
+				 const struct nvmet_csd_match_plan *plan)
 {
-	u8 first = head->ends & NVME_CSD_GREP_END_NEWLINE ? '\n' : 0;
-	u8 second = head->ends & NVME_CSD_GREP_END_NUL ? 0 : '\n';
+	const struct nvme_csd_grep_pattern *head = &plan->head;
+	struct nvmet_csd_literal *literals = (void *)m->next + table_size(head);
+	struct nvmet_csd_word *words = (void *)(literals + plan->nr_literals);
+	size_t size = NVME_CSD_GREP_LISTED_SIZE(plan->width);
+	struct nvmet_csd_text wire = { .bytes = plan->literals, .end = plan->nr_literals * size };
 	u32 i;
 
-	m->ends[0] = CSD_ONES * first;
-	m->ends[1] = CSD_ONES * second;
-	m->nr_needles = head->nr_literals;
 	m->nr_classes = le16_to_cpu(head->nr_classes);
-
-	memcpy(m->classes, head->classes, sizeof(m->classes));
-	for (i = 0; i < ARRAY_SIZE(m->classes); i++)
-		if (m->classes[i] >= m->nr_classes)
+	for (i = 0; i < ARRAY_SIZE(m->columns); i++) {
+		if (head->classes[i] >= m->nr_classes)
 			return "a byte's class has no column";
-	if (m->classes[first] || m->classes[second])
+		m->columns[i] = &m->next[head->classes[i]];
+	}
+	if ((head->ends & NVME_CSD_GREP_END_NEWLINE && head->classes['\n']) ||
+	    (head->ends & NVME_CSD_GREP_END_NUL && head->classes[0]))
 		return "a line end is not in class 0";
 
-	for (i = 0; i < m->nr_needles; i++) {
-		if (!load_needle(&m->needles[i], rest))
+	for (i = 0; i < plan->nr_literals; i++) {
+		if (!load_literal(&literals[i], words, &wire, plan->width))
 			return "a literal is malformed";
-		rest += sizeof(struct nvme_csd_grep_literal);
+		words += DIV_ROUND_UP(plan->width, 8);
+		wire.pos += size;
 	}
-	if (!load_table(m, rest, le32_to_cpu(head->nr_states)))
+	if (!load_table(m, wire.bytes + wire.end, le32_to_cpu(head->nr_states)))
 		return "its table leads to no state, or past the end of a line";
+
+	nvmet_csd_scan_init(&m->scan, head->ends, true, literals, plan->nr_literals, words);
 	return NULL;
 }
 
-/* Bit 7 is set in the lowest byte that is zero, and in none below it */
-static inline u64 some_zero(u64 word)
+void nvmet_csd_match_begin(struct nvmet_csd_match *m, const u8 *text, size_t from, size_t to)
 {
-	return (word - CSD_ONES) & ~word;
+	nvmet_csd_scan_begin(&m->scan, text, from, to);
+	m->nr_lines = 0;
+	m->nr_taken = 0;
 }
 
-/* Bit 7 of each byte is clear if that byte is zero, and set if not */
-static inline u64 not_zero(u64 word)
+/* Runs the table over the rest of @line, from @state at @pos */
+static void finish_line(const struct nvmet_csd_match *m, struct nvmet_csd_line *line,
+			size_t state, size_t pos)
 {
-	return ((word & ~CSD_HIGHS) + ~CSD_HIGHS) | word;
-}
+	const size_t start = NVME_CSD_GREP_START * m->nr_classes;
+	const u8 *text = m->scan.text.bytes;
 
-static inline u64 ends_at(const struct nvmet_csd_match *m, const u8 *p)
-{
-	u64 word = get_unaligned_le64(p);
+	for (; state >= start && pos < line->end; pos++)
+		state = m->columns[text[pos]][state];
 
-	return ~(not_zero(word ^ m->ends[0]) & not_zero(word ^ m->ends[1])) & CSD_HIGHS;
-}
-
-static inline bool is_end(const struct nvmet_csd_match *m, u8 byte)
-{
-	return byte == (u8)m->ends[0] || byte == (u8)m->ends[1];
-}
-
-size_t nvmet_csd_match_survey(const u8 *text, size_t len, bool *ascii)
-{
-	size_t pos;
-	u64 all = 0;
-
-	for (pos = 0; len - pos >= 32; pos += 32) {
-		u64 a = get_unaligned_le64(text + pos);
-		u64 b = get_unaligned_le64(text + pos + 8);
-		u64 c = get_unaligned_le64(text + pos + 16);
-		u64 d = get_unaligned_le64(text + pos + 24);
-
-		all |= a | b | c | d;
-		if ((some_zero(a) | some_zero(b) | some_zero(c) | some_zero(d)) & CSD_HIGHS)
-			break;
-	}
-	for (; pos < len && text[pos]; pos++)
-		all |= text[pos];
-
-	if (pos < len || all & CSD_HIGHS)
-		*ascii = false;
-	return pos;
-}
-
-size_t nvmet_csd_first_end(const struct nvmet_csd_match *m, const u8 *text,
-			   size_t from, size_t to)
-{
-	for (; to - from >= 8; from += 8) {
-		u64 found = ends_at(m, text + from);
-
-		if (found)
-			return from + __ffs64(found) / 8 + 1;
-	}
-	while (from < to && !is_end(m, text[from++]))
-		;
-	return from;
-}
-
-size_t nvmet_csd_last_end(const struct nvmet_csd_match *m, const u8 *text,
-			  size_t from, size_t to)
-{
-	for (; to - from >= 8; to -= 8) {
-		u64 found = ends_at(m, text + to - 8);
-
-		if (found)
-			return to - 8 + fls64(found) / 8;
-	}
-	while (to > from && !is_end(m, text[to - 1]))
-		to--;
-	return to;
-}
-
-size_t nvmet_csd_count_ends(const struct nvmet_csd_match *m, const u8 *text,
-			    size_t from, size_t to)
-{
-	size_t count = 0;
-
-	/* The product sums the flags of both words in its top byte */
-	for (; to - from >= 16; from += 16)
-		count += ((ends_at(m, text + from) >> 7) + (ends_at(m, text + from + 8) >> 7)) *
-			 CSD_ONES >> 56;
-	while (from < to)
-		count += is_end(m, text[from++]);
-	return count;
-}
-
-/* One byte of a literal, to be tested at eight positions at once */
-struct probe {
-	const u8	*text;
-	u64		mask;
-	u64		value;
-};
-
-static inline struct probe probe_of(const struct nvmet_csd_needle *n, u32 i, const u8 *text)
-{
-	return (struct probe) {
-		.text	= text + n->probe[i],
-		.mask	= CSD_ONES * n->literal.mask[n->probe[i]],
-		.value	= CSD_ONES * n->literal.value[n->probe[i]],
-	};
-}
-
-static inline u64 probe_both(const struct probe *a, const struct probe *b, size_t pos)
-{
-	return some_zero(((get_unaligned_le64(a->text + pos) & a->mask) ^ a->value) |
-			 ((get_unaligned_le64(b->text + pos) & b->mask) ^ b->value));
-}
-
-/* Skips positions at which a probe fails, but may leave the last seven to the caller */
-static size_t skip_by_probes(const struct nvmet_csd_needle *n, const u8 *text,
-			     size_t pos, size_t stop)
-{
-	const struct probe a = probe_of(n, 0, text), b = probe_of(n, 1, text);
-
-	for (; stop - pos >= 32; pos += 32)
-		if ((probe_both(&a, &b, pos) | probe_both(&a, &b, pos + 8) |
-		     probe_both(&a, &b, pos + 16) | probe_both(&a, &b, pos + 24)) & CSD_HIGHS)
-			break;
-
-	for (; stop - pos >= 8; pos += 8) {
-		u64 found = probe_both(&a, &b, pos) & CSD_HIGHS;
-
-		if (found)
-			return pos + __ffs64(found) / 8;
-	}
-	return pos;
-}
-
-static inline bool byte_fits(const struct nvme_csd_grep_literal *l, const u8 *text, u32 i)
-{
-	return (text[i] & l->mask[i]) == l->value[i];
+	/* NO, YES or MAYBE, without a branch */
+	line->verdict = (state >= m->nr_classes) + (state > m->nr_classes);
 }
 
 /*
- * Which bytes are rare together depends on the text.  While the probes often hit
- * in vain, the older one moves to a byte that would have told this hit apart.  The
- * search for that byte starts anywhere, so that the probes do not go round in a
- * circle, and they come to rest on a good pair.
+ * A verdict leads only to itself, and a line's end to a verdict.  So a lane may run on
+ * beyond its line, and it is enough to look at the states now and then.
  */
-static void note_miss(struct nvmet_csd_needle *n, const u8 *text, size_t pos)
+static void run_lanes(const struct nvmet_csd_match *m, struct nvmet_csd_line *const *lines)
 {
-	u32 i, len = n->literal.length;
+	const size_t start = NVME_CSD_GREP_START * m->nr_classes;
+	size_t states[CSD_LANES], i, done, len = 0;
+	const u8 *text[CSD_LANES];
+	u32 lane;
 
-	if (++n->misses < CSD_MISSES)
-		return;
-
-	for (i = 0; i < len && pos - n->since < CSD_MISS_SPAN; i++) {
-		u32 byte = (pos + i) % len;
-
-		if (!byte_fits(&n->literal, text + pos, byte)) {
-			n->probe[0] = n->probe[1];
-			n->probe[1] = byte;
-			break;
-		}
+#pragma GCC unroll 8
+	for (lane = 0; lane < CSD_LANES; lane++) {
+		states[lane] = start;
+		text[lane] = m->scan.text.bytes + lines[lane]->start;
+		len = max(len, lines[lane]->end - lines[lane]->start);
 	}
-	n->misses = 0;
-	n->since = pos;
-}
+	len = min(len + 7, m->scan.text.end - lines[CSD_LANES - 1]->start);
 
-static void find_needle(struct nvmet_csd_match *m, struct nvmet_csd_needle *n)
-{
-	u32 i, len = n->literal.length;
-	size_t pos = m->pos, stop;
+	for (done = 0; done + 8 <= len;) {
+		size_t highest = 0;
 
-	n->hit = m->end;
-	if (m->end - pos < len)
-		return;
+		for (i = done; i < done + 8; i++)
+#pragma GCC unroll 8
+			for (lane = 0; lane < CSD_LANES; lane++)
+				states[lane] = m->columns[text[lane][i]][states[lane]];
+		done += 8;
 
-	for (stop = m->end - len + 1; pos < stop; pos++) {
-		pos = skip_by_probes(n, m->text, pos, stop);
-		if (pos == stop)
-			return;
-
-		/*
-		 * Some texts have a near miss at every position.  Once comparing has
-		 * cost more than the table would, leave the line to the table.
-		 */
-		if (n->compared > pos + 4 * NVME_CSD_GREP_LITERAL_SIZE) {
-			n->hit = pos;
-			n->found = false;
-			return;
-		}
-
-		for (i = 0; i < len && byte_fits(&n->literal, m->text + pos, i); i++)
-			;
-		n->compared += i + 1;
-		if (i == len) {
-			n->hit = pos;
-			n->found = true;
-			return;
-		}
-		note_miss(n, m->text, pos);
-	}
-}
-
-void nvmet_csd_match_begin(struct nvmet_csd_match *m, const u8 *text, size_t from,
-			   size_t to, bool ascii)
-{
-	struct nvmet_csd_needle *n;
-
-	m->text = text;
-	m->pos = from;
-	m->end = to;
-	for (n = m->needles; n < m->needles + m->nr_needles; n++) {
-		n->misses = 0;
-		n->since = from;
-		n->compared = from;
-		n->hit = to;
-		if (!(ascii && n->high))
-			find_needle(m, n);
-	}
-}
-
-static const struct nvmet_csd_needle *first_needle(struct nvmet_csd_match *m)
-{
-	struct nvmet_csd_needle *n, *first = m->needles;
-
-	for (n = m->needles; n < m->needles + m->nr_needles; n++) {
-		if (n->hit < m->pos)
-			find_needle(m, n);
-		if (n->hit < first->hit)
-			first = n;
-	}
-	return first;
-}
-
-static inline u32 step_twice(const struct nvmet_csd_match *m, u32 state, u16 bytes)
-{
-	state = m->next[state + m->classes[bytes & 0xff]];
-	return m->next[state + m->classes[bytes >> 8]];
-}
-
-/*
- * Runs the table from the start of a line, and moves *@at to a byte that is not
- * beyond the line's last.  A verdict leads only to itself, and the line's end to a
- * verdict, so it is enough to look at the state after each word.
- */
-static enum nvme_csd_grep_state run_table(const struct nvmet_csd_match *m, size_t *at)
-{
-	const u32 start = NVME_CSD_GREP_START * m->nr_classes;
-	u32 state = start;
-	size_t pos;
-
-	for (pos = *at; m->end - pos >= 8; pos += 8) {
-		u64 word = get_unaligned_le64(m->text + pos);
-
-		state = step_twice(m, state, word);
-		state = step_twice(m, state, word >> 16);
-		state = step_twice(m, state, word >> 32);
-		state = step_twice(m, state, word >> 48);
-		if (state < start)
+#pragma GCC unroll 8
+		for (lane = 0; lane < CSD_LANES; lane++)
+			highest = max(highest, states[lane]);
+		if (highest < start)
 			break;
 	}
-	*at = min(pos, m->end - 1);
-	for (; state >= start && pos < m->end; pos++)
-		state = m->next[state + m->classes[m->text[pos]]];
 
-	if (!state)
-		return NVME_CSD_GREP_NO;
-	return state == m->nr_classes ? NVME_CSD_GREP_YES : NVME_CSD_GREP_MAYBE;
+#pragma GCC unroll 8
+	for (lane = 0; lane < CSD_LANES; lane++)
+		finish_line(m, lines[lane], states[lane], lines[lane]->start + done);
 }
 
-enum nvme_csd_grep_state nvmet_csd_match_next(struct nvmet_csd_match *m,
-					      struct nvmet_csd_line *line)
+/* Asks the table about each line of the batch that has no sure literal */
+static void judge_lines(struct nvmet_csd_match *m)
 {
-	enum nvme_csd_grep_state verdict = NVME_CSD_GREP_NO;
+	struct nvmet_csd_line *line, *lanes[CSD_LANES];
+	u32 count = 0;
 
-	while (verdict == NVME_CSD_GREP_NO && m->pos < m->end) {
-		size_t at = m->pos;
-
-		line->start = at;
-		if (m->nr_needles) {
-			const struct nvmet_csd_needle *n = first_needle(m);
-
-			at = n->hit;
-			if (at == m->end)
-				break;
-			line->start = nvmet_csd_last_end(m, m->text, m->pos, at);
-			if (n->found && n->literal.sure)
-				verdict = NVME_CSD_GREP_YES;
+	for (line = m->scan.lines; line < m->scan.lines + m->nr_lines; line++) {
+		if (line->verdict == NVME_CSD_GREP_YES)
+			continue;
+		lanes[count++] = line;
+		if (count == CSD_LANES) {
+			run_lanes(m, lanes);
+			count = 0;
 		}
-		if (verdict == NVME_CSD_GREP_NO) {
-			size_t reached = line->start;
-
-			verdict = run_table(m, &reached);
-			at = max(at, reached);
-		}
-		line->end = nvmet_csd_first_end(m, m->text, at, m->end);
-		m->pos = line->end;
 	}
-	return verdict;
+	if (!count)
+		return;
+
+	/* The lanes that are left over repeat the last line */
+	for (; count < CSD_LANES; count++)
+		lanes[count] = lanes[count - 1];
+	run_lanes(m, lanes);
+}
+
+const struct nvmet_csd_line *nvmet_csd_match_next(struct nvmet_csd_match *m)
+{
+	do {
+		while (m->nr_taken < m->nr_lines) {
+			const struct nvmet_csd_line *line = &m->scan.lines[m->nr_taken++];
+
+			if (line->verdict != NVME_CSD_GREP_NO)
+				return line;
+		}
+		m->nr_taken = 0;
+		m->nr_lines = nvmet_csd_scan_more(&m->scan);
+		judge_lines(m);
+	} while (m->nr_lines);
+	return NULL;
 }

@@ -44,6 +44,15 @@ test_little_crosses_the_link()
 	gives 0 '^49500.*\(0\.[0-4].%\)' --stats -vc 'T.*t ' log
 }
 
+# More than the table could hold, with near misses in every line.  Little crosses the link
+# but the list, which goes with each command.
+test_a_list_of_strings()
+{
+	{ echo Timeout; seq -f 'ms=%g.' 1500; seq -f '%g apples' 1500; } >"$scratch/list"
+	same -nFf "$scratch/list" log
+	gives 0 '^500.*\(1?[0-9]\...%\)' --stats --chunk-size=2M -cFf "$scratch/list" log
+}
+
 test_every_line_and_stopping_early()
 {
 	same '' log

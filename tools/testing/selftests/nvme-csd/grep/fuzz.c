@@ -69,12 +69,11 @@ static void give_up(const char *why)
 static enum nvme_csd_grep_state verdict(struct nvmet_csd_match *filter, const u8 *line,
 					size_t len)
 {
-	struct nvmet_csd_line found;
-	bool ascii = true;
+	const struct nvmet_csd_line *found;
 
-	nvmet_csd_match_survey(line, len, &ascii);
-	nvmet_csd_match_begin(filter, line, 0, len, ascii);
-	return nvmet_csd_match_next(filter, &found);
+	nvmet_csd_match_begin(filter, line, 0, len);
+	found = nvmet_csd_match_next(filter);
+	return found ? found->verdict : NVME_CSD_GREP_NO;
 }
 
 /* The literals must agree with the table, and both with PCRE2 or the list of strings */
@@ -83,12 +82,12 @@ static void check_line(struct pattern *pattern, const struct pattern_options *op
 {
 	struct nvmet_csd_match *filter = pattern_filter(pattern);
 	enum nvme_csd_grep_state whole = verdict(filter, line, len), table;
-	u32 nr_needles = filter->nr_needles;
+	u32 nr_sieves = filter->scan.nr_sieves;
 	struct pattern_span span;
 
-	filter->nr_needles = 0;
+	filter->scan.nr_sieves = 0;
 	table = verdict(filter, line, len);
-	filter->nr_needles = nr_needles;
+	filter->scan.nr_sieves = nr_sieves;
 	assert(whole == table || table == NVME_CSD_GREP_MAYBE);
 
 	pattern_matches(pattern, (const char *)line, len - 1);
@@ -99,11 +98,11 @@ static void check_line(struct pattern *pattern, const struct pattern_options *op
 static void check_lines(struct pattern *pattern, const struct pattern_options *options,
 			const u8 *text, size_t size)
 {
-	const struct nvmet_csd_match *filter = pattern_filter(pattern);
-	size_t end = nvmet_csd_last_end(filter, text, 0, size);
+	const struct nvmet_csd_scan *scan = &pattern_filter(pattern)->scan;
+	size_t end = nvmet_csd_last_end(scan, text, 0, size);
 
 	for (size_t pos = 0, next; pos < end; pos = next) {
-		next = nvmet_csd_first_end(filter, text, pos, end);
+		next = nvmet_csd_first_end(scan, text, pos, end);
 		check_line(pattern, options, text + pos, next - pos);
 	}
 }

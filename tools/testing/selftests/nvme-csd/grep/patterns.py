@@ -97,6 +97,6 @@ class Patterns:
         for option, share in (("-i", 0.3), ("-w", 0.18), ("-x", 0.1)):
             options += [option] if self.rng.random() < share else []
         words = [os.fsencode(option) for option in options]
-        for _ in range(1 if self.syntax == "-P" else self.rng.choice([1, 1, 1, 1, 2, 3, 10])):
+        for _ in range(1 if self.syntax == "-P" else self.rng.choice([1, 1, 1, 1, 1, 2, 3, 10, 40])):
             words += [b"-e", self.pattern()]
         return words
