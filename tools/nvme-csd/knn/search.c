@@ -86,7 +86,7 @@ static int try_open(struct pass *pass, const __le32 *queries, __u64 input_size)
 	const struct knn_search *search = pass->search;
 	struct nvme_csd_cursor_config config = {
 		.size = sizeof(config),
-		.flags = NVME_CSD_CURSOR_OUTPUT,
+		.flags = NVME_CSD_CURSOR_OUTPUT | NVME_CSD_CURSOR_WIDE,
 		.puid = NVME_CSD_PUID_KNN,
 		.memory = search->memory,
 		.compute = search->compute,
