@@ -24,8 +24,8 @@ if [[ ${CSD_LONG-} ]]; then
 	names=("${!listed[@]}")
 	cp --sparse=always -- * "$mnt"
 else
-	names=(float16-ip int8-l2 ties-cosine odd-l2 base.fvecs)
-	cp --sparse=always {float32,float16,int8,ties,odd,tiny,sparse}{,-q}.npy q.npy \
+	names=(int8-l2 odd-l2 base.fvecs)
+	cp --sparse=always {float32,int8,odd,tiny,sparse}{,-q}.npy q.npy \
 		{base,hole}.fvecs "$mnt"
 fi
 cd "$mnt"
