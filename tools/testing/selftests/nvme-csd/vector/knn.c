@@ -24,6 +24,9 @@ struct search {
 static const u32 sizes[NR_TYPES] = { 4, 2, 1, 1 };
 static struct nvmet_csd_span args_room, in_room, out_room;
 
+/* For NEARLY_EQUAL.  Sums of equal terms tend to round the same way at every step. */
+static float centre;
+
 static float make_float(enum kind kind, u32 place)
 {
 	float any = (s32)random_u64() * 0x1p-31f;
@@ -34,7 +37,7 @@ static float make_float(enum kind kind, u32 place)
 	case FAR_AWAY:
 		return 1000 + any;
 	case NEARLY_EQUAL:
-		return (place % 7 - 3.3f) * (1 + random_below(3) * FLT_EPSILON);
+		return centre * (1 + random_below(3) * FLT_EPSILON);
 	case TINY:
 		return ldexpf(any, -70 - place % 2 * 70);
 	case VAST:
@@ -83,6 +86,7 @@ static struct builtin_run make_run(const struct search *s)
 	};
 	u8 *at = mempcpy(run.args.data, &args, sizeof(args));
 
+	centre = make_float(ORDINARY, 0);
 	memset(at, 0xff, bounds);
 	for (u32 i = 0; i < s->nr_queries * s->dimension; i++) {
 		float value = make_float(s->kind, i % s->dimension);
@@ -158,6 +162,21 @@ static bool misleading_values(void)
 		s.type = FLOAT32;
 		s.kind = i % KINDS;
 		s.metric = i / KINDS % NR_METRICS;
+		if (!try(s))
+			return false;
+	}
+	return true;
+}
+
+/* Only in a long sum does an estimate go so far astray that it takes the error bound */
+static bool long_sums(void)
+{
+	for (u32 i = 0; i < 6 * NR_METRICS; i++) {
+		struct search s = {
+			.dimension = 1500 + random_below(1500), .nr_vectors = 12, .nr_queries = 1,
+			.k = 2, .metric = i % NR_METRICS, .kind = NEARLY_EQUAL,
+		};
+
 		if (!try(s))
 			return false;
 	}
@@ -298,6 +317,7 @@ int main(void)
 		{ "every dimension", every_dimension },
 		{ "every alignment", every_alignment },
 		{ "misleading values", misleading_values },
+		{ "long sums", long_sums },
 		{ "large counts", large_counts },
 		{ "bounds", bounds },
 		{ "mistakes", mistakes },
