@@ -21,9 +21,12 @@ static void judge(const char *text, size_t len, FILE *to)
 static void read_reply(const struct builtin_run *run, FILE *to)
 {
 	struct nvme_csd_grep_run head;
-	size_t pos;
+	size_t pos, fetched = 0;
 
 	for (pos = sizeof(struct nvme_csd_grep_reply); pos < run->result; pos += head.length) {
+		/* A host has just received its reply, but so long a one has left the cache */
+		for (fetched = max(fetched, pos); fetched < pos + SZ_4K; fetched += 64)
+			__builtin_prefetch(run->out.data + fetched);
 		memcpy(&head, run->out.data + pos, sizeof(head));
 		pos += sizeof(head);
 		if (!head.selected)
