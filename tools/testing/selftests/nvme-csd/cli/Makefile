@@ -5,6 +5,10 @@ TESTS += sectors.sh drives.sh offline.sh reader.sh
 TESTS += warnings.sh outfile.sh lines.sh volumes.sh stored.sh stored-ext4.sh small.sh
 TESTS += wide.sh
 
+LONG_TESTS := sixteen.sh
+VM_sixteen.sh := --cpus 16
+TIMEOUT_sixteen.sh := 900
+
 # The debug kernel has no swap
 STOCK_TESTS := in-use.sh
 HELPERS := fragment
