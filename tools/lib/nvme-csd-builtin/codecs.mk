@@ -7,7 +7,7 @@
 #   CODEC_CC        the compiler and its flags, for the target's files
 #   CODEC_LIB_CC    the same for the kernel's
 #
-# Then link $(DECOMPRESSORS), and perhaps $(COMPRESSORS), with call.o of builtin.mk and a
+# Then link $(DECOMPRESSORS), and perhaps $(COMPRESSORS), with the call.o of builtin.mk and a
 # crc32_le().  A file that includes their headers is compiled with $(CODEC_FLAGS) once
 # $(CODEC_HEADERS) is made.
 
@@ -22,11 +22,11 @@ kernel-objects = $(patsubst $(KERNEL_SOURCE)/%,$(CODECS)/%.o, \
 	$(basename $(wildcard $(1:%=$(KERNEL_SOURCE)/%))))
 
 DECOMPRESSORS := \
-	$(patsubst %,$(CODECS)/%.o,decoder decompress frames gunzip unlz4 unzstd xxh32) \
+	$(patsubst %,$(CODECS)/codec/%.o,decoder decompress frames gunzip unlz4 unzstd xxh32) \
 	$(call kernel-objects,lib/xxhash.c lib/lz4/lz4_decompress.c \
 		$(patsubst %,lib/zlib_inflate/%.c,inffast inflate inftrees) \
 		lib/zstd/common/*.c lib/zstd/decompress/*.c lib/zstd/zstd_decompress_module.c)
-COMPRESSORS := $(CODECS)/lz4.o $(CODECS)/zstd.o \
+COMPRESSORS := $(CODECS)/codec/lz4.o $(CODECS)/codec/zstd.o \
 	$(call kernel-objects,lib/lz4/lz4_compress.c lib/zstd/compress/*.c \
 		lib/zstd/zstd_compress_module.c)
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The target's builtin/vector.c for user space, which always has the FPU */
+/* The target's builtin/common/vector.c for user space, which always has the FPU */
 #include <assert.h>
 
 #include "cpu.h"

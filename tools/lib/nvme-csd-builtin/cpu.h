@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "vector.h"
+#include "common/vector.h"
 
 /* Makes nvmet_csd_vector() give @level instead of the best; false if the CPU lacks it */
 bool builtin_use_vector(enum nvmet_csd_vector level);

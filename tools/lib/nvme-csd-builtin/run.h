@@ -3,7 +3,7 @@
 #ifndef NVME_CSD_BUILTIN_RUN_H
 #define NVME_CSD_BUILTIN_RUN_H
 
-#include "call.h"
+#include "common/call.h"
 #include "cpu.h"
 
 /**

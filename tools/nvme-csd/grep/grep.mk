@@ -15,7 +15,7 @@ matcher := $(addprefix matcher/,match.o scan.o sieve.o cpu.o \
 
 # $(call matcher-rules,FOLDER,COMMAND)
 define matcher-rules
-$(1)/matcher/%.o: $(builtin)/%.c $(BUILTIN_HEADERS)
+$(1)/matcher/%.o: $(builtin)/text/%.c $(BUILTIN_HEADERS)
 	$$(call step,CC)
 	$$(Q)$(2) $(BUILTIN_FLAGS) $$(builtin-flags-$$(lastword $$(subst -, ,$$*))) \
 		$$(DEPEND) -c -o $$@ $$<

@@ -8,7 +8,7 @@
 
 #include "port.h"
 /* The target's own matcher, which needs the port first */
-#include <match.h>
+#include <text/match.h>
 
 enum pattern_syntax {
 	PATTERN_BASIC,

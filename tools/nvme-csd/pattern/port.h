@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The little of the kernel that the target's builtin/match.h and grep.c need in user space */
+/* The little of the kernel that the target's text/match.h and grep.c need in user space */
 #ifndef _NVME_CSD_PATTERN_PORT_H
 #define _NVME_CSD_PATTERN_PORT_H
 

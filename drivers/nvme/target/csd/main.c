@@ -7,7 +7,7 @@
 
 #include "accel/accel.h"
 #include "bpf/run/engine.h"
-#include "builtin/kept.h"
+#include "builtin/codec/kept.h"
 #include "compute/compute.h"
 #include "copy/copy.h"
 #include "core/abort.h"

@@ -2,7 +2,7 @@
 /* The copy and compare programs */
 #include <linux/string.h>
 
-#include "call.h"
+#include "common/call.h"
 
 static int copy_backwards(struct nvmet_csd_call *call)
 {

@@ -13,7 +13,7 @@
 #include <linux/xxhash.h>
 
 #include "../lib/compat.h"
-#include "call.h"
+#include "common/call.h"
 
 #define CSD_HASH_FLAGS	(NVME_CSD_BUILTIN_MORE | NVME_CSD_BUILTIN_RESUME)
 

@@ -5,7 +5,7 @@
 #include <uapi/linux/nvme_csd_knn.h>
 
 #include "builtin.h"
-#include "call.h"
+#include "common/call.h"
 
 const struct nvmet_csd_builtin nvmet_csd_builtins[] = {
 	{ NVME_CSD_PUID_COPY,			nvmet_csd_builtin_copy },

@@ -2,7 +2,7 @@
 /* Compute namespaces: their settings, lifetime, Identify data and opcodes */
 #include <linux/module.h>
 
-#include "../builtin/kept.h"
+#include "../builtin/codec/kept.h"
 #include "../core/command.h"
 #include "../core/feature.h"
 #include "../core/gate.h"

@@ -3,7 +3,7 @@
 #include <kunit/test.h>
 #include <linux/xxhash.h>
 
-#include "../builtin/xxh32.h"
+#include "../builtin/codec/xxh32.h"
 
 static void xxh32_any_length_and_cuts(struct kunit *test)
 {

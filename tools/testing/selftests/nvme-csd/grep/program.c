@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The target's builtin/grep.c as it is, with this in place of its call.h */
+/* The target's builtin/text/grep.c as it is, with this in place of its call.h */
 #include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -46,4 +46,4 @@ static int nvmet_csd_call_write(struct nvmet_csd_call *call, const void *data, u
 	return 0;
 }
 
-#include <grep.c>
+#include <text/grep.c>

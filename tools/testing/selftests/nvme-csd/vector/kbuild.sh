@@ -14,7 +14,7 @@ with_the_modules_code()
 	local program=$CSD_OUT/$1.kbuild output
 
 	gcc -no-pie -o "$program" "$CSD_OUT"/{"$1",common}.o kbuild.S \
-		"$objects"/*-{avx2,avx512,fpu}.o "$CSD_OUT"/builtin/libbuiltin.a -lm
+		"$objects"/*/*-{avx2,avx512,fpu}.o "$CSD_OUT"/builtin/libbuiltin.a -lm
 	output=$("$program") || { echo "$output"; return 1; }
 	grep -q '^ok .*: avx2$' <<<"$output"
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The line filter and the pattern search, against loops that go a byte at a time */
 #include "common.h"
-#include "match.h"
+#include "text/match.h"
 
 #define TEXT_ROOM	(3 * CSD_SLICE)
 #define CLASSES		4

@@ -7,7 +7,7 @@
  */
 #include <assert.h>
 
-#include "kept.h"
+#include "codec/kept.h"
 #include "oracle.h"
 
 /* Larger zstd windows would only slow the fuzzer down */

@@ -26,7 +26,7 @@ $(fuzz)/oracle.so: fuzz/oracle.c fuzz/oracle.h
 	$(Q)$(CLANG) -O2 -Wall $(WERROR) -D_GNU_SOURCE -shared -fPIC -o $@ $< -lz -lzstd -llz4
 
 $(fuzz)/fuzz: fuzz/fuzz.map $(CODECS)/fuzz.o $(DECOMPRESSORS) \
-		$(addprefix $(fuzz)/,call.o port/cpu.o port/run.o oracle.so)
+		$(addprefix $(fuzz)/,common/call.o port/cpu.o port/run.o oracle.so)
 	$(call step,LD)
 	$(Q)$(CLANG) $(sanitize) -fsanitize=fuzzer -Wl,--version-script=$< \
 		-Wl,--wrap=nvmet_csd_alloc -o $@ $(filter-out $<,$^)

@@ -2,7 +2,7 @@
 /* Parameters, input and output of a built-in program */
 #include <linux/string.h>
 
-#include "../lib/alloc.h"
+#include "../../lib/alloc.h"
 #include "call.h"
 
 /* @options has the bits of the second parameter that the program knows */

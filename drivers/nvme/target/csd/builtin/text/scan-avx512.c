@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A scan with AVX-512 */
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 #include "scan.h"
 
 #define vec			__m512i

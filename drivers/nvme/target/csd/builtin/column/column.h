@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_BUILTIN_COLUMN_H
 #define _NVMET_CSD_BUILTIN_COLUMN_H
 
-#include "call.h"
+#include "../common/call.h"
 
 /**
  * struct nvmet_csd_column - a checked struct nvme_csd_column

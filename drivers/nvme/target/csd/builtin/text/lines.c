@@ -9,7 +9,7 @@
  */
 #include <linux/slab.h>
 
-#include "call.h"
+#include "../common/call.h"
 #include "scan.h"
 
 /**

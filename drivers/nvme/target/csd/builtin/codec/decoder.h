@@ -13,7 +13,7 @@
 #include <linux/zstd.h>
 #include <uapi/linux/nvme_csd_format.h>
 
-#include "call.h"
+#include "../common/call.h"
 #include "xxh32.h"
 
 /* What a step returns, beside 0 to go on and negative errors */

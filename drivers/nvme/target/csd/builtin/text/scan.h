@@ -12,8 +12,8 @@
 #ifndef _NVMET_CSD_BUILTIN_SCAN_H
 #define _NVMET_CSD_BUILTIN_SCAN_H
 
+#include "../common/vector.h"
 #include "sieve.h"
-#include "vector.h"
 
 #define CSD_BATCH		96
 

@@ -9,7 +9,7 @@
  *
  * Positions are offsets into the piece.
  */
-#include "call.h"
+#include "../common/call.h"
 #include "match.h"
 
 /**

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The column programs' loops with NEON */
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 
 #define vec		uint8x16_t
 #define BIT_SPACING	4

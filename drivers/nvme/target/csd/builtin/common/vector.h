@@ -10,6 +10,8 @@
 #ifndef _NVMET_CSD_BUILTIN_VECTOR_H
 #define _NVMET_CSD_BUILTIN_VECTOR_H
 
+#include <linux/types.h>
+
 #if !defined(__KERNEL__) || (defined(CONFIG_ARCH_HAS_KERNEL_FPU_SUPPORT) && !defined(CONFIG_UML))
 #define NVMET_CSD_HAVE_FPU
 #ifdef __x86_64__

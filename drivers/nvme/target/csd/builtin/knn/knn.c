@@ -5,9 +5,9 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "call.h"
+#include "../common/call.h"
+#include "../common/vector.h"
 #include "knn.h"
-#include "vector.h"
 
 #ifdef NVMET_CSD_HAVE_FPU
 

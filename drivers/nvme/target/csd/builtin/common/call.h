@@ -13,7 +13,7 @@
 #include <linux/sizes.h>
 #include <uapi/linux/nvme_csd_builtin.h>
 
-#include "../lib/job.h"
+#include "../../lib/job.h"
 
 /* Bytes to handle between two yields */
 #define CSD_SLICE		SZ_256K

@@ -3,8 +3,8 @@
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
+#include "../common/vector.h"
 #include "column-lanes.h"
-#include "vector.h"
 
 /* Above this a step would have one record, and plain C waits only for memory too */
 #define CSD_LANE_MAX_RECORD	256

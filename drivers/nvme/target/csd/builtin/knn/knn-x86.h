@@ -3,7 +3,7 @@
 #ifndef _NVMET_CSD_BUILTIN_KNN_X86_H
 #define _NVMET_CSD_BUILTIN_KNN_X86_H
 
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 
 #define four	__m128
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The column programs' loops with AVX2, which shuffles each half of a vector by itself */
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 
 #define vec		__m256i
 #define BIT_SPACING	1

@@ -7,7 +7,7 @@
 #include <linux/string.h>
 #include <linux/workqueue.h>
 
-#include "../lib/compat.h"
+#include "../../lib/compat.h"
 #include "kept.h"
 
 #define CSD_MAX_KEPT		1024

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The column programs' loops with AVX-512 */
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 
 #define vec		__m512i
 #define BIT_SPACING	1

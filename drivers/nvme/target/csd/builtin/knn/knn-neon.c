@@ -2,7 +2,7 @@
 /* Nearest neighbours with NEON */
 #include <linux/unaligned.h>
 
-#include "intrinsics.h"
+#include "../common/intrinsics.h"
 
 #define LANES	4
 #define TILE	4

@@ -3,7 +3,7 @@
 #include <linux/nospec.h>
 #include <linux/string.h>
 
-#include "../lib/range.h"
+#include "../../lib/range.h"
 #include "kept.h"
 
 /* What RFC 8878 3.1.1.1.2 asks of a decoder; enough for levels up to 19 */

@@ -11,7 +11,7 @@
 #include <linux/slab.h>
 #include <linux/zstd.h>
 
-#include "call.h"
+#include "../common/call.h"
 
 #define CSD_ZSTD_DEFAULT_LEVEL	3
 #define CSD_ZSTD_BUF_SIZE	(ZSTD_BLOCKSIZE_MAX + SZ_4K)

@@ -12,7 +12,7 @@
 #include <linux/wordpart.h>
 #include <uapi/linux/nvme_csd_format.h>
 
-#include "call.h"
+#include "../common/call.h"
 
 /**
  * struct csv_scan - a run

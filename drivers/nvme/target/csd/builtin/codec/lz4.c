@@ -11,7 +11,7 @@
 #include <linux/lz4.h>
 #include <linux/slab.h>
 
-#include "call.h"
+#include "../common/call.h"
 #include "lz4.h"
 #include "xxh32.h"
 
