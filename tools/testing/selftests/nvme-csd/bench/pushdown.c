@@ -169,6 +169,14 @@ void bench_pushdown(void)
 
 	set_up();
 	filter_on_target(SMALL);
+	compare((struct row){
+		.name = "pushdown-cpus",
+		.work = "One job on two CPUs: compress a log with zstd",
+		.baseline = "one CPU",
+		.unit = "MiB/s",
+		.at_least = 1.7,
+	}, take_cpus, NULL);
+
 	race(mode->rounds, &speed, &bytes);
 	emit((struct row){
 		.name = "pushdown",
@@ -184,14 +192,6 @@ void bench_pushdown(void)
 		.unit = "MiB",
 		.at_most = 0.02,
 	}, &bytes, mode->rounds);
-
-	compare((struct row){
-		.name = "pushdown-cpus",
-		.work = "One job on two CPUs: compress a log with zstd",
-		.baseline = "one CPU",
-		.unit = "MiB/s",
-		.at_least = 1.7,
-	}, take_cpus, NULL);
 
 	link = mode->file / read_all(NULL);
 	shell("tc qdisc add dev lo root netem limit 100000 rate %.0fbit",

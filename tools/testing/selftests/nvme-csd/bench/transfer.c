@@ -254,19 +254,46 @@ static void open_copy(struct copy *c)
 	c->memory = must_open(attach(TT_MEMORY), O_RDWR);
 }
 
-static struct sample take_stock_read(void)
+/* The blocks that prepare() would read, to the same offset in the memory namespace */
+static void prepare_copy(struct io_uring_sqe *sqe, __u64 n, int slot, void *ctx)
 {
+	struct nvme_uring_cmd *cmd = (void *)sqe->cmd;
+	const struct stream *s = ctx;
+	__u32 offset = n % s->pieces * s->size;
+	struct tt_source source = { TT_NVM, offset / BLOCK, s->size / BLOCK };
+	struct tt_cmd copy = tt_memory_copy_cmd(s->nsid, offset, s->size, 2, &source, 1);
+
+	sqe->opcode = IORING_OP_URING_CMD;
+	sqe->fd = s->fd;
+	sqe->cmd_op = NVME_URING_CMD_IO;
+	cmd->opcode = copy.opcode;
+	cmd->nsid = copy.nsid;
+	cmd->addr = (uintptr_t)memcpy(s->image + slot * copy.len, copy.data, copy.len);
+	cmd->data_len = copy.len;
+	cmd->cdw2 = copy.cdw2;
+	cmd->cdw10 = copy.cdw10;
+	cmd->cdw12 = copy.cdw12;
+}
+
+/* Both sides send as many commands at once, of the same size */
+static struct sample take_stream(enum side side)
+{
+	__u32 nsid = side == OURS ? TT_MEMORY : TT_NVM;
 	struct stream s = {
-		.fd = must_open(tt_node(host.instance, TT_NVM), O_RDWR),
-		.nsid = TT_NVM, .size = MIB / 2, .pieces = REGION / (MIB / 2), .op = READ,
+		.fd = must_open(tt_node(host.instance, nsid), O_RDWR),
+		.nsid = nsid, .size = MIB / 2, .pieces = REGION / (MIB / 2), .op = READ,
 		.image = tt_alloc(REGION),
 	};
-	struct load load = { DEPTH, s.pieces, prepare, succeeded, &s };
+	struct load load = {
+		DEPTH, s.pieces, side == OURS ? prepare_copy : prepare, succeeded, &s
+	};
 	double rate;
 
 	run_load(&load);
 	rate = run_load(&load) * s.size / MIB;
 	close(s.fd);
+	if (side == OURS)
+		must_succeed(tt_mem_read(&host, TT_MEMORY, 0, s.image, REGION), "Memory Read");
 	return (struct sample){ rate, digest(s.image, REGION) };
 }
 
@@ -280,15 +307,16 @@ static int measure_copy(int side, char **unused)
 
 	if (side == OURS) {
 		open_copy(&c);
-		take_copy(OURS, &c);
-		sample = take_copy(OURS, &c);
+		/* The host driver enables the format with its first copy */
+		copy_once(OURS, &c);
+		must_succeed(tt_mem_fill(&host, TT_MEMORY, 0, REGION), "Memory Fill");
 	} else {
 		setenv("CSD_TRANSPORT", "loop", 1);
 		tt_create_plain(&target);
 		tt_add_nvm(&target, TT_NVM, RAM_DISK, NULL);
 		tt_connect(&host, &target, 0);
-		sample = take_stock_read();
 	}
+	sample = take_stream(side);
 	if (sample.answer != disk_digest)
 		tt_die("what has arrived is not what is on the disk");
 	rates->copy[side] = sample.value;
@@ -314,7 +342,7 @@ void bench_copy(void)
 	}
 	emit((struct row){
 		.name = "copy-stock",
-		.work = "Memory Copy of 8 MiB from a disk",
+		.work = "Memory Copy from a disk, 512 KiB at depth 8",
 		.baseline = "reads from stock nvmet",
 		.unit = "MiB/s",
 		.at_least = 0.95,
@@ -323,7 +351,7 @@ void bench_copy(void)
 	open_copy(&c);
 	compare((struct row){
 		.name = "copy",
-		.work = "The same, against the disk itself",
+		.work = "One Memory Copy of 8 MiB at a time",
 		.baseline = "direct reads of that disk",
 		.unit = "MiB/s",
 		.at_least = 0.95,
