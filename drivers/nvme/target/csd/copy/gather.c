@@ -223,17 +223,19 @@ static bool nvmet_csd_gather_fill(struct nvmet_csd_gather *gather)
 static bool nvmet_csd_gather_await(struct nvmet_csd_gather *gather)
 {
 	unsigned int nr = gather->reads;
+	bool waits;
 
 	if (nvmet_csd_gather_has_more(gather))
 		nr = DIV_ROUND_UP(nr, 4);
 
-	guard(spinlock_irq)(&gather->lock);
-
-	if (gather->nr_ended >= nr)
-		return false;
-	gather->awaited = nr;
-	gather->wq = nvmet_csd_gather_disk(gather)->wq;
-	return true;
+	spin_lock_irq(&gather->lock);
+	waits = gather->nr_ended < nr;
+	if (waits) {
+		gather->awaited = nr;
+		gather->wq = nvmet_csd_gather_disk(gather)->wq;
+	}
+	spin_unlock_irq(&gather->lock);
+	return waits;
 }
 
 static u16 nvmet_csd_gather_move(struct nvmet_csd_gather *gather)

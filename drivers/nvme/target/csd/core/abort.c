@@ -86,13 +86,17 @@ static struct nvmet_csd_task *nvmet_csd_abort_find(struct nvmet_req *req,
 static struct nvmet_csd_lane *nvmet_csd_abort_find_lane(struct nvmet_req *req)
 {
 	struct nvmet_csd_lane *lane;
+	unsigned long flags;
+	bool found;
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
 		lane = per_cpu_ptr(nvmet_csd_req_subsys(req)->lanes, cpu);
 
-		guard(spinlock_irqsave)(&lane->task_lock);
-		if (nvmet_csd_abort_find(req, lane))
+		spin_lock_irqsave(&lane->task_lock, flags);
+		found = nvmet_csd_abort_find(req, lane);
+		spin_unlock_irqrestore(&lane->task_lock, flags);
+		if (found)
 			return lane;
 	}
 	return NULL;

@@ -541,37 +541,43 @@ static bool nvmet_csd_clear_range(struct nvmet_csd_ns *ns,
 	return true;
 }
 
-/* Begins @access in a lane, unless it may have to be refused or to revoke a grant. */
+/* Is it certain that @holder may use @extent, with no grant to revoke? */
+static bool nvmet_csd_access_is_clear(struct nvmet_csd_ledger *ledger,
+				      const struct nvmet_csd_holder *holder,
+				      const struct nvmet_csd_extent *extent)
+{
+	struct nvmet_csd_grant *grant;
+
+	if (holder == CSD_CUT_OFF ||
+	    nvmet_csd_extent_iter_first(&ledger->strays, extent->start, extent->last))
+		return false;
+
+	/* Grants do not overlap, so if the first reaches to the end, it is the only one. */
+	grant = nvmet_csd_first_grant(ledger, extent->start, extent->last);
+	return !grant || (grant->holder == holder && grant->extent.last >= extent->last);
+}
+
+/* Begins @access in a lane, if the lanes are open and it is clear. */
 static bool nvmet_csd_access_try(struct nvmet_csd_access *access, struct nvmet_req *req,
 				 struct nvmet_csd_ns *ns)
 {
 	struct nvmet_csd_subsys *subsys = nvmet_csd_ns_subsys(ns);
-	u64 start = access->extent.start, last = access->extent.last;
 	struct nvmet_csd_lane *lane = nvmet_csd_own_lane(subsys);
-	struct nvmet_csd_holder *holder;
-	struct nvmet_csd_grant *grant;
+	bool begun = false;
 
-	guard(spinlock)(&lane->access_lock);
-
+	spin_lock(&lane->access_lock);
 	/* Pairs with nvmet_csd_open_lanes(). */
-	if (smp_load_acquire(&subsys->grants_changing))
-		return false;
-
-	holder = nvmet_csd_attachment(req, ns);
-	if (holder == CSD_CUT_OFF ||
-	    nvmet_csd_extent_iter_first(&ns->ledger->strays, start, last))
-		return false;
-
-	/* Grants do not overlap, so if the first reaches to the end, it is the only one. */
-	grant = nvmet_csd_first_grant(ns->ledger, start, last);
-	if (grant && (grant->holder != holder || grant->extent.last < last))
-		return false;
-
-	access->ns = ns;
-	access->holder = holder;
-	access->lane = lane;
-	list_add(&access->entry, &lane->accesses);
-	return true;
+	if (!smp_load_acquire(&subsys->grants_changing)) {
+		access->holder = nvmet_csd_attachment(req, ns);
+		begun = nvmet_csd_access_is_clear(ns->ledger, access->holder, &access->extent);
+	}
+	if (begun) {
+		access->ns = ns;
+		access->lane = lane;
+		list_add(&access->entry, &lane->accesses);
+	}
+	spin_unlock(&lane->access_lock);
+	return begun;
 }
 
 u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *req,
@@ -616,16 +622,17 @@ u16 nvmet_csd_access_begin(struct nvmet_csd_access *access, struct nvmet_req *re
 static bool nvmet_csd_access_leave_lane(struct nvmet_csd_access *access)
 {
 	struct nvmet_csd_lane *lane = READ_ONCE(access->lane);
+	bool listed;
 
 	if (!lane)
 		return false;
 
-	guard(spinlock)(&lane->access_lock);
-
-	if (!access->lane)
-		return false;
-	list_del(&access->entry);
-	return true;
+	spin_lock(&lane->access_lock);
+	listed = access->lane;
+	if (listed)
+		list_del(&access->entry);
+	spin_unlock(&lane->access_lock);
+	return listed;
 }
 
 static void nvmet_csd_access_leave_ledger(struct nvmet_csd_access *access)

@@ -136,11 +136,14 @@ static void nvmet_csd_tenant_put_locked(struct nvmet_csd_tenant *tenant)
 
 void nvmet_csd_tenant_put(struct nvmet_csd_tenant *tenant)
 {
+	unsigned long flags;
+
 	if (refcount_dec_not_one(&tenant->users))
 		return;
 
-	guard(spinlock_irqsave)(&nvmet_csd_turn_lock);
+	spin_lock_irqsave(&nvmet_csd_turn_lock, flags);
 	nvmet_csd_tenant_put_locked(tenant);
+	spin_unlock_irqrestore(&nvmet_csd_turn_lock, flags);
 }
 
 static struct nvmet_csd_sched *nvmet_csd_turn_sched(const struct nvmet_csd_turn *turn)
@@ -486,7 +489,8 @@ void nvmet_csd_turns_exit(void)
 	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_BUILD].wq);
 	destroy_workqueue(nvmet_csd_scheds[CSD_CLASS_RUN].wq);
 
-	guard(spinlock_irq)(&nvmet_csd_turn_lock);
+	spin_lock_irq(&nvmet_csd_turn_lock);
 	nvmet_csd_solo_end(CSD_CLASS_BUILD);
 	nvmet_csd_solo_end(CSD_CLASS_RUN);
+	spin_unlock_irq(&nvmet_csd_turn_lock);
 }

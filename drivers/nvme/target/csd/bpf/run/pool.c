@@ -16,7 +16,6 @@
  * and puts it back there.  Whoever takes the lock to choose among idle instances first
  * empties the shelves.
  */
-#include <linux/cleanup.h>
 #include <linux/idr.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
@@ -374,12 +373,12 @@ static void send_to_back(const struct nvmet_csd_tenant *tenant)
 	struct waiter *waiter, *next;
 	LIST_HEAD(own);
 
-	guard(spinlock)(&nvmet_csd_pool_lock);
-
+	spin_lock(&nvmet_csd_pool_lock);
 	list_for_each_entry_safe(waiter, next, &nvmet_csd_waiters, node)
 		if (waiter->tenant == tenant)
 			list_move_tail(&waiter->node, &own);
 	list_splice_tail(&own, &nvmet_csd_waiters);
+	spin_unlock(&nvmet_csd_pool_lock);
 }
 
 /* Either charges the host of @waiter for an instance, or leaves @waiter in the list. */
@@ -568,8 +567,9 @@ void nvmet_csd_pool_exit(void)
 	struct pool *pool;
 
 	cancel_delayed_work_sync(&nvmet_csd_reaper);
-	scoped_guard(spinlock, &nvmet_csd_pool_lock)
-		empty_shelves();
+	spin_lock(&nvmet_csd_pool_lock);
+	empty_shelves();
+	spin_unlock(&nvmet_csd_pool_lock);
 	for (pool = nvmet_csd_pools; pool < nvmet_csd_pools + CSD_NR_POOLS; pool++) {
 		list_for_each_entry_safe(inst, next, &pool->idle, node)
 			kfree(inst);
