@@ -6,8 +6,8 @@
 # shellcheck source=tools/testing/selftests/nvme-csd/cli/common.sh
 . "$(dirname "$0")/common.sh"
 
-# The input is on ext4
-start_target 16M 4M
+# The input is on ext4.  The memory gives chunks of about 500 KiB.
+start_target 16M 6M
 slow=test-$$-slow
 whole=test-$$-disk
 ext4=$TT_SCRATCH/ext4
@@ -172,15 +172,10 @@ start_held_job()
 	rmdir "$tracing"
 }
 
-has_its_blocks()
-{
-	(($(used_blocks) > used + 100))
-}
-
 has_freed_them()
 {
 	xfs_io -c syncfs "$xfs"
-	! has_its_blocks
+	(($(used_blocks) <= used + 100))
 }
 
 reconnect()
@@ -191,12 +186,15 @@ reconnect()
 # Were the blocks freed, the late copy would land in whatever file got them next
 test_a_killed_job_keeps_its_blocks_until_the_copy_ends()
 {
+	local kept
+
 	start_held_job
 	kill -KILL "$job"
 	wait "$job" || true
 	reconnect
-	has_its_blocks
+	kept=$(used_blocks)
 	dmsetup resume "$slow"
+	((kept > used + 100))
 	tt_wait_for has_freed_them
 	tt_equal precious "$(<"$xfs/old")"
 	tt_wait_for is_clean
