@@ -42,4 +42,27 @@
 #define io_uring_cmd_done(ioucmd, ret, flags)	io_uring_cmd_done(ioucmd, ret, 0, flags)
 #endif
 
+/*
+ * A kernel without this flag points a command at its entry in the ring even after the
+ * submission has returned, when the caller may have put another request there.  That
+ * happens on a retry after -EAGAIN, and to a command that has waited for a link.
+ */
+#ifdef IORING_URING_CMD_REISSUE
+static inline bool nvme_csd_uring_claim_sqe(struct io_uring_cmd *ioucmd)
+{
+	return true;
+}
+#else
+#include <linux/io_uring_types.h>
+
+#define IORING_URING_CMD_REISSUE	BIT(29)
+
+/* After the entry is read.  Marks later tries, and returns false if it was another's. */
+static inline bool nvme_csd_uring_claim_sqe(struct io_uring_cmd *ioucmd)
+{
+	ioucmd->flags |= IORING_URING_CMD_REISSUE;
+	return READ_ONCE(ioucmd->sqe->user_data) == cmd_to_io_kiocb(ioucmd)->cqe.user_data;
+}
+#endif
+
 #endif /* _NVME_HOST_CSD_COMPAT_H */

@@ -252,7 +252,12 @@ int nvme_csd_uring_cmd(struct io_uring_cmd *ioucmd, unsigned int issue_flags)
 		return -ENOTTY;
 	if (ioucmd->flags & IORING_URING_CMD_FIXED)
 		return -EOPNOTSUPP;
-	pdu->hdr = u64_to_user_ptr(READ_ONCE(ioucmd->sqe->addr));
+	/* A retry keeps the address that the first try has read */
+	if (!(ioucmd->flags & IORING_URING_CMD_REISSUE)) {
+		pdu->hdr = u64_to_user_ptr(READ_ONCE(ioucmd->sqe->addr));
+		if (!nvme_csd_uring_claim_sqe(ioucmd))
+			return -EBADR;
+	}
 	ret = nvme_csd_get_request(ioucmd->file, op, &req, pdu->hdr);
 	if (ret)
 		return ret;

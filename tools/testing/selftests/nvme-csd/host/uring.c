@@ -19,18 +19,28 @@ static void setup(void)
 	node_setup(1 << 20, 1 << 20);
 }
 
-static void start(void)
+static void start_with(unsigned int entries)
 {
+	struct io_uring_params params = { .flags = IORING_SETUP_CQSIZE, .cq_entries = 1024 };
+
 	memory = node_open(&target, TT_MEMORY, O_RDWR);
 	compute = node_open(&target, TT_COMPUTE, O_RDWR);
-	if (io_uring_queue_init(512, &ring, 0))
+	if (io_uring_queue_init_params(entries, &ring, &params))
 		tt_die("no io_uring");
+}
+
+static void start(void)
+{
+	start_with(512);
 }
 
 static struct io_uring_sqe *queue(int fd, __u32 op, void *req)
 {
-	struct io_uring_sqe *sqe = io_uring_get_sqe(&ring);
+	struct io_uring_sqe *sqe;
 
+	if (!io_uring_sq_space_left(&ring))
+		io_uring_submit(&ring);
+	sqe = io_uring_get_sqe(&ring);
 	io_uring_prep_rw(IORING_OP_URING_CMD, sqe, fd, req, 0, 0);
 	sqe->cmd_op = op;
 	io_uring_sqe_set_data(sqe, req);
@@ -71,17 +81,18 @@ TEST(many_executes)
 	}
 }
 
-/* They are also the controller's first, so all are refused once and sent again */
-TEST(many_copies)
+/* The disk's page cache is dirty, so most of them go to a worker to wait for it */
+static bool copies_arrive(unsigned int entries, int seed)
 {
 	static struct nvme_csd_range ranges[MANY];
 	static struct nvme_csd_copy copies[MANY];
 	__u8 *data = tt_alloc(MANY * 512), *seen = tt_alloc(MANY * 512);
-	int disk = disk_open(TT_NVM, O_RDWR);
+	int disk = disk_open(TT_NVM, O_RDWR), failed = 0;
 
-	start();
-	tt_pattern(data, MANY * 512, 1);
-	ASSERT_EQ(MANY * 512, write(disk, data, MANY * 512));
+	start_with(entries);
+	tt_pattern(data, MANY * 512, seed);
+	if (write(disk, data, MANY * 512) != MANY * 512)
+		return false;
 	for (int i = 0; i < MANY; i++) {
 		ranges[i] = (struct nvme_csd_range) { disk, 0, i * 512, 512 };
 		copies[i] = (struct nvme_csd_copy)
@@ -90,9 +101,49 @@ TEST(many_copies)
 		queue(memory, NVME_CSD_IOC_COPY, &copies[i]);
 	}
 	for (int i = 0; i < MANY; i++)
+		failed += !!next(NULL);
+	return !failed && read(memory, seen, MANY * 512) == MANY * 512 &&
+	       !memcmp(seen, data, MANY * 512);
+}
+
+/* They are also the controller's first, so all are refused once and sent again */
+TEST(many_copies)
+{
+	EXPECT_TRUE(copies_arrive(512, 1));
+}
+
+TEST(an_entry_is_reused_before_its_worker_starts)
+{
+	EXPECT_TRUE(copies_arrive(1, 2));
+}
+
+/* Where the kernel has kept no copy of it, the command must fail and not be another */
+TEST(an_entry_is_reused_before_its_link_starts)
+{
+	struct nvme_csd_execute slow = NVME_CSD_REQUEST(execute, .nr_ranges = 1), linked, later;
+	struct nvme_csd_range range = { .length = 12 };
+	void *req;
+	int res;
+
+	start_with(2);
+	range.fd = memory;
+	slow.ranges = PTR(&range);
+	slow.index = INSTALL(compute, hold, 0);
+	linked = (struct nvme_csd_execute)
+		NVME_CSD_REQUEST(execute, .index = INSTALL(compute, return_42, 0));
+	later = linked;
+	hold_arm(memory, 0);
+	queue(compute, NVME_CSD_IOC_EXECUTE, &slow)->flags = IOSQE_IO_LINK;
+	queue(compute, NVME_CSD_IOC_EXECUTE, &linked);
+	for (int i = 0; i < 2; i++) {
+		queue(compute, NVME_CSD_IOC_EXECUTE, &later);
 		ASSERT_EQ(0, next(NULL));
-	ASSERT_EQ(MANY * 512, read(memory, seen, MANY * 512));
-	EXPECT_EQ(0, memcmp(seen, data, MANY * 512));
+	}
+	hold_release(memory, 0, 9);
+	ASSERT_EQ(0, next(NULL));
+	res = next(&req);
+	EXPECT_TRUE(req == &linked);
+	EXPECT_TRUE(res ? res == -EBADR : linked.hdr.result == 42);
 }
 
 TEST(a_later_run_overtakes)
