@@ -9,10 +9,7 @@
 #include <crypto/hash.h>
 #include <crypto/sha2.h>
 #include <linux/blk-mq.h>
-#include <linux/crc32.h>
 #include <linux/module.h>
-#include <linux/sizes.h>
-#include <linux/unaligned.h>
 #include <linux/workqueue.h>
 
 #ifndef HAVE_IMPORT_NS_STRING
@@ -73,33 +70,6 @@ static inline bool nvmet_subsys_on_pci(struct nvmet_subsys *subsys)
 {
 	return false;
 }
-#endif
-
-#if IS_ENABLED(CONFIG_CRYPTO_CRC32_PCLMUL)
-/*
- * Where that option exists, crc32_le() is plain C, and only the crypto API reaches the
- * CPU's instructions.  udev loads the driver if the CPU has them.  This may sleep.
- */
-static inline u32 nvmet_csd_crc32_le(u32 crc, const void *data, unsigned int len)
-{
-	struct crypto_shash *tfm;
-	u8 value[sizeof(crc)];
-	bool done;
-
-	if (len < SZ_4K)
-		return crc32_le(crc, data, len);
-	tfm = crypto_alloc_shash("crc32-pclmul", 0, CRYPTO_NOLOAD);
-	if (IS_ERR(tfm))
-		return crc32_le(crc, data, len);
-
-	put_unaligned_le32(crc, value);
-	done = !crypto_shash_setkey(tfm, value, sizeof(value)) &&
-	       !crypto_shash_tfm_digest(tfm, data, len, value);
-	crypto_free_shash(tfm);
-	return done ? get_unaligned_le32(value) : crc32_le(crc, data, len);
-}
-
-#define crc32_le		nvmet_csd_crc32_le
 #endif
 
 #ifdef HAVE_SHA256_CTX

@@ -125,16 +125,6 @@ test_stopping_early()
 	is_clean
 }
 
-# Linux 6.12 has the CPU's instructions for gzip's checksum in a module, which udev loads
-test_the_checksum_with_the_cpus_help()
-{
-	local loaded=
-
-	[[ -d /sys/module/crc32_pclmul ]] || ! modprobe -q crc32-pclmul || loaded=1
-	each_as_the_tool '^(whole|members|damaged)\.gz'
-	[[ ! $loaded ]] || rmmod crc32-pclmul
-}
-
 test_disabling_the_namespace_fails_it_cleanly()
 {
 	lz4 -dc large/zeros.lz4 >"$out"

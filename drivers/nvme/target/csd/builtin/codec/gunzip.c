@@ -10,7 +10,6 @@
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
-#include "../../lib/compat.h"
 #include "decoder.h"
 
 #define CSD_GZIP_DEFLATE	8

@@ -16,7 +16,7 @@ $(OUT)/codec-peer: LDLIBS += -lcrypto -ldeflate -lisal -llz4 -lxxhash -lzstd
 $(CODECS)/lib/lz4/%.o: CODEC_LIB_CC += -O3
 
 # Each series has its share of these
-assembly := $(call kernel-objects,$(patsubst %,arch/x86/crypto/%.S,crc32-pclmul_asm \
+assembly := $(call kernel-objects,$(patsubst %,arch/x86/crypto/%.S, \
 	crc32c-pcl-intel-asm_64 sha256-avx2-asm sha256_ni_asm) lib/crc/x86/crc32*.S \
 	$(patsubst %,lib/crypto/x86/%.S,sha256-avx2-asm sha256-ni-asm))
 crc-constants := $(wildcard $(KERNEL_SOURCE)/lib/crc/x86/crc-pclmul-consts.h)
@@ -32,7 +32,7 @@ $(CODECS)/codec-ours.o $(CODECS)/routines.o: $(CODECS)/%.o: %.c $(CODEC_HEADERS)
 		$(DEPEND) -c -o $@ $<
 
 # The assembly has absolute addresses.  The programs that keep decoders are not called.
-$(CODECS)/decompress.o: CODEC_CC += -ffunction-sections
+$(CODECS)/codec/decompress.o: CODEC_CC += -ffunction-sections
 $(OUT)/codec-ours: override LDFLAGS += -no-pie -Wl,--gc-sections,--wrap=memcpy,--wrap=memmove
 $(OUT)/codec-ours: LDLIBS += -lxxhash
 $(OUT)/codec-ours: $(OUT)/codec.o $(addprefix $(CODECS)/,codec-ours.o hash.o routines.o) \

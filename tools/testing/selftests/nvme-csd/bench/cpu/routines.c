@@ -11,6 +11,16 @@
 
 #define CRC32_POLYNOMIAL	0xedb88320
 
+static u32 crc32_bytes(u32 crc, const u8 *data, size_t len)
+{
+	while (len--) {
+		crc ^= *data++;
+		for (int i = 0; i < BITS_PER_BYTE; i++)
+			crc = crc >> 1 ^ (crc & 1) * CRC32_POLYNOMIAL;
+	}
+	return crc;
+}
+
 /* Linux 6.12 has its assembly in arch/x86/crypto, and 7.3 has other code in lib/. */
 #ifdef CRC_CONSTANTS
 #include CRC_CONSTANTS
@@ -32,9 +42,28 @@ static u32 crc32c_blocks(u32 crc, const u8 *data, size_t len)
 					crc32_lsb_0x82f63b78_consts.fold_across_128_bits_consts);
 }
 #else
+/* The CRC of a byte that so many zeros follow */
+static u32 followed_by[8][256];
+
+static void __attribute__((__constructor__)) make_tables(void)
+{
+	for (int zeros = 0; zeros < 8; zeros++)
+		for (int byte = 0; byte < 256; byte++)
+			followed_by[zeros][byte] = crc32_bytes(0, (u8[8]) { byte }, 1 + zeros);
+}
+
+/* Stands in for that kernel's crc32_le(), which is C with a table for each of eight bytes */
 static u32 crc32_blocks(u32 crc, const u8 *data, size_t len)
 {
-	return crc32_pclmul_le_16(data, len, crc);
+	for (; len; data += 8, len -= 8) {
+		u64 word = get_unaligned_le64(data) ^ crc;
+
+		crc = 0;
+#pragma GCC unroll 8
+		for (int i = 0; i < 8; i++)
+			crc ^= followed_by[7 - i][(u8)(word >> 8 * i)];
+	}
+	return crc;
 }
 
 static u32 crc32c_blocks(u32 crc, const u8 *data, size_t len)
@@ -42,16 +71,6 @@ static u32 crc32c_blocks(u32 crc, const u8 *data, size_t len)
 	return crc_pcl(data, len, crc);
 }
 #endif
-
-static u32 crc32_bytes(u32 crc, const u8 *data, size_t len)
-{
-	while (len--) {
-		crc ^= *data++;
-		for (int i = 0; i < BITS_PER_BYTE; i++)
-			crc = crc >> 1 ^ (crc & 1) * CRC32_POLYNOMIAL;
-	}
-	return crc;
-}
 
 /* The assembly takes aligned blocks of 16 bytes, and at least four. */
 u32 crc32_le(u32 crc, const void *data, size_t len)

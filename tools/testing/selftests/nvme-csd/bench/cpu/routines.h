@@ -4,7 +4,6 @@
 #define _SELFTESTS_NVME_CSD_ROUTINES_H
 
 /* The assembly of Linux 6.12 */
-u32 crc32_pclmul_le_16(const u8 *data, size_t len, u32 crc);
 u32 crc_pcl(const u8 *data, int len, u32 crc);
 
 /* That of 7.3 */
