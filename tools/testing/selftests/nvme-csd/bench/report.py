@@ -18,9 +18,20 @@ HEADINGS: list[str] = ["Work", "Baseline", "Ours", "Theirs", "Ratio", "Spread", 
 # The rows that the README shows, between these two lines
 HEADLINES: list[str] = ["logs-literal", "logs-regex", "logs-literal-slow", "logs-gzip",
                         "logs-tree", "logs-all", "search-small", "postgres-q6",
-                        "postgres-q6-shaped", "loops-mean"]
-README_START: str = '<!-- Written by "make bench-page"; do not edit. -->\n'
+                        "postgres-q6-shaped"]
+NATIVE_HEADLINES: list[str] = [
+    "search-filter-memory", "search-literal-memory", "search-names1000-memory",
+    "search-address-memory", "column-aggregate-16-50-memory", "knn-float32-cosine-100-memory",
+    "loops-mean", "programs-mean"]
+README_START: str = '<!-- Written by "make bench-page" from "make {}"; do not edit. -->\n'
 README_END: str = "<!-- End of the figures. -->\n"
+
+# The rows on the real CPU from which the model is worked out, and its links in Gbit/s
+MODELLED: list[str] = [
+    "column-aggregate-16-50-memory", "search-literal-memory", "search-address-memory",
+    "search-names1000-memory", "knn-float32-cosine-1-memory", "knn-float32-cosine-100-memory",
+    "count", "csv_sum"]
+LINKS: list[int] = [10, 25, 100]
 
 PAGE_START: str = (".. SPDX-License-Identifier: GPL-2.0\n"
                    '.. Written by "make bench-page"; do not edit.\n\n')
@@ -42,6 +53,7 @@ class Row:
     baseline_samples: list[float] = field(default_factory=list)
     rival: str | None = None
     rival_samples: list[float] = field(default_factory=list)
+    input_bytes: int = 0
     at_least: float | None = None
     at_most: float | None = None
     set: str | None = None
@@ -118,13 +130,17 @@ def cells(row: Row) -> list[str]:
             figure(row.ratio), f"{figure(min(row.ratios))}-{figure(max(row.ratios))}", target]
 
 
-def table(rows: list[Row]) -> str:
+def grid(headings: list[str], body: list[list[str]]) -> str:
     """Readable on a terminal, and a simple table of reStructuredText."""
-    body = [cells(row) for row in rows]
-    widths = [max(map(len, column)) for column in zip(HEADINGS, *body)]
+    widths = [max(map(len, column)) for column in zip(headings, *body)]
     rule = ["=" * width for width in widths]
     return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n"
-                   for line in [rule, HEADINGS, rule, *body, rule])
+                   for line in [rule, headings, rule, *body, rule])
+
+
+def table(rows: list[Row]) -> str:
+    """Every figure of those rows."""
+    return grid(HEADINGS, [cells(row) for row in rows])
 
 
 def summary(rows: list[Row]) -> str:
@@ -184,15 +200,28 @@ def native_page(results: Results) -> str:
             f"{summary(results.rows)}\n\n" + table(results.rows))
 
 
-def headlines(results: Results) -> str:
-    """What the README shows."""
+def pick(results: Results, names: list[str]) -> list[Row]:
+    """The rows with those names."""
     rows = {row.name: row for row in results.rows}
-    if missing := [name for name in HEADLINES if name not in rows]:
-        sys.exit(f'the last run lacks {", ".join(missing)}: run "make bench" without ROWS')
+    if missing := [name for name in names if name not in rows]:
+        sys.exit(f'the last run lacks {", ".join(missing)}: run the benchmark without ROWS')
+    return [rows[name] for name in names]
 
-    lines = ["", f"Measured in {results.machine}.", "",
-             "| Work | Against | nvme-csd is |", "|---|---|---|"]
-    for row in map(rows.__getitem__, HEADLINES):
+
+def model_page(native: Results) -> str:
+    """How many CPUs scan as fast as each link carries."""
+    body = []
+    for row in pick(native, MODELLED):
+        ours = statistics.median(row.our_samples)
+        cost = 1 / ours if row.unit == "GB/s" else ours * 1e6 / row.input_bytes
+        body.append([row.work, figure(cost, 2), *(figure(cost * link / 8, 2) for link in LINKS)])
+    return PAGE_START + grid(["Work", "ns a byte", *(f"{link} Gbit/s" for link in LINKS)], body)
+
+
+def headlines(place: str, rows: list[Row]) -> str:
+    """One of the README's tables."""
+    lines = ["", f"Measured {place}.", "", "| Work | Against | nvme-csd is |", "|---|---|---|"]
+    for row in rows:
         gain = row.gain(row.ratio)
         if max(gain, 1 / gain) < 1.05:
             verdict = "about as fast"
@@ -204,13 +233,14 @@ def headlines(results: Results) -> str:
     return "\n".join([*lines, "", ""])
 
 
-def with_headlines(readme: Path, results: Results) -> str:
-    """The README's text with new figures."""
-    before, _, rest = readme.read_text().partition(README_START)
+def put_headlines(readme: Path, target: str, text: str) -> None:
+    """Replaces the README's figures from that make target."""
+    start = README_START.format(target)
+    before, _, rest = readme.read_text().partition(start)
     _, end, after = rest.partition(README_END)
     if not end:
         sys.exit(f"{readme} has lost the comments that mark its figures")
-    return before + README_START + headlines(results) + README_END + after
+    readme.write_text(before + start + text + README_END + after)
 
 
 def collect(args: argparse.Namespace) -> None:
@@ -244,10 +274,14 @@ def publish(args: argparse.Namespace) -> None:
         sys.exit(f'{args.build} has no results: run "make bench" or "make bench-native" first')
     args.directory.mkdir(exist_ok=True)
     if results:
-        args.readme.write_text(with_headlines(args.readme, results))
+        put_headlines(args.readme, "bench",
+                      headlines(f"in {results.machine}", pick(results, HEADLINES)))
         (args.directory / "figures.inc").write_text(page(results))
         (args.directory / "chart.svg").write_text(chart(results.rows))
     if native:
+        put_headlines(args.readme, "bench-native",
+                      headlines(f"on {native.machine}", pick(native, NATIVE_HEADLINES)))
+        (args.directory / "model.inc").write_text(model_page(native))
         (args.directory / "native.inc").write_text(native_page(native))
 
 

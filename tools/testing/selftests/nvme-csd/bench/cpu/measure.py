@@ -55,7 +55,8 @@ def measure(row: Contest, rounds: int, given: Path) -> dict[str, object]:
     rival = {"rival": row.rival[0], "rival_samples": samples[2][1:]} if row.rival else {}
     return {"group": row.group, "name": row.name, "work": row.work, "baseline": row.baseline,
             "unit": "GB/s" if row.volume else "ms", "our_samples": samples[0][1:],
-            "baseline_samples": samples[1][1:], **rival, **row.targets}
+            "baseline_samples": samples[1][1:], "input_bytes": given.stat().st_size,
+            **rival, **row.targets}
 
 
 def main() -> None:
