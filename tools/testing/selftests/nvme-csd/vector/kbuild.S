@@ -15,6 +15,12 @@ __x86_indirect_thunk_\reg:
 	jmp	*%\reg
 .endr
 
+/* Debian's newer kernels check array indexes and shifts, and a finding fails the test */
+	.globl	__ubsan_handle_out_of_bounds, __ubsan_handle_shift_out_of_bounds
+__ubsan_handle_out_of_bounds:
+__ubsan_handle_shift_out_of_bounds:
+	ud2
+
 /* The stack protector's canary is at %gs:40, which newer kernels reach through this symbol */
 	.globl	__ref_stack_chk_guard
 	.set	__ref_stack_chk_guard, 40
