@@ -24,6 +24,7 @@ static inline void reset_parameters(void)
 	set_parameter("max_runs", "0");
 	set_parameter("run_memory_mib", "0");
 	set_parameter("inline_runs", "1");
+	set_parameter("program_cache_seconds", "600");
 }
 
 /* Connects @wire, as host 0, to a new target on which every run needs a worker */

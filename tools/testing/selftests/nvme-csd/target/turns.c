@@ -183,7 +183,7 @@ TEST_F(hosts, a_run_that_no_longer_fits_may_be_sent_again)
 	EXPECT_FALSE(held[0].status & TT_DNR);
 }
 
-/* Each activation builds the program anew, as it is not active when they arrive. */
+/* Each activation builds the program anew, as it is neither active nor cached. */
 TEST_F(hosts, a_build_passes_a_queue_of_builds)
 {
 	static struct bpf_insn code[4002] = { BARE_SET(0, 0) };
@@ -196,6 +196,7 @@ TEST_F(hosts, a_build_passes_a_queue_of_builds)
 		code[i + 1] = (struct bpf_insn)BARE_IF_ZERO(0, 0);
 	}
 	code[ARRAY_SIZE(code) - 1] = (struct bpf_insn)BARE_EXIT;
+	set_parameter("program_cache_seconds", "0");
 	MUST(tt_load(&wire, TT_COMPUTE, slow, BARE(code)));
 
 	for (size_t i = 0; i < ARRAY_SIZE(activations); i++) {
